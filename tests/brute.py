@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from decimal import Decimal, localcontext
 from functools import cache
 from pathlib import Path
 
@@ -98,3 +99,46 @@ def erasure_probabilities(circuit, p):
             lost |= lost[patterns & ~(1 << bit)]
         result.append(chances[lost].sum())
     return np.array(result)
+
+
+def exact_weights(circuit, logs):
+    """`word_weights` in decimals, so that no soft value is rounded off beside a huge one."""
+    with localcontext(prec=120):
+        return word_weights(circuit, np.vectorize(Decimal, otypes=[object])(logs))
+
+
+def exact_total(weights, rule):
+    with localcontext(prec=120):
+        peak = weights.max()
+        if rule == "min-sum":
+            return peak
+        return peak + Decimal(np.log(np.exp((weights - peak).astype(float)).sum()))
+
+
+def exact_list(code, logs, size, rule):
+    """The information inputs of the paths that survive, likeliest first, and the closest call."""
+    weights, paths, margin = exact_weights(code.circuit, logs), [()], np.inf
+    frozen = dict(zip(code.frozen.tolist(), code.frozen_values.tolist(), strict=True))
+    for wire in range(code.length):
+        symbols = [frozen[wire]] if wire in frozen else range(code.circuit.q)
+        longer = [(*path, symbol) for path in paths for symbol in symbols]
+        totals = {path: exact_total(weights[(*path, ...)].reshape(-1), rule) for path in longer}
+        ranked = sorted(longer, key=totals.get, reverse=True)
+        with localcontext(prec=120):
+            gaps = [float(totals[a] - totals[b]) for a, b in itertools.pairwise(ranked)]
+        margin = min([margin, *gaps[0 if wire == code.length - 1 else size - 1 : size]])
+        paths = ranked[:size]
+    return [[path[wire] for wire in code.info] for path in paths], margin
+
+
+def tanh_rule(llr, is_frozen):
+    """Textbook SC for the polar code in float64: the inputs and the codeword of each frame."""
+    if len(is_frozen) == 1:
+        bits = (llr < 0) & ~is_frozen[0]
+        return bits, bits
+    half = len(is_frozen) // 2
+    a, b = llr[:, :half], llr[:, half:]
+    product = (np.tanh(a / 2) * np.tanh(b / 2)).clip(-1 + 1e-16, 1 - 1e-16)
+    first, left = tanh_rule(2 * np.arctanh(product), is_frozen[:half])
+    second, right = tanh_rule(b + np.where(left, -a, a), is_frozen[half:])
+    return np.hstack([first, second]), np.hstack([left ^ right, right])

@@ -18,7 +18,7 @@ TARGETS = {
 def check(program, code, rule):
     llr = np.random.default_rng(0).normal(0, 4, (37, code.length))
     messages = np.empty((37, code.dimension), dtype=np.uint8)
-    assert not program.decide(llr, messages).any()
+    assert np.isfinite(program.decide(llr, messages)).all()
     assert messages.tolist() == [brute.decide(code, logs, rule)[0] for logs in brute.as_logs(llr)]
 
 

@@ -15,8 +15,9 @@ from tnpolar.analysis.knowledge import (
     linear_part,
 )
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Mask, chunks, classify_rows, log_normalize
+from tnpolar.base.arrays import Floats, Mask, chunks, classify_rows
 from tnpolar.base.limits import MEMORY_LIMIT, format_bytes, format_count
+from tnpolar.base.logs import log_normalize
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.planning.summary import summarize
 from tnpolar.planning.sweep import Stage, plan_sweep

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Symbols, chunks
+from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit
@@ -25,9 +26,10 @@ class Genie:
         if circuit.levels is None:
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
-            from tnpolar.decoding.compiled import genie_weights  # Loads LLVM.
+            with BUILDING:
+                from tnpolar.decoding.compiled import genie_weights  # Loads LLVM.
 
-            self._weights = genie_weights(Code(circuit, frozen=[]))
+                self._weights = genie_weights(Code(circuit, frozen=[]))
 
     def odds(self, channel: Channel, frames: int, rng: np.random.Generator) -> Iterator[Floats]:
         """Batches (rival, frame, input) of each less likely symbol's weight over the likeliest's.

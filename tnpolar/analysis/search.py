@@ -14,8 +14,9 @@ from tnpolar.analysis.erasure import outcomes
 from tnpolar.analysis.knowledge import NoExactAnalysisError
 from tnpolar.analysis.structures import Levels
 from tnpolar.base import checks
-from tnpolar.base.arrays import Seed, log_sum
+from tnpolar.base.arrays import Seed
 from tnpolar.base.limits import MAX_LENGTH
+from tnpolar.base.logs import log_sum
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, branching_mera

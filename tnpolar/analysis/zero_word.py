@@ -3,7 +3,8 @@
 import numpy as np
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Symbols, log_sum
+from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.decoding.exact import log_posteriors

@@ -54,24 +54,3 @@ def classify_rows(rows: Ints) -> tuple[Ints, Ints]:
         keys, bound = keys * radix + column, bound * radix
     _, first, classes = np.unique(keys, return_index=True, return_inverse=True)
     return first, classes
-
-
-def log_peak(logs: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
-    """The maximum along `axis`, which is kept; 0 where all are -inf, so it can be subtracted."""
-    peak = logs.max(axis=axis, keepdims=True)
-    return np.where(np.isneginf(peak), 0.0, peak)
-
-
-def log_sum(logs: Floats, axis: int = -1) -> Floats:
-    """log(sum(exp(logs))) along `axis`, without overflow; -inf for a sum of zeros."""
-    peak = log_peak(logs, axis)
-    with np.errstate(divide="ignore", under="ignore"):
-        total: Floats = np.log(np.exp(logs - peak).sum(axis=axis)) + peak.squeeze(axis)
-    return total
-
-
-def log_normalize(logs: Floats) -> Floats:
-    """Scale the weights of the last axis to sum to 1. Weights that are all zero become uniform."""
-    logs = np.where(np.isneginf(logs).all(axis=-1, keepdims=True), 0.0, logs)
-    logs = logs - log_peak(logs)
-    return logs - log_sum(logs)[..., None]

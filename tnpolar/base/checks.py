@@ -2,18 +2,26 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnpolar.base.arrays import Seed, Symbols
+from tnpolar.base.arrays import Mask, Seed, Symbols
 
 _T = TypeVar("_T")
 
 
+def _scalar(value: object) -> object:
+    """The Python number in an array or tensor of no dimensions. Any other value stays as it is."""
+    return value.item() if getattr(value, "ndim", None) == 0 and hasattr(value, "item") else value
+
+
 def integer(value: object, name: str, low: int = 0, high: int | None = None) -> int:
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < low or (high is not None and int(value) > high):
@@ -24,15 +32,17 @@ def integer(value: object, name: str, low: int = 0, high: int | None = None) -> 
 
 def whole(value: object, name: str, low: int = 0) -> int:
     """As `integer`, but 2.0 and 1e6 count too: JSON writers and people spell integers so."""
+    value = _scalar(value)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return integer(value, name, low)
 
 
 def real(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    number = math.inf if abs(value) > sys.float_info.max else float(value)  # type: ignore[operator]
     if not math.isfinite(number):
         raise ValueError(f"{name} must be a finite number, not {number}")
     if not low <= number <= high:
@@ -71,12 +81,66 @@ def generator(seed: Seed) -> np.random.Generator:
 
 def numeric(values: ArrayLike, name: str) -> NDArray[Any]:
     """`values` as an array of booleans, integers or floats; not a copy if it is one already."""
+    array, hidden = with_mask(values, name)
+    if hidden is not None:
+        raise ValueError(f"{name} has masked entries, which mean nothing here; fill them in")
+    return array
+
+
+def with_mask(values: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
+    """The same, and which entries of a masked array are hidden, if any are. Those are set to 0."""
+    if hasattr(values, "detach"):  # A tensor of PyTorch, whose bfloat16 NumPy cannot read.
+        values = values.detach().cpu()
+        values = values.float() if values.is_floating_point() and values.itemsize < 4 else values
     try:
-        array = np.asarray(values)
+        is_masked = _holds_masks(values)
+        masked = _stacked(values) if is_masked else values
+        array = np.asarray(masked.filled(0) if is_masked else masked)
     except ValueError:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+    if array.dtype == object:
+        array = _unboxed(array)
+    elif array.dtype.kind == "V" and np.can_cast(array.dtype, np.float32):  # Such as bfloat16.
+        array = array.astype(np.float32)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype.name} values")
+    return array, np.ma.getmaskarray(masked) if is_masked and np.ma.is_masked(masked) else None
+
+
+def signed(values: ArrayLike, name: str) -> NDArray[Any]:
+    """Soft values whose sign tells a bit. A masked one becomes 0, which is an erasure."""
+    array = with_mask(values, name)[0]
+    if array.dtype.kind in "bu":
+        raise TypeError(
+            f"{name} needs a sign, which {array.dtype.name} values lack (1 - 2*bits is 255 in "
+            "uint8); for hard bits use 1.0 - 2.0*bits"
+        )
+    return array
+
+
+def _holds_masks(values: object, depth: int = 8) -> bool:
+    """NumPy drops the masks of the arrays in a list without a word."""
+    if isinstance(values, list | tuple):
+        nested = set(map(type, values)) - {int, float, bool}
+        return bool(depth and nested) and any(_holds_masks(each, depth - 1) for each in values)
+    return hasattr(values, "filled") and isinstance(values, np.ma.MaskedArray)
+
+
+def _stacked(values: Any) -> Any:
+    if isinstance(values, list | tuple):
+        return np.ma.stack(list(map(_stacked, values)))
+    return np.ma.asarray(values)
+
+
+def _unboxed(array: NDArray[Any]) -> NDArray[Any]:
+    """Python numbers, as a data frame with nullable columns gives them. Its NA becomes NaN."""
+    kinds = {kind for kind in set(map(type, array.flat)) if not issubclass(kind, numbers.Real)}
+    if any(kind.__name__ != "NAType" for kind in kinds):
+        return array
+    listed = [math.nan if type(each) in kinds else each for each in array.flat]
+    unboxed = np.array(listed).reshape(array.shape)
+    with suppress(OverflowError):
+        return unboxed.astype(float) if unboxed.dtype == object else unboxed
     return array
 
 

@@ -20,12 +20,20 @@ _MARKS = [
 ]
 
 
-def read_text(path: FilePath, errors: str = "strict") -> str:
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("tnpolar.cp1252", _as_cp1252)
+
+
+def read_text(path: FilePath, *, legacy: bool = False) -> str:
     with Path(path).open("rb") as file:
         require_size(path, os.fstat(file.fileno()).st_size)
         data = file.read(MAX_FILE_SIZE + 1)
     require_size(path, len(data))
-    return decode(data, path, errors)
+    return decode(data, path, legacy=legacy)
 
 
 def require_size(path: FilePath, size: int) -> None:
@@ -40,9 +48,13 @@ def encoding_of(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
 
 
-def decode(data: bytes, path: FilePath, errors: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; lines end in "\\n"."""
+def decode(data: bytes, path: FilePath, *, legacy: bool = False) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; lines end in "\\n".
+
+    With `legacy`, what is not UTF-8 is taken for cp1252, as Western spreadsheets save it.
+    """
     encoding = encoding_of(data)
+    errors = "strict" if not legacy else "tnpolar.cp1252" if encoding == "utf-8" else "replace"
     try:
         text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:

@@ -1,13 +1,14 @@
-"""Reads JSON that a person has edited."""
+"""Reads JSON that a person has edited, in time and memory that are linear in its size."""
 
 import json
 import re
 from typing import Any
 
-# Each pattern matches a string first, so that nothing inside a string is taken for syntax.
-_STRING = r'("(?:[^"\\\n]|\\.)*")'
-_COMMENT = re.compile(_STRING + r"|(?:#|//)[^\n]*|/\*[\s\S]*?(?:\*/|\Z)")
-_LAST_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
+# Each pattern matches a string first, so that nothing inside a string is taken for syntax. The
+# repeats never backtrack, and a string that lacks its end is passed over once, for `json` to report.
+_STRING = r'("(?:[^"\\\n]++|\\.)*+"?)'
+_COMMENT = re.compile(_STRING + r"|(?:#|//)[^\n]*+|/\*(?:[^*]++|\*(?!/))*+(?:\*/)?")
+_LAST_COMMA = re.compile(_STRING + r"|,(?=\s*+[\]}])")
 
 
 def parse_json(text: str) -> Any:

@@ -9,6 +9,10 @@ MAX_STEP_TERMS = 2**22
 MEMORY_LIMIT = 2**31
 
 
+class OverMemoryError(ValueError):
+    """Work was refused because it would pass the memory limit."""
+
+
 def format_count(count: float) -> str:
     """A number with thousands separators, or as a power of two once it is too long to read."""
     return f"{round(count):,}" if count < 1e15 else f"2^{math.log2(count):.0f}"
@@ -23,7 +27,7 @@ def format_bytes(size: float) -> str:
 
 def require_memory(size: float, what: str, way_out: str) -> None:
     if size > MEMORY_LIMIT:
-        raise ValueError(
+        raise OverMemoryError(
             f"{what} needs {format_bytes(size)}, over the memory limit of "
             f"{format_bytes(MEMORY_LIMIT)}; {way_out}"
         )

@@ -14,6 +14,7 @@ from tnpolar.base.files import FilePath, require_writable, write_text
 from tnpolar.base.limits import format_count
 
 TABLE_VERSION = 1
+_LEVELS = ("noise", "ebn0_db", "esn0_db")
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,10 +36,10 @@ class Table(Sequence[dict[str, Any]]):
         texts = {
             n for row in self for n, value in enumerate(row.values()) if isinstance(value, str)
         }
-        return aligned(list(self._lines()), texts)
+        return aligned(list(self._shown()), texts)
 
     def _repr_html_(self) -> str:
-        rows = ("".join(f"<td>{escape(cell(v))}</td>" for v in line) for line in self._lines())
+        rows = ("".join(f"<td>{escape(cell(v))}</td>" for v in line) for line in self._shown())
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 
@@ -54,6 +55,16 @@ class Table(Sequence[dict[str, Any]]):
             path, as_csv([[*header, "version"], *([*line, TABLE_VERSION] for line in lines)])
         )
 
+    def _shown(self) -> Iterator[list[Any]]:
+        """Measurements are rounded for reading, but levels are as they were asked for."""
+        header, *lines = self._lines()
+        yield header
+        for line in lines:
+            pairs = zip(header, line, strict=True)
+            yield [
+                _level(v) if name in _LEVELS and isinstance(v, float) else v for name, v in pairs
+            ]
+
     def _lines(self) -> Iterator[list[Any]]:
         yield list(self.rows[0]) if self.rows else []
         yield from (list(row.values()) for row in self.rows)
@@ -63,6 +74,10 @@ def require_table_path(path: FilePath) -> None:
     if Path(path).suffix.lower() not in (".csv", ".json"):
         raise ValueError(f"a table's name must end in .csv or .json, unlike {path}")
     require_writable(path)
+
+
+def _level(value: float) -> str:
+    return f"{value:.9g}"
 
 
 def cell(value: object) -> str:

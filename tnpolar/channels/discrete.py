@@ -59,11 +59,14 @@ class DiscreteChannel(Channel):
         return max(0.0, 1 - float(self.matrix.max(axis=0).sum()) / self.q)
 
     def _outputs(self, received: ArrayLike) -> Ints:
-        return checks.within(received, "received", self.matrix.shape[1]).astype(np.intp)
+        """The rows of `_logs`. The last is for a masked entry."""
+        values, hidden = checks.with_mask(received, "received")
+        rows = checks.within(values, "received", self.matrix.shape[1]).astype(np.intp)
+        return rows if hidden is None else np.where(hidden, -1, rows)
 
     def _logs(self) -> Floats:
         """One row for each output. An output that no input gives says nothing."""
-        columns = self.matrix.T
+        columns = np.vstack([self.matrix.T, np.zeros(self.q)])
         with np.errstate(divide="ignore"):
             return np.where(columns.any(axis=1, keepdims=True), np.log(columns), 0.0)
 

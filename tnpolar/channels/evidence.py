@@ -29,8 +29,10 @@ class Evidence:
         cls, llr: ArrayLike | None, log_likelihoods: ArrayLike | None, length: int, q: int
     ) -> "Evidence":
         if llr is None and log_likelihoods is not None:
-            values = checks.numeric(log_likelihoods, "log_likelihoods")
+            values, hidden = checks.with_mask(log_likelihoods, "log_likelihoods")
             checks.ends_in(values, "log_likelihoods", (length, q))
+            if hidden is not None:  # With one likelihood missing, the others say nothing.
+                values = np.where(hidden.any(axis=-1, keepdims=True), 0, values)
             return cls(values, is_llr=False)
         if llr is None or log_likelihoods is not None:
             raise ValueError("give exactly one of llr and log_likelihoods=")
@@ -39,9 +41,7 @@ class Evidence:
                 f"LLRs describe bits, but the circuit has q = {q}; "
                 f"pass log_likelihoods= of shape (..., {length}, {q})"
             )
-        values = checks.numeric(llr, "llr")
-        if values.dtype == bool:
-            raise TypeError("llr must be log P(0)/P(1), not booleans; for hard bits use 1 - 2*bits")
+        values = checks.signed(llr, "llr")
         checks.ends_in(values, "llr", (length,))
         return cls(values, is_llr=True)
 

@@ -93,7 +93,7 @@ class AWGN(Channel):
 
 
 def _samples(received: ArrayLike) -> Floats:
-    samples = checks.numeric(received, "received").astype(np.float64, copy=False)
+    samples = checks.signed(received, "received").astype(np.float64, copy=False)
     if np.isnan(samples).any():
         raise ValueError("received holds NaN; use 0 for a sample that is missing")
     return samples

@@ -1,6 +1,7 @@
 """A channel on the command line: KIND:LEVEL, or several levels."""
 
 import math
+import warnings
 from collections.abc import Iterable
 
 from tnpolar.channels.channel import Channel
@@ -45,5 +46,16 @@ def label(spec: str, channel: Channel) -> str:
 def _counted_off(spec: str, values: list[float]) -> list[float]:
     steps = (values[1] - values[0]) / values[2] if len(values) == 3 and values[2] else math.nan
     if not 0 <= steps < MAX_LEVELS:
-        raise ValueError(f"{spec!r} must be KIND:FIRST:LAST:STEP, for 1 to {MAX_LEVELS} levels")
+        raise ValueError(
+            f"{spec!r} must be KIND:FIRST:LAST:STEP, with the step last, unlike in MATLAB, "
+            f"for 1 to {MAX_LEVELS} levels"
+        )
+    first, last, step = values
+    is_hit = steps >= 1 and abs(steps - round(steps)) < 1e-9
+    if not is_hit and last and (step - first) / last >= math.floor(steps) + 1:
+        warnings.warn(
+            f"{spec} is FIRST:LAST:STEP, and gives {math.floor(steps) + 1} level(s); if it is in "
+            f"MATLAB's order, write {spec.partition(':')[0]}:{first:g}:{step:g}:{last:g}",
+            stacklevel=1,
+        )
     return [round(values[0] + n * values[2], 10) for n in range(math.floor(steps + 1e-9) + 1)]

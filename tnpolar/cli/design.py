@@ -55,5 +55,5 @@ def run(options: Namespace) -> None:
         sizes = {"length": code.length, "dimension": k}
         print_json({"name": circuit.name, **sizes, "design": source, "info": code.info.tolist()})
         return
-    print(f"{circuit.name} ({code.length}, {k}); {source}")
+    print(f"{circuit.name}{f' + {code.crc}' if code.crc else ''} ({code.length}, {k}); {source}")
     print(f"saved to {options.output}" if options.output else " ".join(map(str, code.info)))

@@ -1,9 +1,11 @@
 """The `tnpolar` command. Bad input is one line on standard error, and exit status 2."""
 
 import argparse
+import codecs
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
@@ -21,6 +23,7 @@ from tnpolar.cli import (
     simulate,
     study,
 )
+from tnpolar.drawing.text import ASCII_STAND_INS
 
 _MODULES = report, design, analyze, search, draw, explore, schedules, simulate, plot, merge, study
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
@@ -29,6 +32,17 @@ COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """For a console that lacks some characters: a diagram's look-alikes, and else escapes."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(ASCII_STAND_INS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def _print_warning(message: Warning | str, *_: object) -> None:
+    print("tnpolar: warning:", *str(message).split(), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,11 +55,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
             )
         )
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may lack the characters of a diagram.
-        sys.stdout.reconfigure(errors="replace")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        codecs.register_error("tnpolar.ascii", _in_ascii)
+        sys.stdout.reconfigure(errors="tnpolar.ascii")
     try:
-        options = parser.parse_args(arguments)
-        COMMANDS[options.command].run(options)
+        with warnings.catch_warnings(action="default", category=UserWarning):
+            warnings.showwarning = _print_warning  # type: ignore[assignment]
+            options = parser.parse_args(arguments)
+            COMMANDS[options.command].run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

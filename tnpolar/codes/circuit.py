@@ -200,7 +200,7 @@ def _placement(entry: tuple[Gate, Sequence[int]], length: int) -> Placement:
     except (TypeError, ValueError):
         raise TypeError(f"each of gates must be a pair (gate, wires), not {entry!r}") from None
     checks.instance(gate, "the first of a (gate, wires) pair", Gate)
-    wires = tuple(checks.integer(wire, "a wire", 0, length - 1) for wire in listed)
+    wires = tuple(checks.integer(wire, "a wire, counted from 0,", 0, length - 1) for wire in listed)
     if len(wires) != gate.arity or len(set(wires)) != gate.arity:
         raise ValueError(f"{gate!r} needs {gate.arity} different wires, not {wires}")
     return gate, wires

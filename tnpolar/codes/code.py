@@ -162,6 +162,8 @@ def _indices(positions: Positions, name: str, length: int) -> Ints:
         return np.flatnonzero(array)
     wrong = array[~np.isin(array, np.arange(length))]
     if wrong.size:
+        if (wrong == length).all() and array.min() > 0:
+            hint = "inputs are counted from 0, so subtract 1 from indices that count from 1"
         raise ValueError(f"index {wrong[0]} of {name} is out of range 0..{length - 1}; {hint}")
     indices = array.astype(np.int64)
     repeated = np.flatnonzero(np.bincount(indices) > 1)
@@ -179,7 +181,9 @@ def _values(
         stray = set(values) - set(frozen.tolist())
         if stray:
             first = min(stray, key=repr)
-            raise ValueError(f"frozen_values names input {first!r}, which is not frozen")
+            raise ValueError(
+                f"frozen_values names input {first!r}, which is not frozen; inputs count from 0"
+            )
         values = [values.get(index, 0) for index in frozen.tolist()]
     symbols = checks.symbols(values, "frozen_values", circuit.q)
     if symbols.shape != frozen.shape:

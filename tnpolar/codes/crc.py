@@ -1,6 +1,7 @@
 """Cyclic redundancy checks."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +21,17 @@ POLYNOMIALS = {
     "CRC24C": 0x1B2B117,
     "CRC32": 0x104C11DB7,
 }
+
+# Tables of CRCs list polynomials without their leading term. These are the ones often copied.
+_WELL_KNOWN = POLYNOMIALS | {
+    "CRC-8 of WCDMA": 0x19B,
+    "CRC-8 of DVB-S2": 0x1D5,
+    "CRC-12": 0x180F,
+    "CRC-16 of IBM": 0x18005,
+    "CRC-32C": 0x11EDC6F41,
+    "CRC-64 of ECMA": 0x142F0E1EBA9EA3693,
+}
+_WITHOUT_LEAD = {n ^ 1 << n.bit_length() - 1: (name, n) for name, n in _WELL_KNOWN.items()}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -54,9 +66,25 @@ class CRC:
                 f"notation, pass {2 * number + 1:#x}"
             )
         vars(self).update(polynomial=number)
+        if width is None and self._is_suspect:
+            name, meant = _WITHOUT_LEAD[number]
+            warnings.warn(
+                f"{number:#x} makes a CRC of {self.width} bits, as it includes the leading term; "
+                f"for {name} write {meant:#x}, or pass width={self.width} if this is meant",
+                stacklevel=2,
+            )
 
     def __repr__(self) -> str:
-        return f"CRC({self.name!r})" if self.name in POLYNOMIALS else f"CRC({self.name})"
+        if self.name in POLYNOMIALS:
+            return f"CRC({self.name!r})"
+        return f"CRC({self.name}, width={self.width})"
+
+    def __str__(self) -> str:
+        return self.name if self.name in POLYNOMIALS else f"{self.width}-bit CRC {self.name}"
+
+    @property
+    def _is_suspect(self) -> bool:
+        return self.polynomial in _WITHOUT_LEAD
 
     @property
     def name(self) -> str:
@@ -89,5 +117,7 @@ class CRC:
 
 
 def parse_crc(text: str) -> CRC:
-    """A name, or a polynomial such as 0x11021."""
-    return CRC(int(text, 0) if re.fullmatch(r"0x[\da-f]+|0b[01]+", text.lower()) else text)
+    """A name, or a polynomial such as 0x11021. One in binary shows its width, so it is meant."""
+    if re.fullmatch(r"0b0*1[01]+", text.lower()):
+        return CRC(int(text, 0), width=int(text, 0).bit_length() - 1)
+    return CRC(int(text, 0) if re.fullmatch(r"0x[\da-f]+", text.lower()) else text)

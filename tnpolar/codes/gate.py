@@ -88,7 +88,8 @@ class Gate:
         >>> Gate.linear([[1, 0], [1, 1]]) == CNOT
         True
         """
-        gf = galois_field(checks.integer(q, "q", 2, MAX_ALPHABET))
+        q = checks.integer(q, "q", 2, MAX_ALPHABET)
+        gf = galois_field(q)
         if gf is None:
             raise ValueError(
                 f"GF({q}) does not exist, as {q} is no prime power; use Gate.from_function"

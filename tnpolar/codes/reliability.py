@@ -12,7 +12,7 @@ from tnpolar.base.limits import require_length
 
 _COMMENT = re.compile(r"#|%|//|^\W*sep=")
 _WORD = re.compile(r"""[^\s,;|\[\](){}"'\ufeff\u200b]+""")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
 
 
 class _Word(NamedTuple):
@@ -29,10 +29,10 @@ def read_reliability(
 ) -> Ints:
     """The inputs that a file ranks, least reliable first and counted from 0.
 
-    A plain list holds each index once, least reliable first. An AFF3CT file holds N, a channel
-    word, a noise value or "*", and then N indices, most reliable first. A file that seems to count
-    from 1, or to run the other way, is refused until `first_index` or `most_reliable_first` says
-    how to read it.
+    A plain list holds each index once, least reliable first, alone or in rows of a rank and an
+    index. An AFF3CT file holds N, a channel word, a noise value or "*", and then N indices, most
+    reliable first. A file that seems to count from 1, or to run the other way, is refused until
+    `first_index` or `most_reliable_first` says how to read it.
 
     >>> _ = Path("order.pc").write_text("4\\nawgn\\n0.5\\n3 2 1 0\\n")
     >>> read_reliability("order.pc").tolist()
@@ -40,7 +40,7 @@ def read_reliability(
     """
     checks.integer(first_index, "first_index", 0, 1)
     # Only comments and headings can hold anything but ASCII, so their code page does not matter.
-    lines = read_text(path, errors="replace").split("\n")
+    lines = read_text(path, legacy=True).split("\n")
     words = [
         _Word(text, number)
         for number, line in enumerate(lines, 1)
@@ -49,7 +49,7 @@ def read_reliability(
     try:
         words = _below_headings(words)
         aff3ct = len(words) > 2 and not words[1].is_number
-        order = _permutation(_aff3ct_indices(words) if aff3ct else words, first_index)
+        order = _permutation(_aff3ct_indices(words) if aff3ct else _by_rank(words), first_index)
         if most_reliable_first is None:
             most_reliable_first = aff3ct
             _check_direction(order[::-1] if aff3ct else order, aff3ct)
@@ -80,6 +80,29 @@ def _aff3ct_indices(words: list[_Word]) -> list[_Word]:
             f"N = {length}, but {len(indices)} indices follow the header"
         )
     return indices
+
+
+def _by_rank(words: list[_Word]) -> list[_Word]:
+    """The indices of a table whose rows are a rank and an index. Any other list stays as it is.
+
+    A list holds no number twice, and such a table nearly all, so neither is taken for the other.
+    """
+    left, right = words[::2], words[1::2]
+    rows = [word.line for word in left]
+    if rows != [word.line for word in right] or len(set(rows)) < len(rows) or len(rows) < 2:
+        return words
+    for ranks, indices in [(left, right), (right, left)]:
+        numbers = [_index(word) for word in ranks]
+        if numbers in ([*range(len(rows))], [*range(1, len(rows) + 1)]):
+            if len({_index(word) for word in words}) == len(words):
+                return words
+            if ranks is right:
+                raise ValueError(
+                    "its second column counts up, so the rows may be index and rank, or rank and "
+                    "index; put the ranks first, in increasing order, or keep only the indices"
+                )
+            return indices
+    return words
 
 
 def _index(word: _Word) -> int:

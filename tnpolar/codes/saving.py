@@ -45,7 +45,8 @@ def document(
         if code.frozen_values.any():
             body["frozen_values"] = code.frozen_values.tolist()
         if code.crc is not None:
-            body["crc"] = hex(code.crc.polynomial)
+            # In binary it loads with no warning. The keys of results always hold hexadecimal.
+            body["crc"] = (bin if names and code.crc._is_suspect else hex)(code.crc.polynomial)
         if code.systematic:
             body["systematic"] = True
     return {

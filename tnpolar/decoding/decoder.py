@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols, chunks
+from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code
@@ -81,7 +81,7 @@ class Decoder(ABC):
             for part in parts:
                 work(part)
         else:
-            with ThreadPoolExecutor(self.threads) as pool:
+            with team(self.threads) as pool:
                 list(pool.map(work, parts))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Mask, Symbols
+from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.channels.evidence import Evidence
@@ -43,7 +44,8 @@ class ErasureDecoder(Decoder):
                 f"ErasureDecoder takes binary codes of length up to {MAX_LENGTH:,}, not q = "
                 f"{code.circuit.q} and length {code.length:,}; use ListDecoder"
             )
-        from tnpolar.kernels import elimination  # Loads LLVM.
+        with BUILDING:
+            from tnpolar.kernels import elimination  # Loads LLVM.
 
         self._offset = code.encode(np.zeros(code.dimension))
         generator = code.encode(np.eye(code.dimension, dtype=np.uint8)) ^ self._offset

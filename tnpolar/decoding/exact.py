@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Symbols, chunks, log_normalize, log_peak, log_sum
+from tnpolar.base.arrays import Floats, Symbols, chunks
 from tnpolar.base.limits import require_memory
+from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize, log_peak, log_sum
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.level import apply_level
@@ -57,7 +58,14 @@ def log_posteriors(circuit: Circuit, evidence: Evidence, inputs: Symbols) -> Flo
     entries = length * q**sweep.width
     require_memory(2 * 8 * entries, "the exact sweep", "use a shorter or narrower circuit")
     for part in chunks(len(inputs), entries, _WORKING_ENTRIES):
-        result[part] = log_normalize(_run(sweep, evidence.logs(part), inputs[part]))
+        logs, words = evidence.logs(part), inputs[part]
+        result[part] = log_normalize(_run(sweep, logs, words))
+        # No table lies further below 0 than the log-likelihood of the word itself.
+        terms = np.take_along_axis(logs, circuit.apply(words)[..., None], axis=2)
+        for frame in np.flatnonzero(is_coarse(terms.sum(axis=(1, 2), where=terms > -np.inf))):
+            with in_decimals():
+                exact = _run(sweep, as_decimals(logs[frame, None]), words[frame, None])
+                result[part][frame] = log_normalize(exact)[0]
     return result
 
 
@@ -76,7 +84,9 @@ def _run(sweep: Sweep, logs: Floats, inputs: Symbols) -> Floats:
 
 def _stage(stage: Stage, below: Floats, known: Symbols, q: int) -> Floats:
     blocks, branch_epochs = known.shape[1], stage.branch_epochs
-    tables = np.empty((len(branch_epochs), blocks, q ** int(stage.timeline.widths.max())))
+    tables = np.empty(
+        (len(branch_epochs), blocks, q ** int(stage.timeline.widths.max())), below.dtype
+    )
     flat, stride = below.reshape(-1), below.shape[2]
     for use in stage.steps:
         step = use.shape

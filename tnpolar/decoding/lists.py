@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import require_memory
+from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, passes_crc, payloads
 from tnpolar.decoding.decoder import DECODING_RULES, Decoder
@@ -54,11 +55,13 @@ class ListDecoder(Decoder):
         checks.one_of(rule, "rule", DECODING_RULES)
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
-        from tnpolar.decoding.compiled import CompiledList, CompiledSweep  # Loads LLVM.
-
         smaller = [2**n for n in range(1, (size - 1).bit_length())] if adaptive else []
-        self._lists = [CompiledList(code, rule, each) for each in [*smaller, size]]
-        self._sweep = CompiledSweep(code, rule) if adaptive else None
+        with BUILDING:
+            from tnpolar.decoding.compiled import CompiledList, CompiledSweep  # Loads LLVM.
+
+            # The largest is first, so that one over the memory limit is refused at once.
+            self._lists = [CompiledList(code, rule, each) for each in [size, *smaller[::-1]]][::-1]
+            self._sweep = CompiledSweep(code, rule) if adaptive else None
 
     @property
     def list_size(self) -> int:

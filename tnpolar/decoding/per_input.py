@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, Symbols, log_peak
+from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, circuit_inputs
@@ -12,7 +13,7 @@ from tnpolar.network.paths import Path
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
 
-_TIE = 1e-12
+_TIE = 1e-9
 
 
 class InputByInput:
@@ -22,22 +23,30 @@ class InputByInput:
         self.circuit, self.best_only = circuit, best_only
         self._paths: dict[int, Path] = {}
 
-    def weights(self, logs: Floats, known: Symbols) -> Floats:
-        """The log weights (frame, symbol) of the input after the `known` ones."""
+    def weights(self, logs: Floats, known: Symbols, best_only: bool = False) -> Floats:
+        """The log weights (frame, symbol) of the input after the `known` ones, the largest 0."""
+        check_stop()
         network = simplify(decoder_network(self.circuit, known=known, log_likelihoods=logs))
         wire = known.shape[1]
         if wire not in self._paths:
             self._paths[wire] = plan(network).path
         path = self._paths[wire]
         return contract(
-            network.tensors, network._outline, path, len(logs), best_only=self.best_only
+            network.tensors, network._outline, path, len(logs), best_only=best_only, relative=True
         )
 
     def decide(self, code: Code, evidence: Evidence, part: slice, decided: Symbols) -> None:
         """Fill `decided` with the information inputs of some frames."""
         logs, inputs = evidence.logs(part), circuit_inputs(code, np.zeros_like(decided))
         for wire in code.info.tolist():
-            weights = self.weights(logs, inputs[:, :wire])
-            tolerance = 0.0 if self.best_only else _TIE
-            inputs[:, wire] = (weights - log_peak(weights) >= -tolerance).argmax(axis=1)
+            weights = self.weights(logs, inputs[:, :wire], self.best_only)
+            tied = np.flatnonzero((weights > -_TIE).sum(axis=1) > 1)
+            if tied.size and not self.best_only:  # Where the sums tie, their largest terms decide.
+                largest = self.weights(logs[tied], inputs[tied, :wire], best_only=True)
+                weights[tied] = np.where(weights[tied] > -_TIE, largest, -np.inf)
+            rounding = 1e-13 * np.abs(logs, where=logs > -np.inf, out=np.zeros_like(logs)).max(
+                (1, 2)
+            )
+            least = weights.max(axis=1) - np.minimum(rounding, _TIE)
+            inputs[:, wire] = (weights >= least[:, None]).argmax(axis=1)
         decided[:] = inputs[:, code.info]

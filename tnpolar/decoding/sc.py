@@ -7,6 +7,7 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols
+from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, payloads
 from tnpolar.decoding.decoder import DECODING_RULES, Decoder
@@ -32,9 +33,10 @@ class SCDecoder(Decoder):
         if code.circuit.levels is None:
             self._decide = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
         else:
-            from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
+            with BUILDING:
+                from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
 
-            self._decide = CompiledSweep(code, rule).decide
+                self._decide = CompiledSweep(code, rule).decide
 
     @property
     def rule(self) -> str:

@@ -13,6 +13,7 @@ _SYMBOLS = {
     "channel": "▽",
 }
 _OTHER = "◆"
+ASCII_STAND_INS = str.maketrans("│─┼⊕●■▽◆█·…", "|-+@*#V%#.~")
 
 
 def text_diagram(picture: Picture, mirror: bool) -> str:

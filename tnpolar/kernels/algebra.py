@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from llvmlite import ir
 
-from tnpolar.kernels.ir import Value, bits_of, like
+from tnpolar.kernels.elementary import exp, log, log1p
+from tnpolar.kernels.ir import Value
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,26 @@ class Algebra(ABC):
     @property
     def dtype(self) -> np.dtype[np.floating]:
         return np.dtype(f"float{self.bits}")
+
+    @property
+    def parts(self) -> int:
+        """The numbers in a weight. A vector holds the first of every lane, then the second, ..."""
+        return 1
+
+    @property
+    def slowness(self) -> int:
+        """The time of a product, roughly, over that of the plain algebras."""
+        return 1
+
+    @property
+    def logs(self) -> "Algebra":
+        """The algebra of the results of `log_share`, in which a list ranks its paths."""
+        return self
+
+    @property
+    def near_tie(self) -> float:
+        """The share of a number within which rounding may have changed a comparison."""
+        return 2.0**-18 if self.bits == 32 else 2.0**-36
 
     @property
     def underflow(self) -> float:
@@ -42,13 +62,24 @@ class Algebra(ABC):
     def inverse(self, peak: Value) -> Value:
         """A finite factor that brings `peak` near the unit."""
 
-    @abstractmethod
+    def larger(self, first: Value, second: Value) -> Value:
+        return first.max(second)
+
     def log_share(self, weight: Value, total: Value) -> Value:
         """The log of `weight` over `total`."""
+        return weight + self.inverse(total)
 
-    @abstractmethod
+    def as_log(self, weight: Value) -> Value:
+        """A result of `log_share` as one number."""
+        return weight
+
     def beats(self, first: Value, second: Value) -> Value:
-        """Whether `first` is the larger by more than rounding, so that a tie stays one."""
+        """Whether `first` is to be preferred."""
+        return first > second
+
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
+        """Whether rounding cannot have put `best` ahead. None if no algebra would know better."""
+        return None
 
 
 class SumProduct(Algebra):
@@ -57,6 +88,10 @@ class SumProduct(Algebra):
     @property
     def underflow(self) -> float:
         return 8 * float(np.finfo(self.dtype).smallest_normal)
+
+    @property
+    def logs(self) -> Algebra:
+        return MinSum(self.bits)
 
     def weight(self, log: Value) -> Value:
         return exp(log)
@@ -70,7 +105,7 @@ class SumProduct(Algebra):
     def inverse(self, peak: Value) -> Value:
         # A power of two needs no division and adds no rounding. The peak lands in [1/2, 1).
         info = np.finfo(self.dtype)
-        exponent = _as_integer(peak) & ((2 * info.maxexp - 1) << info.nmant)
+        exponent = peak.as_integer() & ((2 * info.maxexp - 1) << info.nmant)
         return (exponent.constant((2 * info.maxexp - 3) << info.nmant) - exponent).bits_as(
             peak.type
         )
@@ -79,11 +114,17 @@ class SumProduct(Algebra):
         return log(weight / total)
 
     def beats(self, first: Value, second: Value) -> Value:
-        return first > second * (1 + (4e-6 if self.bits == 32 else 1e-12))
+        return first > second * (1 + self.near_tie)
+
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value:
+        return self.beats(best, second)
 
 
 class MinSum(Algebra):
-    """Logs, with each sum replaced by its largest term."""
+    """Logs, with each sum replaced by its largest term.
+
+    Rounding is relative to the largest log that was scaled out of a table, which is the `blur`.
+    """
 
     @property
     def largest_log(self) -> float:
@@ -101,73 +142,41 @@ class MinSum(Algebra):
     def inverse(self, peak: Value) -> Value:
         return -peak.max(float(np.finfo(self.dtype).min))
 
-    def log_share(self, weight: Value, total: Value) -> Value:
-        return weight + self.inverse(total)
-
-    def beats(self, first: Value, second: Value) -> Value:
-        return first > second
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
+        return (best - second).compare(">=", blur * self.near_tie)
 
 
+@dataclass(frozen=True)
 class FixedPoint(MinSum):
     """Min-sum in 32-bit integers, scaled for each frame so that no sum overflows.
 
     Integers add exactly, so tables need no rescaling, and a bit's table is a single difference.
+    Each LLR is cut off by less than one unit, which bounds the `blur`.
     """
 
-    # A frame whose mean |LLR| lies outside is marked as unsafe: its small values would be lost.
-    LEAST_MEAN, LARGEST_MEAN = 1e-20, 256.0
+    dithers: bool = False
+
+    # A frame whose mean |LLR| lies outside cannot be scaled, and is marked as unsafe.
+    LEAST_MEAN, LARGEST_MEAN = 1e-20, 1e20
+    # Longer frames are rounded at random, so that their errors add up to only a few roots of N.
+    LONGEST_UNDITHERED = 2**11
+    # Beyond this length, the blur would mark most frames.
+    LONGEST = 2**17
+
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value:
+        return best - second > blur
 
 
 class LogSum(MinSum):
-    """Logs with exact sums: slow, and of unlimited range."""
+    """Logs with exact sums, for a decoder so large that no wider algebra fits in memory."""
+
+    @property
+    def slowness(self) -> int:
+        return 16
 
     def plus(self, first: Value, second: Value) -> Value:
         peak = first.max(second)
         return peak + log1p(exp(first.min(second) + self.inverse(peak)))
 
-    def beats(self, first: Value, second: Value) -> Value:
-        return first > second + 1e-12
-
-
-def exp(x: Value) -> Value:
-    """exp(x) for x <= 0. LLVM's own would call the C library once for each lane."""
-    info = np.finfo(f"float{bits_of(x.type)}")
-    lowest, rounder = (info.minexp + 1) * math.log(2), 1.5 * 2.0**info.nmant
-    clipped = x.max(lowest)
-    # Adding `rounder` leaves the nearest integer in the low bits.
-    shifted = clipped * (1 / math.log(2)) + rounder
-    whole = shifted - rounder
-    # log 2 in two parts, the first so short that its multiples are exact.
-    rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
-    degree = 7 if info.bits == 32 else 13
-    series = _polynomial(rest, [1 / math.factorial(n) for n in range(degree + 1)])
-    power = ((_as_integer(shifted) + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
-    return (x > lowest).select(series * power, 0.0)
-
-
-def log(x: Value) -> Value:
-    """log(x) for x >= 0, as that of a power of two plus that of a number near 1."""
-    info, bits = np.finfo(f"float{bits_of(x.type)}"), _as_integer(x)
-    centre = int(info.dtype.type(math.sqrt(0.5)).view(f"int{info.bits}"))
-    power = (bits - centre).emit("ashr", bits.constant(info.nmant).raw)
-    near_one = (bits - (power << info.nmant)).bits_as(x.type)
-    ratio, terms = (near_one - 1) / (near_one + 1), 4 if info.bits == 32 else 10
-    series = ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
-    return power.emit("sitofp", x.type) * math.log(2) + series
-
-
-def log1p(x: Value) -> Value:
-    """log(1 + x) = 2 artanh(x / (2 + x)) for x in [0, 1]."""
-    ratio = x / (x + 2)
-    return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(17)])
-
-
-def _polynomial(x: Value, coefficients: list[float]) -> Value:
-    total = x.constant(coefficients[-1])
-    for coefficient in reversed(coefficients[:-1]):
-        total = total * x + coefficient
-    return total
-
-
-def _as_integer(x: Value) -> Value:
-    return x.bits_as(like(x.type, ir.IntType(bits_of(x.type))))
+    def is_clear(self, best: Value, second: Value, blur: Value) -> None:
+        return None

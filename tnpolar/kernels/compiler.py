@@ -30,11 +30,11 @@ _FIXED_KERNELS = {
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """run(tables, known, constants, tape, soft, symbols, results, soft bits, frames)
+    """run(tables, known, constants, tape, soft, symbols, results, soft bits, frames, stop flag)
 
     A decoder writes `symbols`, and each frame's risk to `results`. A genie reads `symbols`, and
     writes its records to `results`. Results are by group of lanes, and the last group is whole.
-    A list decoder writes a row of `symbols` for each path, and its risk, metrics and doubts.
+    A list decoder writes a row of `symbols` for each path, and what `rank_paths` says.
     """
 
     run: Callable[..., Any]
@@ -56,19 +56,21 @@ def compile_machine(spec: Spec) -> Machine:
             emit_unfeed(kernel, shape)
         else:
             emit_feed(kernel, shape)
-    main = Kernel(module, "run", spec, pool, [POINTER] * 3 + [INT64] * 2)
+    main = Kernel(module, "run", spec, pool, [POINTER] * 3 + [INT64] * 2 + [POINTER])
     with _denormals_flushed(main):
         (_emit_lists if spec.mode is Mode.LIST else _emit_batch)(main, kernels)
     for kernel in [*kernels, main]:
         kernel.finish()
     engine = build(module, spec.target)
-    signature = ctypes.CFUNCTYPE(ctypes.c_void_p, *[ctypes.c_void_p] * 7, *[ctypes.c_int64] * 2)
+    signature = ctypes.CFUNCTYPE(
+        ctypes.c_void_p, *[ctypes.c_void_p] * 7, *[ctypes.c_int64] * 2, ctypes.c_void_p
+    )
     return Machine(signature(engine.get_function_address("run")), pool.array(), engine)
 
 
 def _emit_batch(main: Kernel, kernels: list[Kernel]) -> None:
     spec = main.spec
-    soft, symbols, results, soft_bits, count = main.arguments[4:]
+    soft, symbols, results, soft_bits, count = main.arguments[4:9]
     length, channel, row_size, first_symbol, first_result, result_size = main.read_tape(6)
 
     def move_symbols(first: Value, move: Callable[..., None]) -> None:
@@ -80,7 +82,7 @@ def _emit_batch(main: Kernel, kernels: list[Kernel]) -> None:
         return Memory(soft, real).at((first + lane).min(count - 1) * length)
 
     for first in main.loop(count, 0, spec.lanes):
-        main.risk[0] = 0.0
+        main.risk[0] = main.blur[0] = 0
         tables = main.tables.at(channel)
         if spec.q > 2:
             row = Memory(soft, REALS[64]).at(first * length * spec.q)
@@ -98,14 +100,14 @@ def _emit_batch(main: Kernel, kernels: list[Kernel]) -> None:
         )
         if spec.mode is Mode.DECIDE:
             move_symbols(first, frames.unpack)
-        group = Memory(results, main.real).at(first * result_size).viewed(main.tables.type)
+        group = Memory(results, main.real).at(first * result_size).viewed(main.risk.type)
         for position in main.loop(result_size):
-            group[position] = main.tables[first_result + position]
+            group[position] = main.tables.at(first_result + position).viewed(group.type)[0]
 
 
 def _emit_lists(main: Kernel, kernels: list[Kernel]) -> None:
     spec = main.spec
-    soft, symbols, results, soft_bits, count = main.arguments[4:]
+    soft, symbols, results, soft_bits, count = main.arguments[4:9]
     length, channel, row_size, history, size = main.read_tape(5)
     for frame in main.loop(count):
         main.risk[0] = 0.0
@@ -122,9 +124,9 @@ def _emit_lists(main: Kernel, kernels: list[Kernel]) -> None:
         _emit_tape(main, kernels)
         rows = Memory(symbols, BYTE).at(frame * size * row_size)
         paths.trace_paths(main, history, row_size, size, rows)
-        vectors = 1 + 2 * spec.groups
-        for position in main.loop(vectors):
-            Memory(results, main.tables.type)[frame * vectors + position] = main.tables[position]
+        paths.rank_paths(
+            main, size, Memory(results, main.risk.type).at(frame * (2 + 2 * spec.groups))
+        )
 
 
 def _prefetcher(main: Kernel, data: Memory, start: Value, stop: Value) -> Callable[[], None]:
@@ -156,7 +158,9 @@ def _emit_tape(
         between()
     tape = Memory(position[0], INT32)
     arguments = [value.raw for value in [*main.arguments[:3], tape.at(1).pointer]]
-    switch = builder.switch(tape[0].raw, stop)
+    switch = builder.switch(
+        main.is_raised(main.arguments[9]).select(tape[0] & 0, tape[0]).raw, stop
+    )
     for operation, kernel in enumerate(kernels, HEAD):
         builder.position_at_end(main.raw.append_basic_block())
         switch.add_case(INT32(operation), builder.block)

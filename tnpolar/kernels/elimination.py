@@ -1,13 +1,14 @@
 """Gaussian elimination over GF(2) on packed rows, for decoding erasures."""
 
 import ctypes
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
 from tnpolar.base.arrays import Mask, Symbols
+from tnpolar.base.threads import BUILDING, stoppable
 from tnpolar.kernels import target
 from tnpolar.kernels.ir import BYTE, INT64, POINTER, Function, Memory, Value
 
@@ -27,23 +28,28 @@ def solve(equations: Symbols, unknowns: int, received: Symbols) -> tuple[Symbols
     solutions, ranks = np.zeros((frames, size), np.uint8), np.zeros(frames, np.int64)
     basis = np.zeros((unknowns + 1, size), dtype=np.uint8)
     arrays = equations, np.ascontiguousarray(received), basis, solutions, ranks
-    _compiled()[0](*[array.ctypes.data for array in arrays], frames, length, unknowns, size // 8)
+    with BUILDING:
+        run = partial(_compiled()[0], *[array.ctypes.data for array in arrays])
+    work = frames * length * unknowns * size
+    stoppable(partial(run, frames, length, unknowns, size // 8), is_long=work > 2**34)
     return np.unpackbits(solutions, axis=1, count=unknowns, bitorder="little"), ranks < unknowns
 
 
 @cache
 def _compiled() -> tuple[Any, Any]:
     module = ir.Module()
-    function = Function(module, "solve", ir.VoidType(), [POINTER] * 5 + [INT64] * 4)
+    function = Function(module, "solve", ir.VoidType(), [POINTER] * 5 + [INT64] * 4 + [POINTER])
     equations, received, basis, solutions, ranks = (
         Memory(p, INT64) for p in function.arguments[:5]
     )
-    frames, length, unknowns, words = function.arguments[5:]
+    frames, length, unknowns, words, stop = function.arguments[5:]
     for frame in function.loop(frames):
         # Basis row i, if it is filled, has i as its lowest bit. The last row is for work.
         for pivot in function.loop(unknowns):
             basis[pivot * words + (pivot >> 6)] = 0
         for output in function.loop(length):
+            with function.when(function.is_raised(stop)):
+                function.builder.ret_void()
             value = received.viewed(BYTE)[frame * length + output].to(INT64)
             with function.when((value < 2) & (ranks[frame] < unknowns)):
                 row = basis.at(unknowns * words)
@@ -54,7 +60,9 @@ def _compiled() -> tuple[Any, Any]:
         _substitute(function, basis, solutions.at(frame * words), unknowns, words)
     function.builder.ret_void()
     engine = target.build(module, target.host())
-    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 4)
+    signature = ctypes.CFUNCTYPE(
+        None, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 4, ctypes.c_void_p
+    )
     return signature(engine.get_function_address("solve")), engine
 
 

@@ -10,10 +10,12 @@ from functools import partial, reduce
 from llvmlite import ir
 
 from tnpolar.kernels.algebra import FixedPoint, SumProduct
-from tnpolar.kernels.ir import BYTE, INT32, INT64, Memory, Value, bits_of
+from tnpolar.kernels.ir import BYTE, INT32, INT64, Memory, Value, bits_of, joined
 from tnpolar.kernels.kernel import Kernel
 
 _SIDE_BY_SIDE = 4
+# Its multiples spread evenly over the 32-bit numbers.
+_GOLDEN = 0x9E3779B1 - 2**32
 
 # From a lane to its frame's LLRs.
 Rows = Callable[[Value], Memory]
@@ -25,7 +27,8 @@ def load_llrs(kernel: Kernel, row_of: Rows, length: Value, tables: Memory) -> No
     rows = [row_of(kernel.integer(lane)) for lane in range(lanes)]
     wide, whole = ir.VectorType(rows[0].type, lanes), length & -lanes
     is_fixed = isinstance(kernel.algebra, FixedPoint)
-    scales = _scales(kernel, row_of, length) if is_fixed else None
+    dithers = isinstance(kernel.algebra, FixedPoint) and kernel.algebra.dithers
+    scales = _scales(kernel, row_of, length, dithers) if is_fixed else None
     narrowed = (lambda llr: llr.to(kernel.real)) if is_fixed else partial(_narrowed, kernel)
 
     def store(first: Value, columns: list[Value]) -> None:
@@ -33,7 +36,12 @@ def load_llrs(kernel: Kernel, row_of: Rows, length: Value, tables: Memory) -> No
             _weigh(kernel, columns, tables.at(first * stride))
             return
         for offset, llr in enumerate(columns):
-            tables[first + offset] = (llr * scales).emit("fptosi", tables.type)
+            units = llr * scales
+            if dithers:
+                share = ((first + offset).to(INT32) * _GOLDEN).emit("uitofp", kernel.real)
+                dither = kernel.splat(share * 2.0**-32)
+                units = units + (units < 0).select(-dither, dither)
+            tables[first + offset] = units.emit("fptosi", tables.type)
 
     for first in kernel.loop(whole, 0, lanes):
         store(first, _transposed([narrowed(row.at(first).viewed(wide)[0]) for row in rows]))
@@ -44,7 +52,7 @@ def load_llrs(kernel: Kernel, row_of: Rows, length: Value, tables: Memory) -> No
         store(wire, [narrowed(column)])
 
 
-def _scales(kernel: Kernel, row_of: Rows, length: Value) -> Value:
+def _scales(kernel: Kernel, row_of: Rows, length: Value, dithers: bool) -> Value:
     """For each lane, minus the largest power of two under which no sum of its LLRs overflows."""
     lanes, totals = kernel.spec.lanes, kernel.variable(kernel.risk[0])
     whole = length & -4 * lanes
@@ -61,7 +69,10 @@ def _scales(kernel: Kernel, row_of: Rows, length: Value) -> Value:
     mean = totals[0] / kernel.splat(length.emit("sitofp", kernel.real))
     is_safe = (mean < FixedPoint.LARGEST_MEAN) & (mean > FixedPoint.LEAST_MEAN)
     kernel.risk[0] = is_safe.select(kernel.risk[0], math.inf)
-    return is_safe.select(SumProduct(32).inverse(totals[0]) * -(2.0**29), 0)
+    # By Hoeffding's inequality, this is passed with a chance under e^-32.
+    root = kernel.integer(1) << ((kernel.integer(64) - length.emit("ctlz", ir.IntType(1)(0))) >> 1)
+    kernel.blur[0] = kernel.splat((root * 6 if dithers else length).to(INT32))
+    return is_safe.select(SumProduct(32).inverse(totals[0]) * -(2.0**30), 0)
 
 
 def spread_llrs(kernel: Kernel, row: Memory, length: Value, tables: Memory) -> None:
@@ -79,26 +90,19 @@ def _weigh(kernel: Kernel, columns: list[Value], tables: Memory) -> None:
 
     The exponential is one long chain of operations, so several columns go through it side by side.
     """
-    algebra, lanes = kernel.algebra, kernel.spec.lanes
-    for start in range(0, len(columns), _SIDE_BY_SIDE):
-        run = columns[start : start + _SIDE_BY_SIDE]
-        llr = _joined(run)
+    algebra = kernel.algebra
+    together = _SIDE_BY_SIDE if algebra.parts == 1 else 1
+    for start in range(0, len(columns), together):
+        run = columns[start : start + together]
+        llr = joined(run)
         log = -abs(llr)
         unlikely, likely = algebra.weight(log), algebra.weight(llr.constant(0))
         weights = (llr < 0).select(unlikely, likely), (llr < 0).select(likely, unlikely)
-        for number in range(len(run)):
-            for symbol, weight in enumerate(weights):
-                part = weight.shuffle(weight, range(number * lanes, (number + 1) * lanes))
+        for symbol, weight in enumerate(weights):
+            for number, part in enumerate(weight.split(len(run))):
                 tables[2 * (start + number) + symbol] = part
     is_safe = reduce(Value.__and__, [_is_safe(kernel, -abs(column)) for column in columns])
     kernel.risk[0] = is_safe.select(kernel.risk[0], math.inf)
-
-
-def _joined(vectors: list[Value]) -> Value:
-    if len(vectors) == 1:
-        return vectors[0]
-    first, second = _joined(vectors[: len(vectors) // 2]), _joined(vectors[len(vectors) // 2 :])
-    return first.shuffle(second, range(2 * first.type.count))
 
 
 def load_logs(kernel: Kernel, row: Memory, length: Value, tables: Memory) -> None:

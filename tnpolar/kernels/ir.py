@@ -70,8 +70,9 @@ class Value:
         return self.emit("fneg") if self.is_real else self.constant(0) - self
 
     def __abs__(self) -> "Value":
-        bits = self.bits_as(like(self.type, ir.IntType(bits_of(self.type))))
-        return (bits & (1 << bits_of(self.type) - 1) - 1).bits_as(self.type)
+        if not self.is_real:
+            return self.max(-self)
+        return (self.as_integer() & (1 << bits_of(self.type) - 1) - 1).bits_as(self.type)
 
     def __and__(self, other: "Operand") -> "Value":
         return self.emit("and_", self.constant(other).raw)
@@ -99,7 +100,10 @@ class Value:
         return Value(self.builder, compare(relation, self.raw, self.constant(other).raw))
 
     def select(self, chosen: "Value", otherwise: "Operand") -> "Value":
-        return self.emit("select", chosen.raw, chosen.constant(otherwise).raw)
+        """A mask with fewer lanes than the values applies to each of their parts."""
+        parts = getattr(chosen.type, "count", 1) // getattr(self.type, "count", 2**30)
+        mask = joined([self] * parts) if parts > 1 else self
+        return mask.emit("select", chosen.raw, chosen.constant(otherwise).raw)
 
     def max(self, other: "Operand") -> "Value":
         return (self > other).select(self, other)
@@ -116,6 +120,16 @@ class Value:
     def bits_as(self, kind: Type) -> "Value":
         return self.emit("bitcast", kind)
 
+    def as_integer(self) -> "Value":
+        return self.bits_as(like(self.type, ir.IntType(bits_of(self.type))))
+
+    def split(self, count: int) -> list["Value"]:
+        """The vector cut into `count` parts."""
+        size = self.type.count // count
+        if count == 1:
+            return [self]
+        return [self.shuffle(self, range(n * size, (n + 1) * size)) for n in range(count)]
+
     def across(self, join: Callable[["Value", "Value"], "Value"]) -> "Value":
         """The lanes joined into one scalar."""
         if self.type.count == 1:
@@ -128,6 +142,18 @@ class Value:
 
 
 Operand = Value | float
+
+
+def joined(parts: Sequence[Value]) -> Value:
+    """The reverse of `split`."""
+    if len(parts) == 1:
+        return parts[0]
+    half = 1 << (len(parts) - 1).bit_length() - 1
+    first, second = joined(parts[:half]), joined(parts[half:])
+    size, more = first.type.count, second.type.count
+    if more < size:
+        second = second.shuffle(second, [lane % more for lane in range(size)])
+    return first.shuffle(second, range(size + more))
 
 
 def constant(builder: Any, kind: Type, number: float) -> Value:
@@ -147,7 +173,9 @@ class Memory:
     def at(self, offset: Value | int) -> "Memory":
         offset = offset if self.step is None else self.step * offset
         index = offset.raw if isinstance(offset, Value) else INT64(int(offset))
-        return replace(self, pointer=self.pointer.emit("gep", [index], source_etype=self.type))
+        # LLVM would pad a vector whose size is no power of two.
+        item = ir.ArrayType(scalar_of(self.type), getattr(self.type, "count", 1))
+        return replace(self, pointer=self.pointer.emit("gep", [index], source_etype=item))
 
     def every(self, step: Value) -> "Memory":
         return replace(self, step=step)
@@ -237,6 +265,10 @@ class Function:
     def each(self, stop: int, start: int = 0) -> Iterable[Value]:
         """A loop, unrolled if it is short."""
         return map(self.integer, range(start, stop)) if stop <= 4 else self.loop(stop, start)
+
+    def is_raised(self, flag: Value) -> Value:
+        """Whether a byte that another thread may write is not 0."""
+        return flag.emit("load_atomic", "monotonic", 1, typ=BYTE).compare("!=", 0)
 
     def intrinsic(self, name: str, kind: Type) -> Callable[..., Value]:
         module = self.raw.module

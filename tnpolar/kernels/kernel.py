@@ -9,7 +9,7 @@ from llvmlite import ir
 from tnpolar.base.arrays import Ints
 from tnpolar.kernels.algebra import FixedPoint
 from tnpolar.kernels.ir import INT32, INT64, POINTER, REALS, Function, Memory, Type, Value
-from tnpolar.kernels.spec import RISK, Spec
+from tnpolar.kernels.spec import BLUR, FIRST_ROW, RISK, Spec
 
 
 class Constants:
@@ -38,7 +38,10 @@ class Kernel(Function):
         self.spec, self.algebra, self._pool = spec, spec.algebra, pool
         self.real = REALS[spec.algebra.bits]
         weight = INT32 if isinstance(spec.algebra, FixedPoint) else self.real
-        self.tables = Memory(self.arguments[0], ir.VectorType(weight, spec.lanes))
+        self.tables = Memory(
+            self.arguments[0], ir.VectorType(weight, spec.lanes * spec.algebra.parts)
+        )
+        self.blur = self.tables.at(BLUR)
         self.risk = self.tables.at(RISK).viewed(ir.VectorType(self.real, spec.lanes))
         self.known = Memory(self.arguments[1], ir.IntType(8 * spec.known_dtype.itemsize))
         self.tape = Memory(self.arguments[3], INT32)
@@ -79,7 +82,13 @@ class Kernel(Function):
 
     def row(self, number: int) -> Memory:
         """One of a list decoder's fixed rows."""
-        return self.tables.at(1 + number * self.spec.groups)
+        return self.tables.at(FIRST_ROW + number * self.spec.groups)
+
+    def scalars(self, row: Memory, lane: Value) -> list[Memory]:
+        """Where a row keeps each part of the weight in one of its lanes."""
+        lanes, parts = self.spec.lanes, self.algebra.parts
+        first = (lane & -lanes) * (parts - 1) + lane
+        return [row.viewed(self.real).at(first + part * lanes) for part in range(parts)]
 
     def word(self, symbols: Sequence[Value | None]) -> Value:
         """The row of a table for these symbols, taking None as 0."""

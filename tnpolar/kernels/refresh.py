@@ -17,13 +17,13 @@ _MAX_PERMUTED_GROUPS = 8
 def emit_refresh_tables(kernel: Kernel) -> None:
     """The tape holds: the slot, the first table, the blocks, a table's stride."""
     slot, first, blocks, stride = kernel.read_tape(4)
-    groups = kernel.spec.groups
+    groups, size = kernel.spec.groups, stride * kernel.algebra.parts
     with _if_stale(kernel, slot) as order:
         permute = _permutation(kernel, order)
         for block in kernel.loop(blocks):
-            for entry in kernel.loop(stride):
-                row = kernel.tables.at(first + block * groups * stride + entry)
-                spread = row.every(stride)
+            for entry in kernel.loop(size):
+                row = kernel.tables.at(first + block * groups * stride).viewed(kernel.risk.type)
+                spread = row.at(entry).every(size)
                 permute(spread.__getitem__, spread.__setitem__)
 
 
@@ -40,7 +40,7 @@ def emit_refresh_known(kernel: Kernel) -> None:
 def _known_as_reals(kernel: Kernel, row: Memory, group: Value) -> Value:
     if kernel.spec.lanes == 1:
         return kernel.splat(row[group].emit("uitofp", kernel.real))
-    return kernel.lane_mask(row[group]).select(kernel.tables[0].constant(1), 0)
+    return kernel.lane_mask(row[group]).select(kernel.risk[0].constant(1), 0)
 
 
 def _store_known(kernel: Kernel, row: Memory, group: Value, values: Value) -> None:
@@ -65,7 +65,7 @@ Write = Callable[[Value, Value], None]
 
 def _permutation(kernel: Kernel, order: Memory) -> Callable[[Read, Write], None]:
     """A function that reads a row by groups, and writes it back with lane p from lane order[p]."""
-    spec, vector = kernel.spec, kernel.tables.type
+    spec, vector = kernel.spec, kernel.risk.type
     indices, groups = (
         order.viewed(like(vector, INT32)),
         list(map(kernel.integer, range(spec.groups))),
@@ -73,7 +73,7 @@ def _permutation(kernel: Kernel, order: Memory) -> Callable[[Read, Write], None]
     name = spec.target.permute(spec.algebra.bits, spec.lanes)
 
     def by_lanes(read: Read, write: Write) -> None:
-        copy = kernel.row(SPARE)
+        copy = kernel.row(SPARE).viewed(vector)
         for group in kernel.groups():
             copy[group] = read(group)
         for group in kernel.groups():

@@ -13,10 +13,14 @@ from tnpolar.planning.sweep import Feed
 
 # An error below this share of a weight can only matter at a near-tie.
 HARMLESS_ERROR = 1e-6
-# The first vector of the tables is each lane's risk of a wrong decision.
-RISK = 0
-# The rows that follow it in a list decoder. The candidates' metrics take q, and then their doubts.
-METRICS, DOUBTS, SPARE, REPLACEMENTS, CANDIDATES = range(5)
+# A frame's risk is 0, or this, or infinite if it held NaN or needed more range.
+NEAR_TIE = 1.0
+# The first vectors of the tables: each lane's risk of a wrong decision, and its blur. A list
+# decoder has no blur, and keeps there the best metric of a path that it may have lost.
+RISK, BLUR, FIRST_ROW = range(3)
+LOST = BLUR
+# The rows that follow in a list decoder. The candidates' metrics take q, and then their ties.
+METRICS, TIES, SPARE, REPLACEMENTS, CANDIDATES = range(5)
 # The tape's first operations, for plain and for list decoding. Those of the shapes follow.
 STOP, HEAD, HARD = range(3)
 FROZEN, REFRESH_TABLES, REFRESH_KNOWN = range(2, 5)
@@ -71,7 +75,7 @@ class Spec:
 
     @property
     def first_scratch(self) -> int:
-        return 1 + (self.mode is Mode.LIST) * (CANDIDATES + 2 * self.q) * self.groups
+        return FIRST_ROW + (self.mode is Mode.LIST) * (CANDIDATES + 2 * self.q) * self.groups
 
     @property
     def known_dtype(self) -> np.dtype[np.unsignedinteger]:

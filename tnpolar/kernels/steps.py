@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from tnpolar.base.arrays import Ints
+from tnpolar.kernels.algebra import MinSum
 from tnpolar.kernels.ir import INT64, Memory, Value
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.spec import Sums
+from tnpolar.kernels.spec import Mode, Sums
 from tnpolar.planning.step import Step
 
 _TERMS_AT_ONCE = 8
@@ -26,6 +27,8 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
     slot = kernel.variable(kernel.integer(0))
     for number in kernel.nonempty_loop(bounds[1]) if bounds else ():
         kernel.tables[bounds[0] + number] = 0.0
+    blur = kernel.variable(kernel.blur[0])
+    is_blurred = sums.scaled and type(spec.algebra) is MinSum and spec.mode is Mode.DECIDE
     straight = len(step.choice) == 1 and step.terms.size <= spec.unroll
     for block in kernel.nonempty_loop(blocks):
         known = [kernel.known[source + block] for source in sources]
@@ -35,11 +38,15 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
         ]
         table = kernel.tables.at(own + block * spec.stride(step.entries))
         factor = (_straight if straight else _looped)(kernel, sums, known, branches, table)
+        if is_blurred and factor is not None:
+            blur[0] = blur[0].max(factor)
         if bounds and factor is not None:
             error = kernel.tables[bounds[2] + block] + spec.algebra.underflow
             total = kernel.tables.at(bounds[0] + slot[0])
             total[0] = total[0] + error * factor.max(1)
             slot[0] = (slot[0] + 1 < bounds[1]).select(slot[0] + 1, 0)
+    if is_blurred:
+        kernel.blur[0] = blur[0]
 
 
 def _straight(
@@ -55,7 +62,7 @@ def _straight(
     for terms in step.terms[0].tolist():
         products = [reduce(algebra.times, map(list.__getitem__, factors, term)) for term in terms]
         entries.append(reduce(algebra.plus, products))
-    factor = algebra.inverse(_tree(Value.max, entries)) if sums.scaled else None
+    factor = algebra.inverse(_tree(algebra.larger, entries)) if sums.scaled else None
     if kernel.spec.stride(step.entries) == 1:
         entries = [entries[1] - entries[0]]
     for number, entry in enumerate(entries):
@@ -104,7 +111,7 @@ def _looped(
             total[0] = algebra.plus(total[0], partial_sum(entry * count + term))
         entries[entry] = total[0]
         if peak is not None:
-            peak[0] = peak[0].max(total[0])
+            peak[0] = algebra.larger(total[0], peak[0])
     if is_difference:
         table[0] = entries[1] - entries[0]
     if peak is None:

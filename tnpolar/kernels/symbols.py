@@ -10,7 +10,7 @@ from tnpolar.codes.circuit import Placement
 from tnpolar.codes.gate import Gate
 from tnpolar.kernels.ir import Memory, Value
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.spec import HARMLESS_ERROR, Unfeed
+from tnpolar.kernels.spec import HARMLESS_ERROR, NEAR_TIE, Unfeed
 from tnpolar.planning.sweep import Feed
 
 
@@ -58,17 +58,19 @@ def _output(kernel: Kernel, gate: Gate, port: int, inputs: list[Value | None]) -
 def emit_decision(kernel: Kernel) -> None:
     """The tape holds: the table, the bounds under it, the wire, its place in the message."""
     top, *bounds, wire, place = kernel.read_tape(5)
-    table, spec = kernel.tables.at(top), kernel.spec
+    table, spec, algebra = kernel.tables.at(top), kernel.spec, kernel.algebra
     zero, one = _first_two(kernel, table)
-    best = kernel.variable(zero.max(one))
-    chosen = kernel.variable(_as_known(kernel, kernel.algebra.beats(one, zero)))
+    is_one = algebra.beats(one, zero)
+    best, second = map(kernel.variable, (is_one.select(one, zero), is_one.select(zero, one)))
+    chosen = kernel.variable(_as_known(kernel, is_one))
     for other in kernel.loop(spec.q, 2) if spec.q > 2 else ():
-        better = _as_known(kernel, kernel.algebra.beats(table[other], best[0])) > 0
-        chosen[0] = better.select(other.to(kernel.known.type), chosen[0])
-        best[0] = best[0].max(table[other])
+        better = algebra.beats(table[other], best[0])
+        chosen[0] = (_as_known(kernel, better) > 0).select(other.to(kernel.known.type), chosen[0])
+        second[0] = algebra.larger(second[0], better.select(best[0], table[other]))
+        best[0] = better.select(table[other], best[0])
     kernel.known[wire] = kernel.known[place] = chosen[0]
-    if kernel.algebra.underflow:
-        kernel.risk[0] = _risk(kernel.risk[0], best[0], kernel.error(*bounds))
+    error = kernel.error(*bounds) if algebra.underflow else None
+    kernel.risk[0] = _risk(kernel, kernel.risk[0], best[0], second[0], error)
 
 
 def emit_hard(kernel: Kernel) -> None:
@@ -83,9 +85,8 @@ def emit_hard(kernel: Kernel) -> None:
         zero, one = _first_two(kernel, kernel.tables.at(tables + block * kernel.spec.stride(2)))
         is_one = algebra.beats(one, zero)
         kernel.known[wire + block] = kernel.known[place + block] = _as_known(kernel, is_one)
-        risk[0] = (is_one | algebra.beats(zero, one)).select(risk[0], math.inf)
-        if error is not None:
-            risk[0] = _risk(risk[0], zero.max(one), error)
+        risk[0] = (is_one | algebra.beats(zero, one)).select(risk[0], risk[0].max(NEAR_TIE))
+        risk[0] = _risk(kernel, risk[0], zero.max(one), zero.min(one), error)
     kernel.risk[0] = risk[0]
 
 
@@ -96,8 +97,12 @@ def emit_record(kernel: Kernel) -> None:
         kernel.tables[place + symbol] = kernel.tables[top + symbol]
 
 
-def _risk(risk: Value, peak: Value, error: Value) -> Value:
-    return (error < peak.min(1) * HARMLESS_ERROR).select(risk, math.inf)
+def _risk(kernel: Kernel, risk: Value, best: Value, second: Value, error: Value | None) -> Value:
+    """`risk`, raised where rounding or underflow may have swayed a decision."""
+    is_clear = kernel.algebra.is_clear(best, second, kernel.blur[0])
+    if error is not None:
+        risk = (error < best.min(1) * HARMLESS_ERROR).select(risk, math.inf)
+    return risk if is_clear is None else is_clear.select(risk, risk.max(NEAR_TIE))
 
 
 def _first_two(kernel: Kernel, table: Memory) -> tuple[Value, Value]:

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
-from threading import Lock
 from typing import Any
 
 import llvmlite.binding as llvm
 
-# LLVM's global context must not compile in two threads at once.
-_COMPILING = Lock()
+from tnpolar.base.threads import BUILDING
+
 _PERMUTES = {
     (32, 8): ("+avx2", "llvm.x86.avx2.permps"),
     (32, 16): ("+avx512f", "llvm.x86.avx512.permvar.sf.512"),
@@ -53,19 +52,37 @@ def build(module: Any, target: Target) -> Any:
     # LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them.
     width = f'"min-legal-vector-width"="{target.vector_bits}"'
     text = str(module).replace(" nounwind", f" nounwind {width}")
-    with _COMPILING:
+    with BUILDING:
+        _require_executable_memory()
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
             cpu=target.cpu, features=target.features, opt=2, jit=True
         )
-        parsed = llvm.parse_assembly(text)
+        # A context keeps every constant that it has seen, so each module gets its own.
+        parsed = llvm.parse_assembly(text, llvm.create_context())
         parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
         parsed.verify()
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
         passes = llvm.create_pass_builder(machine, options)
-        passes.getModulePassManager().run(parsed, passes)
+        manager = passes.getModulePassManager()
+        manager.run(parsed, passes)
+        # llvmlite's `close` finds a base class's empty method first, and so frees nothing.
+        llvm.newpassmanagers.NewPassManager._dispose(manager)
+        manager.detach()
         engine = llvm.create_mcjit_compiler(parsed, machine)
         engine.finalize_object()
     return engine
+
+
+def _require_executable_memory() -> None:
+    """LLVM ignores a refusal to make its code executable, and the first call would then crash."""
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise OSError(
+            error.errno,
+            "this process may not make memory executable, which a compiled decoder needs; lift the "
+            "restriction (SELinux's execmem, systemd's MemoryDenyWriteExecute, or PR_SET_MDWE)",
+        ) from None

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, chunks, log_peak, log_sum
+from tnpolar.base.arrays import Floats, chunks
 from tnpolar.base.limits import format_count, require_memory
+from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_peak, log_sum
 from tnpolar.network.paths import Legs, Outline, Path, PathBuilder, merges
 from tnpolar.network.tensor import Tensor
 
@@ -20,9 +21,18 @@ Operand = tuple[Floats, Legs]
 
 
 def contract(
-    tensors: Sequence[Tensor], shape: Outline, path: Path, frames: int, *, best_only: bool = False
+    tensors: Sequence[Tensor],
+    shape: Outline,
+    path: Path,
+    frames: int,
+    *,
+    best_only: bool = False,
+    relative: bool = False,
 ) -> Floats:
-    """The logs of the network's value. With `best_only`, each sum is its largest term instead."""
+    """The logs of the network's value. With `best_only`, each sum is its largest term instead.
+
+    With `relative`, each frame's largest log is 0, and the rest are accurate however small it was.
+    """
     steps = merges(shape, path)
     largest = max([step.size for step in steps] + [shape.size(shape.output)])
     require_memory(
@@ -34,16 +44,28 @@ def contract(
     if not tensors:
         return result
     kept = PathBuilder(shape).legs
-    for part in chunks(frames, max(largest, len(tensors)), _WORKING_ENTRIES):
+
+    def value(logs: list[Floats]) -> Floats:
         operands = {
-            number: _sum_to((tensor._logs(part), shape.inputs[number]), kept[number], best_only)
-            for number, tensor in enumerate(tensors)
+            number: _sum_to(operand, kept[number], best_only)
+            for number, operand in enumerate(zip(logs, shape.inputs, strict=True))
         }
         for number, step in enumerate(steps, len(tensors)):
             pair = operands.pop(step.left), operands.pop(step.right)
             operands[number] = _pair(shape, *pair, step.legs, best_only)
-        result[part] = _sum_to(operands.popitem()[1], shape.output, best_only)[0]
-    return result
+        return _sum_to(operands.popitem()[1], shape.output, best_only)[0]
+
+    for part in chunks(frames, max(largest, len(tensors)), _WORKING_ENTRIES):
+        result[part] = value([tensor._logs(part) for tensor in tensors])
+    if not relative:
+        return result
+    axes = tuple(range(1, result.ndim))
+    coarse = np.flatnonzero(is_coarse(log_peak(result, axes)))
+    with in_decimals():
+        for part in chunks(len(coarse), 32 * max(largest, len(tensors)), _WORKING_ENTRIES):
+            exact = value([as_decimals(tensor._logs(coarse[part])) for tensor in tensors])
+            result[coarse[part]] = exact - log_peak(exact, axes)
+    return result - log_peak(result, axes)
 
 
 def _grouped(operand: Operand, *groups: Sequence[int]) -> Floats:
@@ -81,7 +103,7 @@ def _pair(shape: Outline, first: Operand, second: Operand, kept: Legs, best_only
 def _product(rows: Floats, columns: Floats, best_only: bool) -> Floats:
     """[f, b, i, j] is the total over k of rows[f, b, i, k] + columns[f, b, j, k]."""
     per_row = max(len(rows), len(columns)) * columns[0].size
-    if not best_only and per_row * rows.shape[2] >= _MATMUL_TERMS:
+    if not best_only and rows.dtype != object and per_row * rows.shape[2] >= _MATMUL_TERMS:
         (row_peak, left), (column_peak, right) = [
             (peak := log_peak(logs), logs - peak) for logs in (rows, columns)
         ]

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, log_normalize
+from tnpolar.base.arrays import Floats
+from tnpolar.base.logs import log_normalize
 from tnpolar.base.pictures import Diagram, views
 from tnpolar.codes.circuit import Circuit
 from tnpolar.network.contraction import contract
@@ -77,15 +78,20 @@ class TensorNetwork(Diagram):
 
         Evidence that is impossible, so that every weight is 0, gives the uniform distribution.
         """
-        logs = self.log_value(schedule)
+        logs = self._contracted(schedule, relative=True)
         flat = logs.reshape(math.prod(self._batch_shape), self._outline.size(self._outline.output))
         with np.errstate(under="ignore"):
             return np.exp(log_normalize(flat)).reshape(logs.shape)
 
     def log_value(self, schedule: HasPath | None = None) -> Floats:
         """The natural logs of the network's value, which keep the odds that underflow a float."""
+        return self._contracted(schedule, relative=False)
+
+    def _contracted(self, schedule: HasPath | None, *, relative: bool) -> Floats:
         path = default_path(self._outline) if schedule is None else path_of(schedule)
-        logs = contract(self.tensors, self._outline, path, math.prod(self._batch_shape))
+        logs = contract(
+            self.tensors, self._outline, path, math.prod(self._batch_shape), relative=relative
+        )
         return logs.reshape(self._batch_shape + logs.shape[1:])
 
     def draw(

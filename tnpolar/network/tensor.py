@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Symbols, all_words, read_only
+from tnpolar.base.arrays import Floats, Ints, Symbols, all_words, read_only
 from tnpolar.base.limits import require_memory
 from tnpolar.codes.circuit import Site
 from tnpolar.codes.gate import Gate
@@ -54,7 +54,7 @@ class Tensor:
         with np.errstate(under="ignore"):
             return np.exp(logs[0] if len(logs) == 1 else logs)
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         """The logs of the weights after an axis of frames, which has length 1 if all are alike."""
         with np.errstate(divide="ignore"):
             return np.log(self._array[None])
@@ -74,7 +74,7 @@ class ChannelTensor(Tensor):
         self.indices, self.shape, self.kind = (index,), logs.shape[1:], "channel"
         self.logs, self.wire = logs, wire
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         return self.logs if len(self.logs) == 1 else self.logs[frames]
 
 
@@ -87,7 +87,7 @@ class Known(Tensor):
         self.indices, self.shape, self.kind = (index,), _shape(q, 1), "known"
         self.values, self.wire = values, wire
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         values = self.values if len(self.values) == 1 else self.values[frames]
         return np.where(values[:, None] == np.arange(self.shape[0]), 0.0, -np.inf)
 
@@ -100,7 +100,7 @@ class Uniform(Tensor):
     def __init__(self, q: int, index: Index, wire: int) -> None:
         self.indices, self.shape, self.kind, self.wire = (index,), _shape(q, 1), "uniform", wire
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         return np.zeros((1, *self.shape))
 
 
@@ -112,7 +112,7 @@ class Probe(Tensor):
     def __init__(self, q: int, open_index: Index, index: Index, wire: int) -> None:
         self.indices, self.shape, self.kind, self.wire = (open_index, index), (q, q), "probe", wire
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         return np.where(np.eye(self.shape[0], dtype=bool), 0.0, -np.inf)[None]
 
 
@@ -137,7 +137,7 @@ class GateTensor(Tensor):
         self.indices = tuple([index for index in inputs + outputs if index is not None])
         self.shape, self.kind = _shape(gate.q, len(self.indices)), kind
 
-    def _logs(self, frames: slice) -> Floats:
+    def _logs(self, frames: slice | Ints) -> Floats:
         kept = tuple(index is not None for index in self.inputs + self.outputs)
         return _gate_logs(self.gate, kept)
 

@@ -3,9 +3,10 @@
 import hashlib
 import json
 
+from tnpolar.base import checks
 from tnpolar.base.files import FilePath, read_text, write_text
 from tnpolar.base.lenient_json import parse_json
-from tnpolar.network.paths import Outline, Path, checked_path
+from tnpolar.network.paths import Outline, Path, checked_path, merges
 
 FORMAT = "tnpolar-schedule"
 VERSION = 1
@@ -22,16 +23,21 @@ def load_path(file: FilePath, shape: Outline) -> tuple[str, Path]:
     try:
         document = parse_json(text)
         version, network = document["version"], document["network"]
-        if document["format"] != FORMAT or not isinstance(version, int | float):
+        if document["format"] != FORMAT or not checks.whole(version, "version", 1):
             raise ValueError("its format or version is wrong")
-        planner, steps = str(document["planner"]), document["path"]
+        planner, steps = checks.instance(document["planner"], "planner", str), document["path"]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise ValueError(f"{file} is not a schedule that Schedule.save wrote: {error!r}") from None
     if version > VERSION:
         raise ValueError(f"{file} has format version {version}; upgrade tnpolar")
     if network != _fingerprint(shape):
         raise ValueError(f"{file} is the schedule of another network; plan this one")
-    return planner, checked_path(steps, len(shape.inputs))
+    try:
+        path = checked_path(steps, len(shape.inputs))
+        merges(shape, path)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{file}: {error}") from None
+    return planner, path
 
 
 def _fingerprint(shape: Outline) -> str:

@@ -50,7 +50,7 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
     level = getattr(channel, "p", noise)
     name = (
         code.circuit.name
-        + (f" + {code.crc.name}" if code.crc else "")
+        + (f" + {code.crc}" if code.crc else "")
         + ", systematic" * code.systematic
     )
     return Labels(

@@ -1,6 +1,7 @@
 """Results files as tables, with one row for each point."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -27,11 +28,11 @@ def read_results(*paths: FilePath) -> Table:
     1000
     """
     records, others = [], []
-    for path in paths:
-        text = read_text(path, errors="replace")
+    for path, name in _named(paths).items():
+        text = read_text(path, legacy=True)
         try:
             if aff3ct.is_table(text):
-                rows = aff3ct.parse(text, Path(path).stem)
+                rows = aff3ct.parse(text, name)
                 others += [dict.fromkeys(_COLUMNS) | row for row in rows]
             else:
                 records += parse(text)[0]
@@ -43,6 +44,25 @@ def read_results(*paths: FilePath) -> Table:
         totals[key] = totals[key] + record.tally if key in totals else record.tally
     points = {(r.labels.key, r.labels.curve): r.labels for r in records if r.labels.key in totals}
     return Table([point_row(labels, totals[labels.key]) for labels in points.values()] + others)
+
+
+def _named(paths: Iterable[FilePath]) -> dict[FilePath, str]:
+    """Each file once, under its stem, or as much of its path as tells it from the others."""
+    files = {Path(os.path.abspath(path)): path for path in paths}
+
+    def endings(file: Path) -> list[str]:
+        bare = file.with_name(file.stem or "_").parts
+        return [
+            "/".join(parts[n:])
+            for parts in (bare, file.parts)
+            for n in range(-1, -len(parts) - 1, -1)
+        ]
+
+    uses = Counter(ending for file in files for ending in set(endings(file)))
+    return {
+        path: next((ending for ending in endings(file) if uses[ending] == 1), str(file))
+        for file, path in files.items()
+    }
 
 
 def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
@@ -58,7 +78,7 @@ def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
     """
     records = []
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        text = read_text(path, errors="replace")
+        text = read_text(path, legacy=True)
         try:
             records += parse(text)[0]
         except ValueError as error:

@@ -23,6 +23,7 @@ class ResultsFile:
         self._records: list[Record] = []
         self._dialect: Dialect | None = None
         self._encoding, self._good_size, self._ends_line = "utf-8", 0, True
+        self._is_legacy = False
         self._seen: tuple[int, ...] = ()
         with self._locked():
             pass  # Refuses a file that is damaged, or of another kind, before any work.
@@ -75,7 +76,7 @@ class ResultsFile:
         require_size(self._path, os.fstat(file.fileno()).st_size)
         file.seek(0)
         data = file.read(os.fstat(file.fileno()).st_size)
-        text, self._encoding = decode(data, self._path, "replace"), encoding_of(data)
+        text, self._encoding = decode(data, self._path, legacy=True), encoding_of(data)
         try:
             self._records, self._dialect, is_cut = parse(text)
         except ValueError as error:
@@ -83,6 +84,7 @@ class ResultsFile:
         ends = ["\n".encode(self._encoding), "\r".encode(self._encoding)]
         last = max((data.rfind(end) + len(end) for end in ends if end in data), default=0)
         self._good_size = last if is_cut else len(data)
+        self._is_legacy = self._encoding == "utf-8" and not _is_utf8(data[: self._good_size])
         self._ends_line, self._seen = last == self._good_size, _identity(file)
 
     def _write(self, file: BinaryIO, record: Record) -> None:
@@ -92,7 +94,9 @@ class ResultsFile:
             + f"{HEADER}\n" * (self._dialect is None)
             + dialect.line(record)
         )
-        data, self._seen = text.encode(self._encoding), ()
+        data, self._seen = text.encode(self._encoding, "backslashreplace"), ()
+        with suppress(UnicodeEncodeError):
+            data = text.encode("cp1252") if self._is_legacy else data
         try:
             file.truncate(self._good_size)
             written = 0
@@ -107,6 +111,10 @@ class ResultsFile:
         self._records.append(record)
         self._dialect, self._ends_line = dialect, True
         self._good_size, self._seen = self._good_size + len(data), _identity(file)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
 
 
 def _identity(file: BinaryIO) -> tuple[int, ...]:

@@ -77,7 +77,7 @@ class Run:
         tally = self.file.resume(labels, seed) if self.file else Tally(0, 0, 0, dimension)
         if tally.frames >= self.max_frames or tally.frame_errors >= self.max_errors:
             return tally
-        level = f"{labels.ebn0_db:g} dB" if labels.ebn0_db is not None else repr(channel)
+        level = f"{labels.ebn0_db:.9g} dB" if labels.ebn0_db is not None else repr(channel)
         bar = progress_bar(self.max_frames, "frames", self.progress, f"{labels.code[:24]}, {level}")
         outcomes = self.workers.outcomes(decoder, channel, seed, tally.frames, self.max_frames)
         with bar, closing(outcomes), closing(_Saver(self.file, labels, seed)) as saver:

@@ -40,9 +40,22 @@ class Tally:
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The exact binomial interval of Clopper and Pearson."""
-        from scipy.special import betaincinv
-
         tail = (1 - checks.probability(confidence, "confidence")) / 2
         wrong, right = self.frame_errors, self.frames - self.frame_errors
-        low = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
-        return low, float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0
+        low = _rate_with_tail(wrong, right + 1, tail, is_upper=False) if wrong else 0.0
+        return low, _rate_with_tail(wrong + 1, right, tail, is_upper=True) if right else 1.0
+
+
+def _rate_with_tail(a: int, b: int, tail: float, *, is_upper: bool) -> float:
+    """The point that leaves `tail` of a beta distribution above or below it.
+
+    SciPy's own inverse misses it by a factor of two for some counts, such as 1000 in 255,000,000.
+    """
+    from scipy.special import betainc, betaincc
+
+    low, high = -150.0, 0.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        beyond = (betaincc if is_upper else betainc)(float(a), float(b), math.exp(middle))
+        low, high = (middle, high) if (beyond > tail) == is_upper else (low, middle)
+    return math.exp(high if is_upper else low) if tail else float(is_upper)

@@ -5,21 +5,20 @@ interpreter's lock. They need no guard in a script, and cannot outlive it.
 """
 
 import pickle
-import threading
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 from tnpolar.base import checks
+from tnpolar.base.threads import BUILDING, team
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.batches import Outcome, run_span, spans
 
 MAX_WORKERS = 1024
-_UNPICKLING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,8 @@ class Workers:
             raise TypeError(f"client must be a dask.distributed.Client, not {self.client!r}")
         if self.count != 1:
             raise ValueError("give workers or a client, not both: a cluster has its own workers")
-        try:
-            self.client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            raise ValueError("the cluster has no worker; start one with `dask worker`") from None
+        if not self.client.nthreads():
+            print("tnpolar: waiting for the cluster's first worker", file=sys.stderr)
 
     def outcomes(
         self, decoder: Decoder, channel: Channel, seed: int, start: int, stop: int
@@ -47,24 +44,30 @@ class Workers:
         if self.client is not None:
             job = pickle.dumps(decoder), channel, seed
             submit = partial(self.client.submit, _run_remotely, *job, pure=False)
-            yield from _in_order(submit, cut(16), 3 * max(1, sum(self.client.nthreads().values())))
+            yield from _in_order(submit, cut(16), self._cluster_window)
         elif self.count > 1:
-            with ThreadPoolExecutor(self.count) as pool:
+            with team(self.count) as pool:
                 task = partial(run_span, decoder, channel, seed)
-                yield from _in_order(partial(pool.submit, task), cut(1), 2 * self.count)
+                yield from _in_order(partial(pool.submit, task), cut(1), lambda: 2 * self.count)
         else:
             yield from (run_span(decoder, channel, seed, *span) for span in cut(1))
 
+    def _cluster_window(self) -> int:
+        """More tasks than there are threads now, so that an adaptive cluster grows."""
+        return 3 * max(1, int(sum(self.client.nthreads().values())))
+
 
 def _in_order(
-    submit: Callable[..., Any], work: Iterable[tuple[int, int]], window: int
+    submit: Callable[..., Any], work: Iterable[tuple[int, int]], window: Callable[[], int]
 ) -> Generator[Outcome, None, None]:
     running: deque[Any] = deque()
     try:
+        most = window()
         for span in work:
             running.append(submit(*span))
-            if len(running) >= window:
+            while len(running) >= most:
                 yield running.popleft().result()
+                most = window()
         while running:
             yield running.popleft().result()
     finally:
@@ -73,7 +76,7 @@ def _in_order(
 
 
 def _run_remotely(decoder: bytes, channel: Channel, seed: int, start: int, stop: int) -> Outcome:
-    with _UNPICKLING:  # So that a worker's threads compile once between them.
+    with BUILDING:  # So that a worker's threads compile once between them.
         compiled = _unpickled(decoder)
     return run_span(compiled, channel, seed, start, stop)
 
