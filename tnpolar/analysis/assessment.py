@@ -1,12 +1,13 @@
-"""A circuit's bit channels with the bounds that follow from them, for tables and pictures."""
+"""What a circuit's bit channels say of its frame error rate, for tables and pictures."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from tnpolar.analysis.bit_channels import BitChannels, bit_channels
-from tnpolar.analysis.bounds import Bounds, fer_bounds, unpolarized_fraction
-from tnpolar.base.arrays import Floats, Ints
+from tnpolar.analysis.bounds import Bounds, failures_of, fer_bounds, unpolarized_fraction
+from tnpolar.analysis.confidence import is_resolved
+from tnpolar.base.arrays import Ints, Mask
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit
 
@@ -16,31 +17,36 @@ class Assessment:
     channels: BitChannels
 
     @property
-    def failures(self) -> Floats:
-        exact = self.channels.frames is None
-        return self.channels.bhattacharyya if exact else self.channels.errors
-
-    @property
     def method(self) -> str:
         if self.channels.frames is None:
             return "Exact. As in the paper, every erased input counts as a failure."
-        frames = self.channels.frames
-        return f"Estimated from {frames:,} frames; figures below {1 / frames:.0e} are rough."
+        proven = ", with density evolution for rare errors" * self.channels._is_evolved
+        return f"Sampled from {self.channels.frames:,} frames{proven}; bounds at 95 % confidence."
 
     @property
     def bounds(self) -> Bounds:
-        return fer_bounds(self.failures)
+        return fer_bounds(self.channels)
+
+    @property
+    def resolved(self) -> Mask:
+        """For each k, whether the upper bound is the code's own and not the sample's limit."""
+        return self._resolved(self.best(len(self.channels.errors)))
 
     @property
     def unpolarized(self) -> float:
         return unpolarized_fraction(self.channels.bhattacharyya)
 
     def best(self, k: int) -> Ints:
-        return np.argsort(self.failures)[:k]
+        return np.argsort(failures_of(self.channels), kind="stable")[:k]
 
-    def bounds_of(self, info: Ints) -> tuple[float, float]:
-        failures = self.failures[info]
-        return float(failures.max(initial=0)), min(1.0, float(failures.sum()))
+    def bounds_of(self, info: Ints) -> tuple[float, float, bool]:
+        """The lower and the upper bound for an information set, and whether they are resolved."""
+        lower, upper = self.channels._bounds_along(info)
+        return float(lower[-1]), float(upper[-1]), bool(self._resolved(info)[-1])
+
+    def _resolved(self, order: Ints) -> Mask:
+        totals = np.r_[0, failures_of(self.channels)[order].cumsum()]
+        return is_resolved(totals, self.channels._bounds_along(order)[1])
 
 
 def assess(

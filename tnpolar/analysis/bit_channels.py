@@ -2,15 +2,17 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from tnpolar.analysis.confidence import TAIL, is_resolved, mean_limit
 from tnpolar.analysis.erasure import outcomes
+from tnpolar.analysis.evolution import evolve
 from tnpolar.analysis.genie import Genie, default_frames
 from tnpolar.analysis.knowledge import NoExactAnalysisError
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Seed
+from tnpolar.base.arrays import Floats, Ints, Mask, Seed
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.discrete import QaryErasure
@@ -26,16 +28,47 @@ class BitChannels:
     its capacity in bits, and its Bhattacharyya parameter. `frames` is None if they are exact.
 
     On an erasure channel a linear code's Bhattacharyya parameters are its erasure probabilities.
+
+    A sample tells an error probability only if it is well above 1 / `frames`. Where `resolved` is
+    False, the figures rank the input but may be far too low, and only `error_interval` holds.
     """
 
     errors: Floats
     capacities: Floats
     bhattacharyya: Floats
     frames: int | None
+    _interval: tuple[Floats, Floats] | None = field(default=None, kw_only=True)
+    _is_evolved: bool = field(default=False, kw_only=True)
 
     def __repr__(self) -> str:
         method = "exact" if self.frames is None else f"frames={self.frames}"
-        return f"BitChannels(length={len(self.errors)}, {method})"
+        unresolved = f", {(~self.resolved).sum()} unresolved" * (not self.resolved.all())
+        return f"BitChannels(length={len(self.errors)}, {method}{unresolved})"
+
+    @property
+    def error_interval(self) -> tuple[Floats, Floats]:
+        """Limits on `errors` that hold for all inputs together, with 95 % confidence."""
+        if self._interval is not None:
+            return self._interval
+        if self.frames is None:
+            return self.errors, self.errors
+        return _interval(self.errors, self.frames, 1.0)
+
+    @property
+    def resolved(self) -> Mask:
+        """Whether each input's error probability is known to be at most 3 times `errors`."""
+        return is_resolved(self.errors, self.error_interval[1])
+
+    def _bounds_along(self, order: Ints) -> tuple[Floats, Floats]:
+        """Bounds on the frame error rate of the first k inputs of `order`, for each k."""
+        low, high = (self.bhattacharyya,) * 2 if self.frames is None else self.error_interval
+        upper = high[order].cumsum()
+        if self.frames is not None:
+            # A frame fails once at most, so the sum is as sure as any one of its terms.
+            totals = self.errors[order].cumsum()
+            upper = np.minimum(upper, mean_limit(totals, self.frames, TAIL, is_upper=True))
+        lower = np.maximum.accumulate(low[order])
+        return np.r_[0, lower], np.r_[0, upper.clip(max=1)]
 
 
 def bit_channels(
@@ -47,7 +80,8 @@ def bit_channels(
     progress: bool = False,
 ) -> BitChannels:
     """Exact for a linear code on an erasure channel, unless it is very wide or `frames` is given.
-    All else is sampled.
+    All else is sampled. If the circuit is binary and of width 1, as the polar one is, density
+    evolution supplies the errors that are too rare for the sample.
 
     >>> from tnpolar import BEC, polar
     >>> bit_channels(polar(2), BEC(0.5)).capacities.tolist()
@@ -66,12 +100,30 @@ def bit_channels(
             totals += _statistics(odds)
             bar.update(odds.shape[1])
     errors, doubt, overlap = totals / frames
+    capacities, overlap = (math.log(q) - doubt).clip(min=0) / math.log(2), overlap / (q - 1)
+    low, high = _interval(errors, frames, 1 - 1 / q)
+    if proven := evolve(circuit, channel):
+        is_sampled = is_resolved(errors, high)
+        errors = np.where(is_sampled, np.minimum(errors, proven[0]), proven[0])
+        overlap = np.where(is_sampled, overlap, proven[1])
+        low, high = np.minimum(low, errors), np.maximum(errors, np.minimum(high, proven[0]))
     return BitChannels(
         errors,
-        (math.log(q) - doubt).clip(min=0) / math.log(2),
-        (overlap / (q - 1)).clip(max=1),
+        capacities,
+        overlap.clip(max=1),
         frames,
+        _interval=(low, high),
+        _is_evolved=bool(proven),
     )
+
+
+def _interval(errors: Floats, frames: int, largest: float) -> tuple[Floats, Floats]:
+    """Each frame adds a chance of error between 0 and `largest`."""
+    low, high = (
+        mean_limit(errors / largest, frames, TAIL / len(errors), is_upper=side) * largest
+        for side in (False, True)
+    )
+    return low, np.maximum(errors, high.clip(max=largest))
 
 
 def _statistics(odds: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tnpolar.analysis.bit_channels import BitChannels
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats
 
@@ -19,22 +20,34 @@ class ErrorExponent(NamedTuple):
     gamma: float
 
 
-def fer_bounds(probabilities: ArrayLike, log: bool = False) -> Bounds:
+def fer_bounds(probabilities: ArrayLike | BitChannels, log: bool = False) -> Bounds:
     """Bounds on the frame error rate of the best k inputs, at position k for k = 0..N.
 
     `probabilities` says how often each input fails, given the true earlier ones. A frame fails at
     least as often as its worst input, and at most as often as all of them together. With `log`,
     both the argument and the result are natural logs.
 
+    Numbers are taken to be exact. Pass the result of `bit_channels` whole, and the bounds allow
+    for its sampling, at 95 % confidence.
+
     >>> fer_bounds([0.9375, 0.5625, 0.4375, 0.0625]).upper.tolist()
     [0.0, 0.0625, 0.5, 1.0, 1.0]
     """
+    if isinstance(probabilities, BitChannels):
+        ends = probabilities._bounds_along(np.argsort(failures_of(probabilities), kind="stable"))
+        with np.errstate(divide="ignore"):
+            return Bounds(*(np.log(end) if log else end for end in ends))
     never, always, add = (-np.inf, 0.0, np.logaddexp) if log else (0.0, 1.0, np.add)
     worst = np.concatenate(
         [[never], np.sort(as_probabilities(probabilities, "probabilities", log))]
     )
     with np.errstate(under="ignore"):
         return Bounds(worst, add.accumulate(worst).clip(max=always))
+
+
+def failures_of(channels: BitChannels) -> Floats:
+    """As in the paper, an exact analysis counts every erased input as a failure."""
+    return channels.bhattacharyya if channels.frames is None else channels.errors
 
 
 def fit_error_exponent(lengths: ArrayLike, fers: ArrayLike, log: bool = False) -> ErrorExponent:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tnpolar.analysis.bit_channels import EXACT_BUDGET
 from tnpolar.analysis.erasure import outcomes
+from tnpolar.analysis.evolution import RAREST_ERROR, evolve
 from tnpolar.analysis.genie import default_frames
 from tnpolar.analysis.knowledge import NoExactAnalysisError, linear_part
 from tnpolar.analysis.sampled_order import sampled_weakness
@@ -22,6 +23,7 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import polar
+from tnpolar.codes.systematic import require_systematic
 
 METHODS = ("auto", "erasure", "zero-word", "monte-carlo", "5g")
 # A perfect or a useless channel would make all inputs tie.
@@ -58,12 +60,15 @@ def design(
     k = checks.integer(k, "k" if crc is None else f"k, which {crc!r} must join,", 0, spare)
     count, rng = k + crc_width(crc, circuit), checks.generator(seed)
     require_method(circuit, method)
+    if systematic:
+        require_systematic(circuit)
     frames = default_frames(circuit) if frames is None else checks.integer(frames, "frames", 1)
     if method == "5g":
         weakness = _nr_weakness(circuit.length)
     else:
         channel = as_channel(channel, circuit.q)
-        sample = partial(sampled_weakness, circuit, count, channel, frames, rng, progress)
+        computed = partial(_computed_weakness, circuit, channel)
+        sample = partial(sampled_weakness, circuit, count, channel, frames, rng, progress, computed)
         weakness = _weakness(circuit, channel, method, sample)
     # Of inputs that tie, the later is taken: it is decided with more known.
     info = np.lexsort((-np.arange(circuit.length), weakness))[:count]
@@ -91,6 +96,18 @@ def _weakness(
         with suppress(NoExactAnalysisError):
             return _erasure_weakness(circuit, channel, EXACT_BUDGET)
     return sample()
+
+
+def _computed_weakness(circuit: Circuit, channel: Channel) -> Floats | None:
+    """For a channel too clean to sample: density evolution, or else the erasure channel's order."""
+    try:
+        erasures = _erasure_weakness(circuit, channel, EXACT_BUDGET)
+    except NoExactAnalysisError:
+        return None
+    if (proven := evolve(circuit, channel)) is None:
+        return erasures
+    order = np.lexsort((-np.arange(circuit.length), erasures, proven[0].clip(min=RAREST_ERROR)))
+    return np.argsort(order).astype(float)
 
 
 def matching_erasure(channel: Channel) -> float:

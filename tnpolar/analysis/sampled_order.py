@@ -1,5 +1,7 @@
 """Ranking the inputs by sampling, well even where errors are too rare to be seen."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tnpolar.analysis.genie import Genie
@@ -24,11 +26,12 @@ def sampled_weakness(
     frames: int,
     rng: np.random.Generator,
     progress: bool,
+    computed: Callable[[], Floats | None],
 ) -> Floats:
     """A number for each input, the least for the best.
 
-    If the channel is so good that the inputs near rank k cannot be told apart, noise is added
-    until they can.
+    If the channel is so good that the inputs near rank k cannot be told apart, the order is
+    `computed` instead. If that gives none, noise is added until they can.
     """
     if k in (0, circuit.length):
         return np.zeros(circuit.length)
@@ -48,6 +51,8 @@ def sampled_weakness(
         if is_trusted(0.0):
             bar.total = frames + pilot
             return weakness(0.0, frames)
+        if (known := computed()) is not None:
+            return known
         low, high = 0.0, 1.0
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

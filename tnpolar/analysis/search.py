@@ -25,6 +25,8 @@ from tnpolar.planning.summary import summarize
 
 MAX_WIDTH = 6
 _DRAWS_PER_TRIAL = 25
+# The plain stacks come first, and little is cheaper. A budget that this many miss is given up.
+_HOPELESS_DRAWS, _HOPELESS_WIRES = 100, 2**16
 # A dearer circuit stays on the front only if it lowers the bound by this share.
 _LEAST_GAIN = 0.01
 
@@ -79,7 +81,10 @@ def search(
     cheapest: dict[tuple[bytes, ...], int] = {}
     scored = 0
     with progress_bar(trials, "circuits", progress) as bar:
-        for levels in islice(_proposals(length, front, rng), trials * _DRAWS_PER_TRIAL):
+        proposals = islice(_proposals(length, front, rng), trials * _DRAWS_PER_TRIAL)
+        for drawn, levels in enumerate(proposals):
+            if not front and drawn > min(_HOPELESS_DRAWS, 2 + _HOPELESS_WIRES // length):
+                break
             circuit = branching_mera(levels, name=structures.describe(levels))
             cost = summarize(circuit)
             if cost.width > max_width or cost.operations > most:

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 # Each pattern matches a string first, so that nothing inside a string is taken for syntax. The
-# repeats never backtrack, and a string that lacks its end is passed over once, for `json` to report.
+# repeats never backtrack, and a string with no end is passed over once, for `json` to report.
 _STRING = r'("(?:[^"\\\n]++|\\.)*+"?)'
 _COMMENT = re.compile(_STRING + r"|(?:#|//)[^\n]*+|/\*(?:[^*]++|\*(?!/))*+(?:\*/)?")
 _LAST_COMMA = re.compile(_STRING + r"|,(?=\s*+[\]}])")

@@ -49,6 +49,12 @@ class Channel(ABC):
         return self.llr(self.transmit(codewords, rng)).astype(np.float32)
 
     @abstractmethod
+    def _strengths(self) -> tuple[Floats, Floats]:
+        """For each class of outputs of a binary channel: its chance with a right hard decision, and
+        with a wrong one.
+        """
+
+    @abstractmethod
     def _noisier(self, amount: float) -> "Channel":
         """A degraded channel: this one at `amount` 0, and nearly useless as it approaches 1."""
 

@@ -58,6 +58,9 @@ class DiscreteChannel(Channel):
     def _symbol_error(self) -> float:
         return max(0.0, 1 - float(self.matrix.max(axis=0).sum()) / self.q)
 
+    def _strengths(self) -> tuple[Floats, Floats]:
+        return self.matrix.max(axis=0) / 2, self.matrix.min(axis=0) / 2
+
     def _outputs(self, received: ArrayLike) -> Ints:
         """The rows of `_logs`. The last is for a masked entry."""
         values, hidden = checks.with_mask(received, "received")

@@ -88,6 +88,13 @@ class AWGN(Channel):
             np.multiply(samples, 1 - 2 * bits[part], out=llr[part])
         return llr.reshape(codewords.shape)
 
+    def _strengths(self) -> tuple[Floats, Floats]:
+        from scipy.special import ndtr
+
+        edges = np.r_[np.arange(0, 80, 0.02), np.inf] * self.sigma**2 / 2
+        right = np.diff(ndtr((edges - 1) / self.sigma)).clip(min=0)
+        return right, -np.diff(ndtr((-edges - 1) / self.sigma))
+
     def _noisier(self, amount: float) -> "AWGN":
         return AWGN(math.hypot(self.sigma, amount / (1 - amount)))
 

@@ -18,7 +18,9 @@ def run(options: Namespace) -> None:
     setting = shared.Setting.of(options)
     circuit, channel = setting.circuit, setting.channel
     found = assess(circuit, channel, options.frames, options.seed, not options.quiet)
-    lower, upper = found.bounds_of(setting.code.info if setting.code else found.best(setting.k))
+    info = setting.code.info if setting.code else found.best(setting.k)
+    (lower, upper, is_resolved), bounds = found.bounds_of(info), found.bounds
+    low, high = found.channels.error_interval
     if options.json:
         print_json(
             {
@@ -32,12 +34,17 @@ def run(options: Namespace) -> None:
                 "unpolarized_fraction": found.unpolarized,
                 "fer_lower": lower,
                 "fer_upper": upper,
+                "resolved": is_resolved,
                 "inputs": {
                     "errors": found.channels.errors.tolist(),
+                    "errors_low": low.tolist(),
+                    "errors_high": high.tolist(),
+                    "resolved": found.channels.resolved.tolist(),
                     "capacities": found.channels.capacities.tolist(),
                     "bhattacharyya": found.channels.bhattacharyya.tolist(),
                 },
-                "bounds": {name: bound.tolist() for name, bound in found.bounds._asdict().items()},
+                "bounds": {name: bound.tolist() for name, bound in bounds._asdict().items()}
+                | {"resolved": found.resolved.tolist()},
             }
         )
         return
@@ -48,7 +55,13 @@ def run(options: Namespace) -> None:
     )
     print(found.method)
     print(f"{found.unpolarized:.1%} of the inputs are unpolarized (0.01 < Z < 0.99).")
-    print(f"{lower:.6g} <= FER <= {upper:.6g}\n")
+    print(f"{lower:.6g} <= FER <= {upper:.6g}")
+    if not is_resolved:
+        print("Unresolved: the sample shows no more than this, and the FER may be far lower.")
     sizes = np.unique(np.rint(np.arange(1, 16) * circuit.length / 16).astype(int)).tolist()
-    rows = [[k, k / circuit.length, *(float(bound[k]) for bound in found.bounds)] for k in sizes]
-    print_table([["best k", "rate", "FER at least", "FER at most"], *rows], text_columns=())
+    notes = np.where(found.resolved, "", "unresolved").tolist()
+    rows = [
+        [k, k / circuit.length, *(float(bound[k]) for bound in bounds), notes[k]] for k in sizes
+    ]
+    print()
+    print_table([["best k", "rate", "FER at least", "FER at most", ""], *rows], text_columns=())

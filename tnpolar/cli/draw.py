@@ -89,5 +89,5 @@ def _plot(view: str, found: Circuit | Code, options: Namespace) -> Any:
         circuit, channel_specs.resolve(options.channel, rate, circuit.q), None, 0, False
     )
     if view == "bounds":
-        return plots.bounds(result.failures, label=circuit.name)
+        return plots.bounds(result.channels, label=circuit.name)
     return plots.polarization(result.channels.bhattacharyya, sort=view == "sorted")

@@ -8,7 +8,7 @@ from tnpolar.base.table import cell
 from tnpolar.cli import decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
-from tnpolar.planning.sweep import plan_sweep
+from tnpolar.simulation.curves import stand_in
 from tnpolar.simulation.data_sheet import measure, polar_peer, table
 
 
@@ -32,9 +32,10 @@ def run(options: Namespace) -> None:
     if options.html:
         require_writable(options.html)
     setting = shared.Setting.of(options)
-    if setting.circuit.levels is not None:
-        plan_sweep(setting.circuit)  # Refuses one that is too wide before any work.
     make = decoder_specs.resolve(options.decoder, options.rule)
+    # A decoder that suits neither the circuit nor the channel is refused before the design.
+    trial = make(setting.code or stand_in(setting.circuit, setting.k, **shared.encoding(options)))
+    trial._require_channel(setting.channel)
     code = setting.designed(options)
     codes = dict.fromkeys([code, polar_peer(code, setting.channel, options.seed)])
     limits = options.max_frames, options.max_errors, options.seed

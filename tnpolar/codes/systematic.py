@@ -27,8 +27,7 @@ class SystematicForm:
         return self.field.product(shifted, self.inverse).reshape(payloads.shape)
 
 
-def systematic_form(circuit: Circuit, info: Ints, frozen_word: Symbols) -> SystematicForm:
-    """Positions are taken in order, those of `info` first, if they add to the rank."""
+def require_systematic(circuit: Circuit) -> Field:
     field = require_affine(circuit, "systematic encoding")
     limit = MAX_BINARY_LENGTH if circuit.q == 2 else MAX_OTHER_LENGTH
     if circuit.length > limit:
@@ -36,6 +35,12 @@ def systematic_form(circuit: Circuit, info: Ints, frozen_word: Symbols) -> Syste
             f"systematic encoding with q = {circuit.q} takes lengths up to {limit}, "
             f"not {circuit.length}; use a shorter code, or systematic=False"
         )
+    return field
+
+
+def systematic_form(circuit: Circuit, info: Ints, frozen_word: Symbols) -> SystematicForm:
+    """Positions are taken in order, those of `info` first, if they add to the rank."""
+    field = require_systematic(circuit)
     units = np.tile(frozen_word, (len(info), 1))
     units[np.arange(len(info)), info] = 1
     offset = circuit.apply(frozen_word)

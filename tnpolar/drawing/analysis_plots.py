@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
+from tnpolar.analysis.assessment import Assessment
+from tnpolar.analysis.bit_channels import BitChannels
 from tnpolar.analysis.bounds import as_probabilities, fer_bounds, fit_error_exponent
 from tnpolar.analysis.search import Candidate
 from tnpolar.base import checks
@@ -64,8 +66,12 @@ def polarization(
     return finish(ax, xlabel=xlabel, ylabel="erasure probability or Z", ylim=(-0.03, 1.03))
 
 
-def bounds(probabilities: ArrayLike, ax: Axes | None = None, *, label: str = "") -> Figure:
+def bounds(
+    probabilities: ArrayLike | BitChannels, ax: Axes | None = None, *, label: str = ""
+) -> Figure:
     """The band between the two bounds of `fer_bounds`, against k.
+
+    For the result of `bit_channels`, the line is dotted where it only shows the sample's limit.
 
     >>> from tnpolar import erasure_probabilities, polar
     >>> bounds(erasure_probabilities(polar(256), 0.5)).savefig("bounds.pdf")
@@ -73,9 +79,16 @@ def bounds(probabilities: ArrayLike, ax: Axes | None = None, *, label: str = "")
     found, ax = fer_bounds(probabilities), axes(ax)
     lower, upper = (bound[1:].clip(min=1e-300) for bound in found)
     k, style = np.arange(1, len(upper) + 1), next_style(ax, label)
-    ax.plot(k, upper, markevery=max(1, len(k) // 16), markersize=4, **style)
+    is_known = np.ones(len(k), dtype=bool)
+    if isinstance(probabilities, BitChannels):
+        is_known = Assessment(probabilities).resolved[1:]
+    solid = np.where(is_known, upper, np.nan)
+    ax.plot(k, solid, markevery=max(1, len(k) // 16), markersize=4, **style)
+    if not is_known.all():
+        note = f"{style['label']}: " * bool(label) + "unresolved, at most this"
+        ax.plot(k, np.where(is_known, np.nan, upper), ":", color=style["color"], label=note)
     ax.fill_between(k, lower, upper, color=style["color"], alpha=0.25, lw=0)
-    least = min(np.min(line.get_ydata()) for line in ax.lines)
+    least = min(np.nan_to_num(line.get_ydata(), nan=1).min() for line in ax.lines)
     ax.set(yscale="log", ylim=(float(np.clip(least / 3, 1e-15, 0.1)), 2))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return finish(ax, xlabel="message symbols k", ylabel="FER: union bound, and lower bound")

@@ -59,11 +59,12 @@ def _plots(codes: Sequence[Code], channel: Channel, seed: int) -> Iterator[tuple
     for code in codes:
         found, name = assess(code.circuit, channel, None, seed, False), code.circuit.name
         analysis_plots.polarization(found.channels.bhattacharyya, profile, sort=True, label=name)
-        analysis_plots.bounds(found.failures, bounds, label=name)
-    if found.channels.frames is not None:
-        bounds.set_ylim(bottom=0.1 / found.channels.frames)
+        analysis_plots.bounds(found.channels, bounds, label=name)
     yield "Polarization", figure_of(profile)
-    yield f"Bounds, {'exact' if found.channels.frames is None else 'sampled'}", figure_of(bounds)
+    yield (
+        f"Bounds, {'exact' if found.channels.frames is None else 'at 95 % confidence'}",
+        figure_of(bounds),
+    )
 
 
 def _diagrams(circuit: Circuit) -> Iterator[tuple[str, Figure]]:

@@ -1,6 +1,6 @@
 """Error rates against the noise."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -81,9 +81,12 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
 def _panel(
     ax: Axes, channel: str, rows: list[Row], quantity: str, x: str, legend: bool = True
 ) -> Figure:
-    is_gaussian = channel == "AWGN"
-    kind, name = (x, _DECIBELS[x]) if is_gaussian else _DISCRETE.get(channel, ("", "probability"))
-    column, curves = f"{x}_db" if is_gaussian else "noise", defaultdict(list)
+    kind, name = _DISCRETE.get(channel, ("", "probability" if channel == "EP" else channel))
+    column, curves = "noise", defaultdict(list)
+    if channel == "AWGN":
+        kind, name, column = x, _DECIBELS[x], f"{x}_db"
+    elif all(row["noise"] is None for row in rows):  # Such as AFF3CT's fading channel.
+        name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
     for row in rows:
         if row[column] is None:
             raise ValueError(f"{row['code']} has no {name}; choose the other x")
@@ -102,6 +105,8 @@ def _panel(
 
 
 def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) -> None:
+    # A label is cut in its middle, as its end may be all that tells it from another.
+    label = label if len(label) <= 60 else f"{label[:30]}…{label[-29:]}"
     style, seen = next_style(ax, label), [row for row in points if row[quantity]]
     xs, ys = [row[column] for row in seen], [row[quantity] for row in seen]
     ax.plot(xs, ys, markersize=4, lw=1.2, **style)
@@ -128,7 +133,7 @@ def _names(firsts: list[Row]) -> list[str]:
     """The code and its size, and whatever else tells the curves apart."""
     ours = [row for row in firsts if row["length"]]
     varying = [name for name in ("decoder", "design") if len({row[name] for row in ours}) > 1]
-    return [
+    names = [
         ", ".join(
             [
                 f"{row['code']} ({row['length']}, {row['dimension']})",
@@ -139,3 +144,8 @@ def _names(firsts: list[Row]) -> list[str]:
         else row["code"]
         for row in firsts
     ]
+    uses, seen = Counter(names), Counter[str]()
+    for number, name in enumerate(names):
+        seen[name] += 1
+        names[number] += f" #{seen[name]}" * (uses[name] > 1)
+    return names

@@ -41,10 +41,12 @@ def labelled(shape: Outline) -> tuple[list[tuple[str, ...]], tuple[str, ...], di
 
 
 def call_optimizer(shape: Outline, optimizer: Callable[..., Any]) -> Path:
-    if str(getattr(optimizer, "__module__", "")).startswith("opt_einsum"):
+    plain = getattr(optimizer, "func", optimizer)
+    is_theirs = str(getattr(plain, "__module__", "")).startswith("opt_einsum")
+    if is_theirs or isinstance(optimizer, opt_einsum.paths.PathOptimizer):
         # It needs sets, and sets of numbers keep their order from run to run.
-        inputs, sizes = list(map(frozenset, shape.inputs)), dict(enumerate(shape.sizes))
-        return from_linear(optimizer(inputs, frozenset(shape.output), sizes), len(inputs))
+        inputs, sizes = list(map(set, shape.inputs)), dict(enumerate(shape.sizes))
+        return from_linear(optimizer(inputs, set(shape.output), sizes), len(inputs))
     return from_linear(optimizer(*labelled(shape)), len(shape.inputs))
 
 

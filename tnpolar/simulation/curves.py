@@ -64,7 +64,11 @@ def simulate_curves(
     designed = lru_cache(1)(partial(design, method=method, progress=progress, **options))
     points: list[tuple[Callable[[], Code], Channel, str | None]] = []
     for given in [codes] if isinstance(codes, Circuit | Code) else _listed(codes, "codes"):
-        like = given if isinstance(given, Code) else _stand_in(given, rate, method, **options)
+        if isinstance(given, Code):
+            like = given
+        else:
+            require_method(as_circuit(given), method)
+            like = stand_in(given, round(given.length * checks.real(rate, "rate", 0, 1)), **options)
         trials = [as_decoder(make(like)) for make in makers]
         for kind, level in levels:
             at = partial(make_channel, kind, rate=like.rate, q=like.circuit.q)
@@ -88,14 +92,11 @@ def _same(code: Code) -> Code:
     return code
 
 
-def _stand_in(
-    circuit: Circuit, rate: float, method: str, crc: CRC | None, systematic: bool
-) -> Code:
+def stand_in(circuit: Circuit, k: int, crc: CRC | None = None, systematic: bool = False) -> Code:
     """A code like those that will be designed, on which every setting can be tried at once."""
-    require_method(as_circuit(circuit), method)
-    count = round(circuit.length * checks.real(rate, "rate", 0, 1)) + crc_width(crc, circuit)
+    count = k + crc_width(crc, circuit)
     if count > circuit.length:
-        raise ValueError(f"rate {rate:g} leaves {circuit!r} no room for {crc!r}; lower the rate")
+        raise ValueError(f"k = {k} leaves {circuit!r} no room for {crc!r}; lower the rate")
     return Code(circuit, frozen=np.arange(circuit.length - count), crc=crc, systematic=systematic)
 
 

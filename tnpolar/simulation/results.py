@@ -10,7 +10,7 @@ from tnpolar.base.files import FilePath, read_text
 from tnpolar.base.table import Table
 from tnpolar.simulation import aff3ct
 from tnpolar.simulation.labels import Labels
-from tnpolar.simulation.records import distinct, parse
+from tnpolar.simulation.records import HEADER, distinct, parse
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 
@@ -31,7 +31,7 @@ def read_results(*paths: FilePath) -> Table:
     for path, name in _named(paths).items():
         text = read_text(path, legacy=True)
         try:
-            if aff3ct.is_table(text):
+            if HEADER not in text and aff3ct.is_table(text):
                 rows = aff3ct.parse(text, name)
                 others += [dict.fromkeys(_COLUMNS) | row for row in rows]
             else:
