@@ -1,10 +1,10 @@
-"""Bottom-up against the outside planners. It takes about a quarter of an hour."""
+"""Bottom-up against the outside planners. It takes about twenty minutes."""
 
 import subprocess
 import sys
 from functools import partial
-from itertools import groupby
 
+import cotengra
 import numpy as np
 
 import tnpolar as tp
@@ -37,6 +37,16 @@ def main():
     planners()
 
 
+def annealed(inputs, output, size_dict):
+    """cotengra at its best on these networks: annealing, then windows with outer products."""
+    start = cotengra.GreedyOptimizer().ssa_path(inputs, output, size_dict)
+    tree = cotengra.ContractionTree.from_path(inputs, output, size_dict, ssa_path=start)
+    outer = cotengra.OptimalOptimizer(minimize="flops", search_outer=True)
+    tree.simulated_anneal_(minimize="flops", tsteps=30, numiter=30, seed=0)
+    tree.subtree_reconfigure_(minimize="flops", optimize=outer, maxiter=1000, seed=0)
+    return tree.get_path()
+
+
 def cold_plan(network):
     cone_order.cone_path.cache_clear()
     cone_order._optimal.cache_clear()
@@ -44,43 +54,17 @@ def cold_plan(network):
 
 
 def planners():
-    table = tp.compare_schedules(
-        CIRCUITS, ["bottom-up", *OUTSIDE[:1], *OUTSIDE[2:]], search_time=10, time_limit=300
-    )
-    extra = iter(tp.compare_schedules(CIRCUITS, OUTSIDE[1:2], search_time=2, time_limit=300))
-    tp.plot.schedules(table).savefig("docs/images/schedules.png", dpi=90)
-    header(
-        "code",
-        "N",
-        "input",
-        "bottom-up",
-        *OUTSIDE,
-        "ratio",
-        "hyper time",
-        "greedy time",
-        "first plan",
-    )
-    ratios, circuits = [], {(circuit.name, circuit.length): circuit for circuit in CIRCUITS}
-    for (name, length, bit), rows in groupby(table, lambda r: (r["code"], r["length"], r["bit"])):
-        found = {each["planner"]: each for each in [*rows, next(extra)]}
-        ours, costs = found["bottom-up"], [found[planner]["cost"] for planner in OUTSIDE]
-        small = tp.simplify(blank_network(circuits[name, length], bit))
-        cold = seconds(lambda small=small: cold_plan(small), 3)
-        warm = seconds(lambda small=small: tp.plan(small), 3)
-        greedy = seconds(lambda small=small: tp.plan(small, "cotengra:greedy"), 3)
-        hyper = found["cotengra:hyper"]["plan_seconds"]
-        ratios.append(
-            (ours["cost"] / min(filter(None, costs)), hyper / cold, greedy / warm, greedy / cold)
-        )
-        row(name, length, bit, ours["cost"], *costs, *ratios[-1])
-    cost, hyper, warm, cold = zip(*ratios, strict=True)
-    won = 100 * sum(share <= 1 for share in cost) / len(cost)
-    header("figure", "measured", "target")
-    row("cases in which bottom-up costs no more (%)", won, at_least(won, 90))
-    row("worst cost over the best outside planner's", max(cost), at_most(max(cost), 1.1))
-    row("least speed-up over the hyper-optimizer", min(hyper), at_least(min(hyper), 20))
-    row("least speed-up over cotengra's greedy", min(warm), at_least(min(warm), 1))
-    row("the same, with no cone shape met before", min(cold), at_least(min(cold), 1))
+    named = {name: name for name in ["bottom-up", *OUTSIDE]} | {"cotengra, annealed": annealed}
+    header("code", "N", *named, "ratio", "bottom-up's seconds", "annealing's seconds")
+    rows = []
+    for circuit in CIRCUITS:
+        bit = typical_input(circuit.length)
+        table = tp.compare_schedules(circuit, named, bits=[bit], search_time=5, time_limit=900)
+        small, costs = tp.simplify(blank_network(circuit, bit)), [each["cost"] for each in table]
+        times = seconds(partial(cold_plan, small), 3), table[-1]["plan_seconds"]
+        row(circuit.name, circuit.length, *costs, costs[0] / min(filter(None, costs[1:])), *times)
+        rows += table
+    tp.plot.schedules(rows).savefig("docs/images/schedules.png", dpi=90)
 
 
 def stage_seconds(length):

@@ -1,9 +1,13 @@
+import io
 import json
+import sys
 from pathlib import Path
 
 import pytest
 
 import tnpolar as tp
+from tnpolar.cli import code_specs
+from tnpolar.cli.main import main
 
 SCRIPT = """
 import tnpolar as tp
@@ -177,3 +181,37 @@ def test_the_study_leaves_its_counts_and_its_picture(run):
     run("study -n 8 --symbols 400 --method erasure")
     assert len(tp.read_results("study/study.csv")) == 66
     assert Path("study/study.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        ("--channel ebn0:0:1:4", "write ebn0:0:4:1"),
+        ("--channel ebn0:-2:1:2", "write ebn0:-2:2:1"),
+        ("--channel ebn0:0:1:0.3", ""),
+        ("--channel ebn0:1 --crc 0x1021", "for CRC16 write 0x11021"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(arguments, warning, capsys):
+    assert main(f"simulate polar -n 32 --max-frames 9 --quiet {arguments}".split()) == 0
+    printed = capsys.readouterr()
+    assert warning in printed.err
+    assert printed.err.count("\n") == bool(warning)
+    assert ("12-bit CRC" in printed.out) == ("crc" in arguments)
+
+
+def test_levels_are_shown_as_they_were_asked_for(run):
+    rows = run("simulate polar -n 8 --channel ebn0:10.05,10.1 bec:0.1234 --max-frames 9").split()
+    assert {"10.05", "10.1", "0.1234"} <= set(rows)
+
+
+def test_a_diagram_on_an_ascii_console(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["draw", "polar", "-n", "4"]) == 0
+    assert sys.stdout.buffer.getvalue().decode().splitlines()[2].startswith("   @--*  @--*")
+
+
+@pytest.mark.parametrize("spec", ["", ".", "x" * 300])
+def test_a_code_that_names_no_file_is_a_value_error(spec):
+    with pytest.raises(ValueError, match="neither a family nor a file"):
+        code_specs.resolve(spec, None, None, 16)

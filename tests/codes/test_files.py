@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +92,32 @@ def test_a_broken_order_is_refused(text, cause):
     Path("order").write_text(text)
     with pytest.raises(ValueError, match=cause):
         tp.read_reliability("order")
+
+
+@pytest.mark.parametrize(
+    "text", ["0;0\n1;2\n2;1\n3;3\n", "rank,index\n1,0\n2,2\n3,1\n4,3", "0 2\n1 3\n"]
+)
+def test_an_order_in_two_columns(text):
+    Path("order.csv").write_text(text)
+    assert tp.read_reliability("order.csv").tolist() == [0, 2, 1, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("0;0\n2;1\n1;2\n3;3\n", "ranks first"), ("0 awgn 1;e", "N = 0")]
+)
+def test_an_order_that_is_unclear_is_refused(text, cause):
+    Path("order.csv").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        tp.read_reliability("order.csv")
+
+
+def test_a_long_name_takes_little_memory_and_an_endless_one_is_refused():
+    tp.Circuit(1, [], name='a"' * 10**6).save("long.json")
+    tracemalloc.start()
+    name, peak = tp.load("long.json").name, tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert name == 'a"' * 10**6
+    assert peak < 20 * len(name)
+    Path("endless.json").write_text('"' + r"\"" * 10**6)
+    with pytest.raises(ValueError, match="not valid JSON"):
+        tp.load("endless.json")

@@ -1,5 +1,6 @@
 import math
 import random
+from pathlib import Path
 
 import cotengra
 import numpy as np
@@ -116,3 +117,46 @@ def test_a_version_1_schedule_replays():
 def test_a_path_that_does_not_fit_is_refused(path):
     with pytest.raises((ValueError, TypeError), match="path"):
         tp.plan(simplified(tp.polar(4), 1), path)
+
+
+def test_the_exact_search_weighs_outer_products():
+    """cotengra's exact search is the peer."""
+    small = simplified(tp.polar(4), 1)
+    best = tp.plan(small, cotengra.OptimalOptimizer(search_outer=True, simplify=False))
+    assert tp.plan(small, "opt_einsum:dp").cost == best.cost == 76
+
+
+def test_an_optimizer_that_keeps_state_plans_each_network_afresh():
+    def make():
+        return cotengra.RandomGreedyOptimizer(parallel=False, max_repeats=4)
+
+    shared, bits = make(), [0, 7, 15, 16, 21]
+    alone = [tp.plan(simplified(tp.polar(32), bit), make()).cost for bit in bits]
+    assert [row["cost"] for row in tp.compare_schedules(tp.polar(32), [shared], bits=bits)] == alone
+    assert [tp.plan(simplified(tp.polar(32), bit), shared).cost for bit in bits] == alone
+    assert max(alone) < 2000
+
+
+def test_a_users_path_optimizer_gets_what_opt_einsum_would_give_it():
+    class Mine(opt_einsum.paths.PathOptimizer):
+        def __call__(self, inputs, output, size_dict, memory_limit):
+            assert set("".join(set.union(output, *inputs))) == set(size_dict)
+            return opt_einsum.paths.greedy(inputs, output, size_dict, memory_limit)
+
+    small = simplified(tp.polar(8), 3)
+    np.testing.assert_allclose(small.posterior(tp.plan(small, Mine())), small.posterior())
+
+
+def test_the_hyper_optimizer_does_not_refine_past_its_time(monkeypatch):
+    calls = []
+    monkeypatch.setattr(cotengra.ContractionTree, "subtree_reconfigure_", calls.append)
+    tp.plan(simplified(tp.polar(32), 3), "cotengra:hyper", search_time=0)
+    assert not calls
+
+
+@pytest.mark.parametrize("path", ["null", "[null]", "[[0, null]]", "[[0, 0]]", "[[0, 1]]", '"ab"'])
+def test_a_saved_path_that_is_damaged_names_its_file(path):
+    text = (brute.DATA / "schedule_v1.json").read_text()
+    Path("bad.json").write_text(text.partition('"path"')[0] + f'"path": {path}}}')
+    with pytest.raises(ValueError, match=r"^bad\.json"):
+        tp.plan(simplified(tp.polar(2), 1), "bad.json")

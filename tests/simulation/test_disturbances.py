@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import tnpolar as tp
 from tests import zoo
@@ -123,3 +123,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
             with started(command(5000, "--scheduler", address)) as process:
                 assert process.wait(120) == 0
     assert saved() == undisturbed(5000)
+
+
+def test_a_cluster_with_no_worker_yet_is_given_tasks_and_grows():
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        found = tp.simulate(tp.SCDecoder(CODE), CHANNEL, 5000, ENDLESS, client=client)
+    assert found == undisturbed(5000)

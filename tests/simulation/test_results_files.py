@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy.stats import gamma
 
 import tnpolar as tp
 from tests import brute
@@ -121,3 +122,81 @@ def test_an_aff3ct_table_is_read_by_its_header():
     Path("short.txt").write_text("# FER | EP\n0.25 | 0.4\n0.5\n0.5 | x\n")
     with pytest.raises(ValueError, match="line 4"):
         tp.read_results("short.txt")
+
+
+HEAD = "# Eb/N0 | FRA | FE | FER\n"
+ROWS = "1.0 | 100 | 50 | 0.5\n2.0 | 100 | 10 | 0.1\n"
+
+
+def legend(*paths):
+    lines = tp.plot.waterfall(tp.read_results(*paths)).axes[0].lines
+    return {
+        line.get_label(): list(line.get_xdata()) for line in lines if line.get_gid() == "series"
+    }
+
+
+def test_aff3ct_tables_with_one_name_are_two_curves():
+    for folder in ("sc", "list"):
+        Path(folder).mkdir()
+        Path(folder, "out.txt").write_text(HEAD + ROWS)
+    assert legend("sc/out.txt", "list/out.txt", "sc/../sc/out.txt") == {
+        "sc/out": [1, 2],
+        "list/out": [1, 2],
+    }
+
+
+@pytest.mark.parametrize("between", ["", HEAD, "# * Simulation ---\n" + HEAD])
+def test_two_runs_in_one_log_are_two_curves(between):
+    Path("log.txt").write_text(HEAD + ROWS + between + ROWS)
+    assert legend("log.txt") == {"log, run 1": [1, 2], "log, run 2": [1, 2]}
+
+
+def test_our_curves_with_one_name_get_labels_that_differ():
+    for first in (7, 8):
+        code = tp.Code(tp.polar(16), [first, *range(9, 16)])
+        tp.simulate(tp.SCDecoder(code), tp.AWGN(1), 50, save=FILE)
+    assert list(legend(FILE)) == ["polar (16, 8) #1", "polar (16, 8) #2"]
+
+
+def test_each_aff3ct_run_has_the_channel_that_it_names():
+    def log(channel):
+        return (
+            f"# * Modem --\n# ** Type = BPSK\n# * Channel --\n# ** Type = {channel}\n{HEAD}{ROWS}"
+        )
+
+    Path("log.txt").write_text(log("RAYLEIGH") + log("AWGN"))
+    table = tp.read_results("log.txt")
+    assert [row["channel"] for row in table] == ["RAYLEIGH"] * 2 + ["AWGN"] * 2
+    assert [ax.get_xlabel() for ax in tp.plot.waterfall(table).axes] == [
+        "Eb/N0 (dB), RAYLEIGH",
+        "Eb/N0 (dB)",
+    ]
+
+
+def test_progress_rows_do_not_count():
+    Path("log.txt").write_bytes(f"{HEAD}1.0 | 10 | 9 | 0.9 *\r{ROWS}3.0 | 5 | 0 | 0 *\r".encode())
+    assert [row["fer"] for row in tp.read_results("log.txt")] == [0.5, 0.1]
+
+
+@pytest.mark.parametrize("row", ["nan | 1 | 1 | 1", "1 | inf | 1 | 1", "1 | -5 | -9 | 1"])
+def test_an_aff3ct_row_holds_finite_counts(row):
+    Path("log.txt").write_text(HEAD + row)
+    with pytest.raises(ValueError, match="line 2"):
+        tp.read_results("log.txt")
+
+
+def test_a_name_saved_again_in_cp1252_is_kept():
+    run(100, save=FILE)
+    FILE.write_text(FILE.read_text(encoding="utf-8"), encoding="cp1252")
+    run(200, save=FILE)
+    tp.merge_results([FILE], "merged.csv")
+    assert set(pd.read_csv(FILE, encoding="cp1252")["code"]) == {"'" + CODE.circuit.name}
+    assert tp.read_results("merged.csv")[0]["code"] == CODE.circuit.name
+
+
+@pytest.mark.parametrize(("frames", "errors"), [(255_000_000, 1000), (10**12, 1000), (10**9, 3)])
+def test_the_interval_of_a_rare_error_is_that_of_a_poisson_count(frames, errors):
+    expected = gamma.ppf([0.025, 0.975], [errors, errors + 1]) / frames
+    assert tp.Tally(frames, errors, errors, 1).fer_interval() == pytest.approx(
+        expected, rel=1e-5, abs=0
+    )

@@ -1,10 +1,8 @@
 """Planners side by side, on the networks of any codes, lengths and inputs."""
 
-import random
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -28,7 +26,7 @@ from tnpolar.network.contraction import BYTES_PER_ENTRY
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.paths import peak_entries
 from tnpolar.network.simplify import simplify
-from tnpolar.planning.outside import TooLargeError
+from tnpolar.planning.outside import TooLargeError, fresh_copy
 from tnpolar.planning.schedule import PLANNERS, Planner, Schedule, plan, planner_name
 
 NETWORKS = ("simplified", "raw")
@@ -96,7 +94,7 @@ def compare_schedules(
                     file = _file_name(listed.index(circuit), row)
                     source = planner if replay is None else Path(replay, file)
                     figures, schedule = _measure(
-                        partial(_plan, network, source, search), network, exact, limits
+                        partial(plan, network, fresh_copy(source), **search), network, exact, limits
                     )
                     if schedule is not None and save_paths is not None:
                         schedule.save(Path(save_paths, file))
@@ -149,13 +147,6 @@ def _networks(
         network = raw if kind == "raw" else small
         _ = network._outline  # Shared by all planners, so it is not charged to the first.
         yield kind, network, exact
-
-
-def _plan(network: TensorNetwork, planner: Planner, search: dict[str, Any]) -> Schedule:
-    # A hyper-optimizer that is reused silently answers with the tree of its first network.
-    stateful = hasattr(planner, "best") or hasattr(planner, "costs")
-    fresh = deepcopy(planner, {id(random): random}) if stateful else planner
-    return plan(network, fresh, **search)
 
 
 def _measure(

@@ -19,10 +19,12 @@ from tnpolar.base.arrays import Floats, Mask, chunks, classify_rows
 from tnpolar.base.limits import MEMORY_LIMIT, format_bytes, format_count
 from tnpolar.base.logs import log_normalize
 from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.planning.step import Step
 from tnpolar.planning.summary import summarize
 from tnpolar.planning.sweep import Stage, plan_sweep
 
 _WORKING_ENTRIES = 2**16
+_SCOUTED = 2**14
 
 # For each size of table, the states that occur; and each epoch's probability of each of them.
 Beliefs = tuple[dict[int, Mask], Floats]
@@ -64,31 +66,32 @@ def outcomes(
     with np.errstate(divide="ignore", under="ignore"):
         channel = np.array([[np.log1p(-p), np.log(p)] if log else [1 - p, p]])
         beliefs = {q: np.array([np.arange(q) == 0, np.full(q, True)])}, channel
-        for stage in reversed(plan_sweep(linear)._stages):
-            beliefs = _stage(stage, beliefs, log, budget)
+        stages = plan_sweep(linear)._stages
+        for depth, stage in reversed(list(enumerate(stages))):
+            beliefs = _stage(stage, stages[depth - 1] if depth else None, beliefs, log, budget)
     states, weights = beliefs
     result = np.full((2, circuit.length), -np.inf if log else 0.0)
     result[states[q].all(axis=1).astype(int)] = weights.T
     return result[0], result[1]
 
 
-def _stage(stage: Stage, below: Beliefs, log: bool, budget: float) -> Beliefs:
+def _stage(stage: Stage, above: Stage | None, below: Beliefs, log: bool, budget: float) -> Beliefs:
     states, weights = below
     never, branch_epochs = -np.inf if log else 0.0, stage.branch_epochs
     work = []
     for use in stage.steps:
         read = weights[branch_epochs[use.members]]
         occurring = np.flatnonzero((read > never).any(axis=0))
-        combinations = len(occurring) ** use.shape.branches
-        budget -= combinations * len(read)
-        size = combinations * combination_bytes(use.shape)
-        if size > MEMORY_LIMIT or budget < 0:
-            raise NoExactAnalysisError(
-                f"exact erasure analysis of this circuit needs {format_bytes(size)} for "
-                f"{format_count(combinations)} combinations of knowledge states, over the memory "
-                f"limit of {format_bytes(MEMORY_LIMIT)}; {SAMPLING}"
-            )
+        budget -= _combinations(use.shape, len(occurring), budget / len(read)) * len(read)
         work.append((use, states[use.shape.branch_entries][occurring], read[:, occurring]))
+    # Part of the states can show that the next level is too large, long before all are derived.
+    for use, occurring_states, _ in work if above else ():
+        if len(occurring_states) ** use.shape.branches > _SCOUTED and above:
+            some = np.random.default_rng(0).permutation(occurring_states)
+            found = derive_update(use.shape, some[: round(_SCOUTED ** (1 / use.shape.branches))])
+            for reader in above.steps:
+                if np.isin(above.branch_epochs[reader.members], use.members).any():
+                    _combinations(reader.shape, len(found.states), math.inf)
     by_size = defaultdict(list)
     for use, occurring_states, read in work:
         update = derive_update(use.shape, occurring_states)
@@ -104,6 +107,19 @@ def _stage(stage: Stage, below: Beliefs, log: bool, budget: float) -> Beliefs:
     for epochs, column, values in placed:
         weights[epochs[:, None], column] = values
     return merged, weights
+
+
+def _combinations(step: Step, states: int, most: float) -> int:
+    """How many a step must weigh, if that is within the limits."""
+    count: int = states**step.branches
+    size = count * combination_bytes(step)
+    if size > MEMORY_LIMIT or count > most:
+        raise NoExactAnalysisError(
+            f"exact erasure analysis of this circuit needs at least {format_bytes(size)} for "
+            f"{format_count(count)} combinations of knowledge states, over the memory "
+            f"limit of {format_bytes(MEMORY_LIMIT)}; {SAMPLING}"
+        )
+    return count
 
 
 def _weigh(update: Update, branch: Floats, log: bool) -> Floats:

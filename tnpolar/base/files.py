@@ -31,9 +31,11 @@ codecs.register_error("tnpolar.cp1252", _as_cp1252)
 def read_text(path: FilePath, *, legacy: bool = False) -> str:
     with Path(path).open("rb") as file:
         require_size(path, os.fstat(file.fileno()).st_size)
-        data = file.read(MAX_FILE_SIZE + 1)
-    require_size(path, len(data))
-    return decode(data, path, legacy=legacy)
+        data = bytearray()
+        while more := file.read(2**20):  # A pipe has no size to ask for.
+            data += more
+            require_size(path, len(data))
+    return decode(bytes(data), path, legacy=legacy)
 
 
 def require_size(path: FilePath, size: int) -> None:

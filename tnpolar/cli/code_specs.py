@@ -1,6 +1,7 @@
 """A code on the command line: a family, a saved file, or `my_code.py:name`."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -35,7 +36,7 @@ def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> 
         return depth_breadth(wanted, depth, breadth, match[3] or "open", q=alphabet)
     if match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
-    elif Path(spec).exists():
+    elif os.path.exists(spec) and not os.path.isdir(spec):
         found = load(spec)
     else:
         raise ValueError(f"{spec!r} is neither a family nor a file; a code is one of: {FORMS}")

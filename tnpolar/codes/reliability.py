@@ -70,7 +70,7 @@ def _below_headings(words: list[_Word]) -> list[_Word]:
 
 def _aff3ct_indices(words: list[_Word]) -> list[_Word]:
     length, noise, indices = _index(words[0]), words[2], words[3:]
-    if len(indices) == length + 1 and indices[0].line == noise.line != indices[1].line:
+    if len(indices) == length + 1 > 1 and indices[0].line == noise.line != indices[1].line:
         indices = indices[1:]  # The noise value has a decimal comma.
     if not (noise.is_number or noise.text == "*"):
         raise ValueError(f"line {noise.line}: expected a noise value or *, not {noise.text!r}")

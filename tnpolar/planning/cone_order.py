@@ -23,19 +23,29 @@ _MAX_LEGS = 128
 @lru_cache(maxsize=4096)
 def cone_path(shape: Outline) -> Path:
     count = len(shape.inputs)
-    if count < 3 or len(shape.sizes) > _MAX_LEGS or len(set(shape.sizes)) != 1:
+    if not _suits(shape):
         return default_path(shape)
-    cone = _Cone(shape)
     if count <= _EXACT:
-        return _as_path(cone.best(list(range(count))), count)
-    trees: list[Tree] = list(range(count))
+        return _as_path(_Cone(shape).best(list(range(count))), count)
     starts = backward_path(shape), greedy_path(shape)
-    for left, right in min(starts, key=lambda path: cost_and_size(shape, path)):
+    return refined(shape, min(starts, key=lambda path: cost_and_size(shape, path)))
+
+
+def refined(shape: Outline, path: Path) -> Path:
+    """The path, once no window of it can be put in a better order."""
+    if not _suits(shape):
+        return path
+    cone, trees = _Cone(shape), list[Tree](range(len(shape.inputs)))
+    for left, right in path:
         trees.append((trees[left], trees[right]))
     tree = trees[-1]
     while cone.cost(better := cone.improved(tree)) < cone.cost(tree):
         tree = better
-    return _as_path(tree, count)
+    return _as_path(tree, len(shape.inputs))
+
+
+def _suits(shape: Outline) -> bool:
+    return len(shape.inputs) > 2 and len(shape.sizes) <= _MAX_LEGS and len(set(shape.sizes)) == 1
 
 
 class _Cone:

@@ -1,20 +1,28 @@
 """The planners of opt_einsum and cotengra. They see the network's outline and nothing else."""
 
+import inspect
 import random
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from copy import deepcopy
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import opt_einsum
 
 from tnpolar.network.order import greedy_path
 from tnpolar.network.paths import Outline, Path, as_pairs, from_linear
+from tnpolar.planning.cone_order import refined
 
-MAX_EXACT_TENSORS = 26
+MAX_DP_TENSORS = 26
+# With outer products the search weighs 3^n splits, which takes seconds at this many tensors.
+MAX_EXACT_TENSORS = 14
+_T = TypeVar("_T")
 _TRIALS = 32
 _ENDLESS = 10**4
+_SUBTREES_AT_ONCE = 10
 # Most of cotengra's own range is so random that it gives trees of width 100 and more here.
 _GREEDY_SPACE = {
     "random_strength": {"type": "FLOAT_EXP", "min": 0.001, "max": 0.05},
@@ -41,13 +49,40 @@ def labelled(shape: Outline) -> tuple[list[tuple[str, ...]], tuple[str, ...], di
 
 
 def call_optimizer(shape: Outline, optimizer: Callable[..., Any]) -> Path:
+    """Each library's optimizers get the network in that library's own form."""
     plain = getattr(optimizer, "func", optimizer)
-    is_theirs = str(getattr(plain, "__module__", "")).startswith("opt_einsum")
-    if is_theirs or isinstance(optimizer, opt_einsum.paths.PathOptimizer):
-        # It needs sets, and sets of numbers keep their order from run to run.
-        inputs, sizes = list(map(set, shape.inputs)), dict(enumerate(shape.sizes))
-        return from_linear(optimizer(inputs, set(shape.output), sizes), len(inputs))
-    return from_linear(optimizer(*labelled(shape)), len(shape.inputs))
+    homes = [
+        str(getattr(each, "__module__", "")).partition(".")[0]
+        for each in (plain, *type(plain).__mro__)
+    ]
+    inputs, output, sizes = labelled(shape)
+    if homes[0] == "opt_einsum":  # Sets of numbers keep their order from run to run.
+        steps = optimizer(
+            list(map(set, shape.inputs)), set(shape.output), dict(enumerate(shape.sizes))
+        )
+    elif "opt_einsum" in homes and "cotengra" not in homes:
+        memory_limit = [None] * (len(inspect.signature(optimizer).parameters) > 3)
+        steps = optimizer(list(map(set, inputs)), set(output), sizes, *memory_limit)
+    else:
+        steps = optimizer(inputs, output, sizes)
+    return from_linear(steps, len(inputs))
+
+
+def call_afresh(shape: Outline, optimizer: Callable[..., Any], seed: int) -> Path:
+    """The libraries' optimizers remember their best path, and give it for the next network too."""
+    owner = getattr(optimizer, "func", optimizer)
+    if isinstance(getattr(owner, "__self__", owner), opt_einsum.paths.PathOptimizer):
+        optimizer = fresh_copy(optimizer)
+    with _own_randomness(seed):
+        return call_optimizer(shape, optimizer)
+
+
+def fresh_copy(planner: _T) -> _T:
+    """A planner that holds what cannot be copied, such as a pool of workers, is used as it is."""
+    try:
+        return deepcopy(planner, {id(random): random})
+    except (TypeError, RuntimeError, NotImplementedError):
+        return planner
 
 
 def _random_greedy(shape: Outline, search: Search) -> Path:
@@ -59,12 +94,14 @@ def _random_greedy(shape: Outline, search: Search) -> Path:
 
 
 def _exact(shape: Outline, search: Search) -> Path:
-    if len(shape.inputs) > MAX_EXACT_TENSORS:
+    if len(shape.inputs) > MAX_DP_TENSORS:
         raise TooLargeError(
-            f"the exact search takes at most {MAX_EXACT_TENSORS} tensors, not {len(shape.inputs)}; "
+            f"the exact search takes at most {MAX_DP_TENSORS} tensors, not {len(shape.inputs)}; "
             "use 'bottom-up' or 'cotengra:hyper'"
         )
-    return call_optimizer(shape, opt_einsum.DynamicProgramming())
+    if len(shape.inputs) <= MAX_EXACT_TENSORS:
+        return call_optimizer(shape, opt_einsum.DynamicProgramming(search_outer=True))
+    return refined(shape, call_optimizer(shape, opt_einsum.DynamicProgramming()))
 
 
 def _cotengra_greedy(shape: Outline, search: Search) -> Path:
@@ -93,11 +130,14 @@ def _cotengra_hyper(shape: Outline, search: Search) -> Path:
             reconf_opts=None,
         )
         tree = optimizer.search(*labelled(shape))
-        tree.subtree_reconfigure_(minimize="flops", subtree_size=6, seed=search.seed)
+        outer = cotengra.OptimalOptimizer(minimize="flops", search_outer=True)
+        refine = partial(
+            tree.subtree_reconfigure_, minimize="flops", optimize=outer, subtree_size=6
+        )
+        if seconds is None:
+            refine(seed=search.seed)
         while seconds is not None and time.monotonic() < began + seconds:
-            tree.subtree_reconfigure_(
-                minimize="flops", subtree_size=8, maxiter=20, seed=search.seed
-            )
+            refine(select="random", maxiter=_SUBTREES_AT_ONCE, seed=random.getrandbits(32))
     return tuple(as_pairs(tree.get_ssa_path(), len(shape.inputs)))
 
 

@@ -12,7 +12,7 @@ from tnpolar.base.pictures import Pictured
 from tnpolar.network.network import TensorNetwork, as_network
 from tnpolar.network.paths import Path, PathBuilder, checked_path, cost_and_size
 from tnpolar.planning.bottom_up import bottom_up
-from tnpolar.planning.outside import OUTSIDE_PLANNERS, Search, call_optimizer, labelled
+from tnpolar.planning.outside import OUTSIDE_PLANNERS, Search, call_afresh, labelled
 from tnpolar.planning.saved_paths import load_path, save_path
 
 PLANNERS = ("bottom-up", *OUTSIDE_PLANNERS)
@@ -85,7 +85,7 @@ def plan(
     elif len(shape.inputs) < 3:
         path = PathBuilder(shape).finish()
     elif callable(planner):
-        path = call_optimizer(shape, planner)
+        path = call_afresh(shape, planner, checks.integer(seed, "seed"))
     elif planner == "bottom-up":
         path = bottom_up(shape)
     else:
