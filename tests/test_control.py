@@ -1,50 +1,81 @@
 """The user stays in control: Ctrl-C, forks, restricted processes, and refusals before long work."""
 
+import ctypes
+import signal
 import subprocess
 import sys
+import threading
+import time
+from functools import partial
 from importlib import import_module
 
+import numpy as np
 import pytest
 
 import tnpolar as tp
+from tnpolar.base import threads
+from tnpolar.kernels import elimination, program, target
+from tnpolar.kernels.algebra import MinSum
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it uses calls of Linux")
 
 
-def python(program):
-    command = [sys.executable, "-c", "import numpy as np, tnpolar as tp\n" + program]
+def python(text):
+    command = [sys.executable, "-c", "import numpy as np, tnpolar as tp\n" + text]
     return subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
 
 
+@pytest.fixture
+def _hearing_ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_hearing_ctrl_c")
 @pytest.mark.parametrize(
     "decoder",
     [
-        "tp.SCDecoder(tp.Code(tp.depth_breadth(1024, 4), frozen=[]), threads=2)",
-        "tp.ListDecoder(tp.Code(tp.convolutional_polar(1024), frozen=[]), 1024)",
-        "tp.ErasureDecoder(tp.Code(tp.polar(4096), frozen=[]))",
+        tp.SCDecoder,
+        partial(tp.SCDecoder, threads=2),
+        partial(tp.ListDecoder, list_size=4),
+        tp.ErasureDecoder,
     ],
 )
-def test_ctrl_c_reaches_machine_code_and_the_decoder_survives(decoder):
-    """The signal is sent once the call is under way, and the call must then see its flag raised."""
-    done = python(f"""
-import ctypes, signal, threading
-from tnpolar.base import threads
-signal.signal(signal.SIGINT, signal.default_int_handler)
-decoder, seen, once = {decoder}, [], threading.Lock()
-llr = np.full((2048, decoder.code.length), 9.0)
-decoder.decode(llr[0])
-stop = threads.check_stop
-threads.check_stop = lambda: (seen.append(int(threads._flag()[0])), stop())
-def interrupt(frame, event, argument):
-    if frame.f_code.co_name == "stoppable" and once.acquire(False):
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-threading.setprofile(interrupt)
-try:
-    decoder.decode(llr)
-except KeyboardInterrupt:
-    print(seen[-1], decoder.decode(llr[0]).any())
-""")
-    assert done.stdout.split() == ["1", "False"], done.stderr
+def test_ctrl_c_reaches_machine_code_and_the_decoder_survives(decoder, monkeypatch):
+    """The signal comes as a call starts. The call must see its flag raised, and do no more."""
+    decoder, llr = decoder(tp.Code(tp.polar(16), range(8, 16))), np.full((64, 16), -9.0)
+    expected, once, flags = decoder.decode(llr), threading.Lock(), []
+
+    def interrupted(run, is_long):
+        def late(flag):
+            if once.acquire(blocking=False):
+                time.sleep(0.2)
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            while not ctypes.c_uint8.from_address(flag).value:
+                time.sleep(0.01)
+            flags.append(run(flag))
+
+        threads.stoppable(late, is_long=True)
+
+    with monkeypatch.context() as patch:
+        for module in (program, elimination):
+            patch.setattr(module, "stoppable", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            decoder.decode(llr)
+    assert flags
+    np.testing.assert_array_equal(decoder.decode(llr), expected)
+
+
+def test_machine_code_does_nothing_once_its_flag_is_raised(monkeypatch):
+    code, llr = tp.Code(tp.polar(16), [15]), np.full((9, 16), -9.0)
+    raised, decided = ctypes.c_uint8(1), np.zeros((9, 1), dtype=np.uint8)
+    for module in (program, elimination):
+        monkeypatch.setattr(module, "stoppable", lambda run, is_long: run(ctypes.addressof(raised)))
+    program.Program(code, MinSum(32)).decide(llr, decided)
+    equations = elimination.packed_equations(code.encode([[1]]))
+    assert not decided.any()
+    assert not elimination.solve(equations, 1, np.ones((9, 16), dtype=np.uint8))[0].any()
 
 
 @linux_only
@@ -80,8 +111,6 @@ for _ in range(4):
 def test_every_pass_manager_is_freed(monkeypatch):
     from llvmlite import ir
     from llvmlite.binding.newpassmanagers import NewPassManager
-
-    from tnpolar.kernels import target
 
     freed, free = [], NewPassManager._dispose
     monkeypatch.setattr(NewPassManager, "_dispose", lambda self: freed.append(free(self)))

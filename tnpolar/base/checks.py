@@ -15,13 +15,13 @@ from tnpolar.base.arrays import Mask, Seed, Symbols
 _T = TypeVar("_T")
 
 
-def _scalar(value: object) -> object:
+def scalar(value: object) -> object:
     """The Python number in an array or tensor of no dimensions. Any other value stays as it is."""
     return value.item() if getattr(value, "ndim", None) == 0 and hasattr(value, "item") else value
 
 
 def integer(value: object, name: str, low: int = 0, high: int | None = None) -> int:
-    value = _scalar(value)
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < low or (high is not None and int(value) > high):
@@ -32,14 +32,14 @@ def integer(value: object, name: str, low: int = 0, high: int | None = None) -> 
 
 def whole(value: object, name: str, low: int = 0) -> int:
     """As `integer`, but 2.0 and 1e6 count too: JSON writers and people spell integers so."""
-    value = _scalar(value)
+    value = scalar(value)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return integer(value, name, low)
 
 
 def real(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> float:
-    value = _scalar(value)
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     number = math.inf if abs(value) > sys.float_info.max else float(value)  # type: ignore[operator]

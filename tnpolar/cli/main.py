@@ -59,7 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         codecs.register_error("tnpolar.ascii", _in_ascii)
         sys.stdout.reconfigure(errors="tnpolar.ascii")
     try:
-        with warnings.catch_warnings(action="default", category=UserWarning):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("default", category=UserWarning, module="tnpolar")
             warnings.showwarning = _print_warning  # type: ignore[assignment]
             options = parser.parse_args(arguments)
             COMMANDS[options.command].run(options)

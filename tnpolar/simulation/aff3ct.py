@@ -86,7 +86,8 @@ def _columns(line: str) -> list[str | None]:
 
 
 def _row(cells: list[str], columns: list[str | None]) -> dict[str, Any]:
-    if len(cells) < len(columns):
+    # Some tables lack timing columns that their header names. Only those that we read matter.
+    if any(columns[len(cells) :]):
         raise ValueError(f"it has {len(cells)} columns, but the header names {len(columns)}")
     row: dict[str, Any] = {}
     for name, cell in zip(columns, cells, strict=False):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tnpolar.base import checks
 from tnpolar.base.table import Table
 from tnpolar.codes.families import convolutional_polar, polar
 from tnpolar.simulation.curves import simulate_curves
@@ -24,7 +25,8 @@ def paper_study(lengths: Sequence[int] = LENGTHS, symbols: int = SYMBOLS, **opti
     >>> len(paper_study([16], symbols=1000, method="erasure"))
     66
     """
-    pairs = {length: [polar(length), convolutional_polar(length)] for length in lengths}
+    pairs = {polar(n).length: [polar(n), convolutional_polar(n)] for n in lengths}
+    symbols = checks.whole(symbols, "symbols")
     tables = [
         simulate_curves(pair, _CHANNELS, max_frames=max(1, symbols // length), **options)
         for length, pair in pairs.items()

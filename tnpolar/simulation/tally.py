@@ -21,6 +21,10 @@ class Tally:
     dimension: int
     decoding_seconds: float = field(default=0.0, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        for name in ("frames", "frame_errors", "bit_errors", "dimension"):
+            object.__setattr__(self, name, checks.scalar(getattr(self, name)))
+
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
             self.frames + other.frames,
