@@ -2,7 +2,7 @@
 
 import tnpolar as tp
 from benchmarks.tools import header, row
-from tnpolar.analysis.search import landmarks
+from tnpolar.construction.search import landmarks
 
 ERASURES, GAUSSIAN = tp.BEC(0.36), tp.AWGN.from_ebn0(2.0, rate=0.5)
 

@@ -10,9 +10,9 @@ from llvmlite import ir
 
 import tnpolar as tp
 from benchmarks.tools import at_least, at_most, frames, header, ratio, row, seconds
-from tnpolar.kernels import target
-from tnpolar.kernels.ir import POINTER, REALS, Function, Memory
 from tnpolar.kernels.liveness import live_work
+from tnpolar.kernels.llvm import target
+from tnpolar.kernels.llvm.ir import POINTER, REALS, Function, Memory
 
 CHANNEL = tp.AWGN.from_ebn0(2.5, rate=0.5)
 FRAMES = 10_000

@@ -23,7 +23,7 @@ def wiring(circuit):
             return
         for row in levels[0].rows:
             arity, size = row.gate.arity, len(wires)
-            for start in range(row.offset, size, arity):
+            for start in range(row.offset, size, arity) if row.at is None else row.at:
                 wraps = levels[0].boundary == "periodic" and arity <= size
                 if start + arity <= size or wraps:
                     yield row.gate, (wires + wires)[start : start + arity]
@@ -31,7 +31,7 @@ def wiring(circuit):
             yield from descend(wires[branch :: levels[0].branches], levels[1:])
 
     if circuit.levels is None:
-        return [(gate, list(wires)) for gate, wires in circuit._wiring]
+        return [(gate, list(wires)) for gate, wires in circuit.gates]
     return list(descend(list(range(circuit.length)), circuit.levels))
 
 

@@ -14,8 +14,9 @@ import pytest
 
 import tnpolar as tp
 from tnpolar.base import threads
-from tnpolar.kernels import elimination, program, target
+from tnpolar.kernels import elimination, program
 from tnpolar.kernels.algebra import MinSum
+from tnpolar.kernels.llvm import target
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it uses calls of Linux")
 
@@ -119,10 +120,10 @@ def test_every_pass_manager_is_freed(monkeypatch):
 
 
 def test_hopeless_work_is_refused_before_it_starts(monkeypatch):
-    monkeypatch.setattr(import_module("tnpolar.analysis.design"), "sampled_weakness", None)
+    monkeypatch.setattr(import_module("tnpolar.construction.design"), "sampled_weakness", None)
     with pytest.raises(ValueError, match="up to 8192"):
         tp.design(tp.polar(65_536), 100, tp.AWGN(1), systematic=True)
-    search, tried = import_module("tnpolar.analysis.search"), []
+    search, tried = import_module("tnpolar.construction.search"), []
     monkeypatch.setattr(search, "summarize", lambda c: tried.append(c) or tp.summarize(c))
     with pytest.raises(ValueError, match="raise the budget"):
         tp.search(4096, 0.5, tp.BEC(0.3), max_operations=10)

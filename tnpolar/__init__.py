@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from tnpolar import moved as moved
 from tnpolar.analysis.bit_channels import bit_channels
 from tnpolar.analysis.bounds import (
     fer_bounds,
@@ -10,11 +11,7 @@ from tnpolar.analysis.bounds import (
     fit_scaling_exponent,
     unpolarized_fraction,
 )
-from tnpolar.analysis.compare_decoding import compare_rules, compare_sweeps
-from tnpolar.analysis.compare_schedules import compare_schedules
-from tnpolar.analysis.design import design
 from tnpolar.analysis.erasure import erasure_probabilities
-from tnpolar.analysis.search import search
 from tnpolar.analysis.zero_word import zero_word_probabilities
 from tnpolar.channels.discrete import BEC, BSC, DMC, QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN
@@ -22,15 +19,19 @@ from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
-from tnpolar.codes.gate import CNOT, Gate
+from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row
 from tnpolar.codes.loading import load
 from tnpolar.codes.reliability import read_reliability
+from tnpolar.comparison.decoding import compare_rules, compare_sweeps
+from tnpolar.comparison.schedules import compare_schedules
+from tnpolar.construction.design import design
+from tnpolar.construction.search import search
 from tnpolar.decoding.erasures import ErasureDecoder
 from tnpolar.decoding.exact import bit_llrs
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
-from tnpolar.drawing.explorer import explore
+from tnpolar.drawing.pages.explorer import explore
 from tnpolar.network.build import decoder_network
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.rewrite import Rewrite
@@ -39,13 +40,13 @@ from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Tensor
 from tnpolar.planning.optimizer import BottomUp
 from tnpolar.planning.schedule import Schedule, plan
-from tnpolar.planning.summary import summarize
-from tnpolar.planning.sweep import plan_sweep
 from tnpolar.simulation.curves import simulate_curves
 from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.study import paper_study
 from tnpolar.simulation.tally import Tally
+from tnpolar.sweep.summary import summarize
+from tnpolar.sweep.sweep import plan_sweep
 
 if TYPE_CHECKING:
     from tnpolar import plot as plot
@@ -66,6 +67,7 @@ __all__ = [
     "CRC",
     "DMC",
     "RULES",
+    "SWAP",
     "BottomUp",
     "Circuit",
     "Code",

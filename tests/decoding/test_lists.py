@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.kernels import target
+from tnpolar.kernels.llvm import target
 
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 

@@ -3,8 +3,8 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.kernels import target
 from tnpolar.kernels.algebra import FixedPoint, LogSum, MinSum, SumProduct
+from tnpolar.kernels.llvm import target
 from tnpolar.kernels.program import Program
 
 HOST = target.host()

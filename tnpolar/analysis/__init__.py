@@ -1,1 +1,1 @@
-"""Reliabilities of the inputs, bounds, and the choice of the information set."""
+"""Bit channels, bounds, and the figures of a kernel."""

@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,22 +14,36 @@ from tnpolar.analysis.knowledge import (
     Update,
     combination_bytes,
     derive_update,
-    linear_part,
+    require_linear,
 )
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Mask, chunks, classify_rows
+from tnpolar.base.arrays import Floats, Ints, Mask, chunks, classify_rows
 from tnpolar.base.limits import MEMORY_LIMIT, format_bytes, format_count
 from tnpolar.base.logs import log_normalize
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.planning.step import Step
-from tnpolar.planning.summary import summarize
-from tnpolar.planning.sweep import Stage, plan_sweep
+from tnpolar.sweep.plan import Node, Refreshes
+from tnpolar.sweep.planners import plan_of
+from tnpolar.sweep.step import Step, TooWideError
 
 _WORKING_ENTRIES = 2**16
-_SCOUTED = 2**14
+# The states of each child that are tried first, to learn early if there will be too many.
+_SCOUTED = 128
 
-# For each size of table, the states that occur; and each epoch's probability of each of them.
-Beliefs = tuple[dict[int, Mask], Floats]
+
+class Beliefs(NamedTuple):
+    """For each size of table, the states that occur; and each table's probability of each."""
+
+    states: dict[int, Mask]
+    weights: Floats
+
+
+class _Work(NamedTuple):
+    """A step at some refreshes, with each child's states that occur and their probabilities."""
+
+    step: Step
+    members: Ints
+    states: list[Mask]
+    weights: list[Floats]
 
 
 def erasure_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floats:
@@ -53,49 +69,61 @@ def outcomes(
 ) -> tuple[Floats, Floats]:
     """Each input's chance of being known, and of being erased.
 
-    It gives up before a level that would weigh more than `budget` combinations of states.
+    It gives up before a node that would weigh more than `budget` combinations of states.
     """
-    q, linear = circuit.q, linear_part(circuit)
+    require_linear(circuit)
+    try:
+        q, plan = circuit.q, plan_of(circuit)
+    except TooWideError as error:
+        raise NoExactAnalysisError(str(error)) from None
     # A window of w wires has over q^(w^2 / 4) subspaces, and a long code reaches most of them.
-    if (
-        circuit.length > 32
-        and budget < math.inf
-        and summarize(linear).width ** 2 / 2 * math.log(q) > math.log(budget / 64)
-    ):
+    if circuit.length > 32 and plan.width**2 / 2 * math.log(q) > math.log(budget / 64):
         raise NoExactAnalysisError(f"exact erasure analysis would take too long; {SAMPLING}")
+    work, beliefs = plan.refreshes(shared=False), dict[Node, Beliefs]()
+    readers = defaultdict(list)
+    for refreshes in work.values():
+        for child in dict.fromkeys(refreshes.children):
+            readers[child.node].append(refreshes)
     with np.errstate(divide="ignore", under="ignore"):
-        channel = np.array([[np.log1p(-p), np.log(p)] if log else [1 - p, p]])
-        beliefs = {q: np.array([np.arange(q) == 0, np.full(q, True)])}, channel
-        stages = plan_sweep(linear)._stages
-        for depth, stage in reversed(list(enumerate(stages))):
-            beliefs = _stage(stage, stages[depth - 1] if depth else None, beliefs, log, budget)
-    states, weights = beliefs
+        weights = np.array([[np.log1p(-p), np.log(p)] if log else [1 - p, p]])
+        channel = Beliefs({q: np.array([np.arange(q) == 0, np.full(q, True)])}, weights)
+        for node, refreshes in work.items():
+            below = [beliefs[port.node] for port in node.ports]
+            beliefs[node] = (
+                _node(refreshes, below, readers[node], log, budget) if below else channel
+            )
+            for child in set(refreshes.children):
+                if readers[child.node][-1] is refreshes:
+                    del beliefs[child.node]
+    states, weights = beliefs[plan.nodes[0]]
     result = np.full((2, circuit.length), -np.inf if log else 0.0)
     result[states[q].all(axis=1).astype(int)] = weights.T
     return result[0], result[1]
 
 
-def _stage(stage: Stage, above: Stage | None, below: Beliefs, log: bool, budget: float) -> Beliefs:
-    states, weights = below
-    never, branch_epochs = -np.inf if log else 0.0, stage.branch_epochs
-    work = []
-    for use in stage.steps:
-        read = weights[branch_epochs[use.members]]
-        occurring = np.flatnonzero((read > never).any(axis=0))
-        budget -= _combinations(use.shape, len(occurring), budget / len(read)) * len(read)
-        work.append((use, states[use.shape.branch_entries][occurring], read[:, occurring]))
-    # Part of the states can show that the next level is too large, long before all are derived.
-    for use, occurring_states, _ in work if above else ():
-        if len(occurring_states) ** use.shape.branches > _SCOUTED and above:
-            some = np.random.default_rng(0).permutation(occurring_states)
-            found = derive_update(use.shape, some[: round(_SCOUTED ** (1 / use.shape.branches))])
-            for reader in above.steps:
-                if np.isin(above.branch_epochs[reader.members], use.members).any():
-                    _combinations(reader.shape, len(found.states), math.inf)
+def _node(
+    refreshes: Refreshes, below: list[Beliefs], readers: list[Refreshes], log: bool, budget: float
+) -> Beliefs:
+    never, work = -np.inf if log else 0.0, []
+    for step, members, _ in refreshes.uses:
+        work.append(_Work(step, members, [], []))
+        for child, view, (states, weights) in zip(
+            refreshes.children, step.views, below, strict=True
+        ):
+            read = weights[child.latest(refreshes.times[members])]
+            occurring = np.flatnonzero((read > never).any(axis=0))
+            work[-1].states.append(states[view.stored][occurring])
+            work[-1].weights.append(read[:, occurring])
+        counts = list(map(len, work[-1].states))
+        budget -= _combinations(counts, step.entries, budget / len(members)) * len(members)
+    for each in sorted(work, key=lambda each: each.step.products):
+        _scout(each, refreshes, readers)
     by_size = defaultdict(list)
-    for use, occurring_states, read in work:
-        update = derive_update(use.shape, occurring_states)
-        by_size[use.shape.entries].append((use.members, update.states, _weigh(update, read, log)))
+    for each in work:
+        update = derive_update(each.step, each.states)
+        by_size[each.step.entries].append(
+            (each.members, update.states, _weigh(update, each.weights, log))
+        )
     merged, placed = {}, []
     for size, parts in by_size.items():
         reached = np.concatenate([part[1] for part in parts])
@@ -103,16 +131,29 @@ def _stage(stage: Stage, above: Stage | None, below: Beliefs, log: bool, budget:
         merged[size] = reached[firsts]
         columns = np.split(numbers, np.cumsum([len(part[1]) for part in parts])[:-1])
         placed += [(part[0], column, part[2]) for part, column in zip(parts, columns, strict=True)]
-    weights = np.full((len(branch_epochs), max(map(len, merged.values()))), never)
-    for epochs, column, values in placed:
-        weights[epochs[:, None], column] = values
-    return merged, weights
+    weights = np.full((len(refreshes.times), max(map(len, merged.values()))), never)
+    for members, column, values in placed:
+        weights[members[:, None], column] = values
+    return Beliefs(merged, weights)
 
 
-def _combinations(step: Step, states: int, most: float) -> int:
+def _scout(work: _Work, own: Refreshes, readers: list[Refreshes]) -> None:
+    """Some of the states can show that a parent is too large, long before all are derived."""
+    if math.prod(map(len, work.states)) <= _SCOUTED**2:
+        return
+    rng = np.random.default_rng(0)
+    some = [rng.permutation(states)[:_SCOUTED] for states in work.states]
+    found = len(derive_update(work.step, some).states)
+    for reader in readers:
+        for step, members, _ in reader.uses:
+            if np.isin(own.latest(reader.times[members]), work.members).any():
+                _combinations([found] * reader.children.count(own), step.entries, math.inf)
+
+
+def _combinations(counts: list[int], entries: int, most: float) -> int:
     """How many a step must weigh, if that is within the limits."""
-    count: int = states**step.branches
-    size = count * combination_bytes(step)
+    count = math.prod(counts)
+    size = count * combination_bytes(entries)
     if size > MEMORY_LIMIT or count > most:
         raise NoExactAnalysisError(
             f"exact erasure analysis of this circuit needs at least {format_bytes(size)} for "
@@ -122,18 +163,20 @@ def _combinations(step: Step, states: int, most: float) -> int:
     return count
 
 
-def _weigh(update: Update, branch: Floats, log: bool) -> Floats:
-    """The probabilities (epoch, state) after the step. The branches are independent and alike."""
+def _weigh(update: Update, children: Sequence[Floats], log: bool) -> Floats:
+    """The probabilities (refresh, state) after the step. The children are independent."""
     count, starts = len(update.sources[0]), update.starts
-    result = np.empty((len(branch), len(starts)))
-    for part in chunks(len(branch), count, _WORKING_ENTRIES):
-        factors = [branch[part].take(source, axis=1) for source in update.sources]
-        joint = reduce(np.add if log else np.multiply, factors)
+    result = np.empty((len(children[0]), len(starts)))
+    for part in chunks(len(result), count, _WORKING_ENTRIES):
+        pairs = zip(children, update.sources, strict=True)
+        joint = reduce(
+            np.add if log else np.multiply, [own[part].take(n, axis=1) for own, n in pairs]
+        )
         if log:
             peaks = np.maximum.reduceat(joint, starts, axis=1).clip(min=np.finfo(float).min)
             joint -= np.repeat(peaks, np.diff(starts, append=count), axis=1)
             result[part] = np.log(np.add.reduceat(np.exp(joint), starts, axis=1)) + peaks
         else:
             result[part] = np.add.reduceat(joint, starts, axis=1)
-    # Rounding in the total would otherwise double at every level.
+    # Rounding in the total would otherwise double at every node.
     return log_normalize(result) if log else result / result.sum(axis=1, keepdims=True)

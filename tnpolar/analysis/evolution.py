@@ -13,9 +13,9 @@ import numpy as np
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
-from tnpolar.planning.step import Step
-from tnpolar.planning.summary import summarize
-from tnpolar.planning.sweep import plan_sweep
+from tnpolar.sweep.plan import Node
+from tnpolar.sweep.planners import outline_of
+from tnpolar.sweep.step import Step
 
 # The |LLR| that each bin stands for. Beyond the last, an error is rarer than 1e-30.
 _SIZES = np.cumsum(np.r_[0, np.geomspace(0.15, 1.0, 27), np.linspace(1.05, 2.2, 36)])
@@ -25,39 +25,46 @@ _MAX_LENGTH = 2**16
 
 def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     """Bounds on each input's error probability and Bhattacharyya parameter, if they can be had."""
-    if circuit.levels is None or circuit.length > _MAX_LENGTH or not is_xor_circuit(circuit):
+    if circuit.length > _MAX_LENGTH or not is_xor_circuit(circuit):
         return None
-    if any(level.branches > 2 for level in circuit.levels) or summarize(circuit).width > 1:
+    plan = outline_of(circuit)
+    if plan.width > 1 or not plan.is_linear:
         return None
     # For each table: the chance of each bin with a right hard decision, and with a wrong one.
     right, wrong = channel._strengths()
     with np.errstate(divide="ignore", invalid="ignore"):
         bins = _bin(np.nan_to_num(np.abs(np.log(right) - np.log(wrong)), posinf=1e3))
-    masses = np.array([[np.bincount(bins, each, len(_SIZES)) for each in (right, wrong)]])
+    found: dict[Node, Floats] = {}
+    masses = leaf = np.array([[np.bincount(bins, each, len(_SIZES)) for each in (right, wrong)]])
     with np.errstate(under="ignore"):
-        for stage in reversed(plan_sweep(circuit)._stages):
-            below, masses = masses, np.empty((len(stage.branch_epochs), *masses.shape[1:]))
-            for use in stage.steps:
-                for part in chunks(len(use.members), 1, 64):
-                    epochs = use.members[part]
-                    masses[epochs] = _step(use.shape, below[stage.branch_epochs[epochs]])
+        for node, refreshes in plan.refreshes(shared=False).items():
+            masses = found[node] = (
+                np.empty((len(refreshes.times), *leaf.shape[1:])) if node.join else leaf
+            )
+            for step, members, _ in refreshes.uses:
+                for part in chunks(len(members), 1, 64):
+                    times = refreshes.times[members[part]]
+                    below = [found[child.node][child.latest(times)] for child in refreshes.children]
+                    masses[members[part]] = _step(step, below)
         overlaps = 2 * (np.sqrt(masses[:, 0]) * np.sqrt(masses[:, 1])).sum(axis=1)
     return masses.min(axis=1).sum(axis=1), overlaps
 
 
-def _step(step: Step, masses: Floats) -> Floats:
-    """The branches are alike. Their bits are added, or repeat one another, or one is ignored."""
+def _step(step: Step, below: list[Floats]) -> Floats:
+    """The children's bits are added, or repeat one another, or one of them is all that counts."""
     terms = step.terms[0]
-    pairs = masses[:, :, None, :, None] * masses[:, None, :, None, :]
-    (both, first), (second, neither) = pairs.reshape(len(masses), 2, 2, -1).transpose(1, 2, 0, 3)
+    if len(below) == 1 or step.entries == 1:
+        return below[0]
+    pairs = below[0][:, :, None, :, None] * below[1][:, None, :, None, :]
+    (both, first), (second, neither) = pairs.reshape(len(pairs), 2, 2, -1).transpose(1, 2, 0, 3)
     sums, agreeing, opposed, is_first_stronger = _moves()
     if terms.shape[1] == 1 and (terms[0] != terms[1]).all():
         won = np.where(is_first_stronger, first, second), np.where(is_first_stronger, second, first)
         halves = both @ agreeing + won[0] @ opposed, neither @ agreeing + won[1] @ opposed
     elif terms.shape[1] == 2 and (terms[0, 0] != terms[0, 1]).all():
         halves = (both + neither) @ sums, (first + second) @ sums
-    else:
-        return masses
+    else:  # A child's bit that the terms of an entry do not change.
+        return below[int(((terms[0, 0] != terms[1, 0]) & (terms[0, 0] == terms[0, -1])).argmax())]
     result = np.stack(halves, axis=1)
     scaled: Floats = result / result.sum(axis=(1, 2), keepdims=True)
     return scaled

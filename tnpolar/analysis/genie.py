@@ -11,19 +11,29 @@ from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact import log_posteriors
+from tnpolar.decoding.per_input import needs_networks
 
 
 def default_frames(circuit: Circuit) -> int:
-    if circuit.levels is None:  # Each input takes a contraction of all the gates.
+    if _is_sampled_sparingly(circuit):
         return int(np.clip(2**22 // (circuit.length * (1 + circuit.gate_count)), 2**7, 2**12))
     return int(np.clip(2**23 // circuit.length, 2**11, 2**14))
+
+
+def _is_sampled_sparingly(circuit: Circuit) -> bool:
+    """Without a sweep, each input takes a contraction of all the gates.
+
+    Short free circuits are sampled so too, which keeps the designs that stored results name.
+    """
+    is_short = circuit.levels is None and circuit.length <= 128 and circuit.gate_count > 1
+    return is_short or needs_networks(circuit)
 
 
 class Genie:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._weights: Callable[[Evidence, Symbols], Floats]
-        if circuit.levels is None:
+        if needs_networks(circuit):
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
             with BUILDING:
@@ -37,7 +47,7 @@ class Genie:
         These soft values tell an error rate of 1e-9 from one of 1e-12 though no frame has an error.
         """
         length, q = self._circuit.length, self._circuit.q
-        size = max(2**18 if self._circuit.levels else 2**22, 8 * length * q)
+        size = max(2**22 if _is_sampled_sparingly(self._circuit) else 2**18, 8 * length * q)
         for part in chunks(frames, length * q, size):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
             evidence = Evidence.sample(channel, self._circuit.apply(inputs), rng)

@@ -5,26 +5,28 @@ coset's shift, a state is therefore a subspace of the window: the entries that s
 the zero word is sent. Running a step on these sets of entries gives its update.
 """
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Mask, classify_rows
-from tnpolar.codes.circuit import Circuit, branching_mera
-from tnpolar.codes.gate import Gate
-from tnpolar.planning.step import Step
+from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.sweep.arrays import viewed
+from tnpolar.sweep.step import Step
 
 SAMPLING = "sample with bit_channels(circuit, channel), or design with method='monte-carlo'"
 
 
 class NoExactAnalysisError(ValueError):
-    """The circuit is nonlinear, has no sweep, or has too many knowledge states."""
+    """The circuit is nonlinear, or has too many knowledge states."""
 
 
 @dataclass(frozen=True, eq=False)
 class Update:
-    """Branch r in state `sources[r][n]`, for all r, gives state j if starts[j] <= n < starts[j+1].
+    """Child r in state `sources[r][n]`, for all r, gives state j if starts[j] <= n < starts[j+1].
 
     Row j of `states` marks the possible entries of that state.
     """
@@ -34,57 +36,55 @@ class Update:
     states: Mask
 
 
-def derive_update(step: Step, states: Mask) -> Update:
-    """The update for branches that may each be in any of `states`."""
-    derive = _cached if len(states) ** step.branches <= 2**18 else _derive
-    return derive(step, states.tobytes())
+def require_linear(circuit: Circuit) -> None:
+    try:
+        require_affine(circuit, "exact erasure analysis")
+    except ValueError as error:
+        raise NoExactAnalysisError(f"{error}; {SAMPLING}") from None
 
 
-def combination_bytes(step: Step) -> int:
-    """The memory that `derive_update` needs for each combination of branch states."""
-    return 3 * -(-step.entries // 8) + 48 + 4 * step.branches
+def derive_update(step: Step, states: Sequence[Mask]) -> Update:
+    """The update for children whose stored tables may each be in any of their `states`."""
+    derive = _cached if math.prod(map(len, states)) <= 2**18 else _derive
+    return derive(step, tuple(each.tobytes() for each in states))
 
 
-def _derive(step: Step, packed_states: bytes) -> Update:
-    states = np.frombuffer(packed_states, dtype=bool).reshape(-1, step.branch_entries)
+def combination_bytes(entries: int) -> int:
+    """The memory that `derive_update` needs for each combination of states."""
+    return 3 * -(-entries // 8) + 56
+
+
+def _any(masks: Mask) -> Mask:
+    return np.asarray(masks.any(axis=-1))
+
+
+def _derive(step: Step, packed_states: tuple[bytes, ...]) -> Update:
+    states = [
+        viewed(
+            np.frombuffer(data, dtype=bool).reshape(-1, view.stored),
+            view,
+            step.q,
+            _any,
+        )
+        for data, view in zip(packed_states, step.views, strict=True)
+    ]
     size = min(4, -(-step.entries // 8))
     word = np.dtype(f"u{size + (size == 3)}")
     padding = (0, 0), (0, -step.entries % (8 * word.itemsize))
     possible = np.zeros((1, 1), dtype=word)
-    for term in step.terms[step.choice[0]].transpose(1, 2, 0):
-        masks = [np.packbits(np.pad(states[:, entries], padding), axis=1) for entries in term]
+    for term in step.terms[0].transpose(1, 2, 0):
+        pairs = zip(states, term, strict=True)
+        masks = [np.packbits(np.pad(own[:, entries], padding), axis=1) for own, entries in pairs]
         joint, *others = [np.ascontiguousarray(mask).view(word) for mask in masks]
         for mask in others:
             joint = (joint[:, None] & mask).reshape(-1, mask.shape[1])
         possible = possible | joint
     firsts, results = classify_rows(possible)
     order = np.argsort(results, kind="stable")
-    sources = np.unravel_index(order, (len(states),) * step.branches)
+    sources = np.unravel_index(order, list(map(len, states)))
     reached = np.unpackbits(possible[firsts].view(np.uint8), axis=1, count=step.entries)
     starts = np.searchsorted(results[order], np.arange(len(firsts)))
     return Update(tuple(s.astype(np.int32) for s in sources), starts, reached.astype(bool))
 
 
-_cached = lru_cache(maxsize=128)(_derive)
-
-
-def linear_part(circuit: Circuit) -> Circuit:
-    """The circuit without its gates' constants, which do not affect what is erased."""
-    if circuit.levels is None:
-        raise NoExactAnalysisError(
-            f"exact erasure analysis needs a sweep, and this circuit is freely wired; {SAMPLING}"
-        )
-    levels = [
-        replace(level, rows=[replace(row, gate=_linear_gate(row.gate)) for row in level.rows])
-        for level in circuit.levels
-    ]
-    return branching_mera(levels, q=circuit.q, name=circuit.name)
-
-
-@lru_cache(maxsize=256)
-def _linear_gate(gate: Gate) -> Gate:
-    if gate._linear_table is not None:
-        return Gate.from_table(gate._linear_table, gate.q, name=gate.name)
-    raise NoExactAnalysisError(
-        f"exact erasure analysis needs linear gates, and {gate!r} is nonlinear; {SAMPLING}"
-    )
+_cached = lru_cache(maxsize=256)(_derive)

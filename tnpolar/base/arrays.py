@@ -54,3 +54,23 @@ def classify_rows(rows: Ints) -> tuple[Ints, Ints]:
         keys, bound = keys * radix + column, bound * radix
     _, first, classes = np.unique(keys, return_index=True, return_inverse=True)
     return first, classes
+
+
+def distinct_rows(rows: Ints) -> Iterator[tuple[list[int], Ints]]:
+    """Each distinct row, and where it occurs. Entries are >= -1."""
+    firsts, classes = classify_rows(rows + 1)
+    members = np.split(np.argsort(classes, kind="stable"), np.bincount(classes).cumsum()[:-1])
+    return zip(rows[firsts].tolist(), members, strict=False)
+
+
+def ramps(lengths: Ints) -> Ints:
+    """range(n) for each n, joined."""
+    return np.asarray(np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths))
+
+
+def padded(rows: Ints, values: Ints, count: int) -> Ints:
+    """`count` rows, each with its values and then -1. `rows` is sorted."""
+    lengths = np.bincount(rows, minlength=count)
+    table = np.full((count, lengths.max(initial=0)), -1)
+    table[rows, ramps(lengths)] = values
+    return table

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from tnpolar.cli import (
+from tnpolar.cli.commands import (
     analyze,
     design,
     draw,
@@ -23,7 +23,7 @@ from tnpolar.cli import (
     simulate,
     study,
 )
-from tnpolar.drawing.text import ASCII_STAND_INS
+from tnpolar.drawing.diagrams.text import ASCII_STAND_INS
 
 _MODULES = report, design, analyze, search, draw, explore, schedules, simulate, plot, merge, study
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from tnpolar.analysis.design import design
 from tnpolar.base import checks
 from tnpolar.channels.channel import Channel
 from tnpolar.cli import channel_specs, code_specs
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.crc import parse_crc
+from tnpolar.construction.design import design
 from tnpolar.decoding.decoder import DECODING_RULES
 
 USUAL_LENGTH = 1024

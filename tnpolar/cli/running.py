@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tnpolar.analysis.design import METHODS
 from tnpolar.base.table import Table
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
+from tnpolar.construction.design import METHODS
 
 _SHOWN = "code length dimension decoder design channel noise ebn0_db frames frame_errors"
 _SHOWN += " fer fer_low fer_high ber"

@@ -1,9 +1,10 @@
 """Encoding circuits: any wiring of gates, or the levels of a branching MERA."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,12 @@ from tnpolar.base.arrays import Symbols, chunks
 from tnpolar.base.files import FilePath
 from tnpolar.base.limits import MAX_ALPHABET, require_length, require_memory
 from tnpolar.base.pictures import Diagram
+from tnpolar.codes.action import Affine
 from tnpolar.codes.field import Field, galois_field
-from tnpolar.codes.gate import Gate
+from tnpolar.codes.gate import Gate, action_of
 from tnpolar.codes.level import Level, apply_level, layers
 from tnpolar.codes.saving import save
+from tnpolar.codes.trees import Pairs, Tree, as_pairs, as_tree
 
 Placement = tuple[Gate, tuple[int, ...]]
 
@@ -45,7 +48,7 @@ class Site(NamedTuple):
 class Circuit(Diagram):
     """Reversible gates on `length` wires, applied in the order given.
 
-    `branching_mera` makes the circuits that have `levels`, and with them a fast decoder.
+    `branching_mera` makes the circuits that have `levels`. All others are freely wired.
     `q` is needed only if there is no gate to tell it.
 
     >>> from tnpolar import CNOT
@@ -58,6 +61,7 @@ class Circuit(Diagram):
     levels: tuple[Level, ...] | None
     _wiring: tuple[Placement, ...]
     name: str = field(compare=False)
+    _pairs: Pairs | None = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -78,8 +82,46 @@ class Circuit(Diagram):
             name=checks.instance(name, "name", str),
         )
 
+    @classmethod
+    def from_matrix(cls, generator: ArrayLike, *, q: int = 2, name: str = "matrix") -> Self:
+        """The circuit with outputs = inputs @ generator over GF(q). It is one large gate.
+
+        >>> Circuit.from_matrix([[1, 0, 0], [1, 1, 0], [1, 0, 1]]).apply([0, 1, 1]).tolist()
+        [0, 1, 1]
+        """
+        gate = Gate.linear(generator, q, name="G")
+        return cls(gate.arity, [(gate, range(gate.arity))], name=name)
+
     def __repr__(self) -> str:
         return f"Circuit({self.name!r}, length={self.length}, q={self.q}, gates={self.gate_count})"
+
+    @property
+    def gates(self) -> tuple[Placement, ...]:
+        """Every gate with its wires, in the order applied: what `Circuit` takes."""
+        if self.levels is None:
+            return self._wiring
+        require_memory(200 * self.gate_count, "the list of gates", "use the circuit's levels")
+        return tuple([(gate, site.wires) for gate, site in placed_gates(self)])
+
+    @property
+    def tree(self) -> Tree | None:
+        """The tree that `with_tree` gave, or None if the decoder is to choose one."""
+        return None if self._pairs is None else as_tree(self._pairs)
+
+    def with_tree(self, tree: Tree | None) -> Self:
+        """The same linear circuit, to be decoded along a tree: an output, or a pair of trees.
+
+        The tree changes what decoding costs, and no decision.
+
+        >>> from tnpolar import polar, summarize
+        >>> summarize(polar(4).with_tree(((0, 1), (2, 3)))).tree
+        'given'
+        """
+        twin = copy.copy(self)
+        if tree is not None:
+            require_affine(self, "decoding along a given tree")
+        vars(twin).update(_pairs=None if tree is None else as_pairs(tree, self.length))
+        return twin
 
     @property
     def gate_count(self) -> int:
@@ -114,14 +156,15 @@ class Circuit(Diagram):
             for level, size, _ in scales(self):
                 apply_level(level, state.reshape(size, -1), one)
             for gate, wires in self._wiring:
-                state[list(wires)] = gate._apply([state[wire] for wire in wires], one)
+                state[list(wires)] = action_of(gate).apply([state[wire] for wire in wires], one)
             outputs[part] = state.T
         return outputs
 
     def generator_matrix(self) -> Symbols:
         """G with outputs = inputs @ G over GF(q), if the gates are linear."""
         for gate in distinct_gates(self):
-            if not gate._is_linear():
+            action = action_of(gate)
+            if not isinstance(action, Affine) or action.constant.any():
                 raise ValueError(
                     f"{gate!r} is not linear over GF({self.q}), so the circuit has no generator "
                     "matrix; encode with apply()"
@@ -147,11 +190,16 @@ def branching_mera(
     q = _alphabet([row.gate for level in listed for row in level.rows], q)
     circuit = Circuit(math.prod(level.branches for level in listed), [], q=q, name=name)
     vars(circuit).update(levels=listed)
+    distinct_gates(circuit)  # Refuses a placed gate that does not fit its block.
     return circuit
 
 
 def as_circuit(value: object) -> Circuit:
     return checks.instance(value, "circuit", Circuit, "a code's circuit is code.circuit")
+
+
+def given_pairs(circuit: Circuit) -> Pairs | None:
+    return circuit._pairs
 
 
 def scales(circuit: Circuit) -> Iterator[Scale]:
@@ -163,7 +211,7 @@ def scales(circuit: Circuit) -> Iterator[Scale]:
 
 def placed_gates(circuit: Circuit) -> Iterator[tuple[Gate, Site]]:
     """Every gate with its site, in the order applied."""
-    for number, (gate, wires) in enumerate(circuit._wiring):
+    for number, (gate, wires) in enumerate(circuit.gates if circuit.levels is None else ()):
         yield gate, Site(wires, 0, number, 0)
     for depth, (level, size, blocks) in enumerate(scales(circuit)):
         for number, layer in enumerate(layers(level, size)):
@@ -173,20 +221,25 @@ def placed_gates(circuit: Circuit) -> Iterator[tuple[Gate, Site]]:
 
 
 def distinct_gates(circuit: Circuit) -> list[Gate]:
-    gates = [gate for gate, _ in circuit._wiring]
+    gates = [gate for gate, _ in (circuit.gates if circuit.levels is None else ())]
     gates += [layer.gate for level, size, _ in scales(circuit) for layer in layers(level, size)]
     return list(dict.fromkeys(gates))
 
 
+def is_affine(circuit: Circuit) -> bool:
+    """Whether the circuit is linear over a field, but for constants."""
+    actions = map(action_of, distinct_gates(circuit))
+    return galois_field(circuit.q) is not None and all(isinstance(a, Affine) for a in actions)
+
+
 def is_xor_circuit(circuit: Circuit) -> bool:
-    """Whether the circuit is binary and all its gates are affine."""
-    return circuit.q == 2 and all(gate._is_xor for gate in distinct_gates(circuit))
+    return circuit.q == 2 and is_affine(circuit)
 
 
 def require_affine(circuit: Circuit, what: str) -> Field:
     """The field over which all the gates are affine."""
     gf = galois_field(circuit.q)
-    odd = [gate for gate in distinct_gates(circuit) if gate._linear_table is None]
+    odd = [gate for gate in distinct_gates(circuit) if not isinstance(action_of(gate), Affine)]
     if gf is None or odd:
         cause = f"GF({circuit.q}) does not exist" if gf is None else f"{odd[0]!r} is nonlinear"
         raise ValueError(f"{what} needs a linear code, and {cause}")

@@ -133,9 +133,11 @@ def crc_width(crc: CRC | None, circuit: Circuit) -> int:
 
 def payloads(code: Code, decided: Symbols) -> Symbols:
     """The message and CRC that belong to these values of the information inputs."""
-    if code._form is None:
+    if code.systematic_positions is None:
         return decided
-    return code.circuit.apply(circuit_inputs(code, decided)).take(code._form.positions, axis=-1)
+    return code.circuit.apply(circuit_inputs(code, decided)).take(
+        code.systematic_positions, axis=-1
+    )
 
 
 def passes_crc(code: Code, payload: Symbols) -> Mask:

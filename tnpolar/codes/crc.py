@@ -66,7 +66,7 @@ class CRC:
                 f"notation, pass {2 * number + 1:#x}"
             )
         vars(self).update(polynomial=number)
-        if width is None and self._is_suspect:
+        if width is None and number in _WITHOUT_LEAD:
             name, meant = _WITHOUT_LEAD[number]
             warnings.warn(
                 f"{number:#x} makes a CRC of {self.width} bits, as it includes the leading term; "
@@ -81,10 +81,6 @@ class CRC:
 
     def __str__(self) -> str:
         return self.name if self.name in POLYNOMIALS else f"{self.width}-bit CRC {self.name}"
-
-    @property
-    def _is_suspect(self) -> bool:
-        return self.polynomial in _WITHOUT_LEAD
 
     @property
     def name(self) -> str:
@@ -114,6 +110,11 @@ class CRC:
         for _ in range(8):
             register = register << np.uint64(1) ^ (register >> np.uint64(63)) * taps
         return register
+
+
+def spelled(crc: CRC) -> str:
+    """What `parse_crc` reads with no warning."""
+    return (bin if crc.polynomial in _WITHOUT_LEAD else hex)(crc.polynomial)
 
 
 def parse_crc(text: str) -> CRC:

@@ -6,7 +6,7 @@ for GF(8), x^2 + x + 2 for GF(9), x^4 + x + 1 for GF(16).
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -18,11 +18,23 @@ class Field:
     add: Symbols
     multiply: Symbols
 
+    @property
+    def q(self) -> int:
+        return len(self.add)
+
+    @cached_property
+    def negatives(self) -> Symbols:
+        return np.asarray(self.add.argmin(axis=1), dtype=np.uint8)
+
+    @cached_property
+    def inverses(self) -> Symbols:
+        return np.asarray((self.multiply == 1).argmax(axis=1), dtype=np.uint8)
+
+    def plus(self, first: Symbols, second: Symbols) -> Symbols:
+        return first ^ second if self.q % 2 == 0 else np.asarray(self.add[first, second])
+
     def subtract(self, first: Symbols, second: Symbols) -> Symbols:
-        if len(self.add) == 2:
-            return first ^ second
-        difference: Symbols = self.add[first, self.add.argmin(axis=1)[second]]
-        return difference
+        return self.plus(first, second if self.q % 2 == 0 else self.negatives[second])
 
     def product(self, words: Symbols, matrix: Symbols) -> Symbols:
         """words @ matrix."""
@@ -31,8 +43,35 @@ class Field:
             return (sums.astype(np.int32) & 1).astype(np.uint8)
         total = np.zeros((len(words), matrix.shape[1]), dtype=np.uint8)
         for column, row in zip(words.T, matrix, strict=True):
-            total = self.add[total, self.multiply[column[:, None], row]]
+            total = self.plus(total, self.multiply[:, row][column])
         return total
+
+    def eliminate(self, matrix: Symbols) -> tuple[list[int], Symbols]:
+        """The pivot columns, and the reduced row echelon form. Binary rows are packed meanwhile."""
+        binary = self.q == 2
+        rows, pivots = np.packbits(matrix, axis=1) if binary else matrix.copy(), list[int]()
+        for column in range(matrix.shape[1]):
+            done = len(pivots)
+            if done == len(rows):
+                break
+            entries = (
+                rows[:, column // 8] >> 7 - column % 8 & 1 if binary else rows[:, column].copy()
+            )
+            if not entries[done:].any():
+                continue
+            chosen = done + int(entries[done:].argmax())
+            pivot = (
+                self.multiply[self.inverses[entries[chosen]], rows[chosen]]
+                if not binary
+                else rows[chosen].copy()
+            )
+            hit = np.flatnonzero(entries)
+            rows[hit] = self.subtract(
+                rows[hit], pivot if binary else self.multiply[:, pivot][entries[hit]]
+            )
+            rows[chosen], rows[done] = rows[done], pivot
+            pivots.append(column)
+        return pivots, np.unpackbits(rows, axis=1, count=matrix.shape[1]) if binary else rows
 
 
 @cache

@@ -1,32 +1,54 @@
 """Rows and levels: where a branching MERA puts its gates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Symbols
-from tnpolar.codes.gate import Gate
+from tnpolar.base.limits import MAX_LENGTH
+from tnpolar.codes.gate import Gate, action_of
 
 BOUNDARIES = ("open", "periodic")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Row:
-    """`gate` on wires s..s+arity-1 of a block, for s = offset, offset + arity, ...
+    """`gate` on wires s..s+arity-1 of a block, for s = offset, offset + arity, ..., or s in `at`.
 
-    >>> from tnpolar import CNOT
+    >>> from tnpolar import CNOT, SWAP
     >>> Row(CNOT, offset=1)
     Row(gate=Gate('CNOT', arity=2, q=2), offset=1)
+    >>> Row(SWAP, at=[5, 1]).at
+    (1, 5)
     """
 
     gate: Gate
     offset: int = 0
+    at: Sequence[int] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         checks.instance(self.gate, "a row's gate", Gate, "see Gate.linear and Gate.from_function")
         object.__setattr__(self, "offset", checks.integer(self.offset, "offset"))
+        if self.at is None:
+            return
+        if self.offset:
+            raise ValueError("give a row an offset or at=, not both; add the offset to each of at")
+        listed = checks.instances(self.at, "at", object)
+        starts = tuple(sorted(checks.integer(s, "each of at", 0, MAX_LENGTH) for s in listed))
+        object.__setattr__(self, "at", starts)
+        for first, second in pairwise(starts):
+            if second - first < self.gate.arity:
+                raise ValueError(
+                    f"the gates at {first} and {second} overlap, as {self.gate!r} has "
+                    f"{self.gate.arity} wires; put them in different rows"
+                )
+
+    def __repr__(self) -> str:
+        place = f"offset={self.offset}" if self.at is None else f"at={list(self.at)}"
+        return f"Row(gate={self.gate!r}, {place})"
 
 
 @dataclass(frozen=True)
@@ -34,7 +56,8 @@ class Level:
     """Rows of gates on a block, after which wire j goes to branch j mod `branches`.
 
     A gate that runs past the block's end is dropped if the boundary is "open". If it is
-    "periodic" the gate wraps around, unless it has more wires than the block.
+    "periodic" the gate wraps around, unless it has more wires than the block. A gate
+    that is placed with `at` is never dropped, but refused if it does not fit.
 
     >>> from tnpolar import CNOT
     >>> Level([Row(CNOT, offset=1), Row(CNOT)], boundary="periodic").branches
@@ -54,38 +77,70 @@ class Level:
 
 @dataclass(frozen=True)
 class Layer:
-    """`count` copies of a gate side by side from wire `start`, in a block of `size` wires."""
+    """Copies of a gate side by side, from the wires `starts` of a block of `size` wires."""
 
     gate: Gate
-    start: int
-    count: int
+    starts: Sequence[int]
     size: int
+
+    @property
+    def count(self) -> int:
+        return len(self.starts)
 
     @property
     def wires(self) -> Ints:
         """The wires of each gate, shape (count, arity). No wire occurs twice."""
-        span = self.start + np.arange(self.count * self.gate.arity)
-        return span.reshape(self.count, -1) % self.size
+        starts = self.starts
+        firsts = (
+            np.arange(starts.start, starts.stop, starts.step)
+            if isinstance(starts, range)
+            else np.array(starts)
+        )
+        return np.asarray((firsts[:, None] + np.arange(self.gate.arity)) % self.size)
 
 
 def layers(level: Level, size: int) -> list[Layer]:
     """The level's gates on a block, in order. A gate that wraps is a layer of its own."""
     placed = []
     for row in level.rows:
-        arity = row.gate.arity
-        count, spare = divmod(max(0, size - row.offset), arity)
-        if count:
-            placed.append(Layer(row.gate, row.offset, count, size))
-        if spare and level.boundary == "periodic" and arity <= size:
-            placed.append(Layer(row.gate, size - spare, 1, size))
+        arity, starts = (
+            row.gate.arity,
+            range(row.offset, size, row.gate.arity) if row.at is None else row.at,
+        )
+        whole = starts[:-1] if starts and starts[-1] + arity > size else starts
+        wraps = len(whole) < len(starts) and level.boundary == "periodic" and arity <= size
+        if row.at:
+            _require_room(row.gate, row.at, size, wraps)
+        placed += [
+            Layer(row.gate, part, size) for part in (whole, starts[-1:] if wraps else ()) if part
+        ]
     return placed
+
+
+def _require_room(gate: Gate, starts: Sequence[int], size: int, wraps: bool) -> None:
+    over = starts[-1] + gate.arity - size
+    if starts[-1] >= size or (over > 0 and not wraps):
+        raise ValueError(
+            f"{gate!r} at {starts[-1]} is out of range for a block of {size} wires; "
+            "`at` counts from 0 within each block, and each level's blocks are smaller"
+        )
+    if over > starts[0]:
+        raise ValueError(
+            f"the gates at {starts[0]} and {starts[-1]} overlap, as the last wraps around a block "
+            f"of {size} wires; put them in different rows"
+        )
 
 
 def apply_level(level: Level, block: Symbols, one: int = 1) -> None:
     """Apply the level's gates in place. The first axis of `block` runs over its wires."""
     for layer in layers(level, len(block)):
-        arity = layer.gate.arity
-        firsts = [(layer.start + port) % layer.size for port in range(arity)]
-        ports = [block[first::arity][: layer.count] for first in firsts]
-        for port, output in zip(ports, layer.gate._apply(ports, one), strict=True):
-            port[...] = output
+        arity, starts = layer.gate.arity, layer.starts
+        ports: list[slice | Ints]
+        if isinstance(starts, range):  # Slices need no copy.
+            firsts = [(starts[0] + port) % layer.size for port in range(arity)]
+            ports = [slice(first, first + arity * layer.count, arity) for first in firsts]
+        else:
+            ports = list(layer.wires.T)
+        outputs = action_of(layer.gate).apply([block[port] for port in ports], one)
+        for port, output in zip(ports, outputs, strict=True):
+            block[port] = output

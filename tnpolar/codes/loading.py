@@ -13,6 +13,7 @@ from tnpolar.codes.crc import parse_crc
 from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, Row
 from tnpolar.codes.saving import FORMAT, VERSION
+from tnpolar.codes.trees import Tree
 
 
 def load(path: FilePath) -> Code | Circuit:
@@ -49,12 +50,12 @@ def from_document(document: Any) -> Code | Circuit:
     required = ["format", "version", "kind", "name", "length", "q", "gates"]
     required.append("wiring" if "wiring" in document else "levels")
     if document["kind"] == "circuit":
-        _fields(document, "a circuit", required)
-        return _circuit(document)
-    _fields(document, "a code", [*required, "info"], ["frozen_values", "crc", "systematic"])
+        _fields(document, "a circuit", required, ["tree"])
+        return _with_tree(document)
+    _fields(document, "a code", [*required, "info"], ["frozen_values", "crc", "systematic", "tree"])
     crc = document.get("crc")
     return Code(
-        _circuit(document),
+        _with_tree(document),
         document["info"],
         frozen_values=document.get("frozen_values"),
         crc=None if crc is None else parse_crc(checks.instance(crc, "crc", str)),
@@ -62,12 +63,45 @@ def from_document(document: Any) -> Code | Circuit:
     )
 
 
+def _with_tree(document: dict[str, Any]) -> Circuit:
+    circuit = _circuit(document)
+    if "tree" not in document:
+        return circuit
+    numbers, trees = _wholes(document, "tree"), list[Tree](range(circuit.length))
+    if len(numbers) != 2 * circuit.length - 2:
+        raise ValueError(f"tree must list {circuit.length - 1} pairs, not {len(numbers)} numbers")
+    for pair in zip(numbers[::2], numbers[1::2], strict=True):
+        left, right = (checks.integer(n, "a vertex of tree", 0, len(trees) - 1) for n in pair)
+        trees.append((trees[left], trees[right]))
+    return circuit.with_tree(trees[-1])
+
+
+def _gate(entry: dict[str, Any], q: int) -> Gate:
+    if ("table" in entry) == ("matrix" in entry) or {"table", "constant"} <= entry.keys():
+        raise ValueError("an entry of gates needs a table, or else a matrix with any constant")
+    if "table" in entry:
+        return Gate.from_table(
+            checks.instance(entry["table"], "a table", list), q, name=entry["name"]
+        )
+    return Gate.linear(entry["matrix"], q, constant=entry.get("constant"), name=entry["name"])
+
+
+def _row(entry: dict[str, Any], gate: Gate) -> Row:
+    if ("offset" in entry) == ("at" in entry):
+        raise ValueError("an entry of rows needs either the key 'offset' or the key 'at'")
+    if "at" in entry:
+        return Row(gate, at=_wholes(entry, "at"))
+    return Row(gate, checks.whole(entry["offset"], "offset"))
+
+
+def _wholes(record: dict[str, Any], key: str) -> list[int]:
+    return [checks.whole(n, f"each of {key}") for n in checks.instance(record[key], key, list)]
+
+
 def _circuit(document: dict[str, Any]) -> Circuit:
     length, q = checks.whole(document["length"], "length", 1), checks.whole(document["q"], "q", 2)
-    gates = [
-        Gate.from_table(checks.instance(entry["table"], "a table", list), q, name=entry["name"])
-        for entry in _records(document, "gates", ["name", "table"])
-    ]
+    entries = _records(document, "gates", ["name"], ["table", "matrix", "constant"])
+    gates = [_gate(entry, q) for entry in entries]
 
     def gate(entry: dict[str, Any]) -> Gate:
         number = checks.whole(entry["gate"], "a gate's number")
@@ -76,18 +110,13 @@ def _circuit(document: dict[str, Any]) -> Circuit:
         return gates[number]
 
     if "wiring" in document:
-        wiring = [
-            (
-                gate(entry),
-                [checks.whole(w, "a wire") for w in checks.instance(entry["wires"], "wires", list)],
-            )
-            for entry in _records(document, "wiring", ["gate", "wires"])
-        ]
+        entries = _records(document, "wiring", ["gate", "wires"])
+        wiring = [(gate(entry), _wholes(entry, "wires")) for entry in entries]
         return Circuit(length, wiring, q=q, name=document["name"])
     levels = []
     for level in _records(document, "levels", ["rows", "branches", "boundary"]):
-        entries = _records(level, "rows", ["gate", "offset"])
-        rows = [Row(gate(entry), checks.whole(entry["offset"], "offset")) for entry in entries]
+        entries = _records(level, "rows", ["gate"], ["offset", "at"])
+        rows = [_row(entry, gate(entry)) for entry in entries]
         levels.append(Level(rows, checks.whole(level["branches"], "branches"), level["boundary"]))
     circuit = branching_mera(levels, q=q, name=document["name"])
     if circuit.length != length:
@@ -105,8 +134,10 @@ def _fields(record: Any, what: str, required: Sequence[str], optional: Sequence[
             raise ValueError(f"{what} lacks the key {key!r}")
 
 
-def _records(parent: dict[str, Any], key: str, fields: Sequence[str]) -> list[dict[str, Any]]:
+def _records(
+    parent: dict[str, Any], key: str, fields: Sequence[str], optional: Sequence[str] = ()
+) -> list[dict[str, Any]]:
     records: list[dict[str, Any]] = checks.instance(parent[key], key, list)
     for record in records:
-        _fields(record, f"an entry of {key}", fields)
+        _fields(record, f"an entry of {key}", fields, optional)
     return records

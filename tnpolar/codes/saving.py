@@ -5,14 +5,20 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from tnpolar.base.files import FilePath, write_text
-from tnpolar.codes.gate import Gate
+from tnpolar.codes.action import Affine
+from tnpolar.codes.crc import spelled
+from tnpolar.codes.gate import Gate, action_of
+from tnpolar.codes.level import Row
+from tnpolar.codes.trees import as_pairs
 
 if TYPE_CHECKING:
     from tnpolar.codes.circuit import Circuit
     from tnpolar.codes.code import Code
 
 FORMAT = "tnpolar"
-VERSION = 1
+# A file is written in version 1 if it needs none of `matrix`, `at` and `tree`.
+VERSION = 2
+_LONGEST_TABLE = 2**8
 
 
 def save(path: FilePath, circuit: "Circuit", code: "Code | None" = None) -> None:
@@ -23,6 +29,7 @@ def save(path: FilePath, circuit: "Circuit", code: "Code | None" = None) -> None
 def document(
     circuit: "Circuit", code: "Code | None" = None, *, names: bool = True
 ) -> dict[str, Any]:
+    """Without `names`, it is what the key of a result hashes, and must never change."""
     numbers: dict[tuple[Gate, str], int] = {}
 
     def number(gate: Gate) -> int:
@@ -30,11 +37,11 @@ def document(
 
     body: dict[str, Any] = {}
     if circuit.levels is None:
-        body["wiring"] = [{"gate": number(gate), "wires": wires} for gate, wires in circuit._wiring]
+        body["wiring"] = [{"gate": number(gate), "wires": wires} for gate, wires in circuit.gates]
     else:
         body["levels"] = [
             {
-                "rows": [{"gate": number(row.gate), "offset": row.offset} for row in level.rows],
+                "rows": [{"gate": number(row.gate), **_place(row)} for row in level.rows],
                 "branches": level.branches,
                 "boundary": level.boundary,
             }
@@ -45,20 +52,37 @@ def document(
         if code.frozen_values.any():
             body["frozen_values"] = code.frozen_values.tolist()
         if code.crc is not None:
-            # In binary it loads with no warning. The keys of results always hold hexadecimal.
-            body["crc"] = (bin if names and code.crc._is_suspect else hex)(code.crc.polynomial)
+            body["crc"] = spelled(code.crc) if names else hex(code.crc.polynomial)
         if code.systematic:
             body["systematic"] = True
+    if names and (tree := circuit.tree) is not None:
+        body["tree"] = [number for pair in as_pairs(tree, circuit.length) for number in pair]
+    gates = [{"name": name, **_content(gate, for_key=not names)} for gate, name in numbers]
+    is_placed = any(row.at is not None for level in circuit.levels or () for row in level.rows)
+    is_new = is_placed or "tree" in body or any("matrix" in gate for gate in gates)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if is_new else 1,
         "kind": "circuit" if code is None else "code",
         "name": circuit.name if names else "",
         "length": circuit.length,
         "q": circuit.q,
-        "gates": [{"name": name, "table": gate.table.tolist()} for gate, name in numbers],
+        "gates": gates,
         **body,
     }
+
+
+def _place(row: Row) -> dict[str, Any]:
+    return {"offset": row.offset} if row.at is None else {"at": list(row.at)}
+
+
+def _content(gate: Gate, *, for_key: bool) -> dict[str, Any]:
+    action = action_of(gate)
+    is_short = action.has_table and (for_key or gate.q**gate.arity <= _LONGEST_TABLE)
+    if is_short or not isinstance(action, Affine):
+        return {"table": gate.table.tolist()}
+    constant = {"constant": action.constant.tolist()} if action.constant.any() else {}
+    return {"matrix": action.matrix.tolist(), **constant}
 
 
 def _layout(value: Any) -> str:

@@ -46,30 +46,7 @@ def systematic_form(circuit: Circuit, info: Ints, frozen_word: Symbols) -> Syste
     offset = circuit.apply(frozen_word)
     order = np.concatenate([info, np.delete(np.arange(circuit.length), info)])
     generator = field.subtract(circuit.apply(units), offset)[:, order]
-    pivots, reduced = _eliminate(np.hstack([generator, np.eye(len(info), dtype=np.uint8)]), field)
+    pivots, reduced = field.eliminate(np.hstack([generator, np.eye(len(info), dtype=np.uint8)]))
     rank = np.argsort(order[pivots])
     positions = read_only(order[pivots][rank])
     return SystematicForm(positions, offset[positions], reduced[rank, circuit.length :], field)
-
-
-def _eliminate(matrix: Symbols, field: Field) -> tuple[list[int], Symbols]:
-    """The pivot columns, and the reduced row echelon form. Binary rows are packed meanwhile."""
-    binary = len(field.add) == 2
-    rows, pivots = np.packbits(matrix, axis=1) if binary else matrix, list[int]()
-    for column in range(matrix.shape[1]):
-        done = len(pivots)
-        if done == len(rows):
-            break
-        entries = rows[:, column // 8] >> 7 - column % 8 & 1 if binary else rows[:, column].copy()
-        if not entries[done:].any():
-            continue
-        chosen = done + int(entries[done:].argmax())
-        pivot = rows[chosen].copy()
-        if binary:
-            rows[entries > 0] ^= pivot
-        else:
-            pivot = field.multiply[(field.multiply[entries[chosen]] == 1).argmax(), pivot]
-            rows = field.subtract(rows, field.multiply[entries[:, None], pivot])
-        rows[chosen], rows[done] = rows[done], pivot
-        pivots.append(column)
-    return pivots, np.unpackbits(rows, axis=1, count=matrix.shape[1]) if binary else rows

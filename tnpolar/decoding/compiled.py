@@ -14,9 +14,11 @@ from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.codes.code import Code, passes_crc, payloads
 from tnpolar.decoding import hard_values
 from tnpolar.kernels.algebra import Algebra, FixedPoint, LogSum, MinSum, SumProduct
-from tnpolar.kernels.program import ListProgram, Program
+from tnpolar.kernels.lists.program import ListProgram
+from tnpolar.kernels.sc.program import Genie, Program
 from tnpolar.kernels.spec import NEAR_TIE
 from tnpolar.kernels.unlimited import MANY_DIGITS, Unlimited, in_one_digit
+from tnpolar.sweep.planners import plan_of
 
 _Program = TypeVar("_Program", Program, ListProgram)
 
@@ -54,7 +56,7 @@ class _Ladder(Generic[_Program]):
 
 class CompiledSweep:
     def __init__(self, code: Code, rule: str) -> None:
-        self._code, self._is_xor = code, is_xor_circuit(code.circuit)
+        self._code, self._is_xor = code, code.circuit.q == 2 and plan_of(code.circuit).is_linear
         plain, *wider = [SumProduct(32), SumProduct(64)] if rule == "sum-product" else [MinSum(32)]
         is_fixed = self._is_xor and rule == "min-sum" and code.length <= FixedPoint.LONGEST
         fixed = FixedPoint(32, dithers=code.length > FixedPoint.LONGEST_UNDITHERED)
@@ -173,7 +175,7 @@ class CompiledList:
 
 def genie_weights(code: Code) -> Callable[[Evidence, Symbols], Floats]:
     """A function from soft values and the true inputs to weights (frame, input, symbol)."""
-    program = Program(code, SumProduct(64), genie=True)
+    program = Genie(code, SumProduct(64))
     return lambda evidence, inputs: program.record(_unchecked(evidence, slice(None)), inputs)
 
 

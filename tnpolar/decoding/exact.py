@@ -1,20 +1,26 @@
 """The sweep in float64 logs, with the true earlier inputs given. It is the reference for the rest.
 
-As nothing waits for a decision, each level takes all its steps at once, from the channel up.
+As nothing waits for a decision, each node takes all its steps at once, from the channel up.
 """
+
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, word_numbers
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize, log_peak, log_sum
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.codes.level import apply_level
-from tnpolar.decoding.per_input import InputByInput
-from tnpolar.planning.sweep import Stage, Sweep, plan_sweep
+from tnpolar.codes.circuit import Circuit, as_circuit, require_affine
+from tnpolar.decoding.per_input import InputByInput, needs_networks
+from tnpolar.sweep.arrays import viewed
+from tnpolar.sweep.gates.planner import GateJoin, known_symbols
+from tnpolar.sweep.linear.joins import readings
+from tnpolar.sweep.plan import Node, Plan, Refreshes
+from tnpolar.sweep.planners import plan_of
 
 _WORKING_ENTRIES = 2**20
 
@@ -47,58 +53,94 @@ def log_posteriors(circuit: Circuit, evidence: Evidence, inputs: Symbols) -> Flo
     """log P(u_i = a | earlier inputs) as (frame, i, a)."""
     length, q = circuit.length, circuit.q
     result = np.empty((len(inputs), length, q))
-    if circuit.levels is None:
+    if needs_networks(circuit):
         contractor = InputByInput(circuit, best_only=False)
         for part in chunks(len(inputs), length * q, _WORKING_ENTRIES):
             logs = evidence.logs(part)
             for wire in range(length):
                 result[part, wire] = contractor.weights(logs, inputs[part, :wire])
         return log_normalize(result)
-    sweep = plan_sweep(circuit)
-    entries = length * q**sweep.width
-    require_memory(2 * 8 * entries, "the exact sweep", "use a shorter or narrower circuit")
-    for part in chunks(len(inputs), entries, _WORKING_ENTRIES):
+    sweep = ExactSweep(circuit)
+    for part in chunks(len(inputs), sweep.entries, _WORKING_ENTRIES):
         logs, words = evidence.logs(part), inputs[part]
-        result[part] = log_normalize(_run(sweep, logs, words))
+        result[part] = log_normalize(sweep.run(logs, words))
         # No table lies further below 0 than the log-likelihood of the word itself.
         terms = np.take_along_axis(logs, circuit.apply(words)[..., None], axis=2)
         for frame in np.flatnonzero(is_coarse(terms.sum(axis=(1, 2), where=terms > -np.inf))):
             with in_decimals():
-                exact = _run(sweep, as_decimals(logs[frame, None]), words[frame, None])
+                exact = sweep.run(as_decimals(logs[frame, None]), words[frame, None])
                 result[part][frame] = log_normalize(exact)[0]
     return result
 
 
-def _run(sweep: Sweep, logs: Floats, inputs: Symbols) -> Floats:
-    """Tables are (epoch, block, entry), and frames count as further blocks."""
-    frames, length, q = logs.shape
-    known, state = [], inputs.T.copy()
-    for stage in sweep._stages:
-        known.append(state.reshape(stage.scale.size, -1).copy())
-        apply_level(stage.scale.level, state.reshape(stage.scale.size, -1))
-    tables = logs.swapaxes(0, 1).reshape(1, length * frames, q)
-    for stage in reversed(sweep._stages):
-        tables = _stage(stage, tables, known.pop(), q)
-    return tables.swapaxes(0, 1)
+class ExactSweep:
+    """`total` adds logs along the last axis. Tables are (refresh, block, frame, entry)."""
+
+    def __init__(self, circuit: Circuit, total: Callable[[Floats], Floats] = log_sum) -> None:
+        self._circuit, self._total = circuit, total
+        self._plan: Plan = plan_of(circuit)
+        costs = self._plan.costs.items()
+        sizes = [node.blocks * cost.steps * cost.entries for node, cost in costs]
+        self.entries = max([circuit.length * circuit.q, *sizes])
+        require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
+        self._refreshes = self._plan.refreshes()
+
+    def run(self, logs: Floats, inputs: Symbols) -> Floats:
+        """The log weights (frame, input, symbol), given the true earlier inputs."""
+        if not self._plan.is_linear:
+            return self._weights(logs, known_symbols(self._circuit, inputs))
+        # Relative to the word that was sent, every known symbol is 0.
+        field, symbols = require_affine(self._circuit, "a sweep"), np.arange(self._plan.q)
+        moved = field.add[self._circuit.apply(inputs)[..., None], symbols]
+        weights = self._weights(np.take_along_axis(logs, moved, axis=2), {})
+        return np.take_along_axis(
+            weights, field.add[field.negatives[inputs][..., None], symbols], 2
+        )
+
+    def _weights(self, logs: Floats, known: dict[int, Symbols]) -> Floats:
+        plan, tables = self._plan, dict[Node, Floats]()
+        readers = Counter(port.node for node in plan.nodes for port in node.ports)
+        for node, refreshes in self._refreshes.items():
+            if node.join is None:
+                tables[node] = logs.swapaxes(0, 1)[node.outputs][None]
+                continue
+            own = known[node.blocks] if isinstance(node.join, GateJoin) else None
+            tables[node] = self._tables(refreshes, [tables[port.node] for port in node.ports], own)
+            readers.subtract(port.node for port in node.ports)
+            for done in {port.node for port in node.ports if not readers[port.node]}:
+                del tables[done]
+        top, times = self._refreshes[plan.nodes[0]], np.arange(plan.length)
+        weights = np.empty((plan.length, len(logs), plan.q), logs.dtype)
+        for step, members, _ in readings(top, times, plan.q):
+            stored = tables[top.node][top.latest(members), 0]
+            weights[members] = viewed(stored, step.views[0], plan.q, self._total)
+        return weights.swapaxes(0, 1)
+
+    def _tables(self, refreshes: Refreshes, below: list[Floats], known: Symbols | None) -> Floats:
+        node, q, frames = refreshes.node, self._plan.q, below[0].shape[2]
+        entries = max(use.step.entries for use in refreshes.uses)
+        tables = np.empty((len(refreshes.times), node.blocks, frames, entries), below[0].dtype)
+        latest = [child.latest(refreshes.times) for child in refreshes.children]
+        for step, members, sources in refreshes.uses:
+            size = frames * max(step.terms[0].size, *(view.stored for view in step.views))
+            for part in chunks(len(members) * node.blocks, size, _WORKING_ENTRIES):
+                member, block = np.divmod(np.arange(part.start, part.stop), node.blocks)
+                terms, products = step.terms[0], np.zeros((), below[0].dtype)
+                if known is not None and step.choice is not None:
+                    words = known[sources[member], block[:, None]].swapaxes(1, 2)
+                    terms = step.terms[step.choice[word_numbers(words, q)]]
+                for n, (port, view) in enumerate(zip(node.ports, step.views, strict=True)):
+                    stored = below[n][latest[n][members[member]], port.first + block]
+                    products = products + _picked(
+                        viewed(stored, view, q, self._total), terms[..., n]
+                    )
+                table = self._total(np.asarray(products))
+                tables[members[member], block, :, : step.entries] = table - log_peak(table)
+        return tables
 
 
-def _stage(stage: Stage, below: Floats, known: Symbols, q: int) -> Floats:
-    blocks, branch_epochs = known.shape[1], stage.branch_epochs
-    tables = np.empty(
-        (len(branch_epochs), blocks, q ** int(stage.timeline.widths.max())), below.dtype
-    )
-    flat, stride = below.reshape(-1), below.shape[2]
-    for use in stage.steps:
-        step = use.shape
-        for part in chunks(len(use.members) * blocks, step.terms[0].size, _WORKING_ENTRIES):
-            member, block = np.divmod(np.arange(part.start, part.stop), blocks)
-            epoch = use.members[member]
-            indices = step.indices(known[use.sources[member], block[:, None]], q)
-            first = (branch_epochs[epoch] * step.branches * blocks + block)[:, None, None]
-            products = sum(
-                flat[(first + branch * blocks) * stride + indices[..., branch]]
-                for branch in range(step.branches)
-            )
-            table = log_sum(np.asarray(products))
-            tables[epoch, block, : step.entries] = table - log_peak(table)
-    return tables
+def _picked(tables: Floats, indices: Ints) -> Floats:
+    """`indices` are (entry, term): the same for all tables, or else with the tables' first axes."""
+    if indices.ndim == 2:
+        return tables.take(indices, axis=-1)
+    return np.take_along_axis(tables[..., None, :], indices, axis=-1)

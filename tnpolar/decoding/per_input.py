@@ -1,19 +1,48 @@
 """Successive cancellation for a circuit that has no sweep: one contraction for each input."""
 
+import math
+
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.limits import MEMORY_LIMIT
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs
 from tnpolar.codes.code import Code, circuit_inputs
-from tnpolar.network.build import decoder_network
-from tnpolar.network.contraction import contract
+from tnpolar.network.build import blank_network, decoder_network, typical_input
+from tnpolar.network.contraction import BYTES_PER_ENTRY, contract
 from tnpolar.network.paths import Path
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
+from tnpolar.sweep.planners import has_plan, plan_of
 
 _TIE = 1e-9
+
+
+def needs_networks(circuit: Circuit) -> bool:
+    """Whether the circuit has no sweep, or is freely wired and too wide for one.
+
+    The network of a single input may then still be narrow. If a typical one is not, this refuses.
+    """
+    if circuit.levels is not None:
+        return False
+    if not has_plan(circuit):
+        return True
+    try:
+        plan_of(circuit)
+    except ValueError:
+        if given_pairs(circuit) is not None or not _is_contractible(circuit):
+            raise
+        return True
+    return False
+
+
+def _is_contractible(circuit: Circuit) -> bool:
+    most = math.log2(MEMORY_LIMIT / BYTES_PER_ENTRY)
+    if any(2 * gate.arity * math.log2(gate.q) > most + 2 for gate in distinct_gates(circuit)):
+        return False
+    return plan(simplify(blank_network(circuit, typical_input(circuit.length)))).width <= most
 
 
 class InputByInput:

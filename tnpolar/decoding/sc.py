@@ -11,13 +11,13 @@ from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, payloads
 from tnpolar.decoding.decoder import DECODING_RULES, Decoder
-from tnpolar.decoding.per_input import InputByInput
+from tnpolar.decoding.per_input import InputByInput, needs_networks
 
 
 class SCDecoder(Decoder):
     """Decides the inputs in order, each given the earlier decisions. A tie decides 0.
 
-    A branching MERA runs as a compiled sweep. A freely wired circuit has none, and takes one
+    It runs as a compiled sweep. A nonlinear circuit that is freely wired has none, and takes one
     contraction for each message symbol. A CRC is stripped, not checked.
 
     >>> from tnpolar import Code, polar
@@ -30,7 +30,7 @@ class SCDecoder(Decoder):
         super().__init__(code, threads, rule=rule)
         checks.one_of(rule, "rule", DECODING_RULES)
         self._decide: Callable[[Evidence, slice, Symbols], None]
-        if code.circuit.levels is None:
+        if needs_networks(code.circuit):
             self._decide = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
         else:
             with BUILDING:

@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.drawing.canvas import figure_of, image, render
-from tnpolar.drawing.diagram import diagram
+from tnpolar.drawing.diagrams.diagram import diagram
+from tnpolar.drawing.diagrams.overview import overview_scene, overview_text
+from tnpolar.drawing.diagrams.picture import picture_of
+from tnpolar.drawing.diagrams.schedule import draw_tree, scheduled_diagram
+from tnpolar.drawing.diagrams.step_shapes import step_shapes
+from tnpolar.drawing.diagrams.text import text_diagram
 from tnpolar.drawing.markup import tikz
-from tnpolar.drawing.overview import overview_scene, overview_text
-from tnpolar.drawing.picture import picture_of
-from tnpolar.drawing.schedule import draw_tree, scheduled_diagram
 from tnpolar.drawing.shapes import Scene
-from tnpolar.drawing.step_shapes import step_shapes
-from tnpolar.drawing.text import text_diagram
 from tnpolar.network.network import HasPath, TensorNetwork, path_of
 from tnpolar.planning.schedule import Schedule
-from tnpolar.planning.sweep import Sweep
+from tnpolar.sweep.sweep import Sweep
 
 __all__ = ["draw", "image", "scene_of", "to_text", "to_tikz"]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tnpolar.kernels.elementary import exp, log, log1p
-from tnpolar.kernels.ir import Value
+from tnpolar.kernels.llvm.elementary import exp, log, log1p
+from tnpolar.kernels.llvm.ir import Value
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,20 @@ from functools import partial, reduce
 from llvmlite import ir
 
 from tnpolar.kernels.algebra import FixedPoint, SumProduct
-from tnpolar.kernels.ir import BYTE, INT32, INT64, Memory, Value, bits_of, joined
 from tnpolar.kernels.kernel import Kernel
+from tnpolar.kernels.llvm.ir import (
+    BYTE,
+    INT32,
+    INT64,
+    POINTER,
+    Memory,
+    Value,
+    bits_of,
+    constant,
+    joined,
+    scalar_of,
+)
+from tnpolar.kernels.operations import Start
 
 _SIDE_BY_SIDE = 4
 # Its multiples spread evenly over the 32-bit numbers.
@@ -21,35 +33,96 @@ _GOLDEN = 0x9E3779B1 - 2**32
 Rows = Callable[[Value], Memory]
 
 
-def load_llrs(kernel: Kernel, row_of: Rows, length: Value, tables: Memory) -> None:
-    """The channel's tables, a square tile of frames and wires at a time."""
-    lanes, stride = kernel.spec.lanes, kernel.spec.stride(2)
-    rows = [row_of(kernel.integer(lane)) for lane in range(lanes)]
-    wide, whole = ir.VectorType(rows[0].type, lanes), length & -lanes
-    is_fixed = isinstance(kernel.algebra, FixedPoint)
-    dithers = isinstance(kernel.algebra, FixedPoint) and kernel.algebra.dithers
-    scales = _scales(kernel, row_of, length, dithers) if is_fixed else None
-    narrowed = (lambda llr: llr.to(kernel.real)) if is_fixed else partial(_narrowed, kernel)
+def begin(kernel: Kernel, start: Start) -> None:
+    """What each run of the tape starts from."""
+    kernel.risk[0] = kernel.blur[0] = 0
+    kind = ir.FunctionType(ir.VoidType(), [POINTER, BYTE, INT64, ir.IntType(1)])
+    size = (start.message - start.cleared) * kernel.spec.known_dtype.itemsize
+    zero, no = (constant(kernel.builder, each, 0) for each in (BYTE, ir.IntType(1)))
+    kernel.intrinsic("llvm.memset.p0.i64", kind)(
+        kernel.known.at(start.cleared).pointer, zero, size, no
+    )
 
-    def store(first: Value, columns: list[Value]) -> None:
-        if scales is None:
-            _weigh(kernel, columns, tables.at(first * stride))
-            return
-        for offset, llr in enumerate(columns):
-            units = llr * scales
-            if dithers:
-                share = ((first + offset).to(INT32) * _GOLDEN).emit("uitofp", kernel.real)
-                dither = kernel.splat(share * 2.0**-32)
-                units = units + (units < 0).select(-dither, dither)
-            tables[first + offset] = units.emit("fptosi", tables.type)
 
-    for first in kernel.loop(whole, 0, lanes):
-        store(first, _transposed([narrowed(row.at(first).viewed(wide)[0]) for row in rows]))
-    for wire in kernel.loop(length, whole):
-        column = Value(kernel.builder, wide(None))
-        for lane, row in enumerate(rows):
-            column = column.emit("insert_element", row[wire].raw, INT32(lane))
-        store(wire, [narrowed(column)])
+class ChannelTables:
+    """If it `is_rearranged`, each output has its own place, and a symbol that is taken off it."""
+
+    def __init__(self, kernel: Kernel, start: Start, is_rearranged: bool) -> None:
+        self._kernel, self._length = kernel, start.length
+        self._tables = kernel.tables.at(start.channel)
+        self._outputs = kernel.pool.at(start.outputs) if is_rearranged else None
+
+    def load_llrs(self, row_of: Rows) -> None:
+        """A frame in each lane, a square tile of frames and wires at a time."""
+        kernel, length, lanes = self._kernel, self._length, self._kernel.spec.lanes
+        rows = [row_of(kernel.integer(lane)) for lane in range(lanes)]
+        wide, whole = ir.VectorType(rows[0].type, lanes), length & -lanes
+        fixed = kernel.algebra if isinstance(kernel.algebra, FixedPoint) else None
+        scales = _scales(kernel, row_of, length, fixed.dithers) if fixed else None
+        narrowed = (lambda llr: llr.to(kernel.real)) if fixed else partial(_narrowed, kernel)
+
+        def store(first: Value, columns: list[Value]) -> None:
+            wires = [first + offset for offset in range(len(columns))]
+            columns, tables = list(map(self._signed, wires, columns)), list(map(self._table, wires))
+            if fixed is None or scales is None:
+                _weigh(kernel, columns, tables)
+                return
+            for wire, llr, table in zip(wires, columns, tables, strict=True):
+                units = llr * scales
+                if fixed.dithers:
+                    share = (wire.to(INT32) * _GOLDEN).emit("uitofp", kernel.real)
+                    dither = kernel.splat(share * 2.0**-32)
+                    units = units + (units < 0).select(-dither, dither)
+                table[0] = units.emit("fptosi", table.type)
+
+        for first in kernel.loop(whole, 0, lanes):
+            store(first, _transposed([narrowed(row.at(first).viewed(wide)[0]) for row in rows]))
+        for wire in kernel.loop(length, whole):
+            column = Value(kernel.builder, wide(None))
+            for lane, row in enumerate(rows):
+                column = column.emit("insert_element", row[wire].raw, INT32(lane))
+            store(wire, [narrowed(column)])
+
+    def spread_llrs(self, row: Memory) -> None:
+        """One frame's LLRs as the tables of every lane of every group."""
+        kernel = self._kernel
+        for wire in kernel.loop(self._length):
+            llr, first = (
+                self._signed(wire, _narrowed(kernel, kernel.splat(row[wire]))),
+                self._table(wire),
+            )
+            _weigh(kernel, [llr], [first])
+            for group in kernel.each(kernel.spec.groups, 1):
+                first[group * 2], first[group * 2 + 1] = first[0], first[1]
+
+    def load_logs(self, row: Memory) -> None:
+        """The tables of one frame, from log-likelihoods whose largest is 0."""
+        kernel, q = self._kernel, self._kernel.spec.q
+        for wire in kernel.loop(self._length):
+            logs, table = row.viewed(ir.VectorType(row.type, 1)).at(wire * q), self._table(wire)
+            for symbol in kernel.loop(q):
+                sent = symbol
+                if self._outputs is not None:
+                    sent = kernel.plus(symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE)).to(
+                        INT64
+                    )
+                log = _narrowed(kernel, logs[sent])
+                kernel.risk[0] = _is_safe(kernel, log).select(kernel.risk[0], math.inf)
+                weight = kernel.algebra.weight(log)
+                for group in kernel.groups():
+                    table[group * q + symbol] = weight
+
+    def _table(self, wire: Value) -> Memory:
+        spec = self._kernel.spec
+        place = wire if self._outputs is None else self._outputs[wire * 2].to(INT64)
+        return self._tables.at(place * (spec.groups * spec.stride(spec.q, is_channel=True)))
+
+    def _signed(self, wire: Value, llr: Value) -> Value:
+        if self._outputs is None:
+            return llr
+        bits = llr.as_integer()
+        sign = self._outputs[wire * 2 + 1].to(scalar_of(bits.type)) << bits_of(llr.type) - 1
+        return (bits ^ self._kernel.splat(sign)).bits_as(llr.type)
 
 
 def _scales(kernel: Kernel, row_of: Rows, length: Value, dithers: bool) -> Value:
@@ -75,17 +148,7 @@ def _scales(kernel: Kernel, row_of: Rows, length: Value, dithers: bool) -> Value
     return is_safe.select(SumProduct(32).inverse(totals[0]) * -(2.0**30), 0)
 
 
-def spread_llrs(kernel: Kernel, row: Memory, length: Value, tables: Memory) -> None:
-    """One frame's LLRs as the tables of every lane of every group."""
-    groups = kernel.spec.groups
-    for wire in kernel.loop(length):
-        first = tables.at(wire * groups * 2)
-        _weigh(kernel, [_narrowed(kernel, kernel.splat(row[wire]))], first)
-        for group in kernel.each(groups, 1):
-            first[group * 2], first[group * 2 + 1] = first[0], first[1]
-
-
-def _weigh(kernel: Kernel, columns: list[Value], tables: Memory) -> None:
+def _weigh(kernel: Kernel, columns: list[Value], tables: list[Memory]) -> None:
     """Store the table of each column of LLRs.
 
     The exponential is one long chain of operations, so several columns go through it side by side.
@@ -100,20 +163,9 @@ def _weigh(kernel: Kernel, columns: list[Value], tables: Memory) -> None:
         weights = (llr < 0).select(unlikely, likely), (llr < 0).select(likely, unlikely)
         for symbol, weight in enumerate(weights):
             for number, part in enumerate(weight.split(len(run))):
-                tables[2 * (start + number) + symbol] = part
+                tables[start + number][symbol] = part
     is_safe = reduce(Value.__and__, [_is_safe(kernel, -abs(column)) for column in columns])
     kernel.risk[0] = is_safe.select(kernel.risk[0], math.inf)
-
-
-def load_logs(kernel: Kernel, row: Memory, length: Value, tables: Memory) -> None:
-    """The tables of one frame, from log-likelihoods whose largest is 0."""
-    q, groups = kernel.spec.q, kernel.spec.groups
-    for block in kernel.loop(length * groups):
-        logs = row.viewed(ir.VectorType(row.type, 1)).at(block.emit("udiv", INT64(groups)) * q)
-        for symbol in kernel.loop(q):
-            log = _narrowed(kernel, logs[symbol])
-            kernel.risk[0] = _is_safe(kernel, log).select(kernel.risk[0], math.inf)
-            tables[block * q + symbol] = kernel.algebra.weight(log)
 
 
 def unpack(kernel: Kernel, known: Memory, count: Value, row: Memory, lane: Value) -> None:

@@ -1,41 +1,38 @@
 """What every function of a program can reach: the tables, the known symbols and the tape."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
 from llvmlite import ir
 
-from tnpolar.base.arrays import Ints
+from tnpolar.base.arrays import Symbols
+from tnpolar.codes.field import galois_field
 from tnpolar.kernels.algebra import FixedPoint
-from tnpolar.kernels.ir import INT32, INT64, POINTER, REALS, Function, Memory, Type, Value
+from tnpolar.kernels.llvm.ir import (
+    BYTE,
+    INT32,
+    INT64,
+    POINTER,
+    REALS,
+    Function,
+    Memory,
+    Type,
+    Value,
+)
 from tnpolar.kernels.spec import BLUR, FIRST_ROW, RISK, Spec
 
-
-class Constants:
-    """Index tables, gathered into one array that the program gets as an argument."""
-
-    def __init__(self) -> None:
-        self._parts = [np.zeros(1, dtype=np.int32)]
-
-    def add(self, table: Ints) -> int:
-        self._parts.append(table.astype(np.int32).reshape(-1))
-        return sum(map(len, self._parts[:-1]))
-
-    def array(self) -> Ints:
-        return np.concatenate(self._parts)
+_Operation = TypeVar("_Operation", bound=tuple[Any, ...])
 
 
 class Kernel(Function):
-    """A function of (tables, known, constants, tape, ...) that returns the rest of the tape."""
+    """A function of (tables, known, pool of constants, tape) that returns the rest of the tape."""
 
-    def __init__(
-        self, module: Any, name: str, spec: Spec, pool: Constants, more: Sequence[Type] = ()
-    ) -> None:
+    def __init__(self, module: Any, name: str, spec: Spec, more: Sequence[Type] = ()) -> None:
         super().__init__(module, name, POINTER, [POINTER] * 4 + list(more))
         self.raw.attributes.add("noinline")
         self.raw.attributes.add("nounwind")
-        self.spec, self.algebra, self._pool = spec, spec.algebra, pool
+        self.spec, self.algebra = spec, spec.algebra
+        self.pool, self._tables = Memory(self.arguments[2], INT32), dict[bytes, Memory]()
         self.real = REALS[spec.algebra.bits]
         weight = INT32 if isinstance(spec.algebra, FixedPoint) else self.real
         self.tables = Memory(
@@ -46,26 +43,52 @@ class Kernel(Function):
         self.known = Memory(self.arguments[1], ir.IntType(8 * spec.known_dtype.itemsize))
         self.tape = Memory(self.arguments[3], INT32)
 
-    def table(self, values: Ints) -> Memory:
-        return Memory(self.arguments[2], INT32).at(self._pool.add(values))
+    def read(self, kind: type[_Operation], **counts: int) -> _Operation:
+        """The next operation on the tape. `counts` has the length of each field that is a tuple."""
+        fields: list[Any] = []
+        for name in vars(kind)["_fields"]:
+            words = [self.tape[position].to(INT64) for position in range(counts.get(name, 1))]
+            self.tape = self.tape.at(len(words))
+            fields.append(tuple(words) if name in counts else words[0])
+        return kind(*fields)
 
-    def read_tape(self, count: int) -> list[Value]:
-        values = [self.tape[position].to(INT64) for position in range(count)]
-        self.tape = self.tape.at(count)
-        return values
+    def table(self, symbols: Symbols) -> Memory:
+        """A table that is part of the machine code."""
+        data, module = symbols.tobytes(), self.raw.module
+        if data not in self._tables:
+            kind = ir.ArrayType(BYTE, len(data))
+            stored = ir.GlobalVariable(module, kind, module.get_unique_name("table"))
+            stored.initializer, stored.global_constant, stored.linkage = (
+                kind(bytearray(data)),
+                True,
+                "private",
+            )
+            pointer = Value(self.builder, stored.bitcast(POINTER))
+            self._tables[data] = Memory(pointer, BYTE)
+        return self._tables[data]
+
+    def plus(self, first: Value, second: Value) -> Value:
+        """The sum of two known symbols in GF(q)."""
+        field = galois_field(self.spec.q)
+        if field is None or field.q % 2 == 0:  # With no field there is no shift, so nothing to add.
+            return first ^ second
+        return self.table(field.add)[self.word([first, second])]
+
+    def plus_multiple(self, total: Value, factor: Value, symbol: Value) -> Value:
+        field = galois_field(self.spec.q)
+        if field is not None and field.q > 2:
+            symbol = self.table(field.multiply)[self.word([factor, symbol])]
+        return self.plus(total, symbol)
+
+    def as_known(self, mask: Value) -> Value:
+        """The reverse of `lane_mask`."""
+        return mask.bits_as(ir.IntType(self.spec.lanes)).to(self.known.type)
 
     def lane_mask(self, known: Value) -> Value:
         """Which lanes' known bit is 1."""
         if self.spec.lanes == 1:
             known = known.to(ir.IntType(1))
         return known.bits_as(ir.VectorType(ir.IntType(1), self.spec.lanes))
-
-    def error(self, first: Value, count: Value) -> Value:
-        """What underflow may have taken from a table, from the bounds that lie under it."""
-        total = self.variable(self.risk[0].constant(self.algebra.underflow))
-        for number in self.nonempty_loop(count):
-            total[0] = total[0] + self.tables[first + number]
-        return total[0]
 
     def splat(self, scalar: Value) -> Value:
         one = Value(self.builder, ir.VectorType(scalar.type, 1)(None))
@@ -99,3 +122,14 @@ class Kernel(Function):
 
     def finish(self) -> None:
         self.builder.ret(self.tape.pointer.raw)
+
+
+class Main(Kernel):
+    """What Python calls. It also takes the frames' soft values, of `soft_bits` each, their symbols,
+    their results, how many they are, and the flag that stops it.
+    """
+
+    def __init__(self, module: Any, name: str, spec: Spec) -> None:
+        super().__init__(module, name, spec, [POINTER] * 3 + [INT64] * 2 + [POINTER])
+        self.soft, self.symbols, self.results = self.arguments[4:7]
+        self.soft_bits, self.frame_count, self.stop = self.arguments[7:]

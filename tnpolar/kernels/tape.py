@@ -1,143 +1,188 @@
-"""A sweep as a tape of operations and offsets.
-
-Level l keeps wire w of block b at l * length + w * blocks + b of the known symbols, and the
-message follows the last level. Tables lie level by level, and within a level block by block.
+"""A sweep as a tape. At each time it re-encodes from the top down, takes steps from the bottom up,
+and decides.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.kernels.liveness import Live
-from tnpolar.kernels.spec import HARD, HEAD, RISK, STOP, Mode, Shape, Spec, Sums, Unfeed
-from tnpolar.planning.sweep import Sweep
+from tnpolar.kernels.layout import Layout
+from tnpolar.kernels.operations import STOP, Operation, Shape, Sum, as_rows, words_of
+from tnpolar.kernels.spec import Mode
+from tnpolar.kernels.steps import looped, unrolled
+from tnpolar.kernels.steps.scaling import Sums
+from tnpolar.sweep.plan import Node, Plan, Port, Refreshes, Use
+from tnpolar.sweep.step import OWN, Step
 
-# Operations of one kind: the time of each, their rank within a time, and a row of words for each.
-Batch = tuple[Ints, int, Ints]
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """For each level, the channel being the last: its blocks, whether its tables are scaled, where
-    they start, and its error bounds. Then where the rest starts, and the sizes.
-
-    A scaled level adds up its bounds for each block of the next scaled level above. The channel's
-    stay 0.
-    """
-
-    blocks: list[int]
-    scaled: list[bool]
-    tables: list[int]
-    errors: list[range]
-    records: int
-    vectors: int
-    message: int
-    symbols: int
-
-    def bounds(self, depth: int) -> tuple[int, int]:
-        """Where the error bounds of the first scaled level from here down start, and how many."""
-        found = self.scaled.index(True, depth)
-        return self.errors[found].start, len(self.errors[found])
+# The steps that run most get kernels of their own, up to this many instructions in all. The rest
+# share one that loops, which is several times slower and needs no compiling.
+COMPILE_BUDGET = 40_000
+_LARGEST_UNROLLED = 1500
+_LOOP_SIZE = 400
+_COLD_SHARE = 1e-3
 
 
-def layout(sweep: Sweep, spec: Spec, scaled: list[bool]) -> Layout:
-    length = sweep.circuit.length * spec.groups
-    blocks = [*(stage.scale.blocks * spec.groups for stage in sweep._stages), length]
-    widths = [*(int(stage.timeline.widths.max()) for stage in sweep._stages), 1]
-    tables, errors, end, readers = [], [], spec.first_scratch + spec.scratch, spec.groups
-    for count, width, is_scaled in zip(blocks, widths, scaled, strict=True):
-        tables.append(end)
-        end += count * spec.stride(spec.q**width)
-        errors.append(range(end, end + readers * bool(is_scaled and spec.algebra.underflow)))
-        end, readers = errors[-1].stop, count if is_scaled else readers
-    message = length * max(1, len(sweep._stages))
-    vectors = end + (length * spec.q if spec.mode is Mode.GENIE else 0)
-    return Layout(blocks, scaled, tables, errors, end, vectors, message, message + length)
+class Batch(NamedTuple):
+    """Operations of one kind, with their rank within each time. With no `shape`, they are data."""
+
+    times: Ints
+    rank: tuple[int, ...]
+    shape: Shape | None
+    operation: Operation
 
 
-def make_tape(sweep: Sweep, spec: Spec, places: Layout, live: Live, info: Ints) -> Ints:
-    length = sweep.circuit.length
-    if spec.mode is Mode.GENIE:
-        header = [length, 0, places.records, length * spec.q]
-        targets = places.records + spec.q * np.arange(length)
-    else:
-        header = [len(info), places.message, RISK, 1]
-        targets = places.message + np.searchsorted(info, np.arange(length))
-    words = ordered_work(sweep, spec, places, live, targets)
-    return np.concatenate([[length, places.tables[-1], *header], words, [STOP]]).astype(np.int32)
+class Touch(NamedTuple):
+    """Some operations read or write tables of `stride` vectors, or known symbols if that is 0."""
+
+    times: Ints
+    first: Ints | int
+    blocks: int
+    stride: int
+    reads: bool
+    writes: bool
 
 
-def ordered_work(sweep: Sweep, spec: Spec, places: Layout, live: Live, targets: Ints) -> Ints:
-    """At each time: re-encode from the top down, take steps from the bottom up, and decide.
-
-    `targets` says for each input where its result goes.
-    """
-    operations = {shape: number for number, shape in enumerate(spec.shapes, spec.first_shape)}
-    wires, rank = live.heads, 2 * len(sweep._stages)
-    top = places.tables[0], *places.bounds(0)
-    batches = [(wires, rank, _rows(len(wires), HEAD, *top, wires * spec.groups, targets[wires]))]
-    for depth in range(len(sweep._stages)):
-        batches += _level(sweep, spec, places, live, operations, depth)
-        if live.hard[depth].size:
-            batches += _hard(sweep, places, live.hard[depth], operations, depth, targets)
-    return _in_order(batches)
+REFRESHING, FEEDING, SUMMING, DECIDING = range(4)
 
 
-def _level(
-    sweep: Sweep, spec: Spec, places: Layout, live: Live, operations: dict[Shape, int], depth: int
-) -> Iterator[Batch]:
-    stage, length, blocks = sweep._stages[depth], places.blocks[-1], places.blocks[depth]
-    scaled = places.scaled[depth]
-    errors = (*places.bounds(depth), places.bounds(depth + 1)[0]) if places.errors[depth] else ()
-    for step in stage.steps:
-        needed = live.epochs[depth][step.members]
-        epochs, offsets = step.members[needed], depth * length + step.sources[needed].T * blocks
-        words = operations[Sums(step.shape, scaled)], blocks, *places.tables[depth : depth + 2]
-        rows = _rows(len(epochs), *words, *offsets, *errors)
-        yield stage.timeline.starts[epochs], 2 * len(sweep._stages) - 1 - depth, rows
-    for feed in stage.feeds:
-        needed = live.fed[depth][feed.members]
-        wires, offsets = feed.members[needed], depth * length + feed.sources[needed].T * blocks
-        targets = (depth + 1) * length + wires * places.blocks[depth + 1]
-        rows = _rows(len(wires), operations[feed.shape], blocks, targets, *offsets)
-        yield stage.below.closes[wires], depth, rows
+class Tape:
+    """It collects operations in any order, with the constants that they need."""
+
+    def __init__(self, layout: Layout, budget: int) -> None:
+        self.layout, self.batches, self.touches = layout, list[Batch](), list[Touch]()
+        self.pool, self._budget = looped.Pool(layout.spec, layout.scratch), budget
+        self._sums: list[tuple[Batch, Sums, int]] = []
+        self._reads: list[tuple[Node, Ints, Ints]] = []
+
+    def add_steps(self, work: dict[Node, Refreshes]) -> None:
+        for rank, (node, refreshes) in enumerate(work.items()):
+            place = self.layout.places[node]
+            for use in refreshes.uses:
+                times = refreshes.times[use.members]
+                self.add_step(
+                    node,
+                    node.ports,
+                    use,
+                    times,
+                    (SUMMING, rank),
+                    place.table,
+                    place.is_scaled,
+                    place.bounds,
+                )
+
+    def add_reading(self, node: Node, use: Use, times: Ints) -> int:
+        """Where a node's tables over just their window are at these times."""
+        if not use.step.views[0].states:
+            return self.layout.places[node].table
+        is_scaled = self.layout.spec.bounds_each_table
+        self.add_step(
+            node, [Port(node, 0)], use, times, (DECIDING, 0), self.layout.top, is_scaled, ()
+        )
+        return self.layout.top
+
+    def add_step(
+        self,
+        node: Node,
+        ports: Sequence[Port],
+        use: Use,
+        times: Ints,
+        rank: tuple[int, ...],
+        table: int,
+        is_scaled: bool,
+        bounds: tuple[int, ...],
+    ) -> None:
+        layout, step = self.layout, use.step
+        pairs = list(zip(ports, step.views, strict=True))
+        strides = tuple(layout.stride(port.node, view.stored) for port, view in pairs)
+        children = tuple(layout.table(port, view.stored) for port, view in pairs)
+        sources = self.sources(node, ports, use, times)
+        operation = Sum(node.blocks * layout.spec.groups, table, children, bounds, (), sources)
+        sums = Sums(step, strides, is_scaled, len(bounds))
+        self._sums.append((Batch(times, rank, None, operation), sums, len(times) * node.blocks))
+        self.touches.append(
+            Touch(times, table, node.blocks, layout.spec.stride(step.entries), False, True)
+        )
+        for child, stride in {port.node: s for port, s in zip(ports, strides, strict=True)}.items():
+            self.touches.append(
+                Touch(times, layout.places[child].table, child.blocks, stride, True, False)
+            )
+
+    def sources(self, node: Node, ports: Sequence[Port], use: Use, times: Ints) -> tuple[Ints, ...]:
+        owners = [Port(node, 0) if owner == OWN else ports[owner] for owner in use.step.owners]
+        for port, wires in zip(owners, use.sources.T, strict=True):
+            self.touch_known(port.node, wires, times, reads=True, writes=False)
+            self._reads.append((port.node, wires, times))
+        return tuple(map(self.layout.known, owners, use.sources.T))
+
+    def last_reads(self, plan: Plan) -> dict[Node, Ints]:
+        """For each wire, the last time that an operation so far reads it, or -1."""
+        found = {node: np.full(len(node.timeline), -1) for node in plan.nodes}
+        for node, wires, times in self._reads:
+            np.maximum.at(found[node], wires, times)
+        return found
+
+    def touch_known(
+        self, node: Node, wires: Ints, times: Ints, *, reads: bool, writes: bool
+    ) -> None:
+        if self.layout.spec.mode is Mode.LIST:
+            first = self.layout.known(Port(node, 0), wires)
+            self.touches.append(Touch(times, first, node.blocks, 0, reads, writes))
+
+    def finish(self, main: Shape, head: Sequence[Operation]) -> tuple[list[Shape], Ints]:
+        """The kernels by their numbers, and the words."""
+        batches = [batch for batch in [*self.batches, *self._chosen_kernels()] if len(batch.times)]
+        shapes = list(dict.fromkeys([main, *(b.shape for b in batches if b.shape is not None)]))
+        numbers = {shape: [number] for number, shape in enumerate(shapes)}
+        ranks = {rank: number for number, rank in enumerate(sorted({b.rank for b in batches}))}
+        words = [(numbers[b.shape] if b.shape else []) + words_of(b.operation) for b in batches]
+        counts = [len(batch.times) for batch in batches]
+        keys = [batch.times * len(ranks) + ranks[batch.rank] for batch in batches]
+        order = np.argsort(np.concatenate([np.zeros(0, dtype=int), *keys]), kind="stable")
+        sizes = np.repeat(np.array(list(map(len, words)), dtype=int), counts)
+        first = [word for part in head for word in words_of(part)]
+        starts = np.empty_like(sizes)
+        starts[order] = len(first) + sizes[order].cumsum() - sizes[order]
+        tape, done = np.full(len(first) + sizes.sum() + 1, STOP, dtype=np.int32), 0
+        tape[: len(first)] = first
+        for count, columns in zip(counts, words, strict=True):
+            tape[starts[done : done + count, None] + np.arange(len(columns))] = as_rows(
+                count, columns
+            )
+            done += count
+        return shapes, tape
+
+    def _chosen_kernels(self) -> list[Batch]:
+        spec, runs = self.layout.spec, Counter[Sums]()
+        for _, sums, count in self._sums:
+            runs[sums] += count
+        work = {sums: count * _instructions(sums.step) for sums, count in runs.items()}
+        budget, left, shapes = self._budget, sum(work.values()), {}
+        cold = _COLD_SHARE * left
+        for sums, _ in runs.most_common():
+            size = _instructions(sums.step)
+            is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
+            price = size + 40 if is_small else _LOOP_SIZE
+            if left > cold and price <= budget:
+                budget, left = budget - price, left - work[sums]
+                shapes[sums] = Shape(unrolled.emit_step if is_small else looped.emit_step, (sums,))
+            else:
+                shapes[sums] = Shape(
+                    looped.emit_any_step, (len(sums.strides), sums.is_scaled, sums.bounds)
+                )
+        chosen = []
+        for batch, sums, _ in self._sums:
+            operation, shape = Sum(*batch.operation), shapes[sums]
+            if shape.emit is not unrolled.emit_step:
+                operation = operation._replace(recipe=(self.pool.recipe(sums),))
+            chosen.append(batch._replace(shape=shape, operation=operation))
+        return chosen
 
 
-def _hard(
-    sweep: Sweep,
-    places: Layout,
-    wires: Ints,
-    operations: dict[Shape, int],
-    depth: int,
-    targets: Ints,
-) -> Iterator[Batch]:
-    """The wires' bits go to their place in the message, and are undone there level by level."""
-    blocks, rank = places.blocks[depth], 2 * len(sweep._stages)
-    times = wires * blocks
-    known, message = depth * places.blocks[-1] + times, targets[times]
-    tables = places.tables[depth], *places.bounds(depth)
-    yield times, rank, _rows(len(wires), HARD, blocks, *tables, known, message)
-    for above in reversed(range(depth)):
-        operation = operations[Unfeed(sweep._stages[above].feeds[0].shape.cone)]
-        rows = _rows(len(wires), operation, places.blocks[above], message, message + blocks)
-        yield times, rank + depth - above, rows
-
-
-def _rows(count: int, *columns: Ints | int) -> Ints:
-    return np.column_stack([np.broadcast_to(column, count) for column in columns]).astype(np.int32)
-
-
-def _in_order(batches: list[Batch]) -> Ints:
-    ranks = 1 + max(rank for _, rank, _ in batches)
-    keys = np.concatenate([times * ranks + rank for times, rank, _ in batches])
-    sizes = np.concatenate([np.full(len(rows), rows.shape[1]) for _, _, rows in batches])
-    order = np.argsort(keys, kind="stable")
-    starts = np.empty_like(sizes)
-    starts[order] = sizes[order].cumsum() - sizes[order]
-    words, done = np.empty(sizes.sum(), dtype=np.int32), 0
-    for _, _, rows in batches:
-        words[starts[done : done + len(rows), None] + np.arange(rows.shape[1])] = rows
-        done += len(rows)
-    return words
+def _instructions(step: Step) -> int:
+    """About what one block takes in straight-line code."""
+    return step.entries * (step.count + 1) + sum(
+        2 * view.stored + view.entries for view in step.views
+    )

@@ -17,8 +17,8 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, Mask
 from tnpolar.kernels.algebra import Algebra
-from tnpolar.kernels.elementary import exp, log1p
-from tnpolar.kernels.ir import Value, joined
+from tnpolar.kernels.llvm.elementary import exp, log1p
+from tnpolar.kernels.llvm.ir import Value, joined
 
 # A digit takes 32 bits, so 2^20 of them add exactly. The first is exact up to 2^127 in all.
 _PLACES = (2.0**74, 2.0**42, 2.0**10)

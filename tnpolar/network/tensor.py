@@ -150,7 +150,8 @@ class GateTensor(Tensor):
 @lru_cache(maxsize=64)
 def _gate_logs(gate: Gate, kept: tuple[bool, ...]) -> Floats:
     require_memory(8 * gate.q ** sum(kept), f"the tensor of {gate!r}", "use smaller gates")
-    rows = np.hstack([all_words(gate.q, gate.arity), gate.table])[:, list(kept)]
+    table = gate.table  # Refuses a gate that is too large to have one.
+    rows = np.hstack([all_words(gate.q, gate.arity), table])[:, list(kept)]
     logs = np.full((gate.q,) * sum(kept), -np.inf)
     logs[tuple(rows.T)] = 0.0
     return read_only(logs[None])

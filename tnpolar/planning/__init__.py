@@ -1,1 +1,1 @@
-"""Schedules for one network, and the sweep that all inputs share."""
+"""Schedules for one network."""

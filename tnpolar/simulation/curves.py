@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.analysis.design import design, require_method
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.table import Table
@@ -16,6 +15,7 @@ from tnpolar.channels.kinds import make_channel
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
+from tnpolar.construction.design import design, require_method
 from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.simulation.labels import labels_of

@@ -4,19 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tnpolar.analysis.design import design
 from tnpolar.base.limits import format_bytes
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.families import polar
+from tnpolar.construction.design import design
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.network.build import blank_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
-from tnpolar.planning.summary import Summary, summarize
 from tnpolar.simulation.labels import labels_of
 from tnpolar.simulation.simulate import simulate
+from tnpolar.sweep.planners import has_plan
+from tnpolar.sweep.summary import Summary, summarize
 
 _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
 # Above this the outside planners would take most of the report's time.
@@ -63,7 +64,7 @@ def measure(
     tally = simulate(decoder, channel, max_frames, max_errors, seed)
     return DataSheet(
         *(labels.code, code.length, code.dimension, probed, circuit.gate_count, left, costs),
-        None if circuit.levels is None else summarize(circuit),
+        summarize(circuit) if has_plan(circuit) else None,
         *(
             labels.decoder,
             tally.frames,

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from tnpolar.base.arrays import Symbols
-from tnpolar.codes.gate import Gate
+from tnpolar.codes.gate import Gate, action_of
 from tnpolar.network.rewrite import Graph, Rewrite
 from tnpolar.network.tensor import GateTensor, Index, Known, Port, Tensor, Uniform
 
@@ -38,14 +38,14 @@ def known_outputs(
     if all(len(values) == 1 for values in inputs):
         values = _single_outputs(gate, b"".join(map(np.ndarray.tobytes, inputs)))
     else:
-        values = gate._apply(inputs)
+        values = action_of(gate).apply(inputs)
     return [Known(values[p], gate.q, tensor.outputs[p], tensor.site.wires[p]) for p in ports]
 
 
 @lru_cache(maxsize=4096)
 def _single_outputs(gate: Gate, inputs: bytes) -> list[Symbols]:
     """A network of one frame has few distinct values, which its tensors can share."""
-    return gate._apply(list(np.frombuffer(inputs, dtype=np.uint8)[:, None]))
+    return action_of(gate).apply(list(np.frombuffer(inputs, dtype=np.uint8)[:, None]))
 
 
 def uniform_outputs(tensor: GateTensor, ports: Iterable[int]) -> list[Tensor]:
@@ -66,11 +66,11 @@ def release(
     removed: list[Tensor] = [tensor, *absorbed.values()]
     joined: list[tuple[Index, Index]] = []
     for port in present(inputs):
-        readers = [output for output in present(outputs) if port in gate._reads[output]]
+        readers = [output for output in present(outputs) if port in action_of(gate).reads[output]]
         if port in known and not readers:
             removed.append(known[port])
             inputs[port] = None
-        elif len(readers) == 1 and readers[0] in gate._copies:
+        elif len(readers) == 1 and readers[0] in action_of(gate).copies:
             joined.append((inputs[port], outputs[readers[0]]))
             inputs[port] = outputs[readers[0]] = None
     if present(inputs + outputs):

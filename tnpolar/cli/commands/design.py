@@ -1,0 +1,59 @@
+"""Choose a code's information set, and save the code."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+
+from tnpolar.base import checks
+from tnpolar.base.files import require_writable
+from tnpolar.cli import options as shared
+from tnpolar.cli.output import print_json
+from tnpolar.codes.code import Code, crc_width
+from tnpolar.codes.reliability import read_reliability
+from tnpolar.construction.design import METHODS, design
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_setting(parser)
+    shared.add_encoding(parser)
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--method", choices=METHODS, default=METHODS[0], help="(%(default)s)")
+    source.add_argument(
+        "--order", metavar="FILE", help="a reliability order: a list, or a .pc file"
+    )
+    parser.add_argument("--first-index", type=int, default=0, help="1 if the order counts from 1")
+    parser.add_argument(
+        "--most-reliable-first", action=BooleanOptionalAction, help="the order's direction"
+    )
+    parser.add_argument("--frames", type=shared.count, help="the frames to sample")
+    parser.add_argument("--output", "-o", metavar="FILE", help="where to save the code")
+
+
+def run(options: Namespace) -> None:
+    setting = shared.Setting.of(options)
+    circuit, k = setting.circuit, setting.k
+    encoding = shared.encoding(options)
+    if options.output:
+        require_writable(options.output)
+    if options.order:
+        order = read_reliability(
+            options.order,
+            first_index=options.first_index,
+            most_reliable_first=options.most_reliable_first,
+        )
+        if len(order) < circuit.length:
+            raise ValueError(f"{options.order} orders {len(order)} inputs, not {circuit.length}")
+        count = checks.integer(
+            k + crc_width(encoding.get("crc"), circuit), "k with the CRC", 0, circuit.length
+        )
+        code = Code(circuit, order[order < circuit.length][circuit.length - count :], **encoding)
+    else:
+        sampling = {"frames": options.frames, "seed": options.seed, "progress": not options.quiet}
+        code = design(circuit, k, setting.channel, options.method, **sampling, **encoding)
+    if options.output:
+        code.save(options.output)
+    source = options.order or f"method {options.method}, {setting.channel_label}"
+    if options.json:
+        sizes = {"length": code.length, "dimension": k}
+        print_json({"name": circuit.name, **sizes, "design": source, "info": code.info.tolist()})
+        return
+    print(f"{circuit.name}{f' + {code.crc}' if code.crc else ''} ({code.length}, {k}); {source}")
+    print(f"saved to {options.output}" if options.output else " ".join(map(str, code.info)))

@@ -1,0 +1,93 @@
+"""Draw a circuit, a decoder network, a schedule, the sweep's steps or an analysis."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from tnpolar.analysis.assessment import assess
+from tnpolar.base.files import require_writable, write_text
+from tnpolar.base.pictures import views
+from tnpolar.cli import channel_specs, code_specs
+from tnpolar.cli import options as shared
+from tnpolar.cli.output import save_picture
+from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.code import Code
+from tnpolar.network.build import blank_network, typical_input
+from tnpolar.network.simplify import simplify
+from tnpolar.planning.schedule import PLANNERS, plan
+from tnpolar.sweep.sweep import plan_sweep
+
+_IN_TEXT = ("circuit", "network", "simplified")
+_IN_TIKZ = (*_IN_TEXT, "schedule", "steps")
+_PLOTS = ("matrix", "polarization", "sorted", "bounds")
+_ALL = (*_IN_TIKZ, "tree", *_PLOTS)
+_SUFFIXES = {".png": _ALL, ".svg": _ALL, ".pdf": _ALL, ".tex": _IN_TIKZ, ".txt": _IN_TEXT}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_code(parser, usual_length=16)
+    parser.add_argument("--view", choices=_ALL, help="(circuit; with --bit, simplified)")
+    parser.add_argument("--bit", type=int, help="the input whose network is drawn")
+    parser.add_argument("--planner", choices=PLANNERS, default=PLANNERS[0], help="(%(default)s)")
+    parser.add_argument("--channel", default="erasure:0.5", help="for the plots (%(default)s)")
+    parser.add_argument("--mirror", action="store_true", help="use the paper's order")
+    parser.add_argument("--no-ghosts", action="store_true", help="hide the cancelled gates")
+    parser.add_argument(
+        "--output", "-o", metavar="FILE", help=f"{', '.join(_SUFFIXES)} (print text)"
+    )
+
+
+def run(options: Namespace) -> None:
+    view = options.view or ("circuit" if options.bit is None else "simplified")
+    suffix = Path(options.output).suffix.lower() if options.output else ".txt"
+    if view not in _SUFFIXES.get(suffix, ()):
+        suited = ", ".join(name for name, able in _SUFFIXES.items() if view in able)
+        raise ValueError(f"the view {view!r} needs --output with a file that ends in {suited}")
+    if options.output:
+        require_writable(options.output)
+    found = shared.given(options, options.code)
+    if view in _PLOTS:
+        figure = _plot(view, found, options)
+    else:
+        subject, style = _subject(view, found, options)
+        if suffix in (".txt", ".tex"):
+            text = (
+                views().to_tikz(subject, **style)
+                if suffix == ".tex"
+                else subject.to_text(mirror=options.mirror) + "\n"
+            )
+            return write_text(options.output, text) if options.output else print(text, end="")
+        figure = views().draw(subject, None, **style)
+    return save_picture(figure, options.output)
+
+
+def _subject(view: str, found: Circuit | Code, options: Namespace) -> tuple[Any, dict[str, Any]]:
+    circuit, style = (
+        code_specs.circuit_of(found),
+        {"mirror": options.mirror, "ghosts": not options.no_ghosts},
+    )
+    if view in ("circuit", "steps"):
+        return found if view == "circuit" else plan_sweep(circuit), style
+    raw = blank_network(
+        circuit, typical_input(circuit.length) if options.bit is None else options.bit
+    )
+    if view in ("network", "simplified"):
+        return raw if view == "network" else simplify(raw), style
+    small = simplify(raw)
+    schedule = plan(small, options.planner)
+    return (schedule, {}) if view == "tree" else (small, style | {"schedule": schedule})
+
+
+def _plot(view: str, found: Circuit | Code, options: Namespace) -> Any:
+    from tnpolar.drawing.plots import analysis_plots as plots
+
+    circuit = code_specs.circuit_of(found)
+    if view == "matrix":
+        return plots.generator_matrix(circuit, mirror=options.mirror)
+    rate = found.rate if isinstance(found, Code) else 0.5
+    result = assess(
+        circuit, channel_specs.resolve(options.channel, rate, circuit.q), None, 0, False
+    )
+    if view == "bounds":
+        return plots.bounds(result.channels, label=circuit.name)
+    return plots.polarization(result.channels.bhattacharyya, sort=view == "sorted")

@@ -1,0 +1,17 @@
+"""Write an HTML page for stepping through a circuit's decoder networks."""
+
+from argparse import ArgumentParser, Namespace
+
+from tnpolar.cli import code_specs
+from tnpolar.cli import options as shared
+from tnpolar.drawing.pages.explorer import explore
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_code(parser, usual_length=16)
+    parser.add_argument("--output", "-o", default="explorer.html", help="(%(default)s)")
+
+
+def run(options: Namespace) -> None:
+    explore(code_specs.circuit_of(shared.given(options, options.code)), options.output)
+    print(f"saved to {options.output}")

@@ -1,0 +1,26 @@
+"""Draw the curves in results files and in AFF3CT's tables, and print their points."""
+
+from argparse import ArgumentParser, Namespace
+
+from tnpolar.cli.output import require_picture, save_picture
+from tnpolar.cli.running import print_points
+from tnpolar.simulation.results import read_results
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--output", "-o", default="curves.png", help=".png, .svg or .pdf (%(default)s)"
+    )
+    parser.add_argument("--quantity", choices=("both", "fer", "ber"), default="both", help="(both)")
+    parser.add_argument("--x", choices=("ebn0", "esn0"), default="ebn0", help="(%(default)s)")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def run(options: Namespace) -> None:
+    from tnpolar.drawing.plots.waterfall import waterfall  # Loads matplotlib.
+
+    require_picture(options.output)
+    table = read_results(*options.files)
+    save_picture(waterfall(table, quantity=options.quantity, x=options.x), options.output)
+    print_points(table, options.json)

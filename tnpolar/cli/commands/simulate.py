@@ -1,0 +1,60 @@
+"""Measure error rates over codes, decoders and noise levels. With --output, a rerun resumes."""
+
+from argparse import ArgumentParser, Namespace
+
+from tnpolar.cli import channel_specs, code_specs, decoder_specs, running
+from tnpolar.cli import options as shared
+from tnpolar.cli.output import require_picture, save_picture
+from tnpolar.simulation.curves import simulate_curves
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_codes(parser, shared.USUAL_LENGTH)
+    shared.add_size(parser)
+    shared.add_encoding(parser)
+    add = parser.add_argument
+    forms = f"{channel_specs.FORMS}; levels as A,B,C or FIRST:LAST:STEP (ebn0:1:3:0.5)"
+    add("--channel", nargs="+", action="extend", help=forms)
+    add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
+    shared.add_rule(parser)
+    add("--design-at", type=float, metavar="LEVEL", help="design once (anew at each level)")
+    add("--max-frames", type=shared.count, default=10**6, help="(1e6)")
+    add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
+    add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
+    running.add_arguments(parser)
+
+
+def run(options: Namespace) -> None:
+    require_picture(options.plot)
+    codes = [
+        shared.kept_code(options, found) or code_specs.circuit_of(found)
+        for found in shared.all_given(options)
+    ]
+    rates = {shared.dimension(options, found) / found.length for found in codes}
+    if options.dimension is None:
+        rate = 0.5 if options.rate is None else options.rate
+    elif len(rates) > 1:
+        raise ValueError("--dimension gives these lengths different rates; use --rate")
+    else:
+        rate = min(rates)
+    binary = all(code_specs.circuit_of(found).q == 2 for found in codes)
+    specs = options.channel or ["ebn0:1:3:0.5" if binary else "symmetric:0.04:0.12:0.02"]
+    channels = channel_specs.levels(specs)
+    decoders = [decoder_specs.resolve(spec, options.rule) for spec in options.decoder or ["sc"]]
+    with running.settings(options) as settings:
+        table = simulate_curves(
+            codes,
+            channels,
+            decoders,
+            rate=rate,
+            design_level=options.design_at,
+            max_frames=options.max_frames,
+            save=options.output,
+            **shared.encoding(options),
+            **settings,
+        )
+    running.print_points(table, options.json)
+    if options.plot:
+        from tnpolar.drawing.plots.waterfall import waterfall  # Loads matplotlib.
+
+        save_picture(waterfall(table), options.plot)

@@ -1,0 +1,1 @@
+"""The choice of the information set, and the search for circuits."""

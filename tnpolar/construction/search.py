@@ -1,0 +1,148 @@
+"""A search for the branching MERAs that are best for what they cost to decode."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from tnpolar.analysis.bit_channels import EXACT_BUDGET
+from tnpolar.analysis.erasure import outcomes
+from tnpolar.analysis.knowledge import NoExactAnalysisError
+from tnpolar.base import checks
+from tnpolar.base.arrays import Seed
+from tnpolar.base.limits import MAX_LENGTH
+from tnpolar.base.logs import log_sum
+from tnpolar.base.progress import progress_bar
+from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.codes.circuit import Circuit, branching_mera
+from tnpolar.codes.families import convolutional_polar, polar
+from tnpolar.construction import structures
+from tnpolar.construction.design import matching_erasure
+from tnpolar.construction.structures import Levels
+from tnpolar.sweep.summary import summarize
+
+MAX_WIDTH = 6
+_DRAWS_PER_TRIAL = 25
+# The plain stacks come first, and little is cheaper. A budget that this many miss is given up.
+_HOPELESS_DRAWS, _HOPELESS_WIRES = 100, 2**16
+# A dearer circuit stays on the front only if it lowers the bound by this share.
+_LEAST_GAIN = 0.01
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A circuit with its decoding cost and its union bound on the erasure channel.
+
+    `bound` is the sum of the k least erasure probabilities; `log_bound` is its natural log.
+    """
+
+    circuit: Circuit
+    width: int
+    operations: int
+    log_bound: float
+
+    @property
+    def bound(self) -> float:
+        return math.exp(self.log_bound)
+
+
+def search(
+    length: int,
+    rate: float,
+    channel: Channel,
+    *,
+    max_width: int = 4,
+    max_operations: int | None = None,
+    trials: int = 200,
+    seed: Seed = 0,
+    progress: bool = False,
+) -> list[Candidate]:
+    """The front of error bound against decoding cost, cheapest first, among `trials` structures.
+
+    Each is binary and linear, and is scored exactly on the erasure channel that has the capacity
+    of `channel`. The plain stacks of CNOTs come first, the paper's code among them. Then come
+    random structures, and changed and spliced members of the front.
+
+    >>> from tnpolar import BEC
+    >>> front = search(16, 0.5, BEC(0.2), max_width=3, trials=20)
+    >>> front[0].operations < front[-1].operations and front[0].bound > front[-1].bound
+    True
+    """
+    length = checks.integer(length, "length", 2, MAX_LENGTH)
+    k, p = round(length * checks.real(rate, "rate", 0, 1)), matching_erasure(as_channel(channel, 2))
+    if not 0 < k < length:
+        raise ValueError(f"rate {rate} gives {k} message bits of {length}, so all codes are alike")
+    max_width = checks.integer(max_width, "max_width", 1, MAX_WIDTH)
+    most = math.inf if max_operations is None else checks.integer(max_operations, "max_operations")
+    trials, rng = checks.integer(trials, "trials", 1), checks.generator(seed)
+    front: list[Candidate] = []
+    cheapest: dict[tuple[bytes, ...], int] = {}
+    scored = 0
+    with progress_bar(trials, "circuits", progress) as bar:
+        proposals = islice(_proposals(length, front, rng), trials * _DRAWS_PER_TRIAL)
+        for drawn, levels in enumerate(proposals):
+            if not front and drawn > min(_HOPELESS_DRAWS, 2 + _HOPELESS_WIRES // length):
+                break
+            circuit = branching_mera(levels, name=structures.describe(levels))
+            cost = summarize(circuit)
+            if cost.width > max_width or cost.operations > most:
+                continue
+            maps = structures.linear_maps(levels)
+            if cheapest.get(maps, math.inf) <= cost.operations:
+                continue
+            cheapest[maps] = cost.operations
+            try:
+                front[:] = _front([*front, score(circuit, k, p)])
+            except NoExactAnalysisError:
+                continue
+            scored += 1
+            bar.update()
+            if scored == trials:
+                break
+    if not front:
+        raise ValueError(
+            f"no circuit that was tried fits max_width={max_width} and "
+            f"max_operations={max_operations}; raise the budget"
+        )
+    return front
+
+
+def landmarks(length: int, rate: float, channel: Channel) -> list[Candidate]:
+    """The polar code and the paper's code under the search's score, if they have this length."""
+    families = () if length & (length - 1) else (polar, convolutional_polar)
+    k, p = round(length * rate), matching_erasure(channel)
+    return [score(family(length), k, p) for family in families]
+
+
+def score(circuit: Circuit, k: int, p: float) -> Candidate:
+    bound = np.sort(outcomes(circuit, p, log=False, budget=EXACT_BUDGET // 4)[1])[:k].sum()
+    if bound > 1e-280:
+        log_bound = math.log(bound)
+    else:
+        log_bound = float(log_sum(np.sort(outcomes(circuit, p, log=True)[1])[:k]))
+    cost = summarize(circuit)
+    return Candidate(circuit, cost.width, cost.operations, log_bound)
+
+
+def _proposals(length: int, front: list[Candidate], rng: np.random.Generator) -> Iterator[Levels]:
+    yield from structures.stacks(length)
+    while True:
+        kind = rng.random()
+        if kind < 0.4 or not front:
+            yield structures.fresh(length, rng)
+            continue
+        first, second = (front[n].circuit.levels or () for n in rng.integers(len(front), size=2))
+        yield (
+            structures.mutated(first, rng) if kind < 0.8 else structures.spliced(first, second, rng)
+        )
+
+
+def _front(candidates: list[Candidate]) -> list[Candidate]:
+    """Of circuits with the same cost and bound, which are equivalent here, the first stays."""
+    front: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda c: (c.operations, round(c.log_bound, 9))):
+        if not front or candidate.log_bound < front[-1].log_bound + math.log1p(-_LEAST_GAIN):
+            front.append(candidate)
+    return front

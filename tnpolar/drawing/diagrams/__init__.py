@@ -1,0 +1,1 @@
+"""Diagrams of circuits, networks, schedules and sweeps."""

@@ -1,0 +1,1 @@
+"""Plots of analyses and results."""

@@ -1,0 +1,144 @@
+"""Plots of a circuit's matrix and of its analysis. Each takes `ax=`, and returns the figure.
+
+Calls that share an `ax` add their curves to it, each in the next colour.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+
+from tnpolar.analysis.assessment import Assessment
+from tnpolar.analysis.bit_channels import BitChannels
+from tnpolar.analysis.bounds import as_probabilities, fer_bounds, fit_error_exponent
+from tnpolar.base import checks
+from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.construction.search import Candidate
+from tnpolar.drawing.canvas import axes, figure_of, finish, next_style, plain
+from tnpolar.drawing.shapes import INK, shortened
+
+_MAX_PIXELS = 1024
+_MAX_MATRIX = 8192
+
+
+def generator_matrix(circuit: Circuit, ax: Axes | None = None, *, mirror: bool = False) -> Figure:
+    """G as a bitmap: row i is the codeword of input i. `mirror` gives the paper's transpose.
+
+    >>> from tnpolar import polar
+    >>> generator_matrix(polar(64)).savefig("matrix.png")
+    """
+    length = checks.integer(as_circuit(circuit).length, "a bitmap's length", 1, _MAX_MATRIX)
+    matrix, size = circuit.generator_matrix(), -(-length // _MAX_PIXELS)
+    padded = np.pad(matrix.T if mirror else matrix, (0, -length % size))
+    shades = padded.reshape(len(padded) // size, size, -1, size).max(axis=(1, 3))
+    ax, low, high = axes(ax, 4.2, 4.3), mirror - 0.5, length + mirror - 0.5
+    ax.imshow(shades, cmap="Greys", vmin=0, vmax=circuit.q - 1, extent=(low, high, high, low))
+    names = ("input", "output") if mirror else ("output", "input")
+    ax.set(xlabel=names[0], ylabel=names[1])
+    ax.set_title(plain(shortened(circuit.name, 45)), size=10)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(5, integer=True))
+    return figure_of(ax)
+
+
+def polarization(
+    probabilities: ArrayLike, ax: Axes | None = None, *, sort: bool = False, label: str = ""
+) -> Figure:
+    """Each input's erasure probability, or any other figure between 0 and 1.
+
+    >>> from tnpolar import erasure_probabilities, polar
+    >>> polarization(erasure_probabilities(polar(256), 0.5), sort=True).savefig("profile.svg")
+    """
+    values, ax = as_probabilities(probabilities, "probabilities"), axes(ax)
+    style = next_style(ax, label)
+    if sort:
+        shares = (np.arange(len(values)) + 0.5) / len(values)
+        ax.plot(shares, np.sort(values), markevery=0.08, markersize=4, **style)
+    else:
+        size = float(np.clip(60 / np.sqrt(len(values)), 0.7, 5))
+        ax.plot(values, ls="none", markersize=size, mew=0, rasterized=len(values) > 4096, **style)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    xlabel = "share of the inputs, best first" if sort else "input"
+    return finish(ax, xlabel=xlabel, ylabel="erasure probability or Z", ylim=(-0.03, 1.03))
+
+
+def bounds(
+    probabilities: ArrayLike | BitChannels, ax: Axes | None = None, *, label: str = ""
+) -> Figure:
+    """The band between the two bounds of `fer_bounds`, against k.
+
+    For the result of `bit_channels`, the line is dotted where it only shows the sample's limit.
+
+    >>> from tnpolar import erasure_probabilities, polar
+    >>> bounds(erasure_probabilities(polar(256), 0.5)).savefig("bounds.pdf")
+    """
+    found, ax = fer_bounds(probabilities), axes(ax)
+    lower, upper = (bound[1:].clip(min=1e-300) for bound in found)
+    k, style = np.arange(1, len(upper) + 1), next_style(ax, label)
+    is_known = np.ones(len(k), dtype=bool)
+    if isinstance(probabilities, BitChannels):
+        is_known = Assessment(probabilities).resolved[1:]
+    solid = np.where(is_known, upper, np.nan)
+    ax.plot(k, solid, markevery=max(1, len(k) // 16), markersize=4, **style)
+    if not is_known.all():
+        note = f"{style['label']}: " * bool(label) + "unresolved, at most this"
+        ax.plot(k, np.where(is_known, np.nan, upper), ":", color=style["color"], label=note)
+    ax.fill_between(k, lower, upper, color=style["color"], alpha=0.25, lw=0)
+    least = min(np.nan_to_num(line.get_ydata(), nan=1).min() for line in ax.lines)
+    ax.set(yscale="log", ylim=(float(np.clip(least / 3, 1e-15, 0.1)), 2))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return finish(ax, xlabel="message symbols k", ylabel="FER: union bound, and lower bound")
+
+
+def exponent(
+    lengths: ArrayLike,
+    fers: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    log: bool = False,
+    label: str = "",
+) -> Figure:
+    """-log2 FER against the length, with the line of `fit_error_exponent`.
+
+    >>> exponent([16, 64, 256], [1e-3, 1e-6, 1e-13], label="mine").savefig("fit.png")
+    """
+    fit, ax = fit_error_exponent(lengths, fers, log), axes(ax)
+    sizes, values = np.asarray(lengths, dtype=float), np.asarray(fers, dtype=float)
+    style = next_style(ax, label)
+    figures = rf"$\beta$ = {fit.beta:.3f}, $\gamma$ = {fit.gamma:.2f}"
+    style["label"] = f"{style['label']}: {figures}" if label else figures
+    ax.plot(sizes, -(values if log else np.log(values)) / np.log(2), ls="none", **style)
+    ax.plot(sizes, fit.gamma * sizes**fit.beta, color=style["color"], lw=1)
+    for axis, set_scale in [(ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale)]:
+        set_scale("log", base=2)
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_locator(NullLocator())
+    return finish(ax, xlabel="length N", ylabel=r"$-\log_2$ FER")
+
+
+def front(
+    candidates: Sequence[Candidate], ax: Axes | None = None, *, marked: Sequence[Candidate] = ()
+) -> Figure:
+    """The result of `search`. The `marked` candidates get a star and their name.
+
+    >>> from tnpolar import BEC, search
+    >>> front(search(16, 0.5, BEC(0.2), trials=10)).savefig("front.png")
+    """
+    found, ax = checks.instances(candidates, "candidates", Candidate), axes(ax)
+    costs, logs = (
+        [each.operations for each in found],
+        [each.log_bound / np.log(10) for each in found],
+    )
+    ax.plot(costs, logs, drawstyle="steps-post", markersize=4, **next_style(ax, ""))
+    for each in marked:
+        at = each.operations, each.log_bound / np.log(10)
+        ax.plot(*at, "*", color=INK, markersize=12, mfc="none", gid="mark")
+        offset: dict[str, Any] = {"xytext": (-7, -13), "textcoords": "offset points", "ha": "right"}
+        ax.annotate(plain(shortened(each.circuit.name, 30)), at, size=9, **offset)
+    ax.set_xscale("log")
+    ax.margins(0.15, 0.12)
+    return finish(ax, xlabel="multiply-adds per frame", ylabel=r"$\log_{10}$ of the union bound")

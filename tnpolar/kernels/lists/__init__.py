@@ -1,0 +1,1 @@
+"""List decoding, with a path in each lane."""

@@ -1,0 +1,1 @@
+"""What any kernel needs of LLVM."""

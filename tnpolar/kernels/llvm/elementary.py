@@ -1,0 +1,47 @@
+"""exp and log on vectors. LLVM's own would call the C library once for each lane."""
+
+import math
+
+import numpy as np
+
+from tnpolar.kernels.llvm.ir import Value, bits_of
+
+
+def exp(x: Value) -> Value:
+    """exp(x) for x <= 0."""
+    info = np.finfo(f"float{bits_of(x.type)}")
+    lowest, rounder = (info.minexp + 1) * math.log(2), 1.5 * 2.0**info.nmant
+    clipped = x.max(lowest)
+    # Adding `rounder` leaves the nearest integer in the low bits.
+    shifted = clipped * (1 / math.log(2)) + rounder
+    whole = shifted - rounder
+    # log 2 in two parts, the first so short that its multiples are exact.
+    rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
+    degree = 7 if info.bits == 32 else 13
+    series = _polynomial(rest, [1 / math.factorial(n) for n in range(degree + 1)])
+    power = ((shifted.as_integer() + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
+    return (x > lowest).select(series * power, 0.0)
+
+
+def log(x: Value) -> Value:
+    """log(x) for x >= 0, as that of a power of two plus that of a number near 1."""
+    info, bits = np.finfo(f"float{bits_of(x.type)}"), x.as_integer()
+    centre = int(info.dtype.type(math.sqrt(0.5)).view(f"int{info.bits}"))
+    power = (bits - centre).emit("ashr", bits.constant(info.nmant).raw)
+    near_one = (bits - (power << info.nmant)).bits_as(x.type)
+    ratio, terms = (near_one - 1) / (near_one + 1), 4 if info.bits == 32 else 10
+    series = ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
+    return power.emit("sitofp", x.type) * math.log(2) + series
+
+
+def log1p(x: Value) -> Value:
+    """log(1 + x) = 2 artanh(x / (2 + x)) for x in [0, 1]."""
+    ratio = x / (x + 2)
+    return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(17)])
+
+
+def _polynomial(x: Value, coefficients: list[float]) -> Value:
+    total = x.constant(coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        total = total * x + coefficient
+    return total

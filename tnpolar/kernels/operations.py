@@ -1,0 +1,156 @@
+"""What stands on a tape. Each operation is declared here once, for its writer and its kernel.
+
+An operation is its kernel's number and then its fields, as 32-bit words. The writer fills a field
+with a number, or with an array that has one for each of many operations. The kernel gets a `Value`.
+A field that is a tuple takes as many words as the kernel's shape says.
+
+Tables are addressed in vectors of weights, and known symbols in masks or bytes.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints
+
+Word = Any
+Words = tuple[Any, ...]
+Operation = tuple[Any, ...]
+STOP = 0
+
+
+class Shape(NamedTuple):
+    """A kernel: the function that emits it, and what else that takes. Equal shapes share code."""
+
+    emit: Callable[..., None]
+    arguments: tuple[Hashable, ...] = ()
+
+
+class Start(NamedTuple):
+    """The head of every tape. The symbols from `cleared` to `message` are 0 at each frame's start.
+
+    `outputs` is where the constants say for each output its table's place and its added symbol.
+    """
+
+    length: Word
+    channel: Word
+    outputs: Word
+    cleared: Word
+    message: Word
+
+
+class Frames(NamedTuple):
+    """What follows it for SC: the symbols that are exchanged with the caller, and the results."""
+
+    symbols: Word
+    symbol_count: Word
+    results: Word
+    result_count: Word
+
+
+class Lists(NamedTuple):
+    """What follows it for a list: its size, and the rows of its history."""
+
+    size: Word
+    history: Word
+    forks: Word
+
+
+class Sum(NamedTuple):
+    """A step in all blocks. `bounds` are its bound on underflow and those that it follows from.
+
+    `recipe` holds where the constants describe a step that loops.
+    """
+
+    blocks: Word
+    table: Word
+    children: Words
+    bounds: Words
+    recipe: Words
+    sources: Words
+
+
+class Counted(NamedTuple):
+    """So many `Push`es follow."""
+
+    pushes: Word
+
+
+class Push(NamedTuple):
+    """Add a wire that has become known, times any `factor`, to the sum of a child's wire."""
+
+    target: Word
+    source: Word
+    factor: Words
+
+
+class Encode(NamedTuple):
+    """A wire of every branch from the known inputs of its cone."""
+
+    blocks: Word
+    target: Word
+    sources: Words
+
+
+class Decide(NamedTuple):
+    """Decide a wire in each block, from a table whose view selects by `sources`."""
+
+    blocks: Word
+    table: Word
+    bound: Word
+    wire: Word
+    message: Word
+    sources: Words
+
+
+class Unencode(NamedTuple):
+    """Undo a level on the decided symbols from `start` to `stop`."""
+
+    blocks: Word
+    start: Word
+    stop: Word
+
+
+class Record(NamedTuple):
+    table: Word
+    target: Word
+
+
+class Frozen(NamedTuple):
+    table: Word
+    symbol: Word
+
+
+class Fork(NamedTuple):
+    """The slots from `first_slot` to `last_slot` follow the paths, and `slot` starts here."""
+
+    table: Word
+    wire: Word
+    history: Word
+    size: Word
+    first_slot: Word
+    last_slot: Word
+    slot: Word
+
+
+class Refresh(NamedTuple):
+    """Bring tables of `stride` vectors, or known symbols, into the order that a slot has."""
+
+    slot: Word
+    first: Word
+    blocks: Word
+    stride: Word
+
+
+def words_of(operation: Operation) -> list[Word]:
+    return [
+        word for field in operation for word in (field if isinstance(field, tuple) else [field])
+    ]
+
+
+def as_rows(count: int, words: list[Word]) -> Ints:
+    rows = np.empty((count, len(words)), dtype=np.int32)
+    for column, word in enumerate(words):
+        rows[:, column] = word
+    return rows

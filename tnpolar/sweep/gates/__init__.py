@@ -1,0 +1,1 @@
+"""The plan of a nonlinear circuit, from the identities of its gates."""

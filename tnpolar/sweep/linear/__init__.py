@@ -1,0 +1,1 @@
+"""The plan of a linear circuit, by elimination along a tree."""

@@ -1,0 +1,134 @@
+"""From a linear circuit to its plan, block by block from the inputs down."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints
+from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS
+from tnpolar.codes.circuit import Circuit, given_pairs, require_affine
+from tnpolar.codes.trees import Pairs, mean_depth
+from tnpolar.sweep.linear import blocks
+from tnpolar.sweep.linear.blocks import Block
+from tnpolar.sweep.linear.elimination import Basis
+from tnpolar.sweep.linear.folding import Model, basis_key, model_of, solve_folded
+from tnpolar.sweep.linear.joins import LinearJoin
+from tnpolar.sweep.linear.solution import Solution
+from tnpolar.sweep.linear.sparse import Rows, rows_over
+from tnpolar.sweep.linear.tree_search import best_tree, natural_trees
+from tnpolar.sweep.plan import Node, Plan, Port
+from tnpolar.sweep.timeline import product_exponents, renewals
+
+# Branches that are planned apart double at each level. Past this many wires in all, or this many
+# parts at one depth, they step together whatever that costs, so that planning stays linear.
+_MOST_WIRES_APART, _MOST_PARTS = 2**18, 512
+_FIRST_MODEL = 8
+
+
+@dataclass
+class GivenUpError(Exception):
+    """A block of a long circuit has this width, and a step of too many products."""
+
+    width: int
+    products: int
+
+
+@dataclass(eq=False)
+class _Part:
+    """Blocks that have the same gates and the same virtual wires, with the outputs of each."""
+
+    block: Block
+    model: Model
+    node: Node
+    outputs: list[Ints] = field(default_factory=list)
+
+
+def linear_plan(circuit: Circuit) -> Plan:
+    """A long circuit that is too wide is given up early. A short one is finished."""
+    rows, length = rows_over(require_affine(circuit, "elimination")), circuit.length
+    inputs = Basis.of_inputs(length)
+    root = Node(inputs.timeline, 1)
+    if length == 1:
+        leaf = Node(inputs.timeline, 1, outputs=np.zeros(1, dtype=int))
+        links = (inputs.after(circuit.gates, rows).sums,)
+        root.join = LinearJoin(rows.field, (Port(leaf, 0),), links)
+        return Plan(circuit.q, [root, leaf], True, "levels")
+    name, block = _blocks(circuit, rows)
+    model = Model(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
+    parts, nodes, names = [_Part(block, model, root, [np.arange(length)[None]])], [], [name]
+    levels, is_whole = [], name == "levels"
+    while parts:
+        is_whole &= len(parts) == 1 and bool(parts[0].block.branches)
+        levels += [parts[0].node] * is_whole
+        below: dict[object, _Part] = {}
+        wires = sum(part.block.size for part in parts)
+        together = len(parts) >= _MOST_PARTS or (len(parts) > 1 and wires > _MOST_WIRES_APART)
+        for part in parts:
+            if part.block.branches:
+                made, tree = _expand(part, rows, below, together)
+                nodes += made
+                names.append(tree)
+            else:
+                part.node.outputs = np.concatenate(part.outputs)[:, 0]
+                nodes.append(part.node)
+        parts = list(below.values())
+    return Plan(circuit.q, nodes, True, "; ".join(dict.fromkeys(filter(None, names))), levels)
+
+
+def _expand(
+    part: _Part, rows: Rows, below: dict[object, _Part], together: bool
+) -> tuple[list[Node], str]:
+    """The nodes of a part's tree, and that tree's name. Its branches are added to `below`."""
+    block, outputs = part.block, np.concatenate(part.outputs)
+    short, stretch = solve_folded(block, part.model, rows, together)
+    if outputs.size > MAX_MATRIX:
+        products = rows.field.q ** _largest_exponent(short)
+        if products > MAX_STEP_TERMS:
+            raise GivenUpError(max(line.width for line in short.timelines.values()), products)
+    solution = short if stretch is None else stretch.solution(short)
+    ports, wires = {}, block.wires(block.size)
+    for group, basis in zip(solution.choices.groups, short.bases, strict=True):
+        branch, model = block.branches[group[0]], model_of(block, basis, stretch)
+        fresh = _Part(branch, model, Node(solution.timelines[group[0]], 0))
+        child = below.setdefault((branch, model.period, basis_key(basis)), fresh)
+        for number in group:
+            ports[number] = Port(child.node, child.node.blocks)
+            child.node.blocks += len(outputs)
+            child.outputs.append(outputs[:, wires[number]])
+    nodes, pairs = [], solution.choices.pairs
+    for vertex, pair in enumerate(pairs, len(block.branches)):
+        is_root = vertex == 2 * len(pairs)
+        nodes.append(part.node if is_root else Node(solution.timelines[vertex], len(outputs)))
+        links = tuple(solution.links[child] for child in pair)
+        nodes[-1].join = LinearJoin(rows.field, tuple(ports[child] for child in pair), links)
+        ports[vertex] = Port(nodes[-1], 0)
+    return nodes[::-1], solution.choices.name
+
+
+def _largest_exponent(solution: Solution) -> int:
+    pairs, times = solution.choices.pairs, solution.timelines
+    children = [[times[child] for child in pair] for pair in pairs]
+    return max(
+        max(product_exponents(times[vertex], below, renewals(below)))
+        for vertex, below in enumerate(children, len(pairs) + 1)
+    )
+
+
+def _blocks(circuit: Circuit, rows: Rows) -> tuple[str, Block]:
+    pairs = given_pairs(circuit)
+    if pairs is None and circuit.levels is not None:
+        return "levels", blocks.of_levels(circuit)
+    name, pairs = ("given", pairs) if pairs is not None else _free_tree(circuit, rows)
+    return name, blocks.along(circuit.gates, pairs)
+
+
+def _free_tree(circuit: Circuit, rows: Rows) -> tuple[str, Pairs]:
+    length, trees = circuit.length, {}
+    wired = blocks.tree_of_gates(circuit.gates, length)
+    if circuit.gate_count > 1 and mean_depth(wired) <= 8 + 4 * np.log2(length):
+        trees["gates"] = wired
+    if length > MAX_MATRIX:  # Comparing trees takes the whole matrix.
+        return next(iter(trees.items()), None) or ("halves", natural_trees(length)["halves"])
+    basis = Basis.of_inputs(length).after(circuit.gates, rows)
+    parts = [[wire] for wire in range(length)]
+    return best_tree(basis, parts, rows, trees | natural_trees(length), gain=0.2 if trees else 0.02)

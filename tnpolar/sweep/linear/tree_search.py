@@ -1,0 +1,175 @@
+"""Choosing a tree: try the natural ones, and improve the best by rotations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tnpolar.codes.trees import Pairs, split_by
+from tnpolar.sweep.linear.elimination import Basis, Reduced
+from tnpolar.sweep.linear.sparse import Rows
+from tnpolar.sweep.timeline import Timeline, least_products
+
+# Row operations, after which no further tree is tried and no rotation. This is about two seconds.
+_BUDGET = 2 * 10**7
+_LONGEST_CHAIN = 64
+
+
+def natural_trees(leaves: int) -> dict[str, Pairs]:
+    trees = {
+        "even-odd": split_by(leaves, lambda members: (members[::2], members[1::2])),
+        "halves": split_by(leaves, lambda m: (m[: len(m) // 2], m[len(m) // 2 :])),
+    }
+    for name, pick in [("strides", min), ("wide strides", max)]:
+        trees[name] = split_by(leaves, lambda m, pick=pick: _strides(m, pick(_primes(len(m)))))  # type: ignore[misc]
+    if leaves <= _LONGEST_CHAIN:
+        trees["chain"] = split_by(leaves, lambda members: (members[:-1], members[-1:]))
+        trees["reversed chain"] = split_by(leaves, lambda members: (members[:1], members[1:]))
+    return trees
+
+
+def best_tree(
+    basis: Basis,
+    parts: Sequence[Sequence[int]],
+    rows: Rows,
+    trees: Mapping[str, Pairs],
+    gain: float,
+) -> tuple[str, Pairs]:
+    """A tree over `parts` of the real wires, and its name. Of equal ones, the first is taken.
+
+    Rotations blur a tree's pattern, so they are kept only if they save the share `gain`.
+    """
+    search, best = _Search(basis, parts, rows), None
+    for name, pairs in trees.items():
+        if best is None or search.work < _BUDGET:
+            root = search.grown(pairs, None if best is None else best[2].products)
+            best = best if root is None else (name, pairs, root)
+    assert best is not None
+    name, pairs, natural = best
+    root, search.work = natural, 0
+    while search.work < _BUDGET and (better := search.rotated(root)).products < root.products:
+        root = better
+    if root.products * 1000 < natural.products * round(1000 * (1 - gain)):
+        return f"{name}, improved", _pairs_of(root, len(parts))
+    return name, pairs
+
+
+@dataclass(frozen=True, eq=False)
+class _Span:
+    """The sums and the moves of some parts in echelon form, whose top entries give their times."""
+
+    parts: int
+    sums: dict[int, int]
+    moves: dict[int, int]
+    timeline: Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class _Vertex:
+    span: _Span
+    children: tuple["_Vertex", ...] = ()
+    products: int = 0
+
+
+class _Search:
+    def __init__(self, basis: Basis, parts: Sequence[Sequence[int]], rows: Rows) -> None:
+        self._rows, self._reduced, self.work = rows, Reduced(basis, rows), 0
+        self._spans: dict[int, _Span] = {}
+        self._costs: dict[tuple[int, int], int] = {}
+        empty = _Span(0, {}, {}, basis.timeline)
+        self._leaves = [
+            _Vertex(
+                self._grown(
+                    empty,
+                    1 << number,
+                    *([v[w] for w in wires] for v in (self._reduced.sums, self._reduced.moves)),
+                )
+            )
+            for number, wires in enumerate(parts)
+        ]
+
+    def grown(self, pairs: Pairs, most: int | None) -> _Vertex | None:
+        """None if the tree costs `most` or more, which its small subtrees may show early."""
+        vertices = list(self._leaves)
+        for left, right in pairs:
+            vertices.append(self._joined(vertices[left], vertices[right]))
+            if most is not None and vertices[-1].products >= most:
+                return None
+        return vertices[-1]
+
+    def rotated(self, root: _Vertex) -> _Vertex:
+        """From the leaves up, each (a, (b, c)) becomes ((a, b), c) or ((a, c), b) if cheaper."""
+        best: dict[_Vertex, _Vertex] = {}
+        for vertex in _upwards(root):
+            if not vertex.children:
+                best[vertex] = vertex
+                continue
+            left, right = (best[child] for child in vertex.children)
+            options = [self._joined(left, right)]
+            for one, pair in [(left, right), (right, left)] if self.work < _BUDGET else ():
+                for near, far in zip(pair.children, pair.children[::-1], strict=True):
+                    options.append(self._joined(self._joined(one, near), far))
+            best[vertex] = min(options, key=lambda option: option.products)
+        return best[root]
+
+    def _joined(self, left: _Vertex, right: _Vertex) -> _Vertex:
+        small, large = sorted((left.span, right.span), key=lambda span: len(span.sums))
+        parts, key = small.parts | large.parts, (small.parts, large.parts)
+        if parts not in self._spans:
+            more = list(small.sums.values()), list(small.moves.values())
+            self._spans[parts] = self._grown(large, parts, *more)
+        span = self._spans[parts]
+        if key not in self._costs:
+            children = small.timeline, large.timeline
+            self._costs[key] = least_products(span.timeline, children, self._rows.field.q)
+            self.work += 1000 + len(span.sums)
+        return _Vertex(span, (left, right), left.products + right.products + self._costs[key])
+
+    def _grown(self, span: _Span, parts: int, sums: list[int], moves: list[int]) -> _Span:
+        ends, starts = self._echelon(span.sums, sums), self._echelon(span.moves, moves)
+        timeline = Timeline(self._reduced.opens[list(starts)], self._reduced.closes[list(ends)])
+        return _Span(parts, ends, starts, timeline)
+
+    def _echelon(self, pivots: dict[int, int], vectors: list[int]) -> dict[int, int]:
+        rows, pivots, steps = self._rows, dict(pivots), 0
+        for vector in vectors:
+            if rows.bits == 1:  # The same as below, without the calls.
+                while other := pivots.get(top := vector.bit_length() - 1):
+                    vector, steps = vector ^ other, steps + 1
+            while other := pivots.get(top := rows.top(vector)):
+                vector = rows.plus(vector, rows.cancelling(vector, other, top), other)
+                steps += 30
+            pivots[top] = vector
+        self.work += steps
+        return pivots
+
+
+def _upwards(root: _Vertex) -> list[_Vertex]:
+    order = [root]
+    for vertex in order:
+        order += vertex.children
+    return order[::-1]
+
+
+def _pairs_of(root: _Vertex, leaves: int) -> Pairs:
+    numbers, pairs = {}, list[tuple[int, int]]()
+    for vertex in _upwards(root):
+        numbers[vertex] = vertex.span.parts.bit_length() - 1
+        if vertex.children:
+            left, right = sorted(vertex.children, key=lambda v: v.span.parts & -v.span.parts)
+            numbers[vertex] = leaves + len(pairs)
+            pairs.append((numbers[left], numbers[right]))
+    return tuple(pairs)
+
+
+def _strides(members: Sequence[int], count: int) -> list[Sequence[int]]:
+    return [members[first::count] for first in range(count)]
+
+
+def _primes(number: int) -> Iterator[int]:
+    for factor in np.arange(2, number + 1).tolist():
+        while number % factor == 0:
+            number //= factor
+            yield factor
+        if number == 1:
+            return

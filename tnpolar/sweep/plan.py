@@ -1,0 +1,168 @@
+"""The plan: a tree of nodes, each of which keeps one table for each of its blocks.
+
+It is plain data, and does not depend on a frozen set or an algebra. Every decoder and every exact
+analysis runs it, through the `refreshes` that it has for the inputs that they ask for.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints
+from tnpolar.sweep.step import Step
+from tnpolar.sweep.timeline import Timeline
+
+
+@dataclass(eq=False, repr=False)
+class Node:
+    """A part of the circuit, in `blocks` copies that take each step together.
+
+    A leaf has no join: its tables are those of the channel, for its `outputs`.
+    """
+
+    timeline: Timeline
+    blocks: int
+    join: "Join | None" = None
+    outputs: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def ports(self) -> "tuple[Port, ...]":
+        return () if self.join is None else self.join.ports
+
+
+class Port(NamedTuple):
+    """A child of a join: block b of the parent reads block `first` + b of `node`."""
+
+    node: Node
+    first: int
+
+
+class Use(NamedTuple):
+    """Where a step is taken: at the refreshes `members`, each with a row of `sources`."""
+
+    step: Step
+    members: Ints
+    sources: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Refreshes:
+    """A node's tables are made at `times`, and each serves all that read it up to its end.
+
+    So it holds every wire that is in the window by then, and is read through a view.
+    """
+
+    node: Node
+    times: Ints
+    ends: Ints
+    children: "tuple[Refreshes, ...]"
+
+    @cached_property
+    def wires(self) -> Ints:
+        """The wires of each table, padded with -1."""
+        return self.node.timeline.windows(self.times, self.ends)
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        return [] if self.node.join is None or not self.times.size else self.node.join.uses(self)
+
+    def latest(self, times: Ints) -> Ints:
+        return self.times.searchsorted(times, side="right") - 1
+
+    def seen_at(self, times: Ints) -> tuple[Ints, Ints]:
+        """The wires of the latest tables, and the states that they have by these times."""
+        wires = self.wires[self.latest(times)]
+        return wires, np.where(wires < 0, -1, self.node.timeline.states(wires, times[:, None]))
+
+
+class Cost(NamedTuple):
+    """Of a join, for one block and with nothing frozen. `largest` is the products of one step."""
+
+    steps: int
+    products: int
+    largest: int
+    entries: int
+
+
+class Join(ABC):
+    ports: tuple[Port, ...]
+
+    @abstractmethod
+    def runs(self, node: Node, times: Ints, shared: bool) -> Ints:
+        """A rising number for each time, which is the same for times that one table can serve."""
+
+    @abstractmethod
+    def uses(self, refreshes: Refreshes) -> list[Use]: ...
+
+    @abstractmethod
+    def cost(self, node: Node) -> Cost: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`nodes` has each parent before its children. The wires of the first are the inputs.
+
+    A linear plan leaves out the gates' constants: it is for the outputs less those of the inputs 0.
+    `levels` has its node for each level, from the top, as long as all the blocks step together.
+    """
+
+    q: int
+    nodes: Sequence[Node]
+    is_linear: bool
+    tree: str
+    levels: Sequence[Node] = ()
+
+    @property
+    def length(self) -> int:
+        return len(self.nodes[0].timeline)
+
+    @cached_property
+    def costs(self) -> dict[Node, Cost]:
+        return {node: node.join.cost(node) for node in self.nodes if node.join is not None}
+
+    @cached_property
+    def operations(self) -> int:
+        return sum(node.blocks * cost.products for node, cost in self.costs.items())
+
+    @property
+    def step_count(self) -> int:
+        return sum(node.blocks * cost.steps for node, cost in self.costs.items())
+
+    @property
+    def largest_step(self) -> int:
+        return max((cost.largest for cost in self.costs.values()), default=1)
+
+    @cached_property
+    def width(self) -> int:
+        return max(node.timeline.width for node in self.nodes)
+
+    def refreshes(
+        self, reads: dict[Node, Ints] | None = None, *, shared: bool = True
+    ) -> dict[Node, Refreshes]:
+        """The least work for the nodes to be read at these times; by default, for every input.
+
+        If products are `shared`, they are made once for as long as the children open no wire.
+        Otherwise each table holds just its window, and is made anew whenever that changes.
+        """
+        reads = {self.nodes[0]: np.arange(self.length)} if reads is None else reads
+        asked = {node: [reads.get(node, np.zeros(0, dtype=int))] for node in self.nodes}
+        stretches = {}
+        for node in self.nodes:
+            if node.join is None:
+                stretches[node] = np.zeros(1, dtype=int), np.array([self.length])
+                continue
+            times = np.sort(np.concatenate(asked.pop(node)), kind="stable")
+            runs = node.join.runs(node, times, shared)
+            is_first, is_last = np.diff(runs, prepend=-1) != 0, np.diff(runs, append=-1) != 0
+            stretches[node] = times[is_first], times[is_last]
+            for child in {port.node for port in node.ports}:
+                asked[child].append(times[is_first])
+        found: dict[Node, Refreshes] = {}
+        for node in reversed(self.nodes):
+            children = tuple(found[port.node] for port in node.ports)
+            found[node] = Refreshes(node, *stretches[node], children)
+        return found

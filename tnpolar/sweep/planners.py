@@ -1,0 +1,75 @@
+"""Which planner a circuit gets, and the refusal of one that is too wide."""
+
+from contextlib import suppress
+from functools import lru_cache
+
+from tnpolar.base.collector import collector_paused
+from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS, format_count
+from tnpolar.codes.circuit import Circuit, given_pairs, is_affine
+from tnpolar.codes.trees import Pairs
+from tnpolar.sweep.gates.planner import gate_plan
+from tnpolar.sweep.linear.planner import GivenUpError, linear_plan
+from tnpolar.sweep.plan import Plan
+from tnpolar.sweep.step import WAY_OUT, TooWideError
+
+# If the gates' rules leave a long circuit a window this wide, elimination is not worth its time.
+_HOPELESS_WIDTH = 32
+
+
+def has_plan(circuit: Circuit) -> bool:
+    return circuit.levels is not None or is_affine(circuit)
+
+
+def outline_of(circuit: Circuit) -> Plan:
+    """The plan, even if it is too wide to run. Its steps are derived only when they are used."""
+    if not has_plan(circuit):
+        raise ValueError(
+            "this circuit is nonlinear and freely wired, so it has no sweep; build it with "
+            "branching_mera, or use SCDecoder, which contracts a network for each input"
+        )
+    return _planned(circuit, given_pairs(circuit))
+
+
+def plan_of(circuit: Circuit) -> Plan:
+    plan = outline_of(circuit)
+    if plan.largest_step > MAX_STEP_TERMS:
+        raise too_wide(str(plan.width), plan.largest_step, plan.is_linear)
+    if not plan.is_linear:  # Only its steps show how many variants they have.
+        for refreshes in plan.refreshes().values():
+            _ = refreshes.uses
+    return plan
+
+
+def too_wide(width: str, products: int, is_linear: bool) -> TooWideError:
+    return TooWideError(
+        f"the circuit is too wide to decode: its width is {width}, and a step sums "
+        f"{format_count(products)} products, over the limit of {format_count(MAX_STEP_TERMS)}; "
+        f"{WAY_OUT}{', or give a better tree with with_tree' * is_linear}"
+    )
+
+
+@lru_cache(maxsize=8)
+@collector_paused()
+def _planned(circuit: Circuit, pairs: Pairs | None) -> Plan:
+    """Circuits that differ only in their tree are equal, so `pairs` is part of the cache's key."""
+    has_levels = circuit.levels is not None and pairs is None
+    if is_affine(circuit) and not (has_levels and _is_hopeless(circuit)):
+        try:
+            return linear_plan(circuit)
+        except GivenUpError as error:
+            if not has_levels:
+                raise too_wide(f"at least {error.width}", error.products, True) from None
+    plan = gate_plan(circuit, pairwise=False)
+    if plan.largest_step <= MAX_STEP_TERMS and any(len(node.ports) > 2 for node in plan.nodes):
+        with suppress(ValueError):
+            return gate_plan(circuit, pairwise=True)
+    return plan
+
+
+def _is_hopeless(circuit: Circuit) -> bool:
+    levels = circuit.levels or ()
+    if any(level.branches > MAX_MATRIX for level in levels):
+        return True
+    is_deep = any(len(level.rows) > _HOPELESS_WIDTH // 2 for level in levels)
+    is_long = circuit.gate_count > 2**17
+    return is_deep and is_long and gate_plan(circuit, pairwise=False).width > _HOPELESS_WIDTH

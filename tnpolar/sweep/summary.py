@@ -1,0 +1,50 @@
+"""What decoding a circuit will cost, found without building the decoder."""
+
+from dataclasses import dataclass, field
+
+from tnpolar.base.limits import format_bytes, format_count
+from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.codes.trees import Tree
+from tnpolar.sweep.planners import outline_of
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The cost of a circuit's sweep.
+
+    `width` is the wires in the widest window, `step_count` the steps over all blocks of all nodes,
+    `operations` the products per frame with no input frozen, and `memory` the bytes of float32
+    tables and known symbols per frame in flight. `tree` names the tree that joins the tables.
+    """
+
+    name: str
+    length: int
+    gates: int
+    width: int
+    step_count: int
+    operations: int
+    memory: int
+    tree: str = field(default="levels", kw_only=True)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name}: length {self.length:,}, {self.gates:,} gates, width {self.width}, "
+            f"{self.step_count:,} steps, {format_count(self.operations)} products and "
+            f"{format_bytes(self.memory)} per frame (tree: {self.tree})"
+        )
+
+
+def summarize(circuit: Circuit, *, tree: Tree | None = None) -> Summary:
+    """The cost of decoding a circuit, even one too wide to decode. `tree` is as in `with_tree`.
+
+    >>> from tnpolar import polar
+    >>> print(summarize(polar(8)))
+    polar: length 8, 12 gates, width 1, 12 steps, 48 products and ... per frame (tree: levels)
+    """
+    plan = outline_of(as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree))
+    memory = sum(
+        node.blocks * (4 * (plan.costs[node].entries if node.join else plan.q) + len(node.timeline))
+        for node in plan.nodes
+    )
+    sizes = circuit.length, circuit.gate_count, plan.width, plan.step_count, plan.operations, memory
+    return Summary(circuit.name, *sizes, tree=plan.tree)
