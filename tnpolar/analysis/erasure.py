@@ -79,7 +79,7 @@ def outcomes(
     # A window of w wires has over q^(w^2 / 4) subspaces, and a long code reaches most of them.
     if circuit.length > 32 and plan.width**2 / 2 * math.log(q) > math.log(budget / 64):
         raise NoExactAnalysisError(f"exact erasure analysis would take too long; {SAMPLING}")
-    work, beliefs = plan.refreshes(shared=False), dict[Node, Beliefs]()
+    work, beliefs = plan.refreshes(early=None), dict[Node, Beliefs]()
     readers = defaultdict(list)
     for refreshes in work.values():
         for child in dict.fromkeys(refreshes.children):

@@ -37,7 +37,7 @@ def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     found: dict[Node, Floats] = {}
     masses = leaf = np.array([[np.bincount(bins, each, len(_SIZES)) for each in (right, wrong)]])
     with np.errstate(under="ignore"):
-        for node, refreshes in plan.refreshes(shared=False).items():
+        for node, refreshes in plan.refreshes(early=None).items():
             masses = found[node] = (
                 np.empty((len(refreshes.times), *leaf.shape[1:])) if node.join else leaf
             )

@@ -5,6 +5,7 @@ A node's tables lie block by block. Its wire w of block b is at w * blocks + b o
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from tnpolar.kernels.spec import LEAST_ERROR, Mode, Spec
 from tnpolar.sweep.plan import Node, Plan, Port, Refreshes
 
 # Plain SC scales its probabilities once they are products of this many, or may be 2^48.
-_UNSCALED_FACTORS, _UNSCALED_BITS = 16, 48
+_UNSCALED_FACTORS, _UNSCALED_BITS = 24, 48
 
 
 @dataclass(frozen=True)
@@ -92,21 +93,26 @@ def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec, top_blocks: int
     )
 
 
+class _Unscaled(NamedTuple):
+    """A product of scaled tables. The bits of their words, and those that are summed, bound it."""
+
+    factors: float
+    words: float
+    summed: float
+
+
 def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, bool]:
     """Plain SC scales its probabilities only every few joins, and bounds what that loses."""
     if spec.mode is not Mode.DECIDE or not spec.algebra.underflow:
         return {
             n: n.join is not None and not isinstance(spec.algebra, FixedPoint) for n in plan.nodes
         }
-    scaled, factors, bits = {}, dict[Node, int](), dict[Node, float]()
+    scaled, unscaled = {}, dict[Node, _Unscaled]()
     for node in reversed(plan.nodes):
-        terms = [
-            u.step.count * math.prod(v.stored // v.entries for v in u.step.views)
-            for u in work[node].uses
-        ]
-        factors[node] = sum(factors[port.node] for port in node.ports) or 1
-        bits[node] = sum(bits[port.node] for port in node.ports) + math.log2(max(terms, default=1))
-        scaled[node] = factors[node] >= _UNSCALED_FACTORS or bits[node] > _UNSCALED_BITS
-        if scaled[node]:
-            factors[node], bits[node] = 1, 0
+        steps, below = [use.step for use in work[node].uses], [unscaled[p.node] for p in node.ports]
+        terms = [s.count * math.prod(view.stored // view.entries for view in s.views) for s in steps]
+        factors, words, summed = map(sum, zip(_Unscaled(0, 0, math.log2(max(terms, default=1))), *below, strict=True))
+        scaled[node] = factors >= _UNSCALED_FACTORS or min(words, summed) > _UNSCALED_BITS
+        own = math.log2(max((step.entries for step in steps), default=plan.q))
+        unscaled[node] = _Unscaled(factors, words, summed) if below and not scaled[node] else _Unscaled(1, own, 0)
     return scaled

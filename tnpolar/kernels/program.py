@@ -28,6 +28,9 @@ from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.plan import Node, Plan
 
 _ALIGNMENT = 64
+# Each wire that a table takes in early doubles it. Beyond one, the products are made again, which is
+# quicker than storing them.
+_EARLY_WIRES = 1
 # A call with more vector products than this may take a second, and must hear Ctrl-C.
 _LONG_CALL = 2**27
 _MAIN = ctypes.CFUNCTYPE(
@@ -51,11 +54,11 @@ def start_tape(
     host = target.host()
     widest = 8 if 0 < paths <= 8 else host.lanes(algebra.bits)
     # In fixed point a bit's table is one number, which is quicker to make again than to store.
-    shares = not (isinstance(algebra, FixedPoint) and plan.width == 1)
+    early = None if isinstance(algebra, FixedPoint) and plan.width == 1 else _EARLY_WIRES
     most = widest if plan.is_linear and plan.q == 2 else 1
-    for lanes, shared in dict.fromkeys([(most, shares), (most, False), (1, False)]):
+    for lanes, taken in dict.fromkeys([(most, early), (most, None), (1, None)]):
         spec = Spec(plan.q, algebra, host, lanes, max(1, -(-paths // lanes)), mode)
-        work = plan.refreshes(reads, shared=shared)
+        work = plan.refreshes(reads, early=taken)
         layout = lay_out(plan, work, spec, max(node.blocks for node in reads))
         if layout.size <= MEMORY_LIMIT:
             break

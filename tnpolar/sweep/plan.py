@@ -16,6 +16,8 @@ from tnpolar.base.arrays import Ints
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import Timeline
 
+EVERY_WIRE = 64
+
 
 @dataclass(eq=False, repr=False)
 class Node:
@@ -92,7 +94,7 @@ class Join(ABC):
     ports: tuple[Port, ...]
 
     @abstractmethod
-    def runs(self, node: Node, times: Ints, shared: bool) -> Ints:
+    def runs(self, node: Node, times: Ints, early: int | None) -> Ints:
         """A rising number for each time, which is the same for times that one table can serve."""
 
     @abstractmethod
@@ -141,12 +143,12 @@ class Plan:
         return max(node.timeline.width for node in self.nodes)
 
     def refreshes(
-        self, reads: dict[Node, Ints] | None = None, *, shared: bool = True
+        self, reads: dict[Node, Ints] | None = None, *, early: int | None = EVERY_WIRE
     ) -> dict[Node, Refreshes]:
         """The least work for the nodes to be read at these times; by default, for every input.
 
-        If products are `shared`, they are made once for as long as the children open no wire.
-        Otherwise each table holds just its window, and is made anew whenever that changes.
+        Products serve for as long as the children open no wire, if a table may take in wires before
+        they open: up to `early` of them. With None, each table is just its window at one time.
         """
         reads = {self.nodes[0]: np.arange(self.length)} if reads is None else reads
         asked = {node: [reads.get(node, np.zeros(0, dtype=int))] for node in self.nodes}
@@ -156,7 +158,7 @@ class Plan:
                 stretches[node] = np.zeros(1, dtype=int), np.array([self.length])
                 continue
             times = np.sort(np.concatenate(asked.pop(node)), kind="stable")
-            runs = node.join.runs(node, times, shared)
+            runs = node.join.runs(node, times, early)
             is_first, is_last = np.diff(runs, prepend=-1) != 0, np.diff(runs, append=-1) != 0
             stretches[node] = times[is_first], times[is_last]
             for child in {port.node for port in node.ports}:

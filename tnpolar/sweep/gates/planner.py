@@ -109,12 +109,12 @@ class GateJoin(Join):
     parts: tuple[Step, ...] | None = None
     is_top: bool = True
 
-    def runs(self, node: Node, times: Ints, shared: bool) -> Ints:
+    def runs(self, node: Node, times: Ints, early: int | None) -> Ints:
         return self.stage.starts.searchsorted(times, side="right")
 
     def uses(self, refreshes: Refreshes) -> list[Use]:
         numbers = np.full(len(self.stage.starts), -1)
-        numbers[self.runs(refreshes.node, refreshes.times, False) - 1] = np.arange(
+        numbers[self.runs(refreshes.node, refreshes.times, None) - 1] = np.arange(
             len(refreshes.times)
         )
         uses = []

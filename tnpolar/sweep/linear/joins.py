@@ -65,9 +65,13 @@ class LinearJoin(Join):
     ports: tuple[Port, ...]
     links: tuple[Sparse, ...]
 
-    def runs(self, node: Node, times: Ints, shared: bool) -> Ints:
+    def runs(self, node: Node, times: Ints, early: int | None) -> Ints:
         runs = np.asarray(sum(port.node.timeline.opened(times) for port in self.ports))
-        return runs if shared else runs + node.timeline.opened(times) + node.timeline.closed(times)
+        opened = node.timeline.opened(times)
+        if early is None:
+            return runs + opened + node.timeline.closed(times)
+        at_start = np.maximum.accumulate(np.where(np.diff(runs, prepend=-1) > 0, opened, 0))
+        return runs * (len(node.timeline) + 1) + (opened - at_start) // (early + 1)
 
     def cost(self, node: Node) -> Cost:
         q, own, children = self.field.q, node.timeline, [port.node.timeline for port in self.ports]
