@@ -7,10 +7,10 @@ from statistics import median
 import komm
 import numpy as np
 from llvmlite import ir
+from tnpolar.kernels.liveness import live_work
 
 import tnpolar as tp
 from benchmarks.tools import at_least, at_most, frames, header, ratio, row, seconds
-from tnpolar.kernels.liveness import live_work
 from tnpolar.kernels.llvm import target
 from tnpolar.kernels.llvm.ir import POINTER, REALS, Function, Memory
 

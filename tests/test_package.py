@@ -1,6 +1,7 @@
 import ast
 import doctest
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,10 +17,13 @@ LAYERS = [
     "channels",
     "network",
     "planning",
+    "sweep",
     "kernels",
     "decoding",
     "analysis",
+    "construction",
     "simulation",
+    "comparison",
     "drawing",
     "cli",
 ]
@@ -37,6 +41,18 @@ def test_imports_point_down(layer):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("tnpolar"):
                 assert node.module.split(".")[1] in allowed, path
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in (ROOT / "tnpolar").glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_only_the_module_of_a_class_reads_its_private_names():
+    for path in (ROOT / "tnpolar").rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        for line in re.findall(r"^(?!.*llvm).*noqa: SLF001", text, re.MULTILINE):
+            for name in re.findall(r"\.(_\w+)", line):
+                assert re.search(rf"^    (def )?{name}\b", text, re.MULTILINE), (path, name)
 
 
 def test_importing_loads_no_heavy_library():

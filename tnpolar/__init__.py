@@ -12,6 +12,7 @@ from tnpolar.analysis.bounds import (
     unpolarized_fraction,
 )
 from tnpolar.analysis.erasure import erasure_probabilities
+from tnpolar.analysis.kernel import analyze_kernel
 from tnpolar.analysis.zero_word import zero_word_probabilities
 from tnpolar.channels.discrete import BEC, BSC, DMC, QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN
@@ -84,6 +85,7 @@ __all__ = [
     "Tally",
     "Tensor",
     "TensorNetwork",
+    "analyze_kernel",
     "bit_channels",
     "bit_llrs",
     "branching_mera",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tnpolar.analysis.bit_channels import BitChannels, bit_channels
+from tnpolar.analysis.bit_channels import BitChannels, bit_channels, bounds_along, is_evolved
 from tnpolar.analysis.bounds import Bounds, failures_of, fer_bounds, unpolarized_fraction
 from tnpolar.analysis.confidence import is_resolved
 from tnpolar.base.arrays import Ints, Mask
@@ -20,7 +20,7 @@ class Assessment:
     def method(self) -> str:
         if self.channels.frames is None:
             return "Exact. As in the paper, every erased input counts as a failure."
-        proven = ", with density evolution for rare errors" * self.channels._is_evolved
+        proven = ", with density evolution for rare errors" * is_evolved(self.channels)
         return f"Sampled from {self.channels.frames:,} frames{proven}; bounds at 95 % confidence."
 
     @property
@@ -41,12 +41,12 @@ class Assessment:
 
     def bounds_of(self, info: Ints) -> tuple[float, float, bool]:
         """The lower and the upper bound for an information set, and whether they are resolved."""
-        lower, upper = self.channels._bounds_along(info)
+        lower, upper = bounds_along(self.channels, info)
         return float(lower[-1]), float(upper[-1]), bool(self._resolved(info)[-1])
 
     def _resolved(self, order: Ints) -> Mask:
         totals = np.r_[0, failures_of(self.channels)[order].cumsum()]
-        return is_resolved(totals, self.channels._bounds_along(order)[1])
+        return is_resolved(totals, bounds_along(self.channels, order)[1])
 
 
 def assess(

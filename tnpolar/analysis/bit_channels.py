@@ -59,16 +59,23 @@ class BitChannels:
         """Whether each input's error probability is known to be at most 3 times `errors`."""
         return is_resolved(self.errors, self.error_interval[1])
 
-    def _bounds_along(self, order: Ints) -> tuple[Floats, Floats]:
-        """Bounds on the frame error rate of the first k inputs of `order`, for each k."""
-        low, high = (self.bhattacharyya,) * 2 if self.frames is None else self.error_interval
-        upper = high[order].cumsum()
-        if self.frames is not None:
-            # A frame fails once at most, so the sum is as sure as any one of its terms.
-            totals = self.errors[order].cumsum()
-            upper = np.minimum(upper, mean_limit(totals, self.frames, TAIL, is_upper=True))
-        lower = np.maximum.accumulate(low[order])
-        return np.r_[0, lower], np.r_[0, upper.clip(max=1)]
+
+def bounds_along(channels: BitChannels, order: Ints) -> tuple[Floats, Floats]:
+    """Bounds on the frame error rate of the first k inputs of `order`, for each k."""
+    low, high = (
+        (channels.bhattacharyya,) * 2 if channels.frames is None else channels.error_interval
+    )
+    upper = high[order].cumsum()
+    if channels.frames is not None:
+        # A frame fails once at most, so the sum is as sure as any one of its terms.
+        totals = channels.errors[order].cumsum()
+        upper = np.minimum(upper, mean_limit(totals, channels.frames, TAIL, is_upper=True))
+    lower = np.maximum.accumulate(low[order])
+    return np.r_[0, lower], np.r_[0, upper.clip(max=1)]
+
+
+def is_evolved(channels: BitChannels) -> bool:
+    return channels._is_evolved  # noqa: SLF001
 
 
 def bit_channels(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.analysis.bit_channels import BitChannels
+from tnpolar.analysis.bit_channels import BitChannels, bounds_along
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats
 
@@ -34,7 +34,7 @@ def fer_bounds(probabilities: ArrayLike | BitChannels, log: bool = False) -> Bou
     [0.0, 0.0625, 0.5, 1.0, 1.0]
     """
     if isinstance(probabilities, BitChannels):
-        ends = probabilities._bounds_along(np.argsort(failures_of(probabilities), kind="stable"))
+        ends = bounds_along(probabilities, np.argsort(failures_of(probabilities), kind="stable"))
         with np.errstate(divide="ignore"):
             return Bounds(*(np.log(end) if log else end for end in ends))
     never, always, add = (-np.inf, 0.0, np.logaddexp) if log else (0.0, 1.0, np.add)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, chunks
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, strengths
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.sweep.plan import Node
 from tnpolar.sweep.planners import outline_of
@@ -31,7 +31,7 @@ def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     if plan.width > 1 or not plan.is_linear:
         return None
     # For each table: the chance of each bin with a right hard decision, and with a wrong one.
-    right, wrong = channel._strengths()
+    right, wrong = strengths(channel)
     with np.errstate(divide="ignore", invalid="ignore"):
         bins = _bin(np.nan_to_num(np.abs(np.log(right) - np.log(wrong)), posinf=1e3))
     found: dict[Node, Floats] = {}

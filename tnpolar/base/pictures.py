@@ -1,18 +1,31 @@
-"""How a value shows itself. This is the one reference from a lower layer up to `drawing`.
+"""How a value shows itself, with what `drawing` registers here.
 
-It is resolved only when a picture is asked for, so that matplotlib loads no sooner.
+That layer is loaded only when a picture is asked for, so that matplotlib loads no sooner.
 """
 
+from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def views() -> Any:
-    return import_module("tnpolar.drawing.views")
+class Views(NamedTuple):
+    draw: Callable[..., "Figure"]
+    image: Callable[..., bytes]
+    to_text: Callable[..., str]
+    to_tikz: Callable[..., str]
+
+
+_registered: list[Views] = []
+register = _registered.append
+
+
+def views() -> Views:
+    import_module("tnpolar.drawing.views")
+    return _registered[-1]
 
 
 class Pictured:
@@ -20,12 +33,10 @@ class Pictured:
 
     def draw(self, ax: "Axes | None" = None) -> "Figure":
         """A matplotlib figure: the one that holds `ax`, or a new one."""
-        figure: Figure = views().draw(self, ax)
-        return figure
+        return views().draw(self, ax)
 
     def _repr_png_(self) -> bytes:
-        image: bytes = views().image(self.draw(), "png")
-        return image
+        return views().image(self.draw(), "png")
 
 
 class Diagram(Pictured):
@@ -33,13 +44,12 @@ class Diagram(Pictured):
 
     def draw(self, ax: "Axes | None" = None, *, mirror: bool = False) -> "Figure":
         """A matplotlib figure: the one that holds `ax`, or a new one."""
-        figure: Figure = views().draw(self, ax, mirror=mirror)
-        return figure
+        return views().draw(self, ax, mirror=mirror)
 
     def to_text(self, *, mirror: bool = False) -> str:
         """The diagram for a terminal."""
-        return str(views().to_text(self, mirror=mirror))
+        return views().to_text(self, mirror=mirror)
 
     def to_tikz(self, *, mirror: bool = False) -> str:
         """The diagram as a `tikzpicture`, which needs no TikZ library."""
-        return str(views().to_tikz(self, mirror=mirror))
+        return views().to_tikz(self, mirror=mirror)

@@ -59,6 +59,22 @@ class Channel(ABC):
         """A degraded channel: this one at `amount` 0, and nearly useless as it approaches 1."""
 
 
+def symbol_error(channel: Channel) -> float:
+    return channel._symbol_error  # noqa: SLF001
+
+
+def sampled_llr(channel: Channel, codewords: Symbols, rng: np.random.Generator) -> Floats:
+    return channel._sampled_llr(codewords, rng)  # noqa: SLF001
+
+
+def strengths(channel: Channel) -> tuple[Floats, Floats]:
+    return channel._strengths()  # noqa: SLF001
+
+
+def noisier(channel: Channel, amount: float) -> Channel:
+    return channel._noisier(amount)  # noqa: SLF001
+
+
 def as_channel(value: object, q: int) -> Channel:
     """`value`, once it is known to be a channel for an alphabet of q."""
     if not isinstance(value, Channel):

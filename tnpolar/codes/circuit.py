@@ -199,7 +199,7 @@ def as_circuit(value: object) -> Circuit:
 
 
 def given_pairs(circuit: Circuit) -> Pairs | None:
-    return circuit._pairs
+    return circuit._pairs  # noqa: SLF001
 
 
 def scales(circuit: Circuit) -> Iterator[Scale]:

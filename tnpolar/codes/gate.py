@@ -131,7 +131,7 @@ class Gate:
 
 
 def action_of(gate: Gate) -> Action:
-    return gate._action
+    return gate._action  # noqa: SLF001
 
 
 def _as_rows(table: ArrayLike | Mapping[tuple[int, ...], Any], q: int) -> Symbols:

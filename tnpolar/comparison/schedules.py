@@ -23,7 +23,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.decoding.exact import log_posteriors
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.contraction import BYTES_PER_ENTRY
-from tnpolar.network.network import TensorNetwork
+from tnpolar.network.network import TensorNetwork, outline_of
 from tnpolar.network.paths import peak_entries
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.outside import TooLargeError, fresh_copy
@@ -145,7 +145,7 @@ def _networks(
             exact = np.exp(log_posteriors(circuit, Evidence(logs, False), inputs[None])[0, bit])
     for kind in kinds:
         network = raw if kind == "raw" else small
-        _ = network._outline  # Shared by all planners, so it is not charged to the first.
+        _ = outline_of(network)  # Shared by all planners, so it is not charged to the first.
         yield kind, network, exact
 
 
@@ -156,7 +156,7 @@ def _measure(
     schedule, stage, status = None, "planning", "ok"
     try:
         schedule, figures["plan_seconds"] = timed(make, limits.seconds)
-        peak = BYTES_PER_ENTRY * peak_entries(network._outline, schedule.path)
+        peak = BYTES_PER_ENTRY * peak_entries(outline_of(network), schedule.path)
         figures |= {"cost": schedule.cost, "width": schedule.width, "peak_bytes": peak}
         if peak > limits.memory:
             status = "over the memory limit"

@@ -16,7 +16,7 @@ from tnpolar.analysis.knowledge import NoExactAnalysisError, require_linear
 from tnpolar.analysis.zero_word import log_departures
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
-from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.channel import Channel, as_channel, symbol_error
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width
@@ -90,7 +90,7 @@ def _weakness(
     if method == "erasure":
         return _erasure_weakness(circuit, channel, math.inf)
     if method == "zero-word":
-        p = min(max(channel._symbol_error, _LEAST_NOISE), 1 - 1 / circuit.q - _LEAST_NOISE)
+        p = min(max(symbol_error(channel), _LEAST_NOISE), 1 - 1 / circuit.q - _LEAST_NOISE)
         return log_departures(circuit, p, circuit.apply(np.zeros(circuit.length)))
     if method == "auto" and isinstance(channel, QaryErasure):
         with suppress(NoExactAnalysisError):

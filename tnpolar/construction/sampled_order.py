@@ -7,7 +7,7 @@ import numpy as np
 from tnpolar.analysis.genie import Genie
 from tnpolar.base.arrays import Floats
 from tnpolar.base.progress import progress_bar
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, noisier
 from tnpolar.codes.circuit import Circuit
 
 # The mean of odds**0.5 is about the Bhattacharyya parameter. A lower power ranks almost alike,
@@ -39,7 +39,7 @@ def sampled_weakness(
 
     def weakness(noise: float, count: int) -> Floats:
         total = np.zeros(circuit.length)
-        for odds in genie.odds(channel._noisier(noise), count, rng):
+        for odds in genie.odds(noisier(channel, noise), count, rng):
             total += (odds**_POWER).sum(axis=(0, 1))
             bar.update(odds.shape[1])
         return total / count

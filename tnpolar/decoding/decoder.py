@@ -85,6 +85,15 @@ class Decoder(ABC):
                 list(pool.map(work, parts))
 
 
+def label_of(decoder: Decoder) -> str:
+    return decoder._label  # noqa: SLF001
+
+
+def require_channel(decoder: Decoder, channel: Channel) -> Channel:
+    """The channel, once it is known to suit the decoder."""
+    return decoder._require_channel(channel)  # noqa: SLF001
+
+
 def as_decoder(value: object) -> Decoder:
     if not isinstance(value, Decoder):
         raise TypeError(f"expected a decoder such as SCDecoder(code), not {type(value).__name__}")

@@ -12,6 +12,7 @@ from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs
 from tnpolar.codes.code import Code, circuit_inputs
 from tnpolar.network.build import blank_network, decoder_network, typical_input
 from tnpolar.network.contraction import BYTES_PER_ENTRY, contract
+from tnpolar.network.network import outline_of
 from tnpolar.network.paths import Path
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
@@ -61,7 +62,12 @@ class InputByInput:
             self._paths[wire] = plan(network).path
         path = self._paths[wire]
         return contract(
-            network.tensors, network._outline, path, len(logs), best_only=best_only, relative=True
+            network.tensors,
+            outline_of(network),
+            path,
+            len(logs),
+            best_only=best_only,
+            relative=True,
         )
 
     def decide(self, code: Code, evidence: Evidence, part: slice, decided: Symbols) -> None:

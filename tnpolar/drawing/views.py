@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tnpolar.base.pictures import Views, register
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.drawing.canvas import figure_of, image, render
@@ -17,17 +18,15 @@ from tnpolar.drawing.diagrams.text import text_diagram
 from tnpolar.drawing.markup import tikz
 from tnpolar.drawing.shapes import Scene
 from tnpolar.network.network import HasPath, TensorNetwork, path_of
-from tnpolar.planning.schedule import Schedule
+from tnpolar.planning.schedule import Schedule, network_of
 from tnpolar.sweep.sweep import Sweep
-
-__all__ = ["draw", "image", "scene_of", "to_text", "to_tikz"]
 
 Wired = Circuit | Code | TensorNetwork
 
 
 def draw(subject: Wired | Schedule | Sweep, ax: Axes | None, **options: Any) -> Figure:
     if isinstance(subject, Schedule):
-        return figure_of(draw_tree(subject, subject._network, ax))
+        return figure_of(draw_tree(subject, network_of(subject), ax))
     return figure_of(render(scene_of(subject, **options), ax))
 
 
@@ -56,3 +55,6 @@ def scene_of(
     if schedule is not None and isinstance(subject, TensorNetwork):
         return scheduled_diagram(subject, picture, path_of(schedule), mirror, ghosts)
     return diagram(picture, mirror=mirror, ghosts=ghosts)
+
+
+register(Views(draw, image, to_text, to_tikz))

@@ -86,7 +86,16 @@ class Kernel(Function):
 
     def lane_mask(self, known: Value) -> Value:
         """Which lanes' known bit is 1."""
-        if self.spec.lanes == 1:
+        lanes = self.spec.lanes
+        if lanes == 8 and self.algebra.bits == 32 and self.spec.target.blends_by_sign:
+            # Each lane's bit is moved to its sign: two instructions, where LLVM would take four.
+            spread = (
+                self.splat(known)
+                .shuffle(self.splat(known), [0] * 32)
+                .bits_as(ir.VectorType(INT32, 8))
+            )
+            return spread << Value(self.builder, spread.type(list(range(31, 23, -1)))) < 0
+        if lanes == 1:
             known = known.to(ir.IntType(1))
         return known.bits_as(ir.VectorType(ir.IntType(1), self.spec.lanes))
 

@@ -110,9 +110,17 @@ def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, b
     scaled, unscaled = {}, dict[Node, _Unscaled]()
     for node in reversed(plan.nodes):
         steps, below = [use.step for use in work[node].uses], [unscaled[p.node] for p in node.ports]
-        terms = [s.count * math.prod(view.stored // view.entries for view in s.views) for s in steps]
-        factors, words, summed = map(sum, zip(_Unscaled(0, 0, math.log2(max(terms, default=1))), *below, strict=True))
+        terms = [
+            s.count * math.prod(view.stored // view.entries for view in s.views) for s in steps
+        ]
+        factors, words, summed = map(
+            sum, zip(_Unscaled(0, 0, math.log2(max(terms, default=1))), *below, strict=True)
+        )
         scaled[node] = factors >= _UNSCALED_FACTORS or min(words, summed) > _UNSCALED_BITS
         own = math.log2(max((step.entries for step in steps), default=plan.q))
-        unscaled[node] = _Unscaled(factors, words, summed) if below and not scaled[node] else _Unscaled(1, own, 0)
+        unscaled[node] = (
+            _Unscaled(factors, words, summed)
+            if below and not scaled[node]
+            else _Unscaled(1, own, 0)
+        )
     return scaled

@@ -8,7 +8,7 @@ from tnpolar.base.arrays import Floats, chunks
 from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_peak, log_sum
 from tnpolar.network.paths import Legs, Outline, Path, PathBuilder, merges
-from tnpolar.network.tensor import Tensor
+from tnpolar.network.tensor import Tensor, logs_of
 
 # A float64, and the temporary copies that a step makes of it.
 BYTES_PER_ENTRY = 32
@@ -56,14 +56,14 @@ def contract(
         return _sum_to(operands.popitem()[1], shape.output, best_only)[0]
 
     for part in chunks(frames, max(largest, len(tensors)), _WORKING_ENTRIES):
-        result[part] = value([tensor._logs(part) for tensor in tensors])
+        result[part] = value([logs_of(tensor, part) for tensor in tensors])
     if not relative:
         return result
     axes = tuple(range(1, result.ndim))
     coarse = np.flatnonzero(is_coarse(log_peak(result, axes)))
     with in_decimals():
         for part in chunks(len(coarse), 32 * max(largest, len(tensors)), _WORKING_ENTRIES):
-            exact = value([as_decimals(tensor._logs(coarse[part])) for tensor in tensors])
+            exact = value([as_decimals(logs_of(tensor, coarse[part])) for tensor in tensors])
             result[coarse[part]] = exact - log_peak(exact, axes)
     return result - log_peak(result, axes)
 

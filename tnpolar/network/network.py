@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -107,14 +107,13 @@ class TensorNetwork(Diagram):
         `ghosts` shows the cancelled gates in the colour of the rule that removed them. With a
         `schedule`, each edge's colour says when it is summed.
         """
-        figure: Figure = views().draw(self, ax, mirror=mirror, ghosts=ghosts, schedule=schedule)
-        return figure
+        return views().draw(self, ax, mirror=mirror, ghosts=ghosts, schedule=schedule)
 
     def to_tikz(
         self, *, mirror: bool = False, ghosts: bool = True, schedule: HasPath | None = None
     ) -> str:
         """What `draw` shows, as a `tikzpicture`."""
-        return str(views().to_tikz(self, mirror=mirror, ghosts=ghosts, schedule=schedule))
+        return views().to_tikz(self, mirror=mirror, ghosts=ghosts, schedule=schedule)
 
     def to_networkx(self) -> Any:
         """A `networkx.MultiGraph` with node n for `tensors[n]`, and an edge for each shared index.
@@ -167,6 +166,21 @@ class TensorNetwork(Diagram):
     def _outline(self) -> Outline:
         tensors = self.tensors
         return outline([t.indices for t in tensors], [t.shape for t in tensors], self.output)
+
+
+class Origin(NamedTuple):
+    """The circuit that a network was built from, if any, and the network before it was simplified."""
+
+    circuit: Circuit | None
+    raw: TensorNetwork
+
+
+def origin_of(network: TensorNetwork) -> Origin:
+    return Origin(network._circuit, network._unsimplified or network)  # noqa: SLF001
+
+
+def outline_of(network: TensorNetwork) -> Outline:
+    return network._outline  # noqa: SLF001
 
 
 def as_network(value: object) -> TensorNetwork:

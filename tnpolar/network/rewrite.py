@@ -1,10 +1,10 @@
 """What a rewrite rule sees, and what it answers."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
-from tnpolar.network.tensor import Index, Tensor
+from tnpolar.network.tensor import Index, Tensor, renamed
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,14 +26,10 @@ class Rewrite:
 
 
 class Graph:
-    """A network while it is being rewritten. Each tensor has a rank that keeps it in order."""
+    """What a rule may ask of a network while it is being rewritten."""
 
-    def __init__(self, tensors: Iterable[Tensor], output: Iterable[Index]) -> None:
-        self._open = frozenset(output)
-        self._ranks: dict[Tensor, int] = {}
-        self._holders: dict[Index, list[Tensor]] = defaultdict(list)
-        for rank, tensor in enumerate(tensors):
-            self._add(tensor._renamed({}) if tensor in self._ranks else tensor, rank)
+    def __init__(self, holders: Mapping[Index, Sequence[Tensor]], output: Set[Index]) -> None:
+        self._holders, self._open = holders, output
 
     def neighbor(self, tensor: Tensor, index: Index) -> Tensor | None:
         """The one other tensor on `index`; None if the index is open, or has none or several."""
@@ -42,9 +38,21 @@ class Graph:
             return None
         return holders[1] if holders[0] is tensor else holders[0]
 
-    def _apply(self, rewrite: Rewrite) -> list[Tensor]:
+
+class Rewriter:
+    """A network while it is being rewritten. Each tensor has a rank that keeps it in order."""
+
+    def __init__(self, tensors: Iterable[Tensor], output: Iterable[Index]) -> None:
+        self._open = frozenset(output)
+        self.ranks: dict[Tensor, int] = {}
+        self.holders: dict[Index, list[Tensor]] = defaultdict(list)
+        self.graph = Graph(self.holders, self._open)
+        for rank, tensor in enumerate(tensors):
+            self._add(renamed(tensor, {}) if tensor in self.ranks else tensor, rank)
+
+    def apply(self, rewrite: Rewrite) -> list[Tensor]:
         """Carry out a rewrite, and return the tensors at which another may now be possible."""
-        if not rewrite.removed or not all(tensor in self._ranks for tensor in rewrite.removed):
+        if not rewrite.removed or not all(tensor in self.ranks for tensor in rewrite.removed):
             raise ValueError(
                 f"the rule {rewrite.rule!r} must remove at least one tensor, and only tensors "
                 "of the network; to change nothing, return None"
@@ -56,28 +64,28 @@ class Graph:
         for kept, dropped in rewrite.joined:
             if dropped in self._open:
                 kept, dropped = dropped, kept
-            for tensor in list(self._holders.get(dropped, ())):
+            for tensor in list(self.holders.get(dropped, ())):
                 if dropped in self._open or kept in tensor.indices:
                     raise ValueError(
                         f"the rule {rewrite.rule!r} joins {kept!r} and {dropped!r}, which are "
                         "both open or on one tensor; add an identity tensor instead"
                     )
-                self._add(tensor._renamed({dropped: kept}), self._remove(tensor))
+                self._add(renamed(tensor, {dropped: kept}), self._remove(tensor))
             touched.append(kept)
-        near = [tensor for index in touched for tensor in self._holders.get(index, ())]
+        near = [tensor for index in touched for tensor in self.holders.get(index, ())]
         return near + list(rewrite.added)
 
     def _add(self, tensor: Tensor, rank: int) -> None:
-        self._ranks[tensor] = rank
+        self.ranks[tensor] = rank
         for index in tensor.indices:
-            self._holders[index].append(tensor)
+            self.holders[index].append(tensor)
 
     def _remove(self, tensor: Tensor) -> int:
         for index in tensor.indices:
-            self._holders[index].remove(tensor)
-            if not self._holders[index]:
-                del self._holders[index]
-        return self._ranks.pop(tensor)
+            self.holders[index].remove(tensor)
+            if not self.holders[index]:
+                del self.holders[index]
+        return self.ranks.pop(tensor)
 
 
 Rule = Callable[[Tensor, Graph], Rewrite | None]

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import count
 
 from tnpolar.base.collector import collector_paused
-from tnpolar.network.network import TensorNetwork, as_network
-from tnpolar.network.rewrite import Graph, Rewrite, Rule
+from tnpolar.network.network import TensorNetwork, as_network, origin_of
+from tnpolar.network.rewrite import Rewrite, Rewriter, Rule
 from tnpolar.network.rules import RULES
 from tnpolar.network.tensor import Tensor
 
@@ -23,20 +23,20 @@ def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNet
     >>> small.count("gate"), sorted({rewrite.rule for rewrite in small.rewrites})
     (7, ['all_known', 'all_uniform'])
     """
-    graph = Graph(as_network(network).tensors, network.output)
+    work = Rewriter(as_network(network).tensors, network.output)
     named = [(rule, rule_name(rule)) for rule in rules]
-    limit = _REWRITES_PER_INDEX * (len(graph._holders) + len(graph._ranks))
+    limit = _REWRITES_PER_INDEX * (len(work.holders) + len(work.ranks))
     record: list[Rewrite] = []
     # In the circuit's order a gate's inputs are settled when its turn comes, so one visit serves.
     tickets = count()
-    first_visits, queued = list(reversed(graph._ranks)), set(graph._ranks)
+    first_visits, queued = list(reversed(work.ranks)), set(work.ranks)
     queue: list[tuple[int, int, Tensor]] = []
     while queue or first_visits:
-        due = first_visits and (not queue or graph._ranks.get(first_visits[-1], -1) <= queue[0][0])
+        due = first_visits and (not queue or work.ranks.get(first_visits[-1], -1) <= queue[0][0])
         tensor = first_visits.pop() if due else heapq.heappop(queue)[2]
         queued.discard(tensor)
-        for rule, name in named if tensor in graph._ranks else ():
-            found = rule(tensor, graph)
+        for rule, name in named if tensor in work.ranks else ():
+            found = rule(tensor, work.graph)
             if found is None:
                 continue
             if not isinstance(found, Rewrite):
@@ -46,16 +46,16 @@ def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNet
             record.append(
                 Rewrite(tuple(found.removed), tuple(found.added), tuple(found.joined), rule=name)
             )
-            for near in [*graph._apply(record[-1]), tensor]:
-                if near not in queued and near in graph._ranks:
+            for near in [*work.apply(record[-1]), tensor]:
+                if near not in queued and near in work.ranks:
                     queued.add(near)
-                    heapq.heappush(queue, (graph._ranks[near], next(tickets), near))
+                    heapq.heappush(queue, (work.ranks[near], next(tickets), near))
             break
     return replace(
         network,
-        tensors=sorted(graph._ranks, key=graph._ranks.__getitem__),
+        tensors=sorted(work.ranks, key=work.ranks.__getitem__),
         rewrites=network.rewrites + tuple(record),
-        _unsimplified=network._unsimplified or network,
+        _unsimplified=origin_of(network).raw,
     )
 
 

@@ -147,6 +147,14 @@ class GateTensor(Tensor):
         return type(self)(self.gate, self.site, inputs, outputs, self.kind)
 
 
+def logs_of(tensor: Tensor, frames: slice | Ints) -> Floats:
+    return tensor._logs(frames)  # noqa: SLF001
+
+
+def renamed(tensor: Tensor, names: Mapping[Index, Index]) -> Tensor:
+    return tensor._renamed(names)  # noqa: SLF001
+
+
 @lru_cache(maxsize=64)
 def _gate_logs(gate: Gate, kept: tuple[bool, ...]) -> Floats:
     require_memory(8 * gate.q ** sum(kept), f"the tensor of {gate!r}", "use smaller gates")

@@ -9,7 +9,7 @@ from typing import Any, TypeGuard
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.pictures import Pictured
-from tnpolar.network.network import TensorNetwork, as_network
+from tnpolar.network.network import TensorNetwork, as_network, outline_of
 from tnpolar.network.paths import Path, PathBuilder, checked_path, cost_and_size
 from tnpolar.planning.bottom_up import bottom_up
 from tnpolar.planning.outside import OUTSIDE_PLANNERS, Search, call_afresh, labelled
@@ -42,7 +42,7 @@ class Schedule(Pictured):
 
     def save(self, path: FilePath) -> None:
         """Write a .json file that `plan` replays on any network of the same shape."""
-        save_path(path, self._network._outline, self.planner, self.path)
+        save_path(path, outline_of(self._network), self.planner, self.path)
 
     def to_cotengra(self) -> Any:
         """A `cotengra.ContractionTree`, which contracts the arrays of `network.to_einsum()`."""
@@ -51,8 +51,12 @@ class Schedule(Pictured):
         if not self._network.tensors:
             raise ValueError("the network has no tensors, and cotengra has no tree for that")
         return cotengra.ContractionTree.from_path(
-            *labelled(self._network._outline), ssa_path=self.path
+            *labelled(outline_of(self._network)), ssa_path=self.path
         )
+
+
+def network_of(schedule: Schedule) -> TensorNetwork:
+    return schedule._network  # noqa: SLF001
 
 
 def plan(
@@ -75,7 +79,7 @@ def plan(
     >>> plan(simplify(decoder_network(polar(8), [1.0] * 8)))
     Schedule(planner='bottom-up', cost=..., width=...)
     """
-    shape = as_network(network)._outline
+    shape = outline_of(as_network(network))
     seconds = None if search_time is None else checks.real(search_time, "search_time", 0)
     name = planner_name(planner)
     if _is_file(planner):

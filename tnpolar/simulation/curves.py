@@ -16,7 +16,7 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
 from tnpolar.construction.design import design, require_method
-from tnpolar.decoding.decoder import Decoder, as_decoder
+from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.simulation.labels import labels_of
 from tnpolar.simulation.results import point_row
@@ -73,7 +73,7 @@ def simulate_curves(
         for kind, level in levels:
             at = partial(make_channel, kind, rate=like.rate, q=like.circuit.q)
             for trial in trials:
-                trial._require_channel(at(level))
+                require_channel(trial, at(level))
             is_fixed = isinstance(given, Code) or design_level is not None or method == "5g"
             aim = at(level if design_level is None else design_level)
             make_code = partial(designed, like.circuit, like.dimension, aim)

@@ -9,7 +9,7 @@ from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.gaussian import AWGN
 from tnpolar.codes.saving import document
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.decoder import Decoder, label_of
 
 
 class Labels(NamedTuple):
@@ -40,7 +40,7 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
     content = document(code.circuit, code, names=False)
     # The file's version is left out, so that a key outlives the format.
     content = {name: value for name, value in content.items() if name not in ("format", "version")}
-    key = digest("k", [content, decoder._label, _channel_content(channel)])
+    key = digest("k", [content, label_of(decoder), _channel_content(channel)])
     if redesign is not None:
         content["info"] = [len(code.info), redesign]
     noise = ebn0 = esn0 = None
@@ -54,13 +54,20 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
         + ", systematic" * code.systematic
     )
     return Labels(
-        *(key, " ".join(name.split()), code.length, code.dimension, code.circuit.q, decoder._label),
+        *(
+            key,
+            " ".join(name.split()),
+            code.length,
+            code.dimension,
+            code.circuit.q,
+            label_of(decoder),
+        ),
         "fixed" if redesign is None else f"redone ({redesign})",
         type(channel).__name__,
         None if level is None else float(f"{level:.9g}"),
         None if ebn0 is None else round(ebn0, 6) + 0.0,
         None if esn0 is None else round(esn0, 6) + 0.0,
-        digest("v", [content, decoder._label], 10),
+        digest("v", [content, label_of(decoder)], 10),
     )
 
 

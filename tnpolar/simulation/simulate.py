@@ -9,7 +9,7 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel
-from tnpolar.decoding.decoder import Decoder, as_decoder
+from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
 from tnpolar.simulation.batches import Outcome, joined
 from tnpolar.simulation.labels import Labels, labels_of
 from tnpolar.simulation.results_file import ResultsFile
@@ -38,7 +38,7 @@ def simulate(
     >>> simulate(SCDecoder(Code(polar(8), info=[7])), BEC(0.0), max_frames=500).fer
     0.0
     """
-    channel = as_decoder(decoder)._require_channel(channel)
+    channel = require_channel(as_decoder(decoder), channel)
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
     return run.point(decoder, channel, labels_of(decoder, channel))
 

@@ -20,7 +20,7 @@ def has_plan(circuit: Circuit) -> bool:
     return circuit.levels is not None or is_affine(circuit)
 
 
-def outline_of(circuit: Circuit) -> Plan:
+def draft_of(circuit: Circuit) -> Plan:
     """The plan, even if it is too wide to run. Its steps are derived only when they are used."""
     if not has_plan(circuit):
         raise ValueError(
@@ -31,7 +31,7 @@ def outline_of(circuit: Circuit) -> Plan:
 
 
 def plan_of(circuit: Circuit) -> Plan:
-    plan = outline_of(circuit)
+    plan = draft_of(circuit)
     if plan.largest_step > MAX_STEP_TERMS:
         raise too_wide(str(plan.width), plan.largest_step, plan.is_linear)
     if not plan.is_linear:  # Only its steps show how many variants they have.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from tnpolar.base.limits import format_bytes, format_count
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.trees import Tree
-from tnpolar.sweep.planners import outline_of
+from tnpolar.sweep.planners import draft_of
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def summarize(circuit: Circuit, *, tree: Tree | None = None) -> Summary:
     >>> print(summarize(polar(8)))
     polar: length 8, 12 gates, width 1, 12 steps, 48 products and ... per frame (tree: levels)
     """
-    plan = outline_of(as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree))
+    plan = draft_of(as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree))
     memory = sum(
         node.blocks * (4 * (plan.costs[node].entries if node.join else plan.q) + len(node.timeline))
         for node in plan.nodes

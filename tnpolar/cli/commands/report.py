@@ -8,6 +8,7 @@ from tnpolar.base.table import cell
 from tnpolar.cli import decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
+from tnpolar.decoding.decoder import require_channel
 from tnpolar.simulation.curves import stand_in
 from tnpolar.simulation.data_sheet import measure, polar_peer, table
 
@@ -35,7 +36,7 @@ def run(options: Namespace) -> None:
     make = decoder_specs.resolve(options.decoder, options.rule)
     # A decoder that suits neither the circuit nor the channel is refused before the design.
     trial = make(setting.code or stand_in(setting.circuit, setting.k, **shared.encoding(options)))
-    trial._require_channel(setting.channel)
+    require_channel(trial, setting.channel)
     code = setting.designed(options)
     codes = dict.fromkeys([code, polar_peer(code, setting.channel, options.seed)])
     limits = options.max_frames, options.max_errors, options.seed

@@ -7,7 +7,7 @@ from tnpolar.codes.circuit import Circuit, scales
 from tnpolar.codes.code import Code
 from tnpolar.codes.level import layers
 from tnpolar.drawing.shapes import BAND, CHARACTER, FAINT, GREY, INK, Label, Scene, box, shortened
-from tnpolar.network.network import TensorNetwork
+from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.tensor import GateTensor
 
 _BAR = 12.0
@@ -30,10 +30,11 @@ def overview_lines(subject: Circuit | Code | TensorNetwork) -> tuple[str, list[L
         if circuit.levels is not None:
             return f"{subject!r}: the share of the wires that one block takes", _levels(circuit)
         return f"{subject!r}: gates by name", _counts(Counter(g.name for g, _ in circuit.gates))
-    if subject._circuit is None or subject._circuit.levels is None:
+    source = origin_of(subject).circuit
+    if source is None or source.levels is None:
         return "Tensors by kind", _counts(Counter(tensor.kind for tensor in subject.tensors))
-    heading = f"{subject.count('gate'):,} of {subject._circuit.gate_count:,} gates remain"
-    return f"{heading}: where they stand within their blocks", _cones(subject, subject._circuit)
+    heading = f"{subject.count('gate'):,} of {source.gate_count:,} gates remain"
+    return f"{heading}: where they stand within their blocks", _cones(subject, source)
 
 
 def overview_text(subject: Circuit | Code | TensorNetwork) -> str:

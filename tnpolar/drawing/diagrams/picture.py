@@ -10,7 +10,7 @@ from tnpolar.codes.circuit import Circuit, Site
 from tnpolar.codes.code import Code
 from tnpolar.drawing.diagrams.layout import Layout, lay_out
 from tnpolar.drawing.shapes import Point
-from tnpolar.network.network import TensorNetwork
+from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Index, Known, Probe, Tensor, Uniform
 
 NETWORK_LANE = 0.75
@@ -44,11 +44,8 @@ class Picture:
 def picture_of(subject: Circuit | Code | TensorNetwork) -> Picture | None:
     """None if it is too large for a diagram."""
     if isinstance(subject, TensorNetwork):
-        return (
-            _of_loose(subject)
-            if subject._circuit is None
-            else _of_network(subject, subject._circuit)
-        )
+        circuit = origin_of(subject).circuit
+        return _of_loose(subject) if circuit is None else _of_network(subject, circuit)
     layout = lay_out(subject.circuit if isinstance(subject, Code) else subject, lane=0.25)
     if layout is None:
         return None
@@ -76,7 +73,7 @@ def _of_network(network: TensorNetwork, circuit: Circuit) -> Picture | None:
     layout = lay_out(circuit, NETWORK_LANE)
     if layout is None:
         return None
-    starts = origins(network._unsimplified or network, layout)
+    starts = origins(origin_of(network).raw, layout)
     nodes = [_node(tensor, layout, starts) for tensor in network.tensors]
     left = {node.site for node in nodes}
     ghosts = {

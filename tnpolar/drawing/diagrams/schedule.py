@@ -28,7 +28,7 @@ from tnpolar.drawing.shapes import (
     Shape,
     box,
 )
-from tnpolar.network.network import TensorNetwork
+from tnpolar.network.network import TensorNetwork, outline_of
 from tnpolar.network.paths import Merge, Path, merges
 from tnpolar.network.tensor import Index
 from tnpolar.planning.schedule import Schedule
@@ -44,11 +44,11 @@ def _shade(share: float) -> str:
 
 def summed_at(network: TensorNetwork, steps: list[Merge]) -> dict[Index, int]:
     """The step that sums each index."""
-    held, found = [set(legs) for legs in network._outline.inputs], {}
+    held, found = [set(legs) for legs in outline_of(network).inputs], {}
     for number, step in enumerate(steps):
         held.append(set(step.legs))
         found.update(dict.fromkeys((held[step.left] | held[step.right]) - held[-1], number))
-    pairs = zip(network.tensors, network._outline.inputs, strict=True)
+    pairs = zip(network.tensors, outline_of(network).inputs, strict=True)
     names = {leg: name for t, legs in pairs for name, leg in zip(t.indices, legs, strict=True)}
     return {names[leg]: number for leg, number in found.items()}
 
@@ -57,7 +57,7 @@ def scheduled_diagram(
     network: TensorNetwork, picture: Picture, path: Path, mirror: bool, ghosts: bool
 ) -> Scene:
     """An edge's colour says when it is summed, and its width what that step costs."""
-    steps = merges(network._outline, path)
+    steps = merges(outline_of(network), path)
     dearest = max([4, *(step.cost for step in steps)])
     styles = {
         index: (
@@ -86,7 +86,7 @@ def scheduled_diagram(
 
 
 def draw_tree(schedule: Schedule, network: TensorNetwork, ax: Axes | None) -> Axes:
-    steps = merges(network._outline, schedule.path)
+    steps = merges(outline_of(network), schedule.path)
     title = f"{schedule.planner}: {schedule.cost:,} multiply-adds, width {schedule.width:.3g}"
     if len(network.tensors) > _MAX_LEAVES:
         return _profile(steps, title, ax)

@@ -1,9 +1,12 @@
-"""The distinct steps of a sweep, each as the small circuit that it sums over."""
+"""The distinct steps of a sweep: a linear one as its sums, and any other as its cone of gates."""
 
+import math
 from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from string import ascii_uppercase
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,36 +14,45 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.drawing.diagrams import glyphs
 from tnpolar.drawing.diagrams.diagram import Sample, add_legend, diagram
 from tnpolar.drawing.diagrams.picture import Node, picture_of
-from tnpolar.drawing.shapes import CHARACTER, GREY, Label, Scene, moved
+from tnpolar.drawing.shapes import CHARACTER, GREY, INK, Label, Outline, Scene, moved
 from tnpolar.network.build import wired
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import ChannelTensor, Known, Probe, Tensor, Uniform
-from tnpolar.sweep.gates.enumeration import KNOWN, OPEN, Step
-from tnpolar.sweep.sweep import Sweep, Use
+from tnpolar.sweep.gates.planner import Enumerated, GateJoin
+from tnpolar.sweep.linear.joins import LinearStep
+from tnpolar.sweep.plan import Plan
+from tnpolar.sweep.planners import plan_of
+from tnpolar.sweep.sweep import Sweep
+from tnpolar.sweep.timeline import KNOWN, OPEN
 
 _MAX_SHAPES = 18
 _PAGE = 44
 
 
+class _Shape(NamedTuple):
+    """Steps with the same `key` look alike. A frame takes this one so many `times`."""
+
+    key: Hashable
+    times: int
+    products: int
+    panel: Callable[[], Scene]
+
+
 def step_shapes(sweep: Sweep) -> Scene:
-    """The most used first. Cancelled gates are ghosts, and A, B, ... are the branches."""
-    counts: Counter[Step] = Counter()
-    examples: dict[Step, Use[Step]] = {}
-    for stage in sweep._stages:
-        for use in stage.steps:
-            counts[use.shape] += stage.scale.blocks * len(use.members)
-            examples.setdefault(use.shape, use)
+    """The most used first. Cancelled gates are ghosts, and A, B, ... are the children."""
+    counts, examples, plan = Counter[Hashable](), dict[Hashable, _Shape](), plan_of(sweep.circuit)
+    for shape in _linear_shapes(plan) if plan.is_linear else _gate_shapes(plan):
+        counts[shape.key] += shape.times
+        examples.setdefault(shape.key, shape)
     scene = Scene(-0.5, 10, -1.2, 0.5, 0.22)
     size, x, y = scene.points(8), 0.0, 0.6
     shown = counts.most_common(_MAX_SHAPES)
-    title = f"{len(counts)} step shapes" + f"; the {len(shown)} most used" * (
-        len(shown) < len(counts)
-    )
+    title = f"{len(counts):,} step shape" + "s" * (len(counts) != 1)
+    title += f"; the {len(shown)} most used" * (len(shown) < len(counts))
     scene.add("title", Label((0, -0.5), title, scene.points(9), align="left"))
-    for number, (step, count) in enumerate(shown):
-        panel = _panel(examples[step], sweep.circuit.q)
-        caption = f"{count:,} x {step.terms[0, ..., 1:].size:,} ops"
+    for number, (key, count) in enumerate(shown):
+        panel, caption = examples[key].panel(), f"{count:,} x {examples[key].products:,} products"
         width = max(panel.right - panel.left, len(caption) * CHARACTER * size + 1)
         if x and x + width > _PAGE:
             x, y = 0.0, scene.bottom + 0.7
@@ -53,9 +65,9 @@ def step_shapes(sweep: Sweep) -> Scene:
         scene.bottom = max(scene.bottom, y + 0.4 + panel.bottom - panel.top)
     names = {
         "known": "known",
-        "probe": "the window",
-        "uniform": "uniform",
-        "branch": "a branch's window",
+        "probe": "kept in the table",
+        "uniform": "summed over",
+        "branch": "a wire of a child's window",
     }
     entries: list[tuple[Sample, str]] = [
         (partial(glyphs.symbol, kind, text="A" * (kind == "branch")), name)
@@ -66,8 +78,51 @@ def step_shapes(sweep: Sweep) -> Scene:
     return scene
 
 
-def _panel(use: Use[Step], q: int) -> Scene:
-    cone, zeros = use.cone, np.zeros(2, dtype=np.uint8)
+def _linear_shapes(plan: Plan) -> Iterator[_Shape]:
+    for node, refreshes in plan.refreshes().items():
+        for step, members, _ in refreshes.uses:
+            assert isinstance(step, LinearStep)
+            key = step.moved, step.spanning, step.summed, *(view.entries for view in step.views)
+            yield _Shape(key, node.blocks * len(members), step.products, partial(_sums, step))
+
+
+def _gate_shapes(plan: Plan) -> Iterator[_Shape]:
+    """A cone that is joined pairwise is drawn once, with the products of all its parts."""
+    joins = [node.join for node in plan.nodes if isinstance(node.join, GateJoin)]
+    for stage in dict.fromkeys(join.stage for join in joins):
+        for number, each in enumerate(stage.steps):
+            parts = [j.parts[number] if j.parts else each.step for j in joins if j.stage is stage]
+            products, times = sum(p.products for p in parts), stage.scale.blocks * len(each.members)
+            yield _Shape((each.step, products), times, products, partial(_cone, each))
+
+
+def _sums(step: LinearStep) -> Scene:
+    """Each wire of a child is the sum of the wires above that it is linked to."""
+    kinds = ["known"] * len(step.moved) + ["probe"] * len(step.spanning)
+    kinds += ["uniform"] * len(step.summed)
+    widths = [round(math.log(view.entries, step.q)) for view in step.views]
+    letters = "".join(letter * width for letter, width in zip("AB", widths, strict=False))
+    span, height = max(len(kinds), len(letters)), 1.6 + 0.2 * len(letters)
+    tops = [(n + (span - len(kinds)) / 2, 0.0) for n in range(len(kinds))]
+    ends = [(n + (span - len(letters)) / 2, height) for n in range(len(letters))]
+    scene = Scene(-1.2, span + 0.2, -0.9, height + 0.6, 1)
+    for (row, column), factor in np.ndenumerate(step.matrix):
+        (x0, y0), (x1, y1) = tops[row], ends[column]
+        if factor:
+            scene.add(
+                f"link-{row}-{column}", Outline([(x0, y0 + 0.3), (x1, y1 - 0.3)], INK, width=0.04)
+            )
+        if factor > 1:
+            at = 0.3 * x0 + 0.7 * x1 + 0.2, 0.3 * y0 + 0.7 * y1
+            scene.add(f"factor-{row}-{column}", Label(at, str(factor), 0.4, GREY))
+    scene.add("wires", *(s for pair in zip(kinds, tops, strict=True) for s in glyphs.symbol(*pair)))
+    for number, (at, letter) in enumerate(zip(ends, letters, strict=True)):
+        scene.add(f"child-{number}", *glyphs.symbol("branch", at, letter))
+    return scene
+
+
+def _cone(use: Enumerated) -> Scene:
+    q, cone, zeros = use.step.q, use.cone, np.zeros(2, dtype=np.uint8)
     heads: list[Tensor] = [
         Known(zeros, q, w, w)
         if state == KNOWN
@@ -84,7 +139,7 @@ def _panel(use: Use[Step], q: int) -> Scene:
     if picture is None:
         return Scene(0, 1, 0, 1, 1)
     letters = {
-        wire: ascii_uppercase[n % use.shape.branches % 26] for n, wire in enumerate(cone.targets)
+        wire: ascii_uppercase[n % len(use.step.views) % 26] for n, wire in enumerate(cone.targets)
     }
     ends = {point for edge in picture.edges for point in (edge.start, edge.end)}
     nodes = [

@@ -16,7 +16,7 @@ from tnpolar.drawing.diagrams.picture import NETWORK_LANE, origins
 from tnpolar.drawing.markup import svg
 from tnpolar.drawing.shapes import Scene
 from tnpolar.network.build import blank_network, typical_input
-from tnpolar.network.network import KINDS
+from tnpolar.network.network import KINDS, outline_of
 from tnpolar.network.paths import merges
 from tnpolar.network.rules import RULES
 from tnpolar.network.simplify import simplify
@@ -115,6 +115,6 @@ def _replay(circuit: Circuit, wire: int, sites: dict[Site, int]) -> dict[str, An
         ],
         "leaves": list(map(identify, small.tensors)),
         "steps": [
-            [m.left, m.right, m.cost, m.size] for m in merges(small._outline, plan(small).path)
+            [m.left, m.right, m.cost, m.size] for m in merges(outline_of(small), plan(small).path)
         ],
     }

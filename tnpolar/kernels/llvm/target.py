@@ -24,6 +24,11 @@ class Target:
         flags = self.features.split(",")
         return 512 if "+avx512f" in flags else 256 if "+avx" in flags else 128
 
+    @property
+    def blends_by_sign(self) -> bool:
+        flags = self.features.split(",")
+        return "+avx2" in flags and "+avx512f" not in flags
+
     def permute(self, bits: int, lanes: int) -> str | None:
         """The instruction that moves a vector's lanes as a second vector says, if there is one."""
         needed, name = _PERMUTES.get((bits, lanes), ("none", ""))
@@ -69,7 +74,7 @@ def build(module: Any, target: Target) -> Any:
         manager = passes.getModulePassManager()
         manager.run(parsed, passes)
         # llvmlite's `close` finds a base class's empty method first, and so frees nothing.
-        llvm.newpassmanagers.NewPassManager._dispose(manager)
+        llvm.newpassmanagers.NewPassManager._dispose(manager)  # noqa: SLF001
         manager.detach()
         engine = llvm.create_mcjit_compiler(parsed, machine)
         engine.finalize_object()

@@ -1,13 +1,16 @@
 """A small binary step as straight-line code, with every entry in a register."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import reduce
+
+import numpy as np
 
 from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.llvm.ir import Memory, Value
 from tnpolar.kernels.operations import Sum
 from tnpolar.kernels.steps.scaling import Sums, halved, noting_factors, own_bound
-from tnpolar.sweep.step import View
+from tnpolar.sweep.step import Step, View
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
 
@@ -23,10 +26,11 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
             factors = [
                 viewed(kernel, *pair, known) for pair in zip(step.views, tables, strict=True)
             ]
-            shifting = list(known)
-            for number, held in enumerate(factors):
-                words = [shift[number] for shift in step.shifts]
-                factors[number] = _shifted(kernel, held, words, shifting)
+            masks, (*shifts, own_shifts) = (
+                list(map(kernel.lane_mask, known)),
+                _cheapest_shifts(step),
+            )
+            factors = [_shifted(kernel, *pair, masks) for pair in zip(factors, shifts, strict=True)]
             entries = [
                 reduce(
                     algebra.plus,
@@ -34,6 +38,7 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
                 )
                 for terms in step.terms[0].tolist()
             ]
+            entries = _shifted(kernel, entries, own_shifts, masks)
             if stride < step.entries:
                 entries = [entries[1] - entries[0]]
             if sums.is_scaled:
@@ -67,20 +72,50 @@ def viewed(kernel: Kernel, view: View, table: Memory, known: Iterator[Value]) ->
     return held
 
 
+def _cheapest_shifts(step: Step) -> list[list[int]]:
+    """What each source XORs into the index of each child, and last into that of the step's table.
+
+    A shift that leads from one term to another may move the result instead of the children, and
+    one within an entry moves nothing. Each is put on the smallest tables that can take it.
+    """
+    sizes = [*(view.entries for view in step.views), step.entries]
+    strides = [math.prod(sizes[n + 1 : -1]) for n in range(len(step.views))]
+    words = step.terms[0] @ strides
+    carriers = [(0, int(words[0, 1 << n]), {}) for n in range(step.count.bit_length() - 1)]
+    for table, size in enumerate(sizes) if step.shifts else ():
+        for bit in (1 << n for n in range(size.bit_length() - 1)):
+            word = bit * strides[table] if table < len(strides) else int(words[bit, 0])
+            carriers.append((size, word, {table: bit}))
+    basis: list[tuple[int, dict[int, int]]] = []
+
+    def reduced(word: int, moves: dict[int, int]) -> tuple[int, dict[int, int]]:
+        for other, more in basis:
+            if word ^ other < word:
+                word, moves = (
+                    word ^ other,
+                    {n: moves.get(n, 0) ^ more.get(n, 0) for n in moves | more},
+                )
+        return word, moves
+
+    for _, word, moves in sorted(carriers, key=lambda carrier: carrier[0]):
+        basis.append(reduced(word, moves))
+    found = [reduced(int(np.dot(shift, strides)), {})[1] for shift in step.shifts]
+    return [[moves.get(table, 0) for moves in found] for table in range(len(sizes))]
+
+
 def _shifted(
-    kernel: Kernel, held: list[Value], words: Sequence[int], known: Sequence[Value]
+    kernel: Kernel, held: list[Value], words: Sequence[int], masks: Sequence[Value]
 ) -> list[Value]:
-    """In the lanes where a known bit is 1, entry e comes from e XOR that bit's word."""
+    """In the lanes of a mask, entry e comes from e XOR that mask's word."""
     basis: dict[int, Value] = {}  # So that there are no more swaps than wires in the window.
-    for word, bits in zip(words, known, strict=True):
+    for word, bits in zip(words, masks, strict=True):
         for vector in basis:
             if word ^ vector < word:
                 word ^= vector
                 basis[vector] ^= bits
         if word:
             basis[word] = bits
-    for word, bits in basis.items():
-        mask = kernel.lane_mask(bits)
+    for word, mask in basis.items():
         if kernel.spec.stride(len(held)) < len(held):  # Only the difference counts.
             difference = held[1] - held[0]
             held = [difference.constant(0), mask.select(-difference, difference)]

@@ -52,6 +52,13 @@ class LinearStep(Step):
         return read_only(terms.reshape(1, self.entries, self.count, len(sizes)))
 
     @property
+    def matrix(self) -> Symbols:
+        """What each known, spanning and summed wire puts on each wire of the children's windows."""
+        return _digits(
+            (*self.moved, *self.spanning, *self.summed), self.q, _width(self.views, self.q)
+        )
+
+    @property
     def shifts(self) -> tuple[tuple[int, ...], ...]:
         sizes = [view.entries for view in self.views]
         return tuple(tuple(map(int, np.unravel_index(word, sizes))) for word in self.moved)
