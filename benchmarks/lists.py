@@ -32,7 +32,7 @@ def interval(point):
 
 def main():
     figure = Figure((12, 4), layout="constrained")
-    header("N", "CRC", "Eb/N0", "code", "FER at list size 8", "multiply-adds per path", "frames/s")
+    header("N", "CRC", "Eb/N0", "code", "FER at list size 8", "products per path", "frames/s")
     for ax, (length, (crc, levels)) in zip(figure.subplots(1, 3), SETTINGS.items(), strict=True):
         design = partial(
             tp.design, k=length // 2, channel=tp.AWGN.from_ebn0(levels[-1], 0.5), crc=tp.CRC(crc)

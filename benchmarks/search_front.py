@@ -19,7 +19,7 @@ def main():
     )
     tp.plot.front(front, marked=known).savefig("docs/images/front.png", dpi=110)
     names = {each.circuit: f" (**{each.circuit.name}**)" for each in known}
-    header("multiply-adds", "width", "bound", "FER, erasures", "FER, 2 dB", "levels")
+    header("products", "width", "bound", "FER, erasures", "FER, 2 dB", "levels")
     for each in front:
         rates = [sampled(each.circuit, channel) for channel in (ERASURES, GAUSSIAN)]
         row(

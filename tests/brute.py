@@ -142,3 +142,32 @@ def tanh_rule(llr, is_frozen):
     first, left = tanh_rule(2 * np.arctanh(product), is_frozen[:half])
     second, right = tanh_rule(b + np.where(left, -a, a), is_frozen[half:])
     return np.hstack([first, second]), np.hstack([left ^ right, right])
+
+
+def least_products(generator, tree):
+    """The least products of SC for a binary matrix along a tree, from ranks of its last rows."""
+    length = len(generator)
+
+    def ranks(columns):
+        basis, found = [], [0]
+        for row in generator[::-1, sorted(columns)]:
+            word = int("0" + "".join(map(str, row)), 2)
+            for other in basis:
+                word = min(word, word ^ other)
+            basis += [word] * bool(word)
+            found.append(len(basis))
+        return np.array(found[::-1])
+
+    def visit(tree):
+        """The outputs, how many dimensions the later inputs have on them alone, and the cost."""
+        parts = [visit(part) for part in tree] if isinstance(tree, tuple) else []
+        outputs = parts[0][0] | parts[1][0] if parts else {tree}
+        alone = np.arange(length)[::-1] - ranks(set(range(length)) - outputs)[1:]
+        if not parts:
+            return outputs, alone, 0
+        hidden = parts[0][1] + parts[1][1]
+        words = 2 ** (ranks(outputs)[:-1] - hidden)
+        own = words[np.diff(hidden, prepend=-1) != 0].sum()
+        return outputs, alone, own + parts[0][2] + parts[1][2]
+
+    return visit(tree)[2]

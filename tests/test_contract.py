@@ -81,9 +81,10 @@ def test_a_saved_code_comes_back(circuit):
         assert tp.load("saved.json") == value
 
 
-@settings(max_examples=40)
-@given(zoo.random_circuits())
+@settings(max_examples=70)
+@given(zoo.random_circuits() | zoo.irregular_circuits())
 def test_random_circuits_keep_the_contract(circuit):
-    check_networks(circuit)
+    if all(gate.arity <= 4 for gate, _ in circuit.gates):  # A network holds a gate as a table.
+        check_networks(circuit)
     check_sweep(circuit)
     check_decoder(circuit, "sum-product", codes=1)

@@ -17,6 +17,7 @@ from tnpolar.base import threads
 from tnpolar.kernels import elimination, program
 from tnpolar.kernels.algebra import MinSum
 from tnpolar.kernels.llvm import target
+from tnpolar.kernels.sc.program import Program
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it uses calls of Linux")
 
@@ -73,7 +74,7 @@ def test_machine_code_does_nothing_once_its_flag_is_raised(monkeypatch):
     raised, decided = ctypes.c_uint8(1), np.zeros((9, 1), dtype=np.uint8)
     for module in (program, elimination):
         monkeypatch.setattr(module, "stoppable", lambda run, is_long: run(ctypes.addressof(raised)))
-    program.Program(code, MinSum(32)).decide(llr, decided)
+    Program(code, MinSum(32)).decide(llr, decided)
     equations = elimination.packed_equations(code.encode([[1]]))
     assert not decided.any()
     assert not elimination.solve(equations, 1, np.ones((9, 16), dtype=np.uint8))[0].any()

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.analysis.knowledge import derive_update
+from tnpolar.sweep.gates.planner import gate_plan
 
 PAPERS_CODES = pytest.mark.parametrize("family", ["polar", "convolutional"])
 
@@ -20,7 +21,7 @@ def test_erasure_probabilities_match_enumeration(circuit):
 
 
 @settings(max_examples=30)
-@given(zoo.random_circuits(kinds=("affine",)))
+@given(zoo.random_circuits(kinds=("affine",)) | zoo.irregular_circuits())
 def test_random_linear_circuits_match_enumeration(circuit):
     expected = brute.erasure_probabilities(circuit, 0.4)
     np.testing.assert_allclose(tp.erasure_probabilities(circuit, 0.4), expected)
@@ -86,9 +87,11 @@ def test_the_papers_tables_are_derived(side, start):
             for sums in known
         ]
     )
-    stage = tp.plan_sweep(tp.convolutional_polar(256))._stages[2]
-    epoch = stage.timeline.windows()[:, 0].tolist().index(start)
-    update = derive_update(next(use.shape for use in stage.steps if epoch in use.members), states)
+    # The gates' own wires are the paper's, where elimination may pick other sums of them.
+    stage = gate_plan(tp.convolutional_polar(256), pairwise=False).nodes[2].join.stage
+    epoch = stage.timeline.windows(stage.starts, stage.starts)[:, 0].tolist().index(start)
+    step = next(use.step for use in stage.steps if epoch in use.members)
+    update = derive_update(step, [states, states])
     numbers = [1 + states.tolist().index(state) for state in update.states.tolist()]
     table = np.zeros((16, 16), dtype=int)
     table[update.sources[::-1]] = np.repeat(numbers, np.diff(update.starts, append=256))
@@ -99,7 +102,6 @@ def test_the_papers_tables_are_derived(side, start):
     ("circuit", "cause"),
     [
         (zoo.toffoli(3), "nonlinear"),
-        (zoo.chain(4), "freely wired"),
         (tp.depth_breadth(1024, 4, 4), "memory limit"),
     ],
 )

@@ -69,7 +69,9 @@ def test_a_table_is_saved_with_its_names_as_text():
 
 def test_the_sweep_saves_a_factor_near_the_length_over_its_log():
     separate, shared, _ = tp.compare_sweeps(tp.polar(32))
-    assert shared["cost"] == 3 * 32 * 5  # Half of Arikan's steps take 4 products, and half 2.
+    assert (
+        shared["cost"] == 2 * 32 * 5
+    )  # Each gate takes 4 products, which both of its steps share.
     assert separate["cost"] > 32 * 31 * 16  # Each of N - 1 gates has 16 entries.
 
 

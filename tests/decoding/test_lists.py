@@ -45,9 +45,29 @@ def some_code(circuit):
 
 @RULES
 @pytest.mark.parametrize("size", [2, 5])
-@pytest.mark.parametrize("name", ["polar-1", "periodic-16", "mixed", "Toffoli periodic", "ternary"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "polar-1",
+        "periodic-16",
+        "mixed",
+        "Toffoli periodic",
+        "ternary",
+        "placed",
+        "chain",
+        "matrix",
+        "wide Toffoli",
+    ],
+)
 def test_every_kind_of_code_matches_a_plain_list_decoder(name, size, rule):
     check_against_plain_list(some_code(zoo.CIRCUITS[name]), size, rule)
+
+
+@RULES
+@settings(max_examples=12)
+@given(circuit=zoo.irregular_circuits())
+def test_irregular_circuits_and_matrices_match_a_plain_list_decoder(rule, circuit):
+    check_against_plain_list(some_code(circuit), 4, rule, frames=2)
 
 
 @pytest.mark.parametrize("size", [8, 12, 32, 70, 256])
@@ -139,7 +159,7 @@ def test_any_batch_shape_dimension_and_size_of_llr(k, batch):
         (lambda code: tp.ListDecoder(code, 0), "between 1 and"),
         (lambda code: tp.ListDecoder(code, adaptive=True), "needs a CRC"),
         (lambda code: tp.ListDecoder(code).decode([1, 1, np.nan, 1]), "NaN"),
-        (lambda code: tp.ListDecoder(tp.Code(zoo.chain(4), [3])), "freely wired"),
+        (lambda code: tp.ListDecoder(tp.Code(zoo.OTHER["free"], [3])), "freely wired"),
         (lambda code: tp.ListDecoder(tp.Code(tp.polar(2**17), [3]), 4096), "memory limit"),
     ],
 )

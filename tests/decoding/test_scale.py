@@ -35,7 +35,7 @@ def check_decoders(circuit, rule, seed, frames=10):
     code = tp.Code(circuit, frozen=[]) if seed % 3 == 0 else zoo.random_code(circuit, rng)
     logs = mixed_logs(code, rng, frames)
     found = {1: tp.SCDecoder(code, rule).decode(log_likelihoods=logs)[:, None]}
-    if circuit.levels is not None:
+    if circuit != zoo.OTHER["free"]:
         lists = tp.ListDecoder(code, 3, rule)
         found[3] = lists.decode_list(log_likelihoods=logs).messages
         chosen = lists.decode(log_likelihoods=logs)
@@ -49,7 +49,7 @@ def check_decoders(circuit, rule, seed, frames=10):
 
 @RULES
 @settings(max_examples=6)
-@given(circuit=zoo.random_circuits(), seed=st.integers(0, 999))
+@given(circuit=zoo.random_circuits() | zoo.irregular_circuits(), seed=st.integers(0, 999))
 def test_random_circuits_at_mixed_scales(rule, circuit, seed):
     check_decoders(circuit, rule, seed)
 

@@ -1,4 +1,5 @@
 import io
+import math
 import re
 from collections import Counter
 from itertools import combinations
@@ -82,9 +83,20 @@ def test_the_tree_shows_the_cost_of_each_step():
     assert len(colors) > 10
 
 
-def test_the_polar_sweep_has_the_two_steps_of_arikans_decoder():
-    texts = [text.get_text() for text in tp.plan_sweep(tp.polar(8)).draw().axes[0].texts]
-    assert {text for text in texts if "ops" in text} == {"12 x 4 ops", "12 x 2 ops"}
+def captions(circuit):
+    texts = " ".join(text.get_text() for text in tp.plan_sweep(circuit).draw().axes[0].texts)
+    found = re.findall(r"(\d+) x (\d+) products", texts.replace(",", ""))
+    return [(int(count), int(products)) for count, products in found]
+
+
+def test_the_polar_sweep_takes_four_products_for_each_gate():
+    assert captions(tp.polar(8)) == [(12, 4)]
+
+
+@pytest.mark.parametrize("name", ["convolutional-8", "ternary", "chain", "Fredkin", "placed"])
+def test_the_steps_that_are_drawn_add_up_to_the_summary(name):
+    circuit = zoo.CIRCUITS[name]
+    assert sum(map(math.prod, captions(circuit))) == tp.summarize(circuit).operations
 
 
 def test_a_name_stays_text_in_every_format():

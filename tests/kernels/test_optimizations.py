@@ -8,7 +8,7 @@ import pytest
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.kernels.algebra import FixedPoint, LogSum, MinSum
-from tnpolar.kernels.program import Program
+from tnpolar.kernels.sc.program import Program
 
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 SKEWED = zoo.level((tp.Gate.linear([[0, 1], [1, 1]], constant=[1, 0]), 0))
@@ -49,7 +49,7 @@ def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
         code = tp.Code(circuit, info, frozen_values=rng.integers(2, size=(~info).sum()))
         llr = hard_frames(code, rng, 20)
         expected = np.empty((len(llr), code.dimension), dtype=np.uint8)
-        plain = Program(code, LogSum(64) if rule == "sum-product" else MinSum(64), unroll=0)
+        plain = Program(code, LogSum(64) if rule == "sum-product" else MinSum(64), budget=0)
         plain.decide(llr, expected)
         differing = (tp.SCDecoder(code, rule).decode(llr) != expected).any(axis=1)
         inputs = np.zeros(llr.shape)

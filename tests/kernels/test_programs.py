@@ -3,9 +3,10 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
+from tnpolar.kernels import tape
 from tnpolar.kernels.algebra import FixedPoint, LogSum, MinSum, SumProduct
 from tnpolar.kernels.llvm import target
-from tnpolar.kernels.program import Program
+from tnpolar.kernels.sc.program import Genie, Program
 
 HOST = target.host()
 TARGETS = {
@@ -32,23 +33,27 @@ def test_every_vector_width_decides_alike(cpu, algebra, monkeypatch):
     check(Program(code, algebra), code, "sum-product" if algebra.underflow else "min-sum")
 
 
-@pytest.mark.parametrize("name", ["mixed", "depth-3", "Toffoli periodic"])
+@pytest.mark.parametrize("name", ["mixed", "depth-3", "Toffoli periodic", "matrix"])
 @pytest.mark.parametrize(
     "algebra", [SumProduct(64), LogSum(64), MinSum(64), FixedPoint(32)], ids=repr
 )
-def test_the_wider_algebras_decide_alike_in_looped_kernels(name, algebra):
+@pytest.mark.parametrize("budget", [0, 10**6], ids=["one for all", "one each"])
+def test_the_wider_algebras_decide_alike_in_looped_kernels(name, algebra, budget, monkeypatch):
+    monkeypatch.setattr(tape, "_LARGEST_UNROLLED", 0)
     circuit = zoo.CIRCUITS[name]
     code = tp.Code(circuit, range(3, circuit.length), frozen_values=[1, 0, 1])
     rule = "sum-product" if isinstance(algebra, SumProduct | LogSum) else "min-sum"
-    check(Program(code, algebra, unroll=0), code, rule)
+    check(Program(code, algebra, budget=budget), code, rule)
 
 
 @pytest.mark.parametrize(("bits", "largest", "rtol"), [(32, 80, 1e-6), (64, 700, 1e-14)])
 def test_the_vector_exponential_is_as_good_as_numpys(bits, largest, rtol):
     llr = np.linspace(0, largest, 1001, dtype=f"float{bits}")[:, None]
-    program = Program(tp.Code(tp.polar(1), [0]), SumProduct(bits), genie=True)
+    program = Genie(tp.Code(tp.polar(1), [0]), SumProduct(bits))
     weights = program.record(llr, np.zeros((1001, 1), dtype=np.uint8))
-    np.testing.assert_allclose(weights[..., 1], np.exp(-llr.astype(float)), rtol=rtol)
+    np.testing.assert_allclose(
+        weights[..., 1] / weights[..., 0], np.exp(-llr.astype(float)), rtol=rtol
+    )
 
 
 def test_the_log_algebra_is_exact_far_beyond_the_range_of_floats():
@@ -57,9 +62,7 @@ def test_the_log_algebra_is_exact_far_beyond_the_range_of_floats():
         rng.normal(size=(9, 8)) * 3.0 ** np.arange(9)[:, None],
         rng.integers(2, size=(9, 8)),
     )
-    logs = Program(tp.Code(circuit, frozen=[]), LogSum(64), genie=True).record(
-        llr, inputs.astype("u1")
-    )
+    logs = Genie(tp.Code(circuit, frozen=[]), LogSum(64)).record(llr, inputs.astype("u1"))
     expected = [
         brute.log_posteriors(circuit, *f) for f in zip(brute.as_logs(llr), inputs, strict=True)
     ]

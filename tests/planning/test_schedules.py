@@ -134,7 +134,7 @@ def test_an_optimizer_that_keeps_state_plans_each_network_afresh():
     alone = [tp.plan(simplified(tp.polar(32), bit), make()).cost for bit in bits]
     assert [row["cost"] for row in tp.compare_schedules(tp.polar(32), [shared], bits=bits)] == alone
     assert [tp.plan(simplified(tp.polar(32), bit), shared).cost for bit in bits] == alone
-    assert max(alone) < 2000
+    assert max(alone) < 1e6  # With another network's path it is 1.6e9.
 
 
 def test_a_users_path_optimizer_gets_what_opt_einsum_would_give_it():

@@ -128,7 +128,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
 def test_a_cluster_with_no_worker_yet_is_given_tasks_and_grows():
     local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
     with (
-        LocalCluster(n_workers=0, threads_per_worker=1, **local) as cluster,
+        LocalCluster(n_workers=0, protocol="tcp", threads_per_worker=1, **local) as cluster,
         Client(cluster) as client,
     ):
         cluster.adapt(minimum=0, maximum=1, interval="100ms")

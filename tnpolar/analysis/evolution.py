@@ -14,7 +14,7 @@ from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel, strengths
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.sweep.plan import Node
-from tnpolar.sweep.planners import outline_of
+from tnpolar.sweep.planners import draft_of
 from tnpolar.sweep.step import Step
 
 # The |LLR| that each bin stands for. Beyond the last, an error is rarer than 1e-30.
@@ -27,7 +27,7 @@ def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     """Bounds on each input's error probability and Bhattacharyya parameter, if they can be had."""
     if circuit.length > _MAX_LENGTH or not is_xor_circuit(circuit):
         return None
-    plan = outline_of(circuit)
+    plan = draft_of(circuit)
     if plan.width > 1 or not plan.is_linear:
         return None
     # For each table: the chance of each bin with a right hard decision, and with a wrong one.

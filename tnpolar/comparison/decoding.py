@@ -32,7 +32,7 @@ def compare_sweeps(circuit: Circuit, *, seed: int = 0, progress: bool = False) -
 
     >>> from tnpolar import polar
     >>> [row["cost"] for row in compare_sweeps(polar(8))][1:]
-    [72, 72]
+    [48, 48]
     """
     length = checks.integer(
         as_circuit(circuit).length, "the length for N contractions", 1, MAX_SEPARATE

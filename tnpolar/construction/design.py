@@ -99,7 +99,12 @@ def _weakness(
 
 
 def _computed_weakness(circuit: Circuit, channel: Channel) -> Floats | None:
-    """For a channel too clean to sample: density evolution, or else the erasure channel's order."""
+    """For a channel too clean to sample: density evolution, or else the erasure channel's order.
+
+    On one so clean that no code fails, that order would only ruin the code for other channels.
+    """
+    if circuit.length * channel.bhattacharyya < RAREST_ERROR:
+        return None
     try:
         erasures = _erasure_weakness(circuit, channel, EXACT_BUDGET)
     except NoExactAnalysisError:

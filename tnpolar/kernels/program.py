@@ -28,8 +28,8 @@ from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.plan import Node, Plan
 
 _ALIGNMENT = 64
-# Each wire that a table takes in early doubles it. Beyond one, the products are made again, which is
-# quicker than storing them.
+# Each wire that a table takes in early doubles it. Beyond one, the products are made again, which
+# is quicker than storing them.
 _EARLY_WIRES = 1
 # A call with more vector products than this may take a second, and must hear Ctrl-C.
 _LONG_CALL = 2**27

@@ -169,7 +169,7 @@ class TensorNetwork(Diagram):
 
 
 class Origin(NamedTuple):
-    """The circuit that a network was built from, if any, and the network before it was simplified."""
+    """The circuit that a network was built from, if any, and its form before any rewrite."""
 
     circuit: Circuit | None
     raw: TensorNetwork

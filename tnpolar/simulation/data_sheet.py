@@ -95,7 +95,7 @@ def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
         ("Sweep over all inputs", ""),
         ("  width", sweep and sweep.width),
         ("  steps", sweep and sweep.step_count),
-        ("  multiply-adds per frame", sweep and sweep.operations),
+        ("  products per frame", sweep and sweep.operations),
         ("  memory per frame", sweep and format_bytes(sweep.memory)),
         ("Measured", ""),
         ("  frame errors / frames", f"{sheet.frame_errors:,} / {sheet.frames:,}"),

@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rate", type=shared.fraction, default=0.5, help="(%(default)s)")
     parser.add_argument("--channel", default="bec:0.3", help=f"{channel_specs.FORMS} (%(default)s)")
     parser.add_argument("--max-width", type=int, default=4, help="(%(default)s)")
-    parser.add_argument("--max-operations", type=shared.count, help="multiply-adds per frame")
+    parser.add_argument("--max-operations", type=shared.count, help="products per frame")
     parser.add_argument("--trials", type=shared.count, default=200, help="(%(default)s)")
     parser.add_argument("--output", "-o", metavar="FOLDER", help="where to save the circuits")
     parser.add_argument("--plot", metavar="FILE", help="draw the front: .png, .svg or .pdf")
@@ -49,10 +49,10 @@ def run(options: Namespace) -> None:
     body = [[row[column] for column in columns] for row in rows]
     body += [[*(row[column] for column in columns[:3]), f"({row['name']})"] for row in known]
     print_table(
-        [["multiply-adds", "width", "bound", "levels"], *sorted(body, key=lambda row: row[:1])], [3]
+        [["products", "width", "bound", "levels"], *sorted(body, key=lambda row: row[:1])], [3]
     )
     if options.output:
-        print(f"\nsaved as {Path(options.output, f'n{options.length}-MULTIPLY_ADDS.json')}")
+        print(f"\nsaved as {Path(options.output, f'n{options.length}-PRODUCTS.json')}")
 
 
 def _row(candidate: Candidate) -> dict[str, object]:

@@ -141,4 +141,4 @@ def front(
         ax.annotate(plain(shortened(each.circuit.name, 30)), at, size=9, **offset)
     ax.set_xscale("log")
     ax.margins(0.15, 0.12)
-    return finish(ax, xlabel="multiply-adds per frame", ylabel=r"$\log_{10}$ of the union bound")
+    return finish(ax, xlabel="products per frame", ylabel=r"$\log_{10}$ of the union bound")

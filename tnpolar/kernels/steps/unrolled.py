@@ -81,7 +81,9 @@ def _cheapest_shifts(step: Step) -> list[list[int]]:
     sizes = [*(view.entries for view in step.views), step.entries]
     strides = [math.prod(sizes[n + 1 : -1]) for n in range(len(step.views))]
     words = step.terms[0] @ strides
-    carriers = [(0, int(words[0, 1 << n]), {}) for n in range(step.count.bit_length() - 1)]
+    carriers: list[tuple[int, int, dict[int, int]]] = [
+        (0, int(words[0, 1 << n]), {}) for n in range(step.count.bit_length() - 1)
+    ]
     for table, size in enumerate(sizes) if step.shifts else ():
         for bit in (1 << n for n in range(size.bit_length() - 1)):
             word = bit * strides[table] if table < len(strides) else int(words[bit, 0])

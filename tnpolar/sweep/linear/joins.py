@@ -76,9 +76,9 @@ class LinearJoin(Join):
         runs = np.asarray(sum(port.node.timeline.opened(times) for port in self.ports))
         opened = node.timeline.opened(times)
         if early is None:
-            return runs + opened + node.timeline.closed(times)
+            return np.asarray(runs + opened + node.timeline.closed(times))
         at_start = np.maximum.accumulate(np.where(np.diff(runs, prepend=-1) > 0, opened, 0))
-        return runs * (len(node.timeline) + 1) + (opened - at_start) // (early + 1)
+        return np.asarray(runs * (len(node.timeline) + 1) + (opened - at_start) // (early + 1))
 
     def cost(self, node: Node) -> Cost:
         q, own, children = self.field.q, node.timeline, [port.node.timeline for port in self.ports]
