@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -25,8 +26,10 @@ from tnpolar.sweep.summary import summarize
 
 MAX_WIDTH = 6
 _DRAWS_PER_TRIAL = 25
-# The plain stacks come first, and little is cheaper. A budget that this many miss is given up.
-_HOPELESS_DRAWS, _HOPELESS_WIRES = 100, 2**16
+# A width that this many structures miss is given up.
+_HOPELESS_DRAWS = 40
+# A structure is first tried on a block of up to this many wires.
+_SCREENED_WIRES = 32
 # A dearer circuit stays on the front only if it lowers the bound by this share.
 _LEAST_GAIN = 0.01
 
@@ -63,7 +66,8 @@ def search(
 
     Each is binary and linear, and is scored exactly on the erasure channel that has the capacity
     of `channel`. The plain stacks of CNOTs come first, the paper's code among them. Then come
-    random structures, and changed and spliced members of the front.
+    random structures, and changed and spliced members of the front. One whose last levels lose to
+    a plain row, in both cost and errors, is dropped before it is planned at full length.
 
     >>> from tnpolar import BEC
     >>> front = search(16, 0.5, BEC(0.2), max_width=3, trials=20)
@@ -78,23 +82,28 @@ def search(
     most = math.inf if max_operations is None else checks.integer(max_operations, "max_operations")
     trials, rng = checks.integer(trials, "trials", 1), checks.generator(seed)
     front: list[Candidate] = []
-    cheapest: dict[tuple[bytes, ...], int] = {}
-    scored = 0
+    seen, scored = set[tuple[bytes, ...]](), 0
     with progress_bar(trials, "circuits", progress) as bar:
         proposals = islice(_proposals(length, front, rng), trials * _DRAWS_PER_TRIAL)
         for drawn, levels in enumerate(proposals):
-            if not front and drawn > min(_HOPELESS_DRAWS, 2 + _HOPELESS_WIRES // length):
+            if not front and drawn > _HOPELESS_DRAWS:
                 break
-            circuit = branching_mera(levels, name=structures.describe(levels))
-            cost = summarize(circuit)
-            if cost.width > max_width or cost.operations > most:
+            if (maps := structures.linear_maps(levels)) in seen:
                 continue
-            maps = structures.linear_maps(levels)
-            if cheapest.get(maps, math.inf) <= cost.operations:
-                continue
-            cheapest[maps] = cost.operations
+            seen.add(maps)
             try:
-                front[:] = _front([*front, score(circuit, k, p)])
+                short = _on_short_block(levels, rate, p)
+                if short.width > max_width:
+                    continue
+                plain = _on_short_block(structures.plain(levels), rate, p)
+                if not front or short.circuit.length == length or not _loses(short, plain):
+                    circuit = branching_mera(levels, name=structures.describe(levels))
+                    cost = summarize(circuit)
+                    if not drawn and cost.operations > most:  # Nothing that polarizes is cheaper.
+                        break
+                    if cost.width > max_width or cost.operations > most:
+                        continue
+                    front[:] = _front([*front, score(circuit, k, p)])
             except NoExactAnalysisError:
                 continue
             scored += 1
@@ -124,6 +133,21 @@ def score(circuit: Circuit, k: int, p: float) -> Candidate:
         log_bound = float(log_sum(np.sort(outcomes(circuit, p, log=True)[1])[:k]))
     cost = summarize(circuit)
     return Candidate(circuit, cost.width, cost.operations, log_bound)
+
+
+def _on_short_block(levels: Levels, rate: float, p: float) -> Candidate:
+    while len(levels) > 1 and math.prod(level.branches for level in levels) > _SCREENED_WIRES:
+        levels = levels[1:]
+    circuit = branching_mera(levels)
+    return _remembered_score(circuit, max(1, round(rate * circuit.length)), p)
+
+
+_remembered_score = lru_cache(maxsize=64)(score)
+
+
+def _loses(candidate: Candidate, rival: Candidate) -> bool:
+    is_worse = candidate.log_bound > rival.log_bound + math.log1p(_LEAST_GAIN)
+    return is_worse and candidate.operations >= rival.operations
 
 
 def _proposals(length: int, front: list[Candidate], rng: np.random.Generator) -> Iterator[Levels]:

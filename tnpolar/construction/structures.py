@@ -43,6 +43,11 @@ def stacks(length: int) -> Iterator[Levels]:
             )
 
 
+def plain(levels: Levels) -> Levels:
+    """The same branches, with one row of the adding gate."""
+    return tuple(Level([Row(adder(level.branches, 2))], level.branches) for level in levels)
+
+
 def fresh(length: int, rng: np.random.Generator) -> Levels:
     """Random rows, the same at all levels with the same number of branches."""
     branchings = factors(length, fours=rng.random() < 0.15)
