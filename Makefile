@@ -12,10 +12,9 @@ test: .venv/.installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
 
-# komm is the yardstick. It is GPL, so it is no dependency of the package.
-benchmark: .venv/.installed
-	$(BIN)/pip install -q "komm==0.37.*"
-	$(BIN)/python -m benchmarks
+# `make benchmark AGAINST=COMMIT` compares with another commit than the last release.
+benchmark: .venv/.installed-test
+	$(BIN)/python -m benchmarks $(if $(AGAINST),--against $(AGAINST))
 
 clean:
 	rm -rf .venv build dist

@@ -1,12 +1,19 @@
-"""python -m benchmarks [NAME ...] prints each benchmark's figures beside its targets."""
+"""Prints the figures of the docs. Speeds are measured beside an earlier commit, in the same run."""
 
-import sys
+from argparse import ArgumentParser
 from importlib import import_module
 
-NAMES = ("speed", "scaling", "simulation", "schedules", "search_front", "lists")
+from benchmarks.turns import RELEASE
 
-for name in sys.argv[1:] or NAMES[:3]:
-    if name not in NAMES:
-        sys.exit(f"{name} is no benchmark; choose from {', '.join(NAMES)}")
-    print(f"\n## {name}\n", flush=True)
-    import_module(f"benchmarks.{name}").main()
+COMPARED = ("speed", "circuits")
+NAMES = (*COMPARED, "scaling", "simulation", "schedules", "search_front", "lists")
+
+parser = ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")
+parser.add_argument("--against", default=RELEASE, metavar="COMMIT")
+options = parser.parse_args()
+if unknown := set(options.names) - set(NAMES):
+    parser.error(f"{min(unknown)} is no benchmark; choose from {', '.join(NAMES)}")
+for name in options.names or COMPARED:
+    print(f"\n## {name}", flush=True)
+    import_module(f"benchmarks.{name}").main(*[options.against] * (name in COMPARED))

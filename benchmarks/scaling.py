@@ -64,9 +64,7 @@ def main():
         stacked("a 4-wire gate", tp.Row(FOUR, 1), tp.Row(tp.CNOT))(1024),
     ]:
         ratio = seconds_per_frame(circuit) / tp.summarize(circuit).operations / usual
-        row(
-            f"time per multiply-add over the paper's code: {circuit.name}", ratio, at_most(ratio, 2)
-        )
+        row(f"time per product over the paper's code: {circuit.name}", ratio, at_most(ratio, 2))
     for name, statement, lengths in [
         (
             "planning and compiling",

@@ -40,6 +40,10 @@ def frames(code, channel, count):
     return messages, {"log_likelihoods": channel.log_likelihoods(received)}
 
 
+def rounded(value):
+    return round(float(f"{value:.3g}"))
+
+
 def header(*names):
     print()
     row(*names)

@@ -14,6 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 ROOT = Path(__file__).parents[1]
 RELEASE = "35b2a47"
 TURNS = 15
@@ -34,6 +36,14 @@ for line in sys.stdin:
     print((time.process_time() - began) / calls, flush=True)
 """
 
+_COLD = """
+import time, tnpolar as tp
+tp.SCDecoder(tp.Code(tp.polar(1), [0]))
+began = time.perf_counter()
+{}
+print(time.perf_counter() - began)
+"""
+
 
 class Build:
     def __init__(self, folder):
@@ -51,6 +61,22 @@ class Build:
         """The seconds of a call. `setup` is a program that defines a new `call`."""
         print("" if setup is None else repr(setup), file=self._process.stdin, flush=True)
         return float(self._process.stdout.readline())
+
+    def decode(self, code, soft, decoder="tp.SCDecoder(code)", call="decoder.decode(**soft)"):
+        """From now on its call decodes these soft values."""
+        with tempfile.TemporaryDirectory() as folder:
+            saved, arrays = str(Path(folder, "code.json")), str(Path(folder, "soft.npz"))
+            code.save(saved)
+            np.savez(arrays, **soft)
+            self.turn(
+                f"code, soft = tp.load({saved!r}), dict(np.load({arrays!r}))\n"
+                f"decoder = {decoder}\ncall = lambda: {call}"
+            )
+
+    def cold_seconds(self, statement):
+        """In a new process, so that nothing is cached."""
+        command = [sys.executable, "-c", _COLD.format(statement)]
+        return min(float(subprocess.check_output(command, cwd=self.folder)) for _ in range(3))
 
     def close(self):
         self._process.communicate()

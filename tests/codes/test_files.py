@@ -17,6 +17,39 @@ def test_version_1_files_open():
     assert tp.load(brute.DATA / "circuit_v1.json") == zoo.chain(4)
 
 
+def test_version_2_files_open():
+    rows = [tp.Row(tp.SWAP, at=[1]), tp.Row(zoo.AFFINE)]
+    code = tp.load(brute.DATA / "code_v2.json")
+    assert code == tp.Code(tp.branching_mera([tp.Level(rows), tp.Level(rows[1:])]), [2, 3])
+    assert code.circuit.tree == (((0, 3), 1), 2)
+
+
+def test_a_large_gate_is_saved_as_its_matrix_and_only_that_needs_version_2():
+    for circuit, version in [(zoo.squared(zoo.published_kernel(32)), 2), (tp.polar(8), 1)]:
+        circuit.save("circuit.json")
+        assert json.loads(Path("circuit.json").read_text())["version"] == version
+        assert tp.load("circuit.json") == circuit
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"at": [1]', '"at": [3]', "out of range"),
+        ('"at": [1]', '"at": [0, 1]', "overlap"),
+        ('"at": [1]', '"at": [1], "offset": 0', "either"),
+        ('"matrix": [[1, 0], [1, 1]]', '"matrix": [[1, 1], [1, 1]]', "singular"),
+        ('"constant": [1, 1]', '"constant": [1]', "constant"),
+        ("0, 3, 4, 1, 5, 2", "0, 3, 4, 1", "3 pairs"),
+        ("0, 3, 4, 1, 5, 2", "0, 3, 4, 4, 5, 2", "twice"),
+        ("0, 3, 4, 1, 5, 2", "0, 3, 5, 1, 4, 2", "vertex"),
+    ],
+)
+def test_a_damaged_file_of_version_2_is_refused(old, new, cause):
+    Path("bad.json").write_text((brute.DATA / "code_v2.json").read_text().replace(old, new))
+    with pytest.raises(ValueError, match=f"bad.json.*{cause}"):
+        tp.load("bad.json")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_code_file_survives_an_editor(encoding):
     text = "// my code\n" + SAMPLE.read_text()

@@ -50,6 +50,16 @@ def test_all_ways_to_write_a_gate_agree():
         (lambda: tp.Gate.from_function(lambda *u: u, 40), "over the limit"),
         (lambda: tp.Gate.linear([[1, 1], [1, 1]]), "singular"),
         (lambda: tp.Gate.linear([[1]], q=6), "no prime power"),
+        (lambda: tp.Circuit.from_matrix([[1, 0, 1], [0, 1, 1]]), "square"),
+        (lambda: zoo.published_kernel(32).table, "over the limit"),
+        (lambda: tp.Row(tp.SWAP, at=[1, 2]), "overlap"),
+        (lambda: tp.Row(tp.SWAP, at=[3, 3]), "overlap"),
+        (lambda: tp.Row(tp.SWAP, at=[-1]), "between 0 and"),
+        (lambda: tp.Row(tp.SWAP, 1, at=[2]), "not both"),
+        (lambda: tp.branching_mera([tp.Level([tp.Row(tp.SWAP, at=[2])])] * 2), "block of 2"),
+        (lambda: tp.polar(4).with_tree(((0, 1), 2)), "3 is missing"),
+        (lambda: tp.polar(4).with_tree((0, 1, (2, 3))), "pair of trees"),
+        (lambda: zoo.toffoli(2).with_tree(((0, 1), (2, 3))), "nonlinear"),
         (lambda: tp.polar(1000), "512 and 1024"),
         (lambda: tp.depth_breadth(1024, breadth=3), "729 and 2187"),
         (lambda: tp.polar(2**21), "over the limit"),
@@ -72,6 +82,28 @@ def test_all_ways_to_write_a_gate_agree():
 def test_bad_input_names_its_cause(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+def test_a_placed_row_acts_at_its_wires_of_each_block():
+    levels = [tp.Level([]), tp.Level([tp.Row(tp.SWAP, at=[1])]), tp.Level([])]
+    moved = tp.branching_mera(levels).generator_matrix().argmax(axis=0)
+    assert moved.tolist() == [0, 1, 4, 5, 2, 3, 6, 7]
+
+
+@pytest.mark.parametrize("name", zoo.CIRCUITS)
+def test_a_circuits_gates_make_the_same_map_when_freely_wired(name):
+    circuit = zoo.CIRCUITS[name]
+    free = tp.Circuit(circuit.length, circuit.gates, q=circuit.q)
+    words = np.random.default_rng(0).integers(circuit.q, size=(40, circuit.length))
+    np.testing.assert_array_equal(free.apply(words), circuit.apply(words))
+
+
+@pytest.mark.parametrize(("size", "q", "frames"), [(32, 2, 3), (70, 2, 50), (40, 5, 20)])
+def test_a_large_matrix_encodes_as_its_product(size, q, frames):
+    rng = np.random.default_rng(0)
+    matrix, words = zoo.random_matrix(size, q, rng), rng.integers(q, size=(frames, size))
+    circuit = tp.Circuit.from_matrix(matrix, q=q)
+    np.testing.assert_array_equal(circuit.apply(words), words @ matrix % q)
 
 
 def test_indices_and_masks_give_the_same_code():

@@ -144,6 +144,13 @@ def test_a_dense_matrix_is_refused_with_its_width():
         tp.ListDecoder(tp.Code(circuit, [0]))
 
 
+def test_a_large_dense_matrix_is_refused_before_it_is_planned(monkeypatch):
+    monkeypatch.setattr("tnpolar.sweep.linear.planner.best_tree", None)
+    circuit = tp.Circuit.from_matrix(zoo.random_matrix(1100, 2, np.random.default_rng(0)))
+    with pytest.raises(ValueError, match=r"too wide.*width is at least \d\d"):
+        tp.plan_sweep(circuit)
+
+
 def test_too_large_an_alphabet_is_refused():
     with pytest.raises(ValueError, match=r"too wide.*smaller alphabet"):
         tp.plan_sweep(tp.convolutional_polar(64, q=32))

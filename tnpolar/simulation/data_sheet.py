@@ -22,6 +22,7 @@ from tnpolar.sweep.summary import Summary, summarize
 _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
 # Above this the outside planners would take most of the report's time.
 _MAX_NETWORK_GATES = 100_000
+_TIMED_FRAMES = 4096
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,9 @@ def measure(
     if circuit.gate_count <= _MAX_NETWORK_GATES:
         small = simplify(blank_network(circuit, probed))
         left, costs = small.count("gate"), {name: plan(small, name).cost for name in _PLANNERS}
-    simulate(decoder, channel, min(max_frames, 256), max_errors, seed)  # Warms up the decoder.
     tally = simulate(decoder, channel, max_frames, max_errors, seed)
+    # The same frames again, now that all which they need is compiled.
+    timed = simulate(decoder, channel, min(tally.frames, _TIMED_FRAMES), max_errors, seed)
     return DataSheet(
         *(labels.code, code.length, code.dimension, probed, circuit.gate_count, left, costs),
         summarize(circuit) if has_plan(circuit) else None,
@@ -73,7 +75,7 @@ def measure(
             tally.fer_interval(),
             tally.ber,
         ),
-        int(float(f"{tally.frames / tally.decoding_seconds:.3g}")),
+        int(float(f"{timed.frames / timed.decoding_seconds:.3g}")),
     )
 
 
@@ -93,6 +95,7 @@ def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
         ("  gates after", sheet.gates_simplified),
         *((f"  cost of {name}", sheet.schedule_costs.get(name)) for name in _PLANNERS),
         ("Sweep over all inputs", ""),
+        ("  tree", sweep and sweep.tree),
         ("  width", sweep and sweep.width),
         ("  steps", sweep and sweep.step_count),
         ("  products per frame", sweep and sweep.operations),

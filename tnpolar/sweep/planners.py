@@ -33,16 +33,16 @@ def draft_of(circuit: Circuit) -> Plan:
 def plan_of(circuit: Circuit) -> Plan:
     plan = draft_of(circuit)
     if plan.largest_step > MAX_STEP_TERMS:
-        raise too_wide(str(plan.width), plan.largest_step, plan.is_linear)
+        raise too_wide(plan.width, plan.largest_step, plan.is_linear)
     if not plan.is_linear:  # Only its steps show how many variants they have.
         for refreshes in plan.refreshes().values():
             _ = refreshes.uses
     return plan
 
 
-def too_wide(width: str, products: int, is_linear: bool) -> TooWideError:
+def too_wide(width: int, products: int, is_linear: bool, hedge: str = "") -> TooWideError:
     return TooWideError(
-        f"the circuit is too wide to decode: its width is {width}, and a step sums "
+        f"the circuit is too wide to decode: its width is {hedge}{width}, and a step sums {hedge}"
         f"{format_count(products)} products, over the limit of {format_count(MAX_STEP_TERMS)}; "
         f"{WAY_OUT}{', or give a better tree with with_tree' * is_linear}"
     )
@@ -58,7 +58,7 @@ def _planned(circuit: Circuit, pairs: Pairs | None) -> Plan:
             return linear_plan(circuit)
         except GivenUpError as error:
             if not has_levels:
-                raise too_wide(f"at least {error.width}", error.products, True) from None
+                raise too_wide(error.width, error.products, True, "at least ") from None
     plan = gate_plan(circuit, pairwise=False)
     if plan.largest_step <= MAX_STEP_TERMS and any(len(node.ports) > 2 for node in plan.nodes):
         with suppress(ValueError):

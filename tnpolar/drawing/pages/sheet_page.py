@@ -16,6 +16,7 @@ from tnpolar.drawing.plots import analysis_plots
 from tnpolar.network.build import blank_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
+from tnpolar.sweep.planners import has_plan
 from tnpolar.sweep.sweep import plan_sweep
 
 _DRAWN_WIRES = 27
@@ -79,5 +80,5 @@ def _diagrams(circuit: Circuit) -> Iterator[tuple[str, Figure]]:
     yield f"The network for input {probed}{block}", raw.draw()
     yield "Simplified", small.draw()
     yield "Its bottom-up schedule", small.draw(schedule=plan(small), ghosts=False)
-    if circuit.levels:
+    if has_plan(circuit):
         yield "The steps of the sweep", plan_sweep(circuit).draw()

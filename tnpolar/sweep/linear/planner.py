@@ -6,15 +6,17 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS
+from tnpolar.codes.action import Affine
 from tnpolar.codes.circuit import Circuit, given_pairs, require_affine
-from tnpolar.codes.trees import Pairs, mean_depth
+from tnpolar.codes.gate import action_of
+from tnpolar.codes.trees import Pairs, mean_depth, members_of
 from tnpolar.sweep.linear import blocks
 from tnpolar.sweep.linear.blocks import Block
-from tnpolar.sweep.linear.elimination import Basis
+from tnpolar.sweep.linear.elimination import Basis, child_of
 from tnpolar.sweep.linear.folding import Model, basis_key, model_of, solve_folded
 from tnpolar.sweep.linear.joins import LinearJoin
 from tnpolar.sweep.linear.solution import Solution
-from tnpolar.sweep.linear.sparse import Rows, rows_over
+from tnpolar.sweep.linear.sparse import Rows, Sparse, rows_over
 from tnpolar.sweep.linear.tree_search import best_tree, natural_trees
 from tnpolar.sweep.plan import Node, Plan, Port
 from tnpolar.sweep.timeline import product_exponents, renewals
@@ -23,6 +25,8 @@ from tnpolar.sweep.timeline import product_exponents, renewals
 # parts at one depth, they step together whatever that costs, so that planning stays linear.
 _MOST_WIRES_APART, _MOST_PARTS = 2**18, 512
 _FIRST_MODEL = 8
+# A larger matrix is first probed on this many outputs, as planning a dense one takes a minute.
+_FINISHED_MATRIX, _PROBED_OUTPUTS = 1024, 128
 
 
 @dataclass
@@ -53,6 +57,8 @@ def linear_plan(circuit: Circuit) -> Plan:
         links = (inputs.after(circuit.gates, rows).sums,)
         root.join = LinearJoin(rows.field, (Port(leaf, 0),), links)
         return Plan(circuit.q, [root, leaf], True, "levels")
+    if circuit.levels is None and length > _FINISHED_MATRIX and circuit.gate_count == 1:
+        _probe_matrix(circuit, rows)
     name, block = _blocks(circuit, rows)
     model = Model(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
     parts, nodes, names = [_Part(block, model, root, [np.arange(length)[None]])], [], [name]
@@ -112,6 +118,23 @@ def _largest_exponent(solution: Solution) -> int:
         max(product_exponents(times[vertex], below, renewals(below)))
         for vertex, below in enumerate(children, len(pairs) + 1)
     )
+
+
+def _probe_matrix(circuit: Circuit, rows: Rows) -> None:
+    """Give up if each tree that would be tried has a small vertex that is far too wide."""
+    ((gate, wires),), length = circuit.gates, circuit.length
+    action, given, widths = action_of(gate), given_pairs(circuit), []
+    if wires != tuple(range(length)) or not isinstance(action, Affine):
+        return
+    for pairs in [given] if given else natural_trees(length).values():
+        outputs = max((each for each in members_of(pairs) if len(each) <= _PROBED_OUTPUTS), key=len)
+        sums, moves = (
+            Sparse.of_dense(m[outputs]) for m in (action.matrix.T, action.inverse.matrix)
+        )
+        part = Basis(Basis.of_inputs(length).timeline, sums, moves)
+        widths.append(child_of([part], rows)[0].timeline.width)
+    if circuit.q ** min(widths) > MAX_STEP_TERMS**2:
+        raise GivenUpError(min(widths), circuit.q ** min(widths))
 
 
 def _blocks(circuit: Circuit, rows: Rows) -> tuple[str, Block]:

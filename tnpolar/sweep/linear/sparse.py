@@ -29,6 +29,11 @@ class Sparse:
         return cls(shape, rows[order], columns[order], values[order])
 
     @classmethod
+    def of_dense(cls, matrix: Symbols) -> "Sparse":
+        rows, columns = np.nonzero(matrix)
+        return cls((len(matrix), matrix.shape[1]), rows, columns, matrix[rows, columns])
+
+    @classmethod
     def identity(cls, size: int) -> "Sparse":
         return cls((size, size), np.arange(size), np.arange(size), np.ones(size, dtype=np.uint8))
 

@@ -13,6 +13,7 @@ from tnpolar.sweep.timeline import Timeline, least_products
 # Row operations, after which no further tree is tried and no rotation. This is about two seconds.
 _BUDGET = 2 * 10**7
 _LONGEST_CHAIN = 64
+_HOPELESS = 2**100
 
 
 def natural_trees(leaves: int) -> dict[str, Pairs]:
@@ -46,7 +47,7 @@ def best_tree(
             best = best if root is None else (name, pairs, root)
     assert best is not None
     name, pairs, natural = best
-    root, search.work = natural, 0
+    root, search.work = natural, 0 if natural.products < _HOPELESS else _BUDGET
     while search.work < _BUDGET and (better := search.rotated(root)).products < root.products:
         root = better
     if root.products * 1000 < natural.products * round(1000 * (1 - gain)):
