@@ -32,7 +32,7 @@ def interval(point):
 
 def main():
     figure = Figure((12, 4), layout="constrained")
-    header("N", "CRC", "Eb/N0", "code", "FER at list size 8", "products per path", "frames/s")
+    header("N", "CRC", "Eb/N0", "code", "FER at list size 8", "products per path")
     for ax, (length, (crc, levels)) in zip(figure.subplots(1, 3), SETTINGS.items(), strict=True):
         design = partial(
             tp.design, k=length // 2, channel=tp.AWGN.from_ebn0(levels[-1], 0.5), crc=tp.CRC(crc)
@@ -51,12 +51,9 @@ def main():
         ax.get_legend().remove()
         ax.legend(*(entries[:-1] for entries in ax.get_legend_handles_labels()), fontsize=8)
         for code, point in zip(codes, table[len(levels) - 1 :: len(levels)], strict=True):
-            cost, speed = (
-                tp.summarize(code.circuit).operations,
-                float(f"{point['frames_per_second']:.2g}"),
-            )
-            row(length, crc, levels[-1], code.circuit.name, interval(point), cost, round(speed))
-        row(length, None, levels[-1], "normal approximation", limit(levels[-1]), None, None)
+            cost = tp.summarize(code.circuit).operations
+            row(length, crc, levels[-1], code.circuit.name, interval(point), cost)
+        row(length, None, levels[-1], "normal approximation", limit(levels[-1]), None)
     figure.savefig("docs/images/lists.png", dpi=80)
     erasures()
 
