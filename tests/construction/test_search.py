@@ -5,7 +5,7 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.construction.structures import linear_maps
+from tnpolar.construction.structures import linear_maps, tidied
 
 
 @pytest.mark.parametrize("length", [12, 16])
@@ -52,3 +52,9 @@ def test_rows_that_cancel_make_an_equivalent_structure():
 def test_bad_input_names_its_cause(change, cause):
     with pytest.raises(ValueError, match=cause):
         tp.search(**{"length": 16, "rate": 0.5, "channel": tp.BEC(0.3), "trials": 2} | change)
+
+
+def test_rows_that_undo_each_other_are_dropped_and_no_others():
+    turn = tp.Gate.linear([[0, 1], [1, 1]])
+    rows = [(tp.CNOT, 1), (tp.CNOT, 0), (tp.CNOT, 0), (tp.CNOT, 1), (turn, 0), (turn, 0)]
+    assert tidied((zoo.level(*rows),)) == (zoo.level((turn, 0), (turn, 0)),)

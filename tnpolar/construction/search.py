@@ -85,7 +85,7 @@ def search(
     seen, scored = set[tuple[bytes, ...]](), 0
     with progress_bar(trials, "circuits", progress) as bar:
         proposals = islice(_proposals(length, front, rng), trials * _DRAWS_PER_TRIAL)
-        for drawn, levels in enumerate(proposals):
+        for drawn, levels in enumerate(map(structures.tidied, proposals)):
             if not front and drawn > _HOPELESS_DRAWS:
                 break
             if (maps := structures.linear_maps(levels)) in seen:

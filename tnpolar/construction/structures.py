@@ -6,7 +6,8 @@ from itertools import groupby, product
 
 import numpy as np
 
-from tnpolar.base.arrays import Symbols
+from tnpolar.base.arrays import Symbols, word_numbers
+from tnpolar.codes.action import table_inputs
 from tnpolar.codes.families import adder
 from tnpolar.codes.gate import CNOT, Gate
 from tnpolar.codes.level import Level, Row, apply_level
@@ -79,6 +80,21 @@ def spliced(first: Levels, second: Levels, rng: np.random.Generator) -> Levels:
     low, high = sorted(rng.choice(shared, size=2, replace=False).tolist())
     middle = second[starts[1][low] : starts[1][high]]
     return first[: starts[0][low]] + middle + first[starts[0][high] :]
+
+
+def tidied(levels: Levels) -> Levels:
+    """Without the neighbouring rows that undo each other, which cost nothing but obscure a name."""
+
+    def tidy(level: Level) -> Level:
+        rows: list[Row] = []
+        for row in level.rows:
+            table = row.gate.table
+            undoes_itself = (table[word_numbers(table, 2)] == table_inputs(2, row.gate.arity)).all()
+            rows = rows[:-1] if rows[-1:] == [row] and undoes_itself else [*rows, row]
+        return Level(rows, level.branches, level.boundary)
+
+    tidy_levels = {level: tidy(level) for level in set(levels)}
+    return tuple(tidy_levels[level] for level in levels)
 
 
 def linear_maps(levels: Levels) -> tuple[bytes, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from tnpolar.analysis.assessment import Assessment
@@ -140,5 +140,8 @@ def front(
         offset: dict[str, Any] = {"xytext": (-7, -13), "textcoords": "offset points", "ha": "right"}
         ax.annotate(plain(shortened(each.circuit.name, 30)), at, size=9, **offset)
     ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.xaxis.set_minor_locator(NullLocator())
     ax.margins(0.15, 0.12)
     return finish(ax, xlabel="products per frame", ylabel=r"$\log_{10}$ of the union bound")
