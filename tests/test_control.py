@@ -15,7 +15,7 @@ import pytest
 import tnpolar as tp
 from tnpolar.base import threads
 from tnpolar.kernels import elimination, program
-from tnpolar.kernels.algebra import MinSum
+from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.llvm import target
 from tnpolar.kernels.sc.program import Program
 

@@ -141,7 +141,7 @@ def test_a_decoder_that_barely_fits_decodes_any_input(rule, monkeypatch):
         monkeypatch.setattr(module, "MEMORY_LIMIT", 100_000)
     decoder, llr = tp.ListDecoder(code, 64, rule), np.random.default_rng(0).normal(0, 1e3, (20, 64))
     with pytest.raises(ValueError, match="memory limit"):
-        tp.ListDecoder(code, 128, rule)
+        tp.ListDecoder(code, 256, rule)
     messages = np.indices((2,) * 6).reshape(6, -1).T
     likeliest = (llr @ code.encode(messages).T).argmin(axis=1)
     np.testing.assert_array_equal(decoder.decode(llr), messages[likeliest])

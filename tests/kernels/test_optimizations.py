@@ -7,8 +7,11 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.kernels.algebra import FixedPoint, LogSum, MinSum
+from tnpolar.kernels.algebras.integers import FixedPoint
+from tnpolar.kernels.algebras.unlimited import Unlimited
 from tnpolar.kernels.sc.program import Program
+from tnpolar.kernels.sc.runs import Kind, runs_of
+from tnpolar.sweep.planners import plan_of
 
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 SKEWED = zoo.level((tp.Gate.linear([[0, 1], [1, 1]], constant=[1, 0]), 0))
@@ -49,7 +52,7 @@ def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
         code = tp.Code(circuit, info, frozen_values=rng.integers(2, size=(~info).sum()))
         llr = hard_frames(code, rng, 20)
         expected = np.empty((len(llr), code.dimension), dtype=np.uint8)
-        plain = Program(code, LogSum(64) if rule == "sum-product" else MinSum(64), budget=0)
+        plain = Program(code, Unlimited(64, 1, rule == "sum-product"), budget=0)
         plain.decide(llr, expected)
         differing = (tp.SCDecoder(code, rule).decode(llr) != expected).any(axis=1)
         inputs = np.zeros(llr.shape)
@@ -59,12 +62,12 @@ def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
 
 
 @pytest.mark.parametrize(
-    ("circuit", "applies"),
-    [(tp.polar(64), True), (KERNELS, True), (tp.convolutional_polar(64), False)],
+    ("circuit", "kinds"),
+    [(tp.polar(64), set(Kind)), (tp.convolutional_polar(64), set())],
 )
-def test_shortcuts_are_taken_where_the_levels_allow_them(circuit, applies):
-    code = tp.Code(circuit, frozen=[0])
-    assert Program(code, FixedPoint(32), shortcuts=True).has_shortcuts == applies
+def test_runs_are_found_where_the_levels_allow_them(circuit, kinds):
+    code = tp.Code(circuit, [15, *range(17, 64)])
+    assert {runs.kind for runs in runs_of(code, plan_of(circuit), FixedPoint(32))} == kinds
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-6, 1, 200, 1e6, 1e35])

@@ -23,6 +23,7 @@ if hasattr(os, "register_at_fork"):
     )
 
 _NEVER = np.zeros(1, dtype=np.uint8)
+_NEVER_ADDRESS = _NEVER.ctypes.data
 _member = threading.local()
 
 
@@ -39,14 +40,17 @@ def team(count: int) -> Iterator[ThreadPoolExecutor]:
         pool.shutdown(cancel_futures=True)
 
 
-def stoppable(run: Callable[[int], object], *, is_long: bool) -> None:
+def stoppable(run: Callable[[int], object], *, is_long: bool) -> object:
     """Call machine code, which gets the address of a byte and returns early once that is not 0."""
-    if is_long and _flag() is _NEVER:
-        with team(1) as pool:
-            pool.submit(stoppable, run, is_long=False).result()
-        return
-    run(_flag().ctypes.data)
-    check_stop()
+    flag = _flag()
+    if flag is not _NEVER:
+        result = run(flag.ctypes.data)
+        check_stop()
+        return result
+    if not is_long:
+        return run(_NEVER_ADDRESS)
+    with team(1) as pool:
+        return pool.submit(stoppable, run, is_long=False).result()
 
 
 def check_stop() -> None:

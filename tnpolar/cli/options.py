@@ -12,7 +12,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.crc import parse_crc
 from tnpolar.construction.design import design
-from tnpolar.decoding.decoder import DECODING_RULES
+from tnpolar.decoding.arithmetic import DECODING_RULES
 
 USUAL_LENGTH = 1024
 

@@ -71,8 +71,8 @@ class Code(Diagram):
         if crc_width(crc, circuit) > len(self.info):
             raise ValueError(f"{crc!r} needs more than the {len(self.info)} information inputs")
         if systematic:
-            frozen_word = circuit_inputs(self, np.zeros(len(self.info), dtype=np.uint8))
-            vars(self).update(_form=systematic_form(circuit, self.info, frozen_word))
+            inputs = circuit_inputs(self, np.zeros(len(self.info), dtype=np.uint8))
+            vars(self).update(_form=systematic_form(circuit, self.info, inputs))
 
     def __repr__(self) -> str:
         return f"Code({self.circuit.name!r}, length={self.length}, dimension={self.dimension})"
@@ -131,19 +131,15 @@ def crc_width(crc: CRC | None, circuit: Circuit) -> int:
     return checks.instance(crc, "crc", CRC, "write CRC('CRC16')").width
 
 
-def payloads(code: Code, decided: Symbols) -> Symbols:
-    """The message and CRC that belong to these values of the information inputs."""
-    if code.systematic_positions is None:
-        return decided
-    return code.circuit.apply(circuit_inputs(code, decided)).take(
-        code.systematic_positions, axis=-1
-    )
-
-
 def passes_crc(code: Code, payload: Symbols) -> Mask:
     if code.crc is None:
         return np.ones(payload.shape[:-1], dtype=bool)
     return np.asarray(~code.crc.checksum(payload).any(axis=-1))
+
+
+def frozen_word(code: Code) -> Symbols:
+    """The outputs if all information inputs are 0. A linear code is decoded relative to them."""
+    return code.circuit.apply(circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8)))
 
 
 def circuit_inputs(code: Code, messages: Symbols) -> Symbols:

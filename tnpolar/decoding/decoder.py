@@ -15,7 +15,6 @@ from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code
 
-DECODING_RULES = ("sum-product", "min-sum")
 _VALUES_AT_ONCE = 2**22
 _LANES = 32
 
@@ -25,8 +24,7 @@ class Decoder(ABC):
 
     def __init__(self, code: Code, threads: int, **settings: Any) -> None:
         """`settings` are the arguments that affect the decisions."""
-        hint = "make one with design or Code(circuit, info)"
-        self._code = checks.instance(code, "code", Code, hint)
+        self._code, self._dimension = as_code(code), code.dimension
         self._threads, self._settings = checks.integer(threads, "threads", 1), settings
 
     def __repr__(self) -> str:
@@ -49,9 +47,13 @@ class Decoder(ABC):
     ) -> Symbols:
         """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q)."""
         evidence = self._evidence(llr, log_likelihoods)
-        messages = np.empty((evidence.frame_count, self.code.dimension), dtype=np.uint8)
-        self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
-        return messages.reshape(*evidence.batch_shape, self.code.dimension)
+        count, dimension = evidence.frame_count, self._dimension
+        messages = np.empty((count, dimension), dtype=np.uint8)
+        if count == 1:
+            self._decode(evidence, slice(0, 1), messages)
+        else:
+            self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
+        return messages.reshape((*evidence.batch_shape, dimension))
 
     @abstractmethod
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
@@ -83,6 +85,10 @@ class Decoder(ABC):
         else:
             with team(self.threads) as pool:
                 list(pool.map(work, parts))
+
+
+def as_code(value: object) -> Code:
+    return checks.instance(value, "code", Code, "make one with design or Code(circuit, info)")
 
 
 def label_of(decoder: Decoder) -> str:

@@ -15,11 +15,11 @@ _REMEMBERED = 64
 
 
 def amplitudes(llr: Floats) -> Floats:
-    """The one size of each frame's LLRs, or NaN if they have several. Erasures go with inf."""
+    """The one size of each frame's LLRs beside 0, or NaN if they have several."""
     sizes = np.abs(llr)
     largest = sizes.max(axis=1)
-    is_certain = ((sizes == 0) | (sizes == np.inf)).all(axis=1)
-    return np.where(is_certain, np.inf, np.where(sizes.min(axis=1) == largest, largest, np.nan))
+    is_hard = ((sizes == largest[:, None]) | (sizes == 0)).all(axis=1)
+    return np.where(is_hard, np.where(largest > 0, largest, np.inf), np.nan)
 
 
 def are_small_integers(llr: Floats) -> Mask:

@@ -10,8 +10,9 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc, payloads
-from tnpolar.decoding.decoder import DECODING_RULES, Decoder
+from tnpolar.codes.code import Code, passes_crc
+from tnpolar.decoding.arithmetic import Arithmetic
+from tnpolar.decoding.decoder import Decoder, as_code
 
 MAX_LIST_SIZE = 4096
 
@@ -34,6 +35,7 @@ class ListDecoder(Decoder):
 
     `decode` gives the likeliest that passes the CRC, or else the likeliest. If `adaptive`, it
     tries plain SC first, and doubles the list only for frames in which no path passes.
+    `precision` and `llr_scale` are as in `SCDecoder`.
 
     >>> from tnpolar import polar
     >>> decoder = ListDecoder(Code(polar(4), info=[2, 3]), list_size=2)
@@ -49,19 +51,22 @@ class ListDecoder(Decoder):
         threads: int = 1,
         *,
         adaptive: bool = False,
+        precision: str = "float",
+        llr_scale: float | None = None,
     ) -> None:
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
-        super().__init__(code, threads, list_size=size, rule=rule, adaptive=bool(adaptive))
-        checks.one_of(rule, "rule", DECODING_RULES)
+        self._arithmetic = sums = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
+        super().__init__(code, threads, list_size=size, **sums.settings, adaptive=bool(adaptive))
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
         smaller = [2**n for n in range(1, (size - 1).bit_length())] if adaptive else []
         with BUILDING:
-            from tnpolar.decoding.compiled import CompiledList, CompiledSweep  # Loads LLVM.
+            from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
+            from tnpolar.decoding.compiled_list import CompiledList
 
             # The largest is first, so that one over the memory limit is refused at once.
-            self._lists = [CompiledList(code, rule, each) for each in [size, *smaller[::-1]]][::-1]
-            self._sweep = CompiledSweep(code, rule) if adaptive else None
+            self._lists = [CompiledList(code, sums, each) for each in [size, *smaller[::-1]]][::-1]
+            self._sweep = CompiledSweep(code, sums) if adaptive else None
 
     @property
     def list_size(self) -> int:
@@ -69,7 +74,11 @@ class ListDecoder(Decoder):
 
     @property
     def rule(self) -> str:
-        return str(self._settings["rule"])
+        return self._arithmetic.rule
+
+    @property
+    def precision(self) -> str:
+        return self._arithmetic.precision
 
     def decode_list(
         self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
@@ -96,19 +105,17 @@ class ListDecoder(Decoder):
 
     @property
     def _label(self) -> str:
-        return f"{'adaptive ' * self._settings['adaptive']}list {self.list_size} {self.rule}"
+        return f"{'adaptive ' * self._settings['adaptive']}list {self.list_size} {self._arithmetic}"
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         code = self.code
         pending: Ints = np.arange(len(messages))
         if self._sweep is not None:
-            decided = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-            self._sweep.decide(evidence, part, decided)
-            found = payloads(code, decided)
+            found = np.empty((len(messages), len(code.info)), dtype=np.uint8)
+            self._sweep.decide(evidence, part, found)
             messages[:], pending = found[:, : code.dimension], pending[~passes_crc(code, found)]
         for compiled in self._lists:
             if pending.size:
                 paths = compiled.paths(evidence, part.start + pending, every=False)
-                chosen = paths.chosen
-                messages[pending] = paths.payloads[chosen][:, : code.dimension]
-                pending = pending[~paths.passed[chosen]]
+                messages[pending] = paths.payloads[:, 0, : code.dimension]
+                pending = pending[~paths.passed[:, 0]]

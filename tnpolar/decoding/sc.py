@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, payloads
-from tnpolar.decoding.decoder import DECODING_RULES, Decoder
+from tnpolar.codes.code import Code
+from tnpolar.decoding.arithmetic import Arithmetic
+from tnpolar.decoding.decoder import Decoder, as_code
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 
 
@@ -20,15 +20,27 @@ class SCDecoder(Decoder):
     It runs as a compiled sweep. A nonlinear circuit that is freely wired has none, and takes one
     contraction for each message symbol. A CRC is stripped, not checked.
 
+    A `precision` of "int8" or "int16" runs min-sum in saturating integers, on a binary linear
+    circuit. LLRs of that type go in as they are. Others are multiplied by `llr_scale` and rounded;
+    by default each frame's mean size becomes 12 in int8, and 512 in int16.
+
     >>> from tnpolar import Code, polar
     >>> decoder = SCDecoder(Code(polar(4), info=[2, 3]))
     >>> decoder.decode([-2.0, 1.5, 0.5, 3.0]).tolist()
     [1, 0]
     """
 
-    def __init__(self, code: Code, rule: str = "sum-product", threads: int = 1) -> None:
-        super().__init__(code, threads, rule=rule)
-        checks.one_of(rule, "rule", DECODING_RULES)
+    def __init__(
+        self,
+        code: Code,
+        rule: str = "sum-product",
+        threads: int = 1,
+        *,
+        precision: str = "float",
+        llr_scale: float | None = None,
+    ) -> None:
+        self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
+        super().__init__(code, threads, **self._arithmetic.settings)
         self._decide: Callable[[Evidence, slice, Symbols], None]
         if needs_networks(code.circuit):
             self._decide = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
@@ -36,21 +48,25 @@ class SCDecoder(Decoder):
             with BUILDING:
                 from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
 
-                self._decide = CompiledSweep(code, rule).decide
+                self._decide = CompiledSweep(code, self._arithmetic).decide
 
     @property
     def rule(self) -> str:
-        return str(self._settings["rule"])
+        return self._arithmetic.rule
+
+    @property
+    def precision(self) -> str:
+        return self._arithmetic.precision
 
     @property
     def _label(self) -> str:
-        return f"SC {self.rule}"
+        return f"SC {self._arithmetic}"
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         code = self.code
-        if code.crc is None and not code.systematic:
+        if code.crc is None:
             self._decide(evidence, part, messages)
             return
-        decided = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-        self._decide(evidence, part, decided)
-        messages[:] = payloads(code, decided)[:, : code.dimension]
+        payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
+        self._decide(evidence, part, payloads)
+        messages[:] = payloads[:, : code.dimension]

@@ -8,12 +8,14 @@ from itertools import groupby
 import numpy as np
 from llvmlite import ir
 
-from tnpolar.base.arrays import Ints, Mask
+from tnpolar.base.arrays import Ints
+from tnpolar.codes.code import Code, frozen_word
 from tnpolar.codes.gate import action_of
 from tnpolar.kernels.kernel import Kernel
+from tnpolar.kernels.layout import Layout
 from tnpolar.kernels.llvm.ir import BYTE, INT64, Value
-from tnpolar.kernels.operations import Counted, Encode, Push, Shape
-from tnpolar.kernels.tape import FEEDING, Batch, Tape
+from tnpolar.kernels.operations import Counted, Encode, Gather, Push, Shape
+from tnpolar.kernels.tape import DECIDING, FEEDING, Batch, Tape
 from tnpolar.sweep.gates.cones import Cone
 from tnpolar.sweep.gates.planner import GateJoin
 from tnpolar.sweep.linear.joins import LinearJoin
@@ -22,22 +24,59 @@ from tnpolar.sweep.plan import Node, Plan, Port
 _CHUNK_BYTES = 32
 
 
-def add_feeds(tape: Tape, plan: Plan, decided: dict[Node, Ints]) -> None:
-    """`decided` has the wires that are decided at each node. The tape must hold all its steps."""
-    varying = {node: np.zeros(len(node.timeline), dtype=bool) for node in plan.nodes}
-    for node, wires in decided.items():
-        varying[node][wires] = True
-    (_add_pushes if plan.is_linear else _add_cones)(tape, plan, varying)
-
-
-def _add_pushes(tape: Tape, plan: Plan, varying: dict[Node, Mask]) -> None:
-    layout, last_read = tape.layout, tape.last_reads(plan)
-    joins = {node: node.join for node in plan.nodes if isinstance(node.join, LinearJoin)}
-    for node, join in joins.items():
+def reached_by(plan: Plan, info: Ints) -> dict[Node, Ints]:
+    """For each wire of a linear plan, the time from which an information input is in its sum."""
+    never = plan.length + 1
+    reached = {node: np.full(len(node.timeline), never) for node in plan.nodes}
+    reached[plan.nodes[0]][info] = info + 1
+    for node, join in _linear_joins(plan).items():
         for port, links in zip(join.ports, join.links, strict=True):
-            varying[port.node][links.rows[varying[node][links.columns]]] = True
-    # Nodes that follow one another with as many blocks share their operations.
-    runs = [list(nodes) for _, nodes in groupby(joins, lambda node: node.blocks)]
+            times = np.maximum(node.timeline.closes, reached[node])[links.columns]
+            np.minimum.at(reached[port.node], links.rows, times)
+    return reached
+
+
+def feeding_ranks(plan: Plan) -> dict[Node, int]:
+    """Nodes that follow one another with as many blocks share their operations, and their rank."""
+    runs = groupby(_linear_joins(plan), lambda node: node.blocks)
+    return {node: number for number, (_, nodes) in enumerate(runs) for node in nodes}
+
+
+def add_feeds(tape: Tape, plan: Plan, info: Ints) -> None:
+    """The tape must hold all that reads known symbols."""
+    if plan.is_linear:
+        _add_pushes(tape, plan)
+    else:
+        _add_cones(tape, plan, info)
+
+
+def add_gather(tape: Tape, plan: Plan, code: Code, outputs: Ints) -> None:
+    """At the end, these outputs of the re-encoded word become the message."""
+    layout, first = tape.layout, np.zeros(1, dtype=int)
+    leaves, end = [node for node in plan.nodes if node.join is None], first + plan.length
+    for leaf in leaves:
+        tape.read_known(leaf, first, end)
+    places = np.concatenate([layout.known(Port(n, 0), first) + _spaced(layout, n) for n in leaves])
+    added = frozen_word(code)[outputs]
+    listed = tape.pool.add(np.column_stack([places[layout.positions[outputs]], added]))
+    shape = Shape(emit_gather, (bool(added.any()),))
+    tape.batches.append(
+        Batch(end, (DECIDING, 1), shape, Gather(listed, len(outputs), layout.message))
+    )
+
+
+def _spaced(layout: Layout, node: Node) -> Ints:
+    return np.arange(node.blocks) * layout.spec.groups
+
+
+def _linear_joins(plan: Plan) -> dict[Node, LinearJoin]:
+    return {node: node.join for node in plan.nodes if isinstance(node.join, LinearJoin)}
+
+
+def _add_pushes(tape: Tape, plan: Plan) -> None:
+    layout, last_read, joins = tape.layout, tape.last_reads(plan), _linear_joins(plan)
+    varying = {node: times <= plan.length for node, times in tape.reached.items()}
+    runs = [list(nodes) for _, nodes in groupby(joins, feeding_ranks(plan).get)]
     for number, nodes in reversed(list(enumerate(runs))):
         all_times = []
         for place, node in reversed(list(enumerate(nodes, 1))):
@@ -59,9 +98,11 @@ def _add_pushes(tape: Tape, plan: Plan, varying: dict[Node, Mask]) -> None:
         tape.batches.append(Batch(times, (FEEDING, number, 0), shape, Counted(counts)))
 
 
-def _add_cones(tape: Tape, plan: Plan, varying: dict[Node, Mask]) -> None:
+def _add_cones(tape: Tape, plan: Plan, info: Ints) -> None:
     """A wire that only frozen inputs reach is constant, and is set once with the workspace."""
     layout, last_read = tape.layout, tape.last_reads(plan)
+    varying = {node: np.zeros(len(node.timeline), dtype=bool) for node in plan.nodes}
+    varying[plan.nodes[0]][info] = True
     stages = {n: n.join.stage for n in plan.nodes if isinstance(n.join, GateJoin) and n.join.is_top}
     stages = {node: stage for node, stage in stages.items() if stage.below.join is not None}
     for node, stage in stages.items():
@@ -112,6 +153,18 @@ def emit_pushes(kernel: Kernel, blocks: int) -> None:
     kernel.tape = first.at(count * size)
 
 
+def emit_gather(kernel: Kernel, adds: bool) -> None:
+    places, count, message = kernel.read(Gather)
+    for group in kernel.groups():
+        for number in kernel.loop(count):
+            place, added = (kernel.pool[places + number * 2 + n] for n in range(2))
+            symbol = kernel.known[place.to(INT64) + group]
+            if adds:
+                added = added.to(symbol.type)
+                symbol = kernel.plus(symbol, -added if kernel.spec.lanes > 1 else added)
+            kernel.known[message + group * count + number] = symbol
+
+
 def emit_cone(kernel: Kernel, cone: Cone, inputs: tuple[int, ...]) -> None:
     operation = kernel.read(Encode, sources=len(inputs))
     for block in kernel.nonempty_loop(operation.blocks):
@@ -124,6 +177,6 @@ def emit_cone(kernel: Kernel, cone: Cone, inputs: tuple[int, ...]) -> None:
             for port, (wire, reads) in enumerate(zip(wires, action_of(gate).reads, strict=True)):
                 # An output that reads a wire with no value gets none.
                 if all(symbols[read] is not None for read in reads):
-                    state[wire] = kernel.table(gate.table[:, port])[kernel.word(symbols)]
+                    state[wire] = kernel.lookup(gate.table[:, port])[kernel.word(symbols)]
         for branch, wire in enumerate(cone.targets):
             kernel.known[operation.target + operation.blocks * branch + block] = state[wire]

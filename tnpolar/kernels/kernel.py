@@ -7,7 +7,6 @@ from llvmlite import ir
 
 from tnpolar.base.arrays import Symbols
 from tnpolar.codes.field import galois_field
-from tnpolar.kernels.algebra import FixedPoint
 from tnpolar.kernels.llvm.ir import (
     BYTE,
     INT32,
@@ -15,6 +14,7 @@ from tnpolar.kernels.llvm.ir import (
     POINTER,
     REALS,
     Function,
+    Join,
     Memory,
     Type,
     Value,
@@ -25,21 +25,24 @@ _Operation = TypeVar("_Operation", bound=tuple[Any, ...])
 
 
 class Kernel(Function):
-    """A function of (tables, known, pool of constants, tape) that returns the rest of the tape."""
+    """A function of (tables, known, pool of constants, tape) that returns the rest of the tape.
 
-    def __init__(self, module: Any, name: str, spec: Spec, more: Sequence[Type] = ()) -> None:
+    It takes `width` blocks at once, which is 1 unless the spec has a pitch.
+    """
+
+    def __init__(
+        self, module: Any, name: str, spec: Spec, width: int, more: Sequence[Type] = ()
+    ) -> None:
         super().__init__(module, name, POINTER, [POINTER] * 4 + list(more))
         self.raw.attributes.add("noinline")
         self.raw.attributes.add("nounwind")
-        self.spec, self.algebra = spec, spec.algebra
-        self.pool, self._tables = Memory(self.arguments[2], INT32), dict[bytes, Memory]()
-        self.real = REALS[spec.algebra.bits]
-        weight = INT32 if isinstance(spec.algebra, FixedPoint) else self.real
-        self.tables = Memory(
-            self.arguments[0], ir.VectorType(weight, spec.lanes * spec.algebra.parts)
-        )
-        self.blur = self.tables.at(BLUR)
-        self.risk = self.tables.at(RISK).viewed(ir.VectorType(self.real, spec.lanes))
+        self.spec, self.algebra, self.width = spec, spec.algebra, width
+        self.pool, self._lookups = Memory(self.arguments[2], INT32), dict[bytes, Memory]()
+        self.real, size = REALS[8 * spec.algebra.dtype.itemsize], spec.lanes * spec.algebra.parts
+        self.tables = Memory(self.arguments[0], ir.VectorType(spec.algebra.scalar, size))
+        self.rows = self.tables.viewed(ir.VectorType(self.real, size))
+        self.blur = self.rows.at(BLUR).viewed(self.tables.type)
+        self.risk = self.rows.at(RISK).viewed(ir.VectorType(self.real, spec.lanes))
         self.known = Memory(self.arguments[1], ir.IntType(8 * spec.known_dtype.itemsize))
         self.tape = Memory(self.arguments[3], INT32)
 
@@ -52,10 +55,39 @@ class Kernel(Function):
             fields.append(tuple(words) if name in counts else words[0])
         return kind(*fields)
 
-    def table(self, symbols: Symbols) -> Memory:
+    def blocks(self, count: Value | int) -> Iterable[Value]:
+        return self.nonempty_loop(count, self.width)
+
+    def table(self, first: Value, block: Value | int, stride: Value | int) -> Memory:
+        """The entries of a block's table, among tables of `stride` vectors."""
+        if not self.spec.pitch:
+            return self.tables.at(first + self.integer(block) * stride)
+        return self.tables.at(first + block).wide(self.width).every(self.integer(self.spec.pitch))
+
+    def bits(self, place: Value) -> Value:
+        """The known bits of a block, as a mask."""
+        if self.spec.pitch:
+            return self.known.wide(self.width)[place] > 0
+        return self.lane_mask(self.known[place])
+
+    def set_bits(self, place: Value, mask: Value) -> None:
+        if self.spec.pitch:
+            self.known.wide(self.width)[place] = mask.to(BYTE)
+        else:
+            self.known[place] = self.as_known(mask)
+
+    def for_blocks(self, value: Value) -> Value:
+        """Each frame's value in the lanes of its blocks."""
+        return value.spread(self.width) if self.spec.pitch else value
+
+    def of_blocks(self, value: Value, join: Join) -> Value:
+        """The reverse: one value for each frame."""
+        return value.across(join) if self.spec.pitch else value
+
+    def lookup(self, symbols: Symbols) -> Memory:
         """A table that is part of the machine code."""
         data, module = symbols.tobytes(), self.raw.module
-        if data not in self._tables:
+        if data not in self._lookups:
             kind = ir.ArrayType(BYTE, len(data))
             stored = ir.GlobalVariable(module, kind, module.get_unique_name("table"))
             stored.initializer, stored.global_constant, stored.linkage = (
@@ -64,20 +96,20 @@ class Kernel(Function):
                 "private",
             )
             pointer = Value(self.builder, stored.bitcast(POINTER))
-            self._tables[data] = Memory(pointer, BYTE)
-        return self._tables[data]
+            self._lookups[data] = Memory(pointer, BYTE)
+        return self._lookups[data]
 
     def plus(self, first: Value, second: Value) -> Value:
         """The sum of two known symbols in GF(q)."""
         field = galois_field(self.spec.q)
         if field is None or field.q % 2 == 0:  # With no field there is no shift, so nothing to add.
             return first ^ second
-        return self.table(field.add)[self.word([first, second])]
+        return self.lookup(field.add)[self.word([first, second])]
 
     def plus_multiple(self, total: Value, factor: Value, symbol: Value) -> Value:
         field = galois_field(self.spec.q)
         if field is not None and field.q > 2:
-            symbol = self.table(field.multiply)[self.word([factor, symbol])]
+            symbol = self.lookup(field.multiply)[self.word([factor, symbol])]
         return self.plus(total, symbol)
 
     def as_known(self, mask: Value) -> Value:
@@ -89,38 +121,26 @@ class Kernel(Function):
         lanes = self.spec.lanes
         if lanes == 8 and self.algebra.bits == 32 and self.spec.target.blends_by_sign:
             # Each lane's bit is moved to its sign: two instructions, where LLVM would take four.
-            spread = (
-                self.splat(known)
-                .shuffle(self.splat(known), [0] * 32)
-                .bits_as(ir.VectorType(INT32, 8))
-            )
-            return spread << Value(self.builder, spread.type(list(range(31, 23, -1)))) < 0
+            spread = known.spread(32).bits_as(ir.VectorType(INT32, 8))
+            return spread << spread.numbers(range(31, 23, -1)) < 0
         if lanes == 1:
             known = known.to(ir.IntType(1))
         return known.bits_as(ir.VectorType(ir.IntType(1), self.spec.lanes))
 
     def splat(self, scalar: Value) -> Value:
-        one = Value(self.builder, ir.VectorType(scalar.type, 1)(None))
-        one = one.emit("insert_element", scalar.raw, INT32(0))
-        return one.shuffle(one, [0] * self.spec.lanes)
+        return scalar.spread(self.spec.lanes)
 
     def groups(self) -> Iterable[Value]:
         return self.each(self.spec.groups)
 
-    def lane_numbers(self, group: Value) -> Value:
-        lanes = self.spec.lanes
-        ramp = Value(self.builder, ir.VectorType(INT32, lanes)(list(range(lanes))))
-        return ramp + self.splat((group * lanes).to(INT32))
+    def path_numbers(self, group: Value) -> Value:
+        """Which of its frame's paths each lane of a group holds."""
+        first, span = self.splat((group * self.spec.span).to(INT32)), self.spec.span
+        return first + first.numbers(lane % span for lane in range(self.spec.lanes))
 
     def row(self, number: int) -> Memory:
         """One of a list decoder's fixed rows."""
-        return self.tables.at(FIRST_ROW + number * self.spec.groups)
-
-    def scalars(self, row: Memory, lane: Value) -> list[Memory]:
-        """Where a row keeps each part of the weight in one of its lanes."""
-        lanes, parts = self.spec.lanes, self.algebra.parts
-        first = (lane & -lanes) * (parts - 1) + lane
-        return [row.viewed(self.real).at(first + part * lanes) for part in range(parts)]
+        return self.rows.at(FIRST_ROW + number * self.spec.groups)
 
     def word(self, symbols: Sequence[Value | None]) -> Value:
         """The row of a table for these symbols, taking None as 0."""
@@ -134,11 +154,11 @@ class Kernel(Function):
 
 
 class Main(Kernel):
-    """What Python calls. It also takes the frames' soft values, of `soft_bits` each, their symbols,
-    their results, how many they are, and the flag that stops it.
+    """What Python calls. It also takes the frames' soft values, of `soft_bytes` each, their
+    symbols, their results, how many they are, and the flag that stops it.
     """
 
-    def __init__(self, module: Any, name: str, spec: Spec) -> None:
-        super().__init__(module, name, spec, [POINTER] * 3 + [INT64] * 2 + [POINTER])
+    def __init__(self, module: Any, name: str, spec: Spec, width: int) -> None:
+        super().__init__(module, name, spec, width, [POINTER] * 3 + [INT64] * 2 + [POINTER])
         self.soft, self.symbols, self.results = self.arguments[4:7]
-        self.soft_bits, self.frame_count, self.stop = self.arguments[7:]
+        self.soft_bytes, self.frame_count, self.stop = self.arguments[7:]

@@ -4,18 +4,18 @@ A node's tables lie block by block. Its wire w of block b is at w * blocks + b o
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.kernels.algebra import FixedPoint
 from tnpolar.kernels.spec import LEAST_ERROR, Mode, Spec
 from tnpolar.sweep.plan import Node, Plan, Port, Refreshes
 
-# Plain SC scales its probabilities once they are products of this many, or may be 2^48.
-_UNSCALED_FACTORS, _UNSCALED_BITS = 24, 48
+# Plain SC also scales probabilities that may have grown to 2 to this power.
+_UNSCALED_BITS = 48
+_LINE_BYTES = 64
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,13 @@ class Layout:
         return self.spec.stride(entries, is_channel=node.join is None)
 
     def table(self, port: Port, entries: int) -> int:
-        first = port.first * self.spec.groups * self.stride(port.node, entries)
-        return self.places[port.node].table + first
+        step = 1 if self.spec.pitch else self.spec.groups * self.stride(port.node, entries)
+        return self.places[port.node].table + port.first * step
+
+    def width(self, node: Node) -> int:
+        """The blocks of a node that its kernels take at once."""
+        most = self.spec.target.lanes(self.spec.algebra.bits) if self.spec.pitch else 1
+        return math.gcd(node.blocks, most)
 
     def known(self, port: Port, wires: Ints) -> Ints:
         return (
@@ -64,13 +69,16 @@ class Layout:
         )
 
 
-def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec, top_blocks: int) -> Layout:
+def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> Layout:
+    """If the spec has a pitch, that of the layout has the right one."""
     views = [view for each in work.values() for use in each.uses for view in use.step.views]
     entries = {node: max((use.step.entries for use in work[node].uses), default=0) for node in work}
     # A step that loops makes two copies of each child's table in turn, and may need one of a bit's.
     scratch = max([spec.q, *entries.values(), *(view.stored for view in views)])
     top = spec.first_scratch + 2 + 2 * scratch * max(len(node.ports) for node in plan.nodes)
-    end = top + top_blocks * spec.groups * spec.stride(spec.q)
+    line = max(1, _LINE_BYTES // spec.vector_bytes)
+    end = top + spec.groups * spec.stride(spec.q)
+    end += -end % line
     known, symbols = {}, 0
     for node in plan.nodes:
         known[node] = symbols
@@ -83,14 +91,17 @@ def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec, top_blocks: int
     for node in [*leaves, *(node for node in reversed(plan.nodes) if node.join)]:
         below = tuple(sorted({places[port.node].bound for port in node.ports} - {LEAST_ERROR}))
         stride = spec.stride(entries[node]) if node.join else spec.stride(spec.q, is_channel=True)
-        table, end = end, end + node.blocks * spec.groups * stride
+        table = end + -end % line if node.join else end  # The leaves' tables are one array.
+        end = table + node.blocks * (1 if spec.pitch else spec.groups * stride)
         bound, bounds = max(below, default=LEAST_ERROR), tuple[int, ...]()
         if spec.mode is Mode.DECIDE and spec.algebra.underflow and (scaled[node] or len(below) > 1):
             bound, bounds, end = end, (end, *(below or [LEAST_ERROR])), end + 1
         places[node] = Place(table, known[node], scaled[node], bound, bounds)
-    return Layout(
-        spec, places, scratch, top, channel, positions, end, symbols, symbols + plan.length
-    )
+    if spec.pitch:  # An odd number of lines, so that the entries share no set of the cache.
+        spec = replace(spec, pitch=(end // line + 1 | 1) * line)
+        end = spec.pitch * scratch
+    message = plan.length * spec.groups + 1
+    return Layout(spec, places, scratch, top, channel, positions, end, symbols, symbols + message)
 
 
 class _Unscaled(NamedTuple):
@@ -102,11 +113,10 @@ class _Unscaled(NamedTuple):
 
 
 def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, bool]:
-    """Plain SC scales its probabilities only every few joins, and bounds what that loses."""
-    if spec.mode is not Mode.DECIDE or not spec.algebra.underflow:
-        return {
-            n: n.join is not None and not isinstance(spec.algebra, FixedPoint) for n in plan.nodes
-        }
+    """Tables are scaled only every few joins, unless each must bound its own underflow."""
+    most = math.inf if spec.absolute else spec.algebra.unscaled_factors
+    if spec.algebra.underflow and spec.mode is not Mode.DECIDE:
+        most = 1
     scaled, unscaled = {}, dict[Node, _Unscaled]()
     for node in reversed(plan.nodes):
         steps, below = [use.step for use in work[node].uses], [unscaled[p.node] for p in node.ports]
@@ -116,7 +126,8 @@ def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, b
         factors, words, summed = map(
             sum, zip(_Unscaled(0, 0, math.log2(max(terms, default=1))), *below, strict=True)
         )
-        scaled[node] = factors >= _UNSCALED_FACTORS or min(words, summed) > _UNSCALED_BITS
+        may_overflow = bool(spec.algebra.underflow) and min(words, summed) > _UNSCALED_BITS
+        scaled[node] = factors >= most or may_overflow
         own = math.log2(max((step.entries for step in steps), default=plan.q))
         unscaled[node] = (
             _Unscaled(factors, words, summed)

@@ -38,7 +38,8 @@ def compiled(spec: Spec, shapes: Sequence[Shape]) -> list[Module]:
         found = {shape: _homes.get((spec, shape)) for shape in shapes}
         missing, module = [shape for shape in shapes if found[shape] is None], ir.Module()
         for number, shape in enumerate(missing):
-            kernel = (Main if shape == shapes[0] else Kernel)(module, f"kernel{number}", spec)
+            kind = Main if shape == shapes[0] else Kernel
+            kernel = kind(module, f"kernel{number}", spec, shape.width)
             shape.emit(kernel, *shape.arguments)
             kernel.finish()
         if missing:

@@ -4,7 +4,8 @@ An operation is its kernel's number and then its fields, as 32-bit words. The wr
 with a number, or with an array that has one for each of many operations. The kernel gets a `Value`.
 A field that is a tuple takes as many words as the kernel's shape says.
 
-Tables are addressed in vectors of weights, and known symbols in masks or bytes.
+Tables are addressed in vectors of weights, a list's history and slots in rows, and known symbols in
+masks or bytes.
 """
 
 from collections.abc import Callable, Hashable
@@ -21,21 +22,29 @@ STOP = 0
 
 
 class Shape(NamedTuple):
-    """A kernel: the function that emits it, and what else that takes. Equal shapes share code."""
+    """A kernel: the function that emits it, what else that takes, and the blocks that it takes at
+    once. Equal shapes share code.
+    """
 
     emit: Callable[..., None]
     arguments: tuple[Hashable, ...] = ()
+    width: int = 1
 
 
 class Start(NamedTuple):
     """The head of every tape. The symbols from `cleared` to `message` are 0 at each frame's start.
 
     `outputs` is where the constants say for each output its table's place and its added symbol.
+    `staging` is where LLRs of another type are converted. `scale` has the bits of a float32, which
+    is 0 if each frame chooses its own.
     """
 
     length: Word
     channel: Word
     outputs: Word
+    staging: Word
+    scale: Word
+    blur: Word
     cleared: Word
     message: Word
 
@@ -50,11 +59,13 @@ class Frames(NamedTuple):
 
 
 class Lists(NamedTuple):
-    """What follows it for a list: its size, and the rows of its history."""
+    """What follows it for a list: its size, the rows of its history, and a CRC's polynomial."""
 
     size: Word
     history: Word
     forks: Word
+    low_taps: Word
+    high_taps: Word
 
 
 class Sum(NamedTuple):
@@ -94,9 +105,8 @@ class Encode(NamedTuple):
 
 
 class Decide(NamedTuple):
-    """Decide a wire in each block, from a table whose view selects by `sources`."""
+    """Decide an input, from a table whose view selects by `sources`."""
 
-    blocks: Word
     table: Word
     bound: Word
     wire: Word
@@ -104,12 +114,25 @@ class Decide(NamedTuple):
     sources: Words
 
 
-class Unencode(NamedTuple):
-    """Undo a level on the decided symbols from `start` to `stop`."""
+class Shortcut(NamedTuple):
+    """The same for a wire of all blocks. If that is clear, the tape goes on `jump` words later."""
 
-    blocks: Word
-    start: Word
-    stop: Word
+    table: Word
+    bound: Word
+    wire: Word
+    message: Word
+    sources: Words
+    jump: Word
+
+
+class Gather(NamedTuple):
+    """Copy `count` known symbols to the message. From `places` on, the constants have each one's
+    place, and a symbol to add.
+    """
+
+    places: Word
+    count: Word
+    message: Word
 
 
 class Record(NamedTuple):

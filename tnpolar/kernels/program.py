@@ -1,23 +1,26 @@
 """A compiled sweep for one code in one algebra, with its working memory.
 
 A program may run in several threads at once. Soft values are C-contiguous rows, one per frame:
-float32 or float64 LLRs for q = 2, else float64 log-likelihoods whose largest is 0.
+LLRs in float32, float64 or the algebra's own type for q = 2, and else float64
+log-likelihoods whose largest is 0.
 """
 
 import ctypes
 from collections import deque
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.base.limits import MEMORY_LIMIT, require_memory
 from tnpolar.base.threads import stoppable
-from tnpolar.codes.code import Code, circuit_inputs
-from tnpolar.kernels.algebra import Algebra, FixedPoint
+from tnpolar.codes.code import Code, circuit_inputs, frozen_word
+from tnpolar.kernels.algebras.algebra import Algebra
+from tnpolar.kernels.feeds import reached_by
+from tnpolar.kernels.frames.staging import PADDING
 from tnpolar.kernels.layout import lay_out
 from tnpolar.kernels.llvm import target
 from tnpolar.kernels.machine import compiled
@@ -25,7 +28,7 @@ from tnpolar.kernels.operations import Operation, Shape, Start
 from tnpolar.kernels.spec import Mode, Spec
 from tnpolar.kernels.tape import COMPILE_BUDGET, Tape
 from tnpolar.sweep.gates.planner import known_symbols
-from tnpolar.sweep.plan import Node, Plan
+from tnpolar.sweep.plan import Node, Plan, Refreshes
 
 _ALIGNMENT = 64
 # Each wire that a table takes in early doubles it. Beyond one, the products are made again, which
@@ -38,68 +41,81 @@ _MAIN = ctypes.CFUNCTYPE(
 )
 
 
-def start_tape(
-    plan: Plan,
-    reads: dict[Node, Ints],
-    algebra: Algebra,
-    mode: Mode,
-    *,
-    paths: int = 0,
-    budget: int = COMPILE_BUDGET,
-) -> tuple[Tape, dict[Node, Any]]:
-    """A tape with the steps that these reads need, and the nodes' refreshes.
-
-    It has as many lanes as suit the host and the list, and shares products, if memory allows.
-    """
+def spec_of(plan: Plan, algebra: Algebra, mode: Mode) -> Spec:
+    """With a frame in each of as many lanes as suit the host."""
     host = target.host()
-    widest = 8 if 0 < paths <= 8 else host.lanes(algebra.bits)
-    # In fixed point a bit's table is one number, which is quicker to make again than to store.
-    early = None if isinstance(algebra, FixedPoint) and plan.width == 1 else _EARLY_WIRES
-    most = widest if plan.is_linear and plan.q == 2 else 1
-    for lanes, taken in dict.fromkeys([(most, early), (most, None), (1, None)]):
-        spec = Spec(plan.q, algebra, host, lanes, max(1, -(-paths // lanes)), mode)
-        work = plan.refreshes(reads, early=taken)
-        layout = lay_out(plan, work, spec, max(node.blocks for node in reads))
+    lanes = host.lanes(algebra.bits) if plan.is_linear and plan.q == 2 else 1
+    return Spec(plan.q, algebra, host, mode, lanes)
+
+
+def start_tape(
+    plan: Plan, info: Ints, reads: Ints, spec: Spec, budget: int = COMPILE_BUDGET
+) -> tuple[Tape, dict[Node, Refreshes]]:
+    """A tape with the steps that the root needs to be read at some times, and the refreshes.
+
+    It shares products and has the spec's lanes, if memory allows.
+    """
+    # In logs a bit's table is one number, which is quicker to make again than to store.
+    early = None if spec.stride(2) == 1 and plan.width == 1 else _EARLY_WIRES
+    single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
+    for tried, taken in dict.fromkeys([(spec, early), (spec, None), (single, None)]):
+        work = plan.refreshes({plan.nodes[0]: reads}, early=taken)
+        layout = lay_out(plan, work, tried)
         if layout.size <= MEMORY_LIMIT:
             break
-    require_memory(
-        layout.size, "the decoder", "use a shorter or narrower circuit, or a smaller list"
-    )
-    # Each sum of logs is a long polynomial, and few frames need them, so they share one kernel.
-    tape = Tape(layout, budget if algebra.slowness <= 2 else 0)
+    way_out = "use a shorter or narrower circuit, or a smaller list"
+    require_memory(layout.size, "the decoder", way_out)
+    reached = reached_by(plan, info) if plan.is_linear else {}
+    # Each sum of logs in digits is a long polynomial, and few frames need them.
+    tape = Tape(layout, budget if spec.algebra.slowness <= 2 else 0, reached)
     tape.add_steps(work)
     return tape, work
 
 
+class Workspace(NamedTuple):
+    """The memory of one run at a time, and what `Main` takes first."""
+
+    arrays: tuple[NDArray[Any], ...]
+    addresses: tuple[int, ...]
+
+
 class Loaded:
-    """`emit_main` takes whether the outputs are rearranged. `head` follows the tape's `Start`."""
+    """`main` is given whether the outputs are rearranged. `head` follows the tape's `Start`.
+
+    It needs `vectors` of tables. Floats that become integers are multiplied by `scale`, if that is
+    not 0.
+    """
 
     def __init__(
         self,
         code: Code,
         plan: Plan,
         tape: Tape,
-        emit_main: Callable[[Any, bool], None],
+        main: Shape,
         head: Operation,
         vectors: int,
+        scale: float = 0,
     ) -> None:
         layout, inputs = tape.layout, circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8))
-        self.spec, self.algebra, self._sizes = (
-            layout.spec,
-            layout.spec.algebra,
-            (vectors, layout.symbols),
-        )
-        # A linear code is decoded relative to the word of its frozen values and constants.
-        added = code.circuit.apply(inputs) if plan.is_linear else np.zeros_like(inputs)
+        self.spec, self.algebra = spec, algebra = layout.spec, layout.spec.algebra
+        added = frozen_word(code) if plan.is_linear else np.zeros_like(inputs)
         is_rearranged = bool(added.any() or (np.diff(layout.positions) != 1).any())
-        outputs = tape.pool.add(np.column_stack([layout.positions, added])) if is_rearranged else 0
-        cleared = plan.length * self.spec.groups if plan.is_linear else layout.message
-        start = Start(plan.length, layout.channel, outputs, cleared, layout.message)
-        shapes, self._tape = tape.finish(Shape(emit_main, (is_rearranged,)), [start, head])
-        self._modules = compiled(self.spec, shapes)
-        addresses = [
-            module.addresses[shape] for module, shape in zip(self._modules, shapes, strict=True)
-        ]
+        start = Start(
+            plan.length,
+            layout.channel,
+            tape.pool.add(np.column_stack([layout.positions, added])) if is_rearranged else 0,
+            vectors + -vectors % _ALIGNMENT,
+            np.float32(scale).view(np.int32),
+            algebra.first_blur(plan.length),
+            plan.length * spec.groups if plan.is_linear else layout.message,
+            layout.message,
+        )
+        main = Shape(
+            main.emit, (is_rearranged, *main.arguments), 1 if is_rearranged else main.width
+        )
+        shapes, self._tape = tape.finish(main, [start, head])
+        self._modules = compiled(spec, shapes)
+        addresses = [m.addresses[shape] for m, shape in zip(self._modules, shapes, strict=True)]
         self._constants = np.concatenate(
             [np.array(addresses[::-1], np.int64).view(np.int32), tape.pool.array()]
         )
@@ -110,30 +126,37 @@ class Loaded:
             for n in plan.nodes
             if n.blocks in by_blocks
         ]
-        self._work = plan.operations * self.spec.groups * self.algebra.slowness
-        self._idle: deque[tuple[Floats, NDArray[Any]]] = deque()
+        staged = spec.frames * (plan.length + PADDING) * algebra.llr_dtype.itemsize
+        self._sizes = start.staging * spec.vector_bytes + staged, layout.symbols
+        self._long_call = (
+            _LONG_CALL * spec.frames // (1 + plan.operations * spec.groups * algebra.slowness)
+        )
+        self._idle = deque[Workspace]()
 
-    def run(self, soft: Floats, symbols: Symbols, groups: int, result_size: int) -> Floats:
-        """The results as (group of lanes, position, lane)."""
+    def run(self, soft: NDArray[Any], symbols: Symbols, results: NDArray[Any]) -> bool:
+        """Whether `Main` has something to report."""
         assert soft.flags.c_contiguous
         assert symbols.flags.c_contiguous
-        results = np.empty((groups, result_size, self.spec.lanes), dtype=self.algebra.dtype)
         try:
             workspace = self._idle.pop()
         except IndexError:
             workspace = self._workspace()
-        arrays = *workspace, self._pool, self._tape, soft, symbols, results
-        arguments = *[array.ctypes.data for array in arrays], 8 * soft.itemsize, len(soft)
-        stoppable(partial(self._main, *arguments), is_long=groups * self._work > _LONG_CALL)
+        arrays = map(_address, (soft, symbols, results))
+        call = partial(self._main, *workspace.addresses, *arrays, soft.itemsize, len(soft))
+        report = stoppable(call, is_long=len(soft) + self.spec.frames > self._long_call)
         self._idle.append(workspace)
-        return results
+        return bool(report)
 
-    def _workspace(self) -> tuple[Floats, NDArray[Any]]:
-        spec = self.spec
-        tables = np.zeros(
-            self._sizes[0] * spec.lanes * spec.algebra.parts + _ALIGNMENT, spec.algebra.dtype
-        )
+    def _workspace(self) -> Workspace:
+        spec, tables = self.spec, np.zeros(self._sizes[0] + _ALIGNMENT, np.uint8)
         known = np.zeros(self._sizes[1], spec.known_dtype)
         for first, symbols in self._preset:
             known[first:][: symbols.size * spec.groups] = symbols.reshape(-1).repeat(spec.groups)
-        return tables[-tables.ctypes.data % _ALIGNMENT // tables.itemsize :], known
+        arrays = tables[-_address(tables) % _ALIGNMENT :], known, self._pool, self._tape
+        return Workspace(arrays, tuple(map(_address, arrays)))
+
+
+def _address(array: NDArray[Any]) -> int:
+    if array.flags.writeable and array.size:  # This takes a third of the time.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data

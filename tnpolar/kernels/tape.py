@@ -4,11 +4,11 @@ and decides.
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnpolar.base.arrays import Ints
+from tnpolar.base.arrays import Ints, Mask, distinct_rows
 from tnpolar.kernels.layout import Layout
 from tnpolar.kernels.operations import STOP, Operation, Shape, Sum, as_rows, words_of
 from tnpolar.kernels.spec import Mode
@@ -23,15 +23,34 @@ COMPILE_BUDGET = 40_000
 _LARGEST_UNROLLED = 1500
 _LOOP_SIZE = 400
 _COLD_SHARE = 1e-3
+# A step gets a second kernel, without some sources, if that takes this share of the work.
+_SPECIAL_SHARE = 4e-3
+
+
+class TooManyKernelsError(Exception):
+    """Blocks in lanes need each step unrolled, and that would pass the budget."""
 
 
 class Batch(NamedTuple):
-    """Operations of one kind, with their rank within each time. With no `shape`, they are data."""
+    """Operations of one kind, with their rank within each time. With no `shape`, they are data.
+
+    If each `leads_to` a time and a rank, its last word becomes the way from its end to there.
+    """
 
     times: Ints
     rank: tuple[int, ...]
     shape: Shape | None
     operation: Operation
+    leads_to: tuple[Ints, tuple[int, ...]] | None = None
+
+
+class _Taken(NamedTuple):
+    """Where a step is taken, in so many blocks in all, before its kernel is chosen."""
+
+    batch: Batch
+    sums: Sums
+    width: int
+    blocks: int
 
 
 class Touch(NamedTuple):
@@ -49,12 +68,15 @@ REFRESHING, FEEDING, SUMMING, DECIDING = range(4)
 
 
 class Tape:
-    """It collects operations in any order, with the constants that they need."""
+    """It collects operations in any order, with the constants that they need.
 
-    def __init__(self, layout: Layout, budget: int) -> None:
+    A node's known symbol is 0 before the time that `reached` has for its wire.
+    """
+
+    def __init__(self, layout: Layout, budget: int, reached: dict[Node, Ints]) -> None:
         self.layout, self.batches, self.touches = layout, list[Batch](), list[Touch]()
-        self.pool, self._budget = looped.Pool(layout.spec, layout.scratch), budget
-        self._sums: list[tuple[Batch, Sums, int]] = []
+        self.pool, self.reached = looped.Pool(layout.spec, layout.scratch), reached
+        self._budget, self._taken = budget, list[_Taken]()
         self._reads: list[tuple[Node, Ints, Ints]] = []
 
     def add_steps(self, work: dict[Node, Refreshes]) -> None:
@@ -98,10 +120,13 @@ class Tape:
         pairs = list(zip(ports, step.views, strict=True))
         strides = tuple(layout.stride(port.node, view.stored) for port, view in pairs)
         children = tuple(layout.table(port, view.stored) for port, view in pairs)
-        sources = self.sources(node, ports, use, times)
-        operation = Sum(node.blocks * layout.spec.groups, table, children, bounds, (), sources)
-        sums = Sums(step, strides, is_scaled, len(bounds))
-        self._sums.append((Batch(times, rank, None, operation), sums, len(times) * node.blocks))
+        sources, is_zero = self.sources(node, ports, use, times)
+        for row, members in distinct_rows(np.column_stack([0 * times, *is_zero])):
+            zeros, read = frozenset(np.flatnonzero(row[1:]).tolist()), [s[members] for s in sources]
+            operation = Sum(node.blocks * layout.spec.groups, table, children, bounds, (), (*read,))
+            batch = Batch(times[members], rank, None, operation)
+            sums = Sums(step, strides, is_scaled, len(bounds), zeros)
+            self._taken.append(_Taken(batch, sums, layout.width(node), len(members) * node.blocks))
         self.touches.append(
             Touch(times, table, node.blocks, layout.spec.stride(step.entries), False, True)
         )
@@ -110,12 +135,21 @@ class Tape:
                 Touch(times, layout.places[child].table, child.blocks, stride, True, False)
             )
 
-    def sources(self, node: Node, ports: Sequence[Port], use: Use, times: Ints) -> tuple[Ints, ...]:
+    def sources(
+        self, node: Node, ports: Sequence[Port], use: Use, times: Ints
+    ) -> tuple[tuple[Ints, ...], list[Mask]]:
+        """The places of the symbols that a step reads, and where they must still be 0."""
         owners = [Port(node, 0) if owner == OWN else ports[owner] for owner in use.step.owners]
+        is_zero = []
         for port, wires in zip(owners, use.sources.T, strict=True):
-            self.touch_known(port.node, wires, times, reads=True, writes=False)
-            self._reads.append((port.node, wires, times))
-        return tuple(map(self.layout.known, owners, use.sources.T))
+            self.read_known(port.node, wires, times)
+            if self.reached:
+                is_zero.append(self.reached[port.node][wires] > times)
+        return tuple(map(self.layout.known, owners, use.sources.T)), is_zero
+
+    def read_known(self, node: Node, wires: Ints, times: Ints) -> None:
+        self.touch_known(node, wires, times, reads=True, writes=False)
+        self._reads.append((node, wires, times))
 
     def last_reads(self, plan: Plan) -> dict[Node, Ints]:
         """For each wire, the last time that an operation so far reads it, or -1."""
@@ -136,49 +170,72 @@ class Tape:
         batches = [batch for batch in [*self.batches, *self._chosen_kernels()] if len(batch.times)]
         shapes = list(dict.fromkeys([main, *(b.shape for b in batches if b.shape is not None)]))
         numbers = {shape: [number] for number, shape in enumerate(shapes)}
-        ranks = {rank: number for number, rank in enumerate(sorted({b.rank for b in batches}))}
+        named = {b.rank for b in batches} | {b.leads_to[1] for b in batches if b.leads_to}
+        ranks = {rank: number for number, rank in enumerate(sorted(named))}
         words = [(numbers[b.shape] if b.shape else []) + words_of(b.operation) for b in batches]
         counts = [len(batch.times) for batch in batches]
-        keys = [batch.times * len(ranks) + ranks[batch.rank] for batch in batches]
-        order = np.argsort(np.concatenate([np.zeros(0, dtype=int), *keys]), kind="stable")
+        keys = np.concatenate(
+            [np.zeros(0, dtype=int), *(b.times * len(ranks) + ranks[b.rank] for b in batches)]
+        )
+        order = np.argsort(keys, kind="stable")
         sizes = np.repeat(np.array(list(map(len, words)), dtype=int), counts)
         first = [word for part in head for word in words_of(part)]
         starts = np.empty_like(sizes)
         starts[order] = len(first) + sizes[order].cumsum() - sizes[order]
         tape, done = np.full(len(first) + sizes.sum() + 1, STOP, dtype=np.int32), 0
         tape[: len(first)] = first
-        for count, columns in zip(counts, words, strict=True):
-            tape[starts[done : done + count, None] + np.arange(len(columns))] = as_rows(
-                count, columns
-            )
+        keys, places = keys[order], np.append(starts[order], len(tape) - 1)
+        for batch, count, columns in zip(batches, counts, words, strict=True):
+            own = starts[done : done + count]
+            if batch.leads_to:
+                times, rank = batch.leads_to
+                goals = places[keys.searchsorted(times * len(ranks) + ranks[rank])]
+                columns[-1] = goals - own - len(columns)
+            tape[own[:, None] + np.arange(len(columns))] = as_rows(count, columns)
             done += count
         return shapes, tape
 
     def _chosen_kernels(self) -> list[Batch]:
-        spec, runs = self.layout.spec, Counter[Sums]()
-        for _, sums, count in self._sums:
-            runs[sums] += count
-        work = {sums: count * _instructions(sums.step) for sums, count in runs.items()}
-        budget, left, shapes = self._budget, sum(work.values()), {}
-        cold = _COLD_SHARE * left
-        for sums, _ in runs.most_common():
+        shapes, chosen = self._shapes(), []
+        for batch, sums, width, _ in self._taken:
+            plain = sums._replace(zeros=frozenset())
+            operation, shape = (
+                Sum(*batch.operation),
+                shapes.get((sums, width), shapes[plain, width]),
+            )
+            if shape.emit is not unrolled.emit_step:
+                operation = operation._replace(recipe=(self.pool.recipe(plain),))
+            chosen.append(batch._replace(shape=shape, operation=operation))
+        return chosen
+
+    def _shapes(self) -> dict[tuple[Sums, int], Shape]:
+        """A kernel for each step at each width, and for some without their sources that are 0."""
+        spec, runs, special = self.layout.spec, Counter[Any](), Counter[Any]()
+        for _, sums, width, blocks in self._taken:
+            runs[sums._replace(zeros=frozenset()), width] += blocks
+            special[sums, width] += blocks * bool(sums.zeros) * _instructions(sums.step)
+        total = left = sum(count * _instructions(sums.step) for (sums, _), count in runs.items())
+        budget, shapes = self._budget, {}
+        for (sums, width), count in runs.most_common():
             size = _instructions(sums.step)
             is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
             price = size + 40 if is_small else _LOOP_SIZE
-            if left > cold and price <= budget:
-                budget, left = budget - price, left - work[sums]
-                shapes[sums] = Shape(unrolled.emit_step if is_small else looped.emit_step, (sums,))
+            if spec.pitch and not (is_small and price <= budget):
+                raise TooManyKernelsError
+            if (left > _COLD_SHARE * total or spec.pitch) and price <= budget:
+                budget, left = budget - price, left - count * size
+                emit = unrolled.emit_step if is_small else looped.emit_step
+                shapes[sums, width] = Shape(emit, (sums,), width)
             else:
-                shapes[sums] = Shape(
-                    looped.emit_any_step, (len(sums.strides), sums.is_scaled, sums.bounds)
-                )
-        chosen = []
-        for batch, sums, _ in self._sums:
-            operation, shape = Sum(*batch.operation), shapes[sums]
-            if shape.emit is not unrolled.emit_step:
-                operation = operation._replace(recipe=(self.pool.recipe(sums),))
-            chosen.append(batch._replace(shape=shape, operation=operation))
-        return chosen
+                arguments = len(sums.strides), sums.is_scaled, sums.bounds
+                shapes[sums, width] = Shape(looped.emit_any_step, arguments)
+        for (sums, width), work in special.most_common():
+            plain = shapes[sums._replace(zeros=frozenset()), width]
+            if plain.emit is unrolled.emit_step and work > _SPECIAL_SHARE * total:
+                if (budget := budget - _instructions(sums.step) - 40) < 0:
+                    break
+                shapes[sums, width] = plain._replace(arguments=(sums,))
+        return shapes
 
 
 def _instructions(step: Step) -> int:

@@ -9,27 +9,32 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.code import Code
-from tnpolar.kernels.feeds import add_feeds
-from tnpolar.kernels.lists import paths, refresh
+from tnpolar.kernels.feeds import add_feeds, add_gather
+from tnpolar.kernels.lists import forks, refresh
 from tnpolar.kernels.operations import Fork, Frozen, Refresh, Shape, as_rows
 from tnpolar.kernels.tape import DECIDING, REFRESHING, Batch, Tape, Touch
 from tnpolar.sweep.linear.joins import readings
 from tnpolar.sweep.plan import Plan, Port, Refreshes
 
 
-def add_paths(tape: Tape, plan: Plan, root: Refreshes, code: Code, size: int) -> int:
-    """Returns the vectors that the tape needs: the layout's, then the history, then the slots."""
+def add_paths(
+    tape: Tape, plan: Plan, root: Refreshes, code: Code, reads: Ints, size: int
+) -> tuple[int, int]:
+    """Returns the row at which the history follows the tables, and that at which the slots end."""
     layout, info, groups = tape.layout, code.info, tape.layout.spec.groups
-    tables = np.empty(code.length, dtype=int)
-    for use in readings(root, np.arange(code.length), plan.q):
-        tables[use.members] = table = tape.add_reading(root.node, use, use.members)
-        tape.touches.append(Touch(use.members, table, 1, layout.spec.stride(plan.q), True, False))
+    tables, first_row = np.empty(code.length, dtype=int), -(-layout.vectors // layout.spec.row_size)
+    for use in readings(root, reads, plan.q):
+        times = reads[use.members]
+        tables[times] = table = tape.add_reading(root.node, use, times)
+        tape.touches.append(Touch(times, table, 1, layout.spec.stride(plan.q), True, False))
     tape.touch_known(root.node, info, info + 1, reads=False, writes=True)
-    add_feeds(tape, plan, {root.node: info})
+    if code.systematic_positions is not None:
+        add_gather(tape, plan, code, code.systematic_positions)
+    add_feeds(tape, plan, info)
     stale = _stale_reads(tape.touches, info)
     last_use = np.arange(len(info) + 1)
     np.maximum.at(last_use, stale["since"], stale["forks"])
-    slots, first_slot = _slots(last_use.tolist()), layout.vectors + len(info) * groups
+    slots, first_slot = _slots(last_use.tolist()), first_row + len(info) * groups
     slots, end = first_slot + 2 * groups * slots, first_slot + 2 * groups * (slots.max() + 1)
     for emit, own in [
         (refresh.emit_tables, stale["stride"] > 0),
@@ -38,15 +43,14 @@ def add_paths(tape: Tape, plan: Plan, root: Refreshes, code: Code, size: int) ->
         each = stale[own]
         operation = Refresh(slots[each["since"]], each["first"], each["blocks"], each["stride"])
         tape.batches.append(Batch(each["time"].astype(int), (REFRESHING,), Shape(emit), operation))
-    history, wires = (
-        layout.vectors + groups * np.arange(len(info)),
-        layout.known(Port(root.node, 0), info),
-    )
+    history = first_row + groups * np.arange(len(info))
+    wires, is_read = layout.known(Port(root.node, 0), info), np.isin(code.frozen, reads)
     fork = Fork(tables[info], wires, history, size, first_slot, end, slots[1:])
-    frozen = Frozen(tables[code.frozen], 0 if plan.is_linear else code.frozen_values)
-    tape.batches.append(Batch(info, (DECIDING, 1), Shape(paths.emit_fork), fork))
-    tape.batches.append(Batch(code.frozen, (DECIDING, 1), Shape(paths.emit_frozen), frozen))
-    return int(end)
+    times = code.frozen[is_read]
+    frozen = Frozen(tables[times], 0 if plan.is_linear else code.frozen_values[is_read])
+    tape.batches.append(Batch(info, (DECIDING, 1), Shape(forks.emit_fork), fork))
+    tape.batches.append(Batch(times, (DECIDING, 1), Shape(forks.emit_frozen), frozen))
+    return first_row, int(end)
 
 
 _EVENT = np.dtype([(name, np.int32) for name in ("time", *Touch._fields[1:], "forks", "since")])

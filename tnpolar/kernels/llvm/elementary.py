@@ -10,17 +10,16 @@ from tnpolar.kernels.llvm.ir import Value, bits_of
 def exp(x: Value) -> Value:
     """exp(x) for x <= 0."""
     info = np.finfo(f"float{bits_of(x.type)}")
-    lowest, rounder = (info.minexp + 1) * math.log(2), 1.5 * 2.0**info.nmant
-    clipped = x.max(lowest)
+    lowest, rounder = (info.minexp - 1) * math.log(2), 1.5 * 2.0**info.nmant
+    clipped = x.max(lowest)  # There, `power` is 0.
     # Adding `rounder` leaves the nearest integer in the low bits.
     shifted = clipped * (1 / math.log(2)) + rounder
     whole = shifted - rounder
     # log 2 in two parts, the first so short that its multiples are exact.
     rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
-    degree = 7 if info.bits == 32 else 13
-    series = _polynomial(rest, [1 / math.factorial(n) for n in range(degree + 1)])
+    series = _polynomial(rest, _exponential_series(6 if info.bits == 32 else 12))
     power = ((shifted.as_integer() + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
-    return (x > lowest).select(series * power, 0.0)
+    return series * power
 
 
 def log(x: Value) -> Value:
@@ -38,6 +37,22 @@ def log1p(x: Value) -> Value:
     """log(1 + x) = 2 artanh(x / (2 + x)) for x in [0, 1]."""
     ratio = x / (x + 2)
     return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(17)])
+
+
+def log1p_exp(x: Value) -> Value:
+    """log(1 + exp(-x)) for x >= 0, to 1.2e-5, and 0 for NaN. The polynomial is a minimax fit."""
+    decay = (x * (-1 / 21.5) + 1).max(0)
+    for _ in range(3):
+        decay = decay * decay
+    fit = [0.0057489, 0.3414771, 0.6177388, 0.0496327, -0.5331924, 0.2117539]
+    return decay * _polynomial(decay, fit)
+
+
+def _exponential_series(degree: int) -> list[float]:
+    """Taylor's series, economized by Chebyshev's for arguments up to log(2) / 2 in size."""
+    taylor = np.polynomial.Polynomial([1 / math.factorial(n) for n in range(degree + 3)])
+    short = taylor.convert([-0.35, 0.35], np.polynomial.Chebyshev).cutdeg(degree)
+    return [1.0, *short.convert(kind=np.polynomial.Polynomial).coef[1:].tolist()]
 
 
 def _polynomial(x: Value, coefficients: list[float]) -> Value:

@@ -95,6 +95,22 @@ class Value:
     def __lt__(self, other: "Operand") -> "Value":
         return self.compare("<", other)
 
+    def is_nan(self, other: "Value") -> "Value":
+        """Where either is NaN."""
+        return Value(self.builder, self.builder.fcmp_unordered("uno", self.raw, other.raw))
+
+    def any(self) -> "Value":
+        """Whether a mask holds in some lane."""
+        return self.bits_as(ir.IntType(self.type.count)).compare("!=", 0)
+
+    def call(self, name: str, *others: "Operand") -> "Value":
+        """One of LLVM's intrinsics, such as "sadd.sat", on vectors of this type."""
+        module, values = self.builder.module, [self.raw, *(self.constant(v).raw for v in others)]
+        name = f"llvm.{name}.v{self.type.count}{'f' if self.is_real else 'i'}{bits_of(self.type)}"
+        kind = ir.FunctionType(self.type, [self.type] * len(values))
+        function = module.globals.get(name) or ir.Function(module, kind, name)
+        return Value(self.builder, self.builder.call(function, values))
+
     def compare(self, relation: str, other: "Operand") -> "Value":
         compare = self.builder.fcmp_ordered if self.is_real else self.builder.icmp_signed
         return Value(self.builder, compare(relation, self.raw, self.constant(other).raw))
@@ -117,6 +133,29 @@ class Value:
         name = wider if bits_of(scalar) > bits_of(self.type) else narrower
         return self.emit(name, like(self.type, scalar))
 
+    def converted(self, scalar: Type) -> "Value":
+        """The same number, signed, in another type. A float is cut off towards 0."""
+        if self.is_real != (not isinstance(scalar, ir.IntType)):
+            return self.emit("fptosi" if self.is_real else "sitofp", like(self.type, scalar))
+        if self.is_real or bits_of(scalar) <= bits_of(self.type):
+            return self.to(scalar)
+        return self.emit("sext", like(self.type, scalar))
+
+    def spread(self, lanes: int) -> "Value":
+        """A scalar, or the first lane of a vector, in every lane."""
+        one = self
+        if not isinstance(self.type, ir.VectorType):
+            one = Value(self.builder, ir.VectorType(self.type, 1)(None))
+            one = one.emit("insert_element", self.raw, INT32(0))
+        return one.shuffle(one, [0] * lanes)
+
+    def numbers(self, values: Iterable[int]) -> "Value":
+        """A constant of this type, with a number for each lane."""
+        return Value(self.builder, self.type(list(values)))
+
+    def first(self) -> "Value":
+        return self.emit("extract_element", INT32(0))
+
     def bits_as(self, kind: Type) -> "Value":
         return self.emit("bitcast", kind)
 
@@ -130,18 +169,28 @@ class Value:
             return [self]
         return [self.shuffle(self, range(n * size, (n + 1) * size)) for n in range(count)]
 
-    def across(self, join: Callable[["Value", "Value"], "Value"]) -> "Value":
-        """The lanes joined into one scalar."""
-        if self.type.count == 1:
-            return self.emit("extract_element", INT32(0))
-        half = self.type.count // 2
-        return join(*(self.shuffle(self, range(n, n + half)) for n in (0, half))).across(join)
+    def within(self, span: int, join: "Join") -> "Value":
+        """Each run of `span` lanes joined into one value, which all its lanes get."""
+        total = self
+        while span := span // 2:
+            total = join(total, total.shuffle(total, [n ^ span for n in range(self.type.count)]))
+        return total
+
+    def across(self, join: "Join") -> "Value":
+        """The lanes joined into one."""
+        return self if self.type.count == 1 else join(*self.split(2)).across(join)
 
     def shuffle(self, other: "Value", order: Sequence[int]) -> "Value":
         return self.emit("shuffle_vector", other.raw, ir.VectorType(INT32, len(order))(list(order)))
 
 
 Operand = Value | float
+Join = Callable[[Value, Value], Value]
+
+
+def halved(join: Join, values: Sequence[Value]) -> Value:
+    """Like `reduce`, with a chain of dependent operations that is only logarithmic."""
+    return join(halved(join, values[::2]), halved(join, values[1::2])) if values[1:] else values[0]
 
 
 def joined(parts: Sequence[Value]) -> Value:
@@ -164,17 +213,22 @@ def constant(builder: Any, kind: Type, number: float) -> Value:
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """An array in memory. It is read with no promise of alignment."""
+    """An array in memory. It is read with no promise of alignment.
+
+    Offsets count in items of its `unit`, if it has one, and else of its type.
+    """
 
     pointer: Value
     type: Type
     step: Value | None = None
+    unit: Type = None
 
     def at(self, offset: Value | int) -> "Memory":
         offset = offset if self.step is None else self.step * offset
         index = offset.raw if isinstance(offset, Value) else INT64(int(offset))
         # LLVM would pad a vector whose size is no power of two.
-        item = ir.ArrayType(scalar_of(self.type), getattr(self.type, "count", 1))
+        unit = self.unit or self.type
+        item = ir.ArrayType(scalar_of(unit), getattr(unit, "count", 1))
         return replace(self, pointer=self.pointer.emit("gep", [index], source_etype=item))
 
     def every(self, step: Value) -> "Memory":
@@ -182,6 +236,11 @@ class Memory:
 
     def viewed(self, kind: Type) -> "Memory":
         return Memory(self.pointer, kind)
+
+    def wide(self, lanes: int) -> "Memory":
+        """The same offsets, with a run of so many scalars at each."""
+        kind = ir.VectorType(scalar_of(self.type), lanes)
+        return replace(self, type=kind, unit=self.unit or self.type)
 
     def __getitem__(self, offset: Value | int) -> Value:
         return self.at(offset).pointer.emit("load", align=1, typ=self.type)
@@ -232,19 +291,27 @@ class Function:
         self.builder.branch(test)
         self.builder.position_at_end(after)
 
-    def nonempty_loop(self, stop: Value) -> Iterator[Value]:
+    def nonempty_loop(self, stop: Value | int, step: int = 1) -> Iterator[Value]:
         """The same for a `stop` of at least 1, which spares short loops a test."""
         counter = self.variable(self.integer(0))
         with self.repeat() as leave_unless:
             index = counter[0]
             yield index
-            counter[0] = index + 1
-            leave_unless(index + 1 < stop)
+            counter[0] = index + step
+            leave_unless(index + step < stop)
 
     @contextmanager
     def when(self, condition: Value) -> Iterator[None]:
         with self.builder.if_then(condition.raw):
             yield
+
+    def in_runs(self, count: Value, lanes: int) -> Iterator[tuple[Value, int]]:
+        """A loop over runs of `lanes` items, and then one over the rest: each start and size."""
+        whole = count & -lanes
+        for start in self.loop(whole, 0, lanes):
+            yield start, lanes
+        for start in self.loop(count, whole) if lanes > 1 else ():
+            yield start, 1
 
     @contextmanager
     def repeat(self) -> Iterator[Callable[[Value], None]]:

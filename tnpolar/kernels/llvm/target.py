@@ -8,9 +8,13 @@ import llvmlite.binding as llvm
 
 from tnpolar.base.threads import BUILDING
 
+# By the bits of a lane and of a vector. Those for bytes move them only within each 16.
 _PERMUTES = {
-    (32, 8): ("+avx2", "llvm.x86.avx2.permps"),
-    (32, 16): ("+avx512f", "llvm.x86.avx512.permvar.sf.512"),
+    (32, 512): ("+avx512f", "llvm.x86.avx512.permvar.sf.512"),
+    (32, 256): ("+avx2", "llvm.x86.avx2.permps"),
+    (8, 512): ("+avx512bw", "llvm.x86.avx512.pshuf.b.512"),
+    (8, 256): ("+avx2", "llvm.x86.avx2.pshuf.b"),
+    (8, 128): ("+ssse3", "llvm.x86.ssse3.pshuf.b.128"),
 }
 
 
@@ -29,10 +33,12 @@ class Target:
         flags = self.features.split(",")
         return "+avx2" in flags and "+avx512f" not in flags
 
-    def permute(self, bits: int, lanes: int) -> str | None:
-        """The instruction that moves a vector's lanes as a second vector says, if there is one."""
-        needed, name = _PERMUTES.get((bits, lanes), ("none", ""))
-        return name if needed in self.features.split(",") else None
+    def permute(self, bits: int, lanes: int) -> tuple[str, int] | None:
+        """The instruction that moves lanes as a second vector says, and how many lanes it takes."""
+        for (lane, size), (needed, name) in _PERMUTES.items():
+            if lane == bits and size <= bits * lanes and needed in self.features.split(","):
+                return name, size // bits
+        return None
 
     def lanes(self, bits: int) -> int:
         """At least 8, so that the frames' known bits fill a byte."""

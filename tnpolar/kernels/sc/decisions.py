@@ -1,32 +1,24 @@
-"""The kernels that decide inputs, one at a time or many at once."""
+"""The kernels that decide one input."""
 
 import math
-from functools import reduce
 
 from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.llvm.ir import Value
-from tnpolar.kernels.operations import Decide, Record, Unencode
+from tnpolar.kernels.operations import Decide, Record
 from tnpolar.kernels.spec import HARMLESS_ERROR, NEAR_TIE
 from tnpolar.kernels.steps.unrolled import viewed
 from tnpolar.sweep.step import View
 from tnpolar.sweep.timeline import KNOWN
 
 
-def emit_bits(kernel: Kernel, view: View, at_once: bool) -> None:
-    """Decide a bit. Or decide it in all blocks `at_once`, and mark a frame that has a tie."""
+def emit_bit(kernel: Kernel, view: View, stride: int) -> None:
     operation, algebra = kernel.read(Decide, sources=view.states.count(KNOWN)), kernel.algebra
-    risk, error = kernel.variable(kernel.risk[0]), kernel.tables[operation.bound]
-    for block in kernel.nonempty_loop(operation.blocks) if at_once else [kernel.integer(0)]:
-        table = kernel.tables.at(operation.table + block * kernel.spec.stride(view.stored))
-        known = iter([kernel.known[source + block] for source in operation.sources])
-        zero, one = viewed(kernel, view, table, known)
-        is_one = algebra.beats(one, zero)
-        bits = kernel.as_known(is_one)
-        kernel.known[operation.wire + block] = kernel.known[operation.message + block] = bits
-        if at_once:
-            risk[0] = (is_one | algebra.beats(zero, one)).select(risk[0], risk[0].max(NEAR_TIE))
-        risk[0] = _risk(kernel, risk[0], algebra.larger(one, zero), zero.min(one), error)
-    kernel.risk[0] = risk[0]
+    table, known = kernel.table(operation.table, 0, stride), map(kernel.bits, operation.sources)
+    zero, one = viewed(kernel, view, table, stride, known)
+    is_one = algebra.beats(one, zero)
+    kernel.set_bits(operation.wire, is_one)
+    kernel.set_bits(operation.message, is_one)
+    raise_risk(kernel, algebra.larger(one, zero), zero.min(one), operation.bound)
 
 
 def emit_symbol(kernel: Kernel) -> None:
@@ -40,21 +32,7 @@ def emit_symbol(kernel: Kernel) -> None:
         second[0] = algebra.larger(better.select(best[0], table[other]), second[0])
         best[0] = better.select(table[other], best[0])
     kernel.known[operation.wire] = kernel.known[operation.message] = chosen[0]
-    kernel.risk[0] = _risk(
-        kernel, kernel.risk[0], best[0], second[0], kernel.tables[operation.bound]
-    )
-
-
-def emit_unencode(kernel: Kernel, reads: tuple[tuple[int, ...], ...]) -> None:
-    """In each group of neighbours, wire n becomes the sum of the wires `reads[n]`."""
-    blocks, start, stop = kernel.read(Unencode)
-    for first in kernel.loop(stop, start, blocks * len(reads)):
-        for block in kernel.nonempty_loop(blocks):
-            group = kernel.known.at(first + block).every(blocks)
-            bits = [group[wire] for wire in range(len(reads))]
-            for wire, sources in enumerate(reads):
-                if sources != (wire,):
-                    group[wire] = reduce(Value.__xor__, [bits[source] for source in sources])
+    raise_risk(kernel, best[0], second[0], operation.bound)
 
 
 def emit_record(kernel: Kernel) -> None:
@@ -64,9 +42,14 @@ def emit_record(kernel: Kernel) -> None:
         kernel.tables[operation.target + symbol] = kernel.tables[operation.table + symbol]
 
 
-def _risk(kernel: Kernel, risk: Value, best: Value, second: Value, error: Value) -> Value:
-    """`risk`, raised where rounding or underflow may have swayed a decision."""
-    is_clear = kernel.algebra.is_clear(best, second, kernel.blur[0])
+def raise_risk(kernel: Kernel, best: Value, second: Value, bound: Value) -> None:
+    """Where rounding or underflow may have swayed a decision."""
     if kernel.algebra.underflow:
-        risk = (error < best.min(1) * HARMLESS_ERROR).select(risk, math.inf)
-    return risk if is_clear is None else is_clear.select(risk, risk.max(NEAR_TIE))
+        raise_for_underflow(kernel, best, bound)
+    if (is_clear := kernel.algebra.is_clear(best, second, kernel.blur[0])) is not None:
+        kernel.risk[0] = is_clear.select(kernel.risk[0], kernel.risk[0].max(NEAR_TIE))
+
+
+def raise_for_underflow(kernel: Kernel, best: Value, bound: Value) -> None:
+    is_sound = kernel.tables[bound] < best.min(1) * HARMLESS_ERROR
+    kernel.risk[0] = is_sound.select(kernel.risk[0], math.inf)

@@ -1,17 +1,18 @@
 """The loop over a batch of frames, a vector of them at a time.
 
-A decoder writes `symbols`, and each frame's risk to `results`. A genie reads `symbols`, and writes
-its records to `results`. Results are by group of lanes, and the last group is whole.
+A decoder writes `symbols`, and each frame's risk to `results`, and returns 0 if there is none.
+A genie reads `symbols`, and writes its records to `results`. Results are by group of lanes, and the
+last group is whole.
 """
 
 from collections.abc import Callable
-from functools import partial
 
 from llvmlite import ir
 
-from tnpolar.kernels import frames
+from tnpolar.kernels.frames.channel import begin
+from tnpolar.kernels.frames.symbols import pack, unpack
 from tnpolar.kernels.kernel import Main
-from tnpolar.kernels.llvm.ir import BYTE, INT32, POINTER, REALS, Memory, Type, Value, constant
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, Memory, Value, constant
 from tnpolar.kernels.machine import denormals_flushed, run_tape
 from tnpolar.kernels.operations import Frames, Start
 from tnpolar.kernels.spec import LEAST_ERROR, Mode
@@ -21,39 +22,28 @@ _PREFETCHED_LINES = 2
 
 def emit_main(main: Main, is_rearranged: bool) -> None:
     spec, start, head = main.spec, main.read(Start), main.read(Frames)
-    channel, count = frames.ChannelTables(main, start, is_rearranged), main.frame_count
-
-    def move_symbols(first: Value, move: Callable[..., None]) -> None:
-        for frame in main.loop((first + spec.lanes).min(count), first):
-            row = Memory(main.symbols, BYTE).at(frame * head.symbol_count)
-            move(main, main.known.at(head.symbols), head.symbol_count, row, frame - first)
-
-    def row_of(real: Type, first: Value, lane: Value) -> Memory:
-        return Memory(main.soft, real).at((first + lane).min(count - 1) * start.length)
-
+    count, report = main.frame_count, main.variable(main.integer(0))
     if spec.algebra.underflow:  # Each table of the tree may lose this much.
-        tables = main.splat((start.length * 2).emit("sitofp", main.real))
+        tables = main.splat((start.length * 2).converted(main.real))
         main.tables[LEAST_ERROR] = tables * spec.algebra.underflow
     with denormals_flushed(main):
         for first in main.loop(count, 0, spec.lanes):
-            frames.begin(main, start)
-            if spec.q > 2:
-                channel.load_logs(Memory(main.soft, REALS[64]).at(first * start.length * spec.q))
-            for bits, real in REALS.items() if spec.q == 2 else ():
-                with main.when(main.soft_bits.compare("==", bits)):
-                    channel.load_llrs(partial(row_of, real, first))
+            begin(main, start, first, is_rearranged)
+            rows = Memory(main.symbols, BYTE).at(first * head.symbol_count)
+            symbols = main.known.at(head.symbols), head.symbol_count, rows, count - 1 - first
             if spec.mode is Mode.GENIE:
-                move_symbols(first, frames.pack)
-            row_bytes = start.length * (main.soft_bits >> 3)
+                pack(main, *symbols)
+            row_bytes = start.length * main.soft_bytes
             ahead = [(first + n * spec.lanes).min(count) * row_bytes for n in (1, 2)]
             run_tape(main, _prefetcher(main, *ahead) if spec.lanes > 1 else None)
             if spec.mode is Mode.DECIDE:
-                move_symbols(first, frames.unpack)
-            group = (
-                Memory(main.results, main.real).at(first * head.result_count).viewed(main.risk.type)
-            )
+                unpack(main, *symbols)
+            results = Memory(main.results, main.real).at(first * head.result_count)
             for position in main.loop(head.result_count):
-                group[position] = main.tables.at(head.results + position).viewed(group.type)[0]
+                result = main.rows.at(head.results + position).viewed(main.risk.type)
+                results.viewed(result.type)[position] = result[0]
+            report[0] = report[0] | (main.risk[0] > 0).any().to(INT64)
+    main.tape = Memory(report[0].emit("inttoptr", POINTER), INT32)
 
 
 def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:

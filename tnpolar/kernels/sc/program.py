@@ -1,20 +1,32 @@
-"""Successive cancellation as a program, with a frame in each lane."""
+"""Successive cancellation as a program."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.codes.code import Code
-from tnpolar.kernels.algebra import Algebra, MinSum
-from tnpolar.kernels.feeds import add_feeds
-from tnpolar.kernels.operations import Decide, Frames, Record, Shape, Unencode
-from tnpolar.kernels.program import Loaded, start_tape
+from tnpolar.kernels.algebras.algebra import Algebra
+from tnpolar.kernels.feeds import add_feeds, add_gather, feeding_ranks
+from tnpolar.kernels.operations import Decide, Frames, Record, Shape, Shortcut
+from tnpolar.kernels.program import Loaded, spec_of, start_tape
 from tnpolar.kernels.sc import decisions
 from tnpolar.kernels.sc.main import emit_main
-from tnpolar.kernels.sc.shortcuts import Shortcuts, shortcuts_of
+from tnpolar.kernels.sc.runs import Runs, runs_of
+from tnpolar.kernels.sc.shortcuts import emit_shortcut
 from tnpolar.kernels.spec import RISK, Mode
-from tnpolar.kernels.tape import COMPILE_BUDGET, DECIDING, Batch, Tape
+from tnpolar.kernels.tape import (
+    COMPILE_BUDGET,
+    DECIDING,
+    FEEDING,
+    SUMMING,
+    Batch,
+    Tape,
+)
 from tnpolar.sweep.linear.joins import readings
-from tnpolar.sweep.plan import Port, Refreshes
+from tnpolar.sweep.plan import Node, Plan, Port, Refreshes
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import View
 
@@ -23,35 +35,40 @@ _SMALL_TABLE = 16
 
 
 class Program(Loaded):
-    """With `shortcuts`, runs of information inputs are decided at once where that is provably the
-    same, and frames in which that meets a tie count as unsafe.
+    """It has a frame in each lane, or if it is for frames `alone`, a block.
+
+    With a `budget` of 0 it takes no shortcut, and all its steps share one kernel.
     """
 
     def __init__(
-        self, code: Code, algebra: Algebra, *, budget: int = COMPILE_BUDGET, shortcuts: bool = False
+        self,
+        code: Code,
+        algebra: Algebra,
+        *,
+        scale: float = 0,
+        budget: int = COMPILE_BUDGET,
+        alone: bool = False,
     ) -> None:
         plan = plan_of(code.circuit)
-        found = Shortcuts({plan.nodes[0]: code.info}, [])
-        if shortcuts and plan.is_linear and plan.q == 2:
-            found = shortcuts_of(code, plan, isinstance(algebra, MinSum))
-        self.has_shortcuts = len(found.wires[plan.nodes[0]]) < len(code.info)
-        reads = {node: wires * node.blocks for node, wires in found.wires.items()}
-        tape, work = start_tape(plan, reads, algebra, Mode.DECIDE, budget=budget)
-        for node, wires in found.wires.items():
-            message = tape.layout.message + code.info.searchsorted(reads[node])
-            _add_decisions(tape, work[node], wires, message)
-            above = [level for level in plan.levels if level.blocks < node.blocks]
-            for rank, (level, undoing) in enumerate(zip(above, found.undoing, strict=False)):
-                operation = Unencode(level.blocks, message, message + node.blocks)
-                shape = Shape(decisions.emit_unencode, (undoing,))
-                tape.batches.append(Batch(reads[node], (DECIDING, 2, -rank), shape, operation))
-        add_feeds(tape, plan, found.wires)
+        spec = spec_of(plan, algebra, Mode.DECIDE)
+        spec = replace(spec, lanes=1, pitch=1) if alone else spec
+        tape, work = start_tape(plan, code.info, code.info, spec, budget)
+        _add_decisions(tape, work[plan.nodes[0]], code.info)
+        for runs in runs_of(code, plan, algebra) if budget else ():
+            _add_shortcuts(tape, plan, work, runs, code)
+        if code.systematic_positions is not None:
+            add_gather(tape, plan, code, code.systematic_positions)
+        add_feeds(tape, plan, code.info)
+        leaves = [node for node in plan.nodes if node.join is None]
+        main = Shape(emit_main, (), min(map(tape.layout.width, leaves)))
         head = Frames(tape.layout.message, len(code.info), RISK, 1)
-        super().__init__(code, plan, tape, emit_main, head, tape.layout.vectors)
+        super().__init__(code, plan, tape, main, head, tape.layout.vectors, scale)
 
-    def decide(self, soft: Floats, decided: Symbols) -> Floats:
-        """Fill `decided`. Returns each frame's risk."""
-        return _by_frame(self, soft, decided, 1)[:, 0]
+    def decide(self, soft: NDArray[Any], payloads: Symbols) -> Floats | None:
+        """Fill in each frame's message and CRC. Returns their risks, unless all are 0."""
+        risks = np.empty(len(soft) + self.spec.lanes, self.algebra.dtype)
+        has_risks = self.run(soft, payloads, risks)
+        return risks[: len(soft)] if has_risks else None
 
 
 class Genie(Loaded):
@@ -60,46 +77,55 @@ class Genie(Loaded):
     def __init__(self, code: Code, algebra: Algebra) -> None:
         plan, times, q = plan_of(code.circuit), np.arange(code.length), code.circuit.q
         root, self._shape = plan.nodes[0], (code.length, q)
-        tape, work = start_tape(plan, {root: times}, algebra, Mode.GENIE)
+        spec = spec_of(plan, algebra, Mode.GENIE)
+        tape, work = start_tape(plan, times, times, spec)
         records = tape.layout.vectors
         for use in readings(work[root], times, q):
             operation = Record(tape.add_reading(root, use, use.members), records + q * use.members)
-            tape.batches.append(
-                Batch(use.members, (DECIDING, 1), Shape(decisions.emit_record), operation)
-            )
-        add_feeds(tape, plan, {root: times})
+            shape = Shape(decisions.emit_record)
+            tape.batches.append(Batch(use.members, (DECIDING, 1), shape, operation))
+        add_feeds(tape, plan, times)
         head = Frames(0, code.length, records, q * code.length)
-        super().__init__(code, plan, tape, emit_main, head, records + q * code.length)
+        super().__init__(code, plan, tape, Shape(emit_main), head, records + q * code.length)
 
     def record(self, soft: Floats, inputs: Symbols) -> Floats:
         """The weights (frame, input, symbol), given the true earlier inputs."""
-        return _by_frame(self, soft, inputs, self._shape[0] * self._shape[1]).reshape(
-            -1, *self._shape
-        )
+        lanes = self.spec.lanes
+        results = np.empty((-(-len(soft) // lanes), *self._shape, lanes), self.algebra.dtype)
+        self.run(soft, inputs, results)
+        return np.moveaxis(results, 3, 1).reshape(-1, *self._shape)[: len(soft)]
 
 
-def _add_decisions(tape: Tape, refreshes: Refreshes, wires: Ints, message: Ints) -> None:
-    node, layout, q = refreshes.node, tape.layout, tape.layout.spec.q
-    for use in readings(refreshes, wires * node.blocks, q):
-        times, (view,), place = (
-            wires[use.members] * node.blocks,
-            use.step.views,
-            layout.places[node],
-        )
+def _add_decisions(tape: Tape, refreshes: Refreshes, info: Ints) -> None:
+    root, layout, q = refreshes.node, tape.layout, tape.layout.spec.q
+    for use in readings(refreshes, info, q):
+        times, (view,), place = info[use.members], use.step.views, layout.places[root]
         if q == 2 and view.stored <= _SMALL_TABLE:
-            table, sources = place.table, tape.sources(node, [Port(node, 0)], use, times)
+            table, sources = place.table, tape.sources(root, [Port(root, 0)], use, times)[0]
         else:
-            table, sources, view = tape.add_reading(node, use, times), (), View(q, q)
-        shape = (
-            Shape(decisions.emit_bits, (view, node.blocks > 1))
-            if q == 2
-            else Shape(decisions.emit_symbol)
-        )
-        known = layout.known(Port(node, 0), wires[use.members])
-        operation = Decide(node.blocks, table, place.bound, known, message[use.members], sources)
+            table, sources, view = tape.add_reading(root, use, times), (), View(q, q)
+        shape = Shape(decisions.emit_symbol)
+        if q == 2:
+            shape = Shape(decisions.emit_bit, (view, layout.stride(root, view.stored)))
+        wires, message = layout.known(Port(root, 0), times), layout.message + use.members
+        operation = Decide(table, place.bound, wires, message, sources)
         tape.batches.append(Batch(times, (DECIDING, 1), shape, operation))
 
 
-def _by_frame(program: Loaded, soft: Floats, symbols: Symbols, size: int) -> Floats:
-    results = program.run(soft, symbols, -(-len(soft) // program.spec.lanes), size)
-    return results.swapaxes(1, 2).reshape(-1, size)[: len(soft)]
+def _add_shortcuts(
+    tape: Tape, plan: Plan, work: dict[Node, Refreshes], runs: Runs, code: Code
+) -> None:
+    """Each comes right after its node's step, and leads to where the node passes its wire on."""
+    node, layout, place = runs.node, tape.layout, tape.layout.places[runs.node]
+    rank = SUMMING, list(work).index(node), 1
+    for use in readings(work[node], runs.times, 2):
+        times, wires, (view,) = runs.times[use.members], runs.wires[use.members], use.step.views
+        if view.stored > (2 if layout.spec.is_blurred else _SMALL_TABLE):
+            continue
+        sources = tape.sources(node, [Port(node, 0)], use, times)[0]
+        known, message = layout.known(Port(node, 0), wires), code.info.searchsorted(times)
+        operation = Shortcut(place.table, place.bound, known, layout.message + message, sources, 0)
+        arguments = runs.kind, view, runs.undoing, not code.systematic
+        leads_to = (wires + 1) * node.blocks, (FEEDING, feeding_ranks(plan)[node])
+        shape = Shape(emit_shortcut, arguments, layout.width(node))
+        tape.batches.append(Batch(times, rank, shape, operation, leads_to))

@@ -1,44 +1,144 @@
-"""Runs of information inputs that can be decided at once, from a wire of all blocks of a level.
+"""The kernels that decide a run at once. At a near-tie they leave it to the steps that follow."""
 
-If each level above only transforms groups of neighbours, those inputs are a bijection of those
-independent wires. Min-sum then picks the likeliest word, which is each wire's likelier bit. So
-does sum-product if the groups are pairs: by induction, as the sum of two independent bits is
-likeliest at the sum of their likelier values. Ties are the exception, and are redone.
-"""
+import math
+from collections.abc import Callable, Iterable
+from functools import reduce
 
-from typing import NamedTuple
+from tnpolar.kernels.algebras.logs import MinSum
+from tnpolar.kernels.kernel import Kernel
+from tnpolar.kernels.llvm.ir import Memory, Value, halved
+from tnpolar.kernels.operations import Shortcut
+from tnpolar.kernels.sc.decisions import raise_for_underflow, raise_risk
+from tnpolar.kernels.sc.runs import Kind, Undoing
+from tnpolar.kernels.steps.unrolled import logs_of, viewed
+from tnpolar.sweep.step import View
+from tnpolar.sweep.timeline import KNOWN
 
-import numpy as np
-
-from tnpolar.base.arrays import Ints
-from tnpolar.codes.circuit import branching_mera
-from tnpolar.codes.code import Code
-from tnpolar.codes.gate import Gate, action_of
-from tnpolar.sweep.plan import Node, Plan
-
-
-class Shortcuts(NamedTuple):
-    """The wires that are decided at each node, and for each level how to undo it on a group."""
-
-    wires: dict[Node, Ints]
-    undoing: list[tuple[tuple[int, ...], ...]]
+# A run of up to this many vectors needs no loop.
+_UNROLLED = 8
 
 
-def shortcuts_of(code: Code, plan: Plan, by_maximum: bool) -> Shortcuts:
-    undoing, pending = [], np.isin(np.arange(code.length), code.info)
-    for level, _ in zip(code.circuit.levels or (), plan.levels[1:], strict=False):
-        size = level.branches
-        is_local = all(
-            r.at is None and not r.offset and size % r.gate.arity == 0 for r in level.rows
+def emit_shortcut(
+    kernel: Kernel, kind: Kind, view: View, undoing: tuple[Undoing, ...], writes_message: bool
+) -> None:
+    operation = kernel.read(Shortcut, sources=view.states.count(KNOWN))
+    run = _Run(kernel, operation, view, math.prod(map(len, undoing)))
+    if kind is Kind.REPETITION:
+        run.repeat()
+        kernel.tape = kernel.tape.at(operation.jump)
+        return
+    if kind is Kind.PARITY:
+        is_clear = run.check_parity()
+    else:
+        is_clear = run.take_signs() if isinstance(kernel.algebra, MinSum) else run.take_likelier()
+    wires, is_done = kernel.known.wide(run.size), (is_clear ^ 1).any() ^ 1
+    if writes_message:
+        inputs = _undone(wires[operation.wire], undoing)
+        order = [(place + (kind is Kind.PARITY)) % run.size for place in range(run.size)]
+        wires[operation.message] = inputs.shuffle(inputs, order)
+    rest = kernel.variable(kernel.tape.at(operation.jump).pointer)
+    with kernel.when(is_done ^ 1):
+        wires[operation.wire], rest[0] = 0, kernel.tape.pointer
+    kernel.tape = Memory(rest[0], kernel.tape.type)
+
+
+class _Run:
+    """Each way to decide writes the wires. Those that may fail return where they did not."""
+
+    def __init__(self, kernel: Kernel, operation: Shortcut, view: View, size: int) -> None:
+        self._kernel, self._operation, self._view, self.size = kernel, operation, view, size
+        self._stride = kernel.spec.stride(view.stored)
+
+    def take_likelier(self) -> Value:
+        kernel, algebra = self._kernel, self._kernel.algebra
+        least = kernel.variable(kernel.for_blocks(kernel.risk[0].constant(1)))
+        for block in self._blocks():
+            zero, one = self._pair(block)
+            kernel.set_bits(self._operation.wire + block, one > zero)
+            best = zero.max(one)
+            least[0] = algebra.beats(best, zero.min(one)).select(best, 0).min(least[0])
+        best = kernel.of_blocks(least[0], Value.min)
+        with kernel.when(((best > 0) ^ 1).any() ^ 1):
+            raise_for_underflow(kernel, best, self._operation.bound)
+        return best > 0
+
+    def take_signs(self) -> Value:
+        kernel, doubt = self._kernel, self._doubt()
+        is_clear = kernel.variable(doubt.compare("==", doubt))
+        for block in self._blocks():
+            llr = self._llr(block)
+            kernel.set_bits(self._operation.wire + block, llr < 0)
+            is_clear[0] = is_clear[0] & (logs_of(kernel).size(llr) > doubt)
+        return is_clear[0]
+
+    def check_parity(self) -> Value:
+        """It is clear if no second wire is about as uncertain as the one that might be flipped."""
+        kernel, algebra, doubt = self._kernel, logs_of(self._kernel), self._doubt()
+        first = self._llr(kernel.integer(0))
+        least, signs = (
+            kernel.variable(algebra.size(first)),
+            kernel.variable(first.constant(0).as_integer()),
         )
-        if not is_local or not (by_maximum or size == 2):
-            break
-        words = branching_mera([level], q=2).apply(np.eye(size + 1, size, dtype=np.uint8))
-        inverse = action_of(Gate.linear(words[:-1] ^ words[-1])).inverse
-        undoing.append(tuple(tuple(sorted(reads)) for reads in inverse.reads))
-    wires = {}
-    for node in plan.levels[len(undoing) : 0 : -1]:
-        by_wire = pending.reshape(-1, node.blocks)
-        wires[node] = np.flatnonzero(by_wire.all(axis=1))
-        by_wire[wires[node]] = False
-    return Shortcuts(wires | {plan.nodes[0]: np.flatnonzero(pending)}, undoing)
+        for block in self._blocks():
+            llr = self._llr(block)
+            least[0], signs[0] = algebra.size(llr).min(least[0]), signs[0] ^ llr.as_integer()
+        is_odd = self._over_blocks(signs[0], Value.__xor__) < 0
+        reach = is_odd.select(algebra.of_both(self._over_blocks(least[0], Value.min), doubt), doubt)
+        others = kernel.variable(signs[0].constant(0))
+        for block in self._blocks():
+            llr = self._llr(block)
+            is_weak = (algebra.size(llr) > reach) ^ 1
+            kernel.set_bits(
+                self._operation.wire + block, (llr.as_integer() < 0) ^ (is_weak & is_odd)
+            )
+            others[0] = others[0] + is_weak.converted(others.type.element)
+            if algebra.rounds:  # An impossible frame is left to the steps.
+                others[0] = others[0] + llr.is_nan(llr).converted(others.type.element)
+        return self._over_blocks(others[0], Value.__add__) > -2
+
+    def repeat(self) -> None:
+        kernel, algebra, operation = self._kernel, logs_of(self._kernel), self._operation
+        llrs = [self._llr(kernel.integer(block)) for block in range(0, self.size, kernel.width)]
+        llr = kernel.of_blocks(halved(algebra.of_both, llrs), algebra.of_both)
+        bits = kernel.as_known(llr < 0)
+        kernel.known.wide(self.size)[operation.wire] = bits.spread(self.size)
+        kernel.known[operation.message] = bits
+        raise_risk(kernel, algebra.size(llr), llr.constant(0), operation.bound)
+
+    def _blocks(self) -> Iterable[Value]:
+        kernel = self._kernel
+        if self.size > _UNROLLED * kernel.width:
+            return kernel.blocks(self.size)
+        return map(kernel.integer, range(0, self.size, kernel.width))
+
+    def _over_blocks(self, value: Value, join: Callable[[Value, Value], Value]) -> Value:
+        return value.within(self._kernel.width, join)
+
+    def _doubt(self) -> Value:
+        return self._kernel.for_blocks(logs_of(self._kernel).doubt(self._kernel.blur[0]))
+
+    def _pair(self, block: Value) -> list[Value]:
+        kernel, operation = self._kernel, self._operation
+        known = (kernel.bits(source + block) for source in operation.sources)
+        table = kernel.table(operation.table, block, self._stride)
+        return viewed(kernel, self._view, table, self._stride, known)
+
+    def _llr(self, block: Value) -> Value:
+        if self._stride > 1:
+            return logs_of(self._kernel).llr(*self._pair(block))
+        return self._kernel.table(self._operation.table, block, 1)[0]
+
+
+def _undone(wires: Value, undoing: tuple[Undoing, ...]) -> Value:
+    """The inputs, from the wires of all blocks."""
+    size = blocks = wires.type.count
+    for reads in reversed(undoing):
+        blocks //= len(reads)
+        digits = [place // blocks % len(reads) for place in range(size)]
+        moves = sorted({source - wire for wire, each in enumerate(reads) for source in each})
+        terms = [
+            [n + move * blocks if d + move in reads[d] else size for n, d in enumerate(digits)]
+            for move in moves
+        ]
+        wires = reduce(Value.__xor__, [wires.shuffle(wires.constant(0), term) for term in terms])
+    return wires

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
+from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import BYTE, INT64, Memory, Value
+from tnpolar.kernels.llvm.ir import BYTE, INT64, Memory, Value, halved
 from tnpolar.kernels.operations import Sum, Word, words_of
 from tnpolar.kernels.spec import Spec
-from tnpolar.kernels.steps.scaling import Sums, halved, noting_factors, own_bound
+from tnpolar.kernels.steps.scaling import Sums, noting_factors, own_bound
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
 SELECT, ADD_UP, SHIFT = range(3)
@@ -148,7 +149,7 @@ def _emit(
     recipe, sources, algebra = reader.next(Recipe), kernel.tape, kernel.algebra
     kernel.tape = sources.at(recipe.sources)
     scratch = kernel.tables.at(kernel.spec.first_scratch)
-    with noting_factors(kernel, operation, is_scaled) as note:
+    with noting_factors(kernel, operation) as note:
         for block in kernel.nonempty_loop(operation.blocks):
             known = _Sources(kernel, sources, block)
             reader.rewind(Recipe)
@@ -164,20 +165,21 @@ def _emit(
             with kernel.when(recipe.choice > 0):
                 variant = kernel.pool[placed.choice + known.word(recipe.sources)]
                 terms[0] = terms[0] + variant.to(INT64)
-            table, is_difference = (
-                kernel.tables.at(operation.table + block * recipe.stride),
-                recipe.stride < recipe.entries,
-            )
-            entries = Memory(is_difference.select(scratch.pointer, table.pointer), table.type)
+            table = kernel.tables.at(operation.table + block * recipe.stride)
+            is_llr = recipe.stride < recipe.entries
+            entries = Memory(is_llr.select(scratch.pointer, table.pointer), table.type)
             peak = _add_up(kernel, recipe, kernel.pool.at(terms[0]), factors, entries, run)
-            with kernel.when(is_difference):
-                table[0] = entries[1] - entries[0]
+            factor = algebra.inverse(peak)
             if is_scaled:
-                note(factor := algebra.inverse(peak))
+                note(factor)
                 for entry in kernel.nonempty_loop(recipe.entries):
-                    table[entry] = algebra.times(table[entry], factor)
+                    entries[entry] = algebra.scaled(entries[entry], factor)
                 if kernel.spec.bounds_each_table:
                     table[recipe.entries] = own_bound(kernel, below, factor)
+            if isinstance(algebra, MinSum):
+                with kernel.when(is_llr):
+                    note(factor)
+                    table[0] = algebra.llr(entries[0], entries[1])
 
 
 class _Sources(NamedTuple):
@@ -206,9 +208,10 @@ def _viewed(
     """The table after its passes, which write to the two copies in turn."""
     q, current = kernel.spec.q, kernel.variable(stored.pointer)
     free, other = (kernel.variable(copy.pointer) for copy in copies)
-    with kernel.when(child.stride < child.stored):
-        copies[1][0], copies[1][1] = 0, stored[0]
-        current[0] = copies[1].pointer
+    if isinstance(kernel.algebra, MinSum):
+        with kernel.when(child.stride < child.stored):
+            copies[1][0], copies[1][1] = kernel.algebra.pair(stored[0])
+            current[0] = copies[1].pointer
     for _ in reader.times(child.passes):
         each, amount = reader.next(Pass), kernel.variable(kernel.known[0].constant(0))
         for _ in reader.times(each.parts):

@@ -6,56 +6,58 @@ from functools import reduce
 
 import numpy as np
 
+from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import Memory, Value
+from tnpolar.kernels.llvm.ir import Memory, Value, halved
 from tnpolar.kernels.operations import Sum
-from tnpolar.kernels.steps.scaling import Sums, halved, noting_factors, own_bound
+from tnpolar.kernels.steps.scaling import Note, Sums, noting_factors, own_bound
 from tnpolar.sweep.step import Step, View
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
+# A known bit in each lane, or None if it is 0 in all.
+Bits = Value | None
+# The two ways in which a bit's table follows from two others: as their bit, or as their bits' sum.
+_BOTH, _SUM = [[[0, 0]], [[1, 1]]], [[[0, 0], [1, 1]], [[0, 1], [1, 0]]]
+
 
 def emit_step(kernel: Kernel, sums: Sums) -> None:
-    step, algebra, stride = sums.step, kernel.algebra, kernel.spec.stride(sums.step.entries)
+    step, stride = sums.step, kernel.spec.stride(sums.step.entries)
     counts = {"children": len(step.views), "bounds": sums.bounds, "sources": len(step.owners)}
-    operation = kernel.read(Sum, recipe=0, **counts)
-    with noting_factors(kernel, operation, sums.is_scaled) as note:
-        for block in kernel.nonempty_loop(operation.blocks):
-            known = iter([kernel.known[source + block] for source in operation.sources])
-            pairs = zip(operation.children, sums.strides, strict=True)
-            tables = [kernel.tables.at(child + block * size) for child, size in pairs]
-            factors = [
-                viewed(kernel, *pair, known) for pair in zip(step.views, tables, strict=True)
-            ]
-            masks, (*shifts, own_shifts) = (
-                list(map(kernel.lane_mask, known)),
-                _cheapest_shifts(step),
+    operation, terms = (
+        kernel.read(Sum, recipe=0, **counts),
+        list(map(sorted, step.terms[0].tolist())),
+    )
+    in_llrs = {stride, *sums.strides} == {1} and set(step.views) == {View(2, 2)}
+    with noting_factors(kernel, operation) as note:
+        for block in kernel.blocks(operation.blocks):
+            known = iter(
+                [
+                    None if number in sums.zeros else kernel.bits(source + block)
+                    for number, source in enumerate(operation.sources)
+                ]
             )
-            factors = [_shifted(kernel, *pair, masks) for pair in zip(factors, shifts, strict=True)]
-            entries = [
-                reduce(
-                    algebra.plus,
-                    [reduce(algebra.times, map(list.__getitem__, factors, term)) for term in terms],
-                )
-                for terms in step.terms[0].tolist()
-            ]
-            entries = _shifted(kernel, entries, own_shifts, masks)
-            if stride < step.entries:
-                entries = [entries[1] - entries[0]]
-            if sums.is_scaled:
-                note(factor := algebra.inverse(halved(algebra.larger, entries)))
-                entries = [algebra.times(entry, factor) for entry in entries]
-            if stride > step.entries:
-                stored = zip(tables, step.views, sums.strides, strict=True)
-                below = [table[view.stored] for table, view, size in stored if size > view.stored]
-                entries.append(own_bound(kernel, below, factor))
+            pairs = zip(operation.children, sums.strides, strict=True)
+            tables = [kernel.table(child, block, size) for child, size in pairs]
+            if in_llrs and terms in (_BOTH, _SUM):
+                entries = [_joined_llrs(kernel, step, tables, list(known), note)]
+            else:
+                entries = _entries(kernel, sums, tables, known, note)
             for number, entry in enumerate(entries):
-                kernel.tables.at(operation.table + block * stride)[number] = entry
+                kernel.table(operation.table, block, stride)[number] = entry
 
 
-def viewed(kernel: Kernel, view: View, table: Memory, known: Iterator[Value]) -> list[Value]:
+def logs_of(kernel: Kernel) -> MinSum:
+    """The algebra of a kernel that has met a table which is just an LLR."""
+    assert isinstance(kernel.algebra, MinSum)
+    return kernel.algebra
+
+
+def viewed(
+    kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
+) -> list[Value]:
     """The entries of a view. It takes the bits that select from `known`."""
-    if kernel.spec.stride(view.stored) < view.stored:
-        held = [table[0].constant(0), table[0]]
+    if stride < view.stored:
+        held = logs_of(kernel).pair(table[0])
     else:
         held = [table[entry] for entry in range(view.stored)]
     states = list(view.states)
@@ -65,11 +67,55 @@ def viewed(kernel: Kernel, view: View, table: Memory, known: Iterator[Value]) ->
             states.remove(kind)
             pairs = [(held[n], held[n + half]) for n in range(len(held)) if not n & half]
             if kind == KNOWN:
-                mask = kernel.lane_mask(next(known))
-                held = [mask.select(one, zero) for zero, one in pairs]
+                mask = next(known)
+                held = [zero if mask is None else mask.select(one, zero) for zero, one in pairs]
             else:
                 held = [kernel.algebra.plus(*pair) for pair in pairs]
     return held
+
+
+def _entries(
+    kernel: Kernel, sums: Sums, tables: list[Memory], known: Iterator[Bits], note: Note
+) -> list[Value]:
+    step, algebra, stride = sums.step, kernel.algebra, kernel.spec.stride(sums.step.entries)
+    children = list(zip(step.views, tables, sums.strides, strict=True))
+    factors = [viewed(kernel, *child, known) for child in children]
+    masks, (*shifts, own_shifts) = list(known), _cheapest_shifts(step)
+    factors = [_shifted(*pair, masks) for pair in zip(factors, shifts, strict=True)]
+    products = [
+        [reduce(algebra.times, map(list.__getitem__, factors, term)) for term in terms]
+        for terms in step.terms[0].tolist()
+    ]
+    entries = _shifted([reduce(algebra.plus, each) for each in products], own_shifts, masks)
+    factor = algebra.inverse(halved(algebra.larger, entries))
+    if sums.is_scaled or stride < step.entries:
+        note(factor)
+    if stride < step.entries:
+        return [logs_of(kernel).llr(*entries)]
+    if sums.is_scaled:
+        entries = [algebra.scaled(entry, factor) for entry in entries]
+    if stride > step.entries:
+        below = [table[view.stored] for view, table, size in children if size > view.stored]
+        entries.append(own_bound(kernel, below, factor))
+    return entries
+
+
+def _joined_llrs(
+    kernel: Kernel, step: Step, tables: list[Memory], masks: list[Bits], note: Note
+) -> Value:
+    algebra, (*shifts, own_shifts) = logs_of(kernel), _cheapest_shifts(step)
+
+    def shifted(llr: Value, words: list[int]) -> Value:
+        for mask in _swaps(words, masks).values():
+            llr = mask.select(algebra.negated(llr), llr)
+        return llr
+
+    first, second = map(shifted, [table[0] for table in tables], shifts)
+    if step.count > 1:
+        return shifted(algebra.of_sum(first, second), own_shifts)
+    if kernel.spec.is_blurred:  # Where their signs differ, the smaller is cancelled.
+        note(first.min(-second).max(second.min(-first)))
+    return shifted(algebra.of_both(first, second), own_shifts)
 
 
 def _cheapest_shifts(step: Step) -> list[list[int]]:
@@ -105,22 +151,23 @@ def _cheapest_shifts(step: Step) -> list[list[int]]:
     return [[moves.get(table, 0) for moves in found] for table in range(len(sizes))]
 
 
-def _shifted(
-    kernel: Kernel, held: list[Value], words: Sequence[int], masks: Sequence[Value]
-) -> list[Value]:
+def _shifted(held: list[Value], words: Sequence[int], masks: Sequence[Bits]) -> list[Value]:
     """In the lanes of a mask, entry e comes from e XOR that mask's word."""
-    basis: dict[int, Value] = {}  # So that there are no more swaps than wires in the window.
+    for word, mask in _swaps(words, masks).items():
+        held = [mask.select(held[entry ^ word], value) for entry, value in enumerate(held)]
+    return held
+
+
+def _swaps(words: Sequence[int], masks: Sequence[Bits]) -> dict[int, Value]:
+    """The same shifts by independent words, so that they are no more than the window's wires."""
+    basis: dict[int, Value] = {}
     for word, bits in zip(words, masks, strict=True):
+        if bits is None:
+            continue
         for vector in basis:
             if word ^ vector < word:
                 word ^= vector
                 basis[vector] ^= bits
         if word:
             basis[word] = bits
-    for word, mask in basis.items():
-        if kernel.spec.stride(len(held)) < len(held):  # Only the difference counts.
-            difference = held[1] - held[0]
-            held = [difference.constant(0), mask.select(-difference, difference)]
-        else:
-            held = [mask.select(held[entry ^ word], value) for entry, value in enumerate(held)]
-    return held
+    return basis

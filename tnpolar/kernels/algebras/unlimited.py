@@ -16,7 +16,7 @@ from functools import reduce
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Mask
-from tnpolar.kernels.algebra import Algebra
+from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.llvm.elementary import exp, log1p
 from tnpolar.kernels.llvm.ir import Value, joined
 

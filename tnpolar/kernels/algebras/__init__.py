@@ -1,0 +1,1 @@
+"""The arithmetics in which a sweep can run."""

@@ -1,0 +1,1 @@
+"""Moving between the caller's rows of frames and the kernels' lanes."""

@@ -1,0 +1,170 @@
+"""From soft values to the tables of the channel."""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+
+from llvmlite import ir
+
+from tnpolar.kernels.algebras.integers import FixedPoint
+from tnpolar.kernels.algebras.logs import MinSum
+from tnpolar.kernels.algebras.probabilities import SumProduct
+from tnpolar.kernels.frames.staging import Rows, narrowed, staged, total_size
+from tnpolar.kernels.kernel import Main
+from tnpolar.kernels.llvm.ir import (
+    BYTE,
+    INT32,
+    INT64,
+    POINTER,
+    REALS,
+    Memory,
+    Value,
+    bits_of,
+    constant,
+    joined,
+)
+from tnpolar.kernels.operations import Start
+
+# Its multiples spread evenly over the 32-bit numbers.
+_GOLDEN = 0x9E3779B1 - 2**32
+# Most instructions move lanes only within so many bits.
+_PIECE_BITS = 128
+_SIDE_BY_SIDE = 4
+
+
+def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
+    """What a run of the tape starts from, for the frames from `first` on.
+
+    If it `is_rearranged`, each output has its own place, and a symbol that is taken off it.
+    """
+    main.risk[0] = 0
+    if main.algebra.parts == 1:
+        main.blur[0] = main.splat(start.blur.converted(main.algebra.scalar))
+    kind = ir.FunctionType(ir.VoidType(), [POINTER, BYTE, INT64, ir.IntType(1)])
+    size = (start.message - start.cleared) * main.spec.known_dtype.itemsize
+    zero, no = (constant(main.builder, each, 0) for each in (BYTE, ir.IntType(1)))
+    main.intrinsic("llvm.memset.p0.i64", kind)(main.known.at(start.cleared).pointer, zero, size, no)
+    tables = _Tables(main, start, main.pool.at(start.outputs) if is_rearranged else None)
+    if main.spec.q > 2:
+        tables.load_logs(Memory(main.soft, REALS[64]).at(first * start.length * main.spec.q))
+    else:
+        tables.load_llrs(staged(main, start, first))
+
+
+class _Tables:
+    def __init__(self, main: Main, start: Start, outputs: Memory | None) -> None:
+        self._main, self._start, self._outputs = main, start, outputs
+        self._stride = main.spec.stride(main.spec.q, is_channel=True)
+
+    def load_llrs(self, rows: Rows) -> None:
+        main, algebra = self._main, self._main.algebra
+        is_fixed = isinstance(algebra, FixedPoint)
+        scales = main.for_blocks(_scales(main, rows, self._start.length)) if is_fixed else None
+        is_safe = main.variable(main.for_blocks(main.risk[0] < math.inf))
+        for first, columns in self._columns(rows):
+            wires = [first + offset for offset in range(len(columns))]
+            columns = list(map(self._signed, wires, columns))
+            if scales is not None:
+                columns = [_units(main, w, c * scales) for w, c in zip(wires, columns, strict=True)]
+            elif columns[0].is_real:
+                is_safe[0] = reduce(Value.__and__, map(self._is_safe, columns), is_safe[0])
+            for wire, entries in zip(wires, _weights(main, columns), strict=True):
+                for group in main.groups():
+                    for symbol, entry in enumerate(entries):
+                        self._table(wire, group)[symbol] = entry
+        main.risk[0] = main.of_blocks(is_safe[0], Value.__and__).select(main.risk[0], math.inf)
+
+    def load_logs(self, row: Memory) -> None:
+        """The tables of one frame, from log-likelihoods whose largest is 0."""
+        main, q = self._main, self._main.spec.q
+        for wire in main.loop(self._start.length):
+            for symbol in main.loop(q):
+                sent = symbol
+                if self._outputs is not None:
+                    sent = main.plus(symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE))
+                log = narrowed(main, row.wide(1)[wire * q + sent.to(INT64)])
+                main.risk[0] = self._is_safe(log).select(main.risk[0], math.inf)
+                weight = main.algebra.weight(log)
+                for group in main.groups():
+                    self._table(wire, group)[symbol] = weight
+
+    def _columns(self, rows: Rows) -> Iterator[tuple[Value, list[Value]]]:
+        """A loop over a few wires at a time, with a vector of LLRs for each."""
+        main, spec, length = self._main, self._main.spec, self._start.length
+        if spec.pitch:
+            for wire in main.blocks(length):
+                yield wire, [rows(0).wide(main.width)[wire]]
+            return
+        piece = min(spec.lanes, _PIECE_BITS // bits_of(rows.first.type))
+        for wire, size in main.in_runs(length, piece):
+            pieces = [rows(lane // spec.span).wide(size)[wire] for lane in range(spec.lanes)]
+            yield wire, _transposed([joined(pieces[n::size]) for n in range(size)])
+
+    def _table(self, wire: Value, group: Value) -> Memory:
+        place = wire if self._outputs is None else self._outputs[wire * 2].to(INT64)
+        block = place * self._main.spec.groups + group
+        return self._main.table(self._start.channel, block, self._stride)
+
+    def _signed(self, wire: Value, llr: Value) -> Value:
+        if self._outputs is None:
+            return llr
+        algebra = self._main.algebra
+        negated = algebra.negated(llr) if isinstance(algebra, MinSum) else -llr
+        return (self._outputs[wire * 2 + 1] > 0).select(negated, llr)
+
+    def _is_safe(self, value: Value) -> Value:
+        """False for NaN too."""
+        largest = self._main.algebra.largest_log
+        if largest == math.inf:
+            return value.compare("==", value)
+        return (abs(value) < largest) | abs(value).compare("==", math.inf)
+
+
+def _scales(main: Main, rows: Rows, length: Value) -> Value:
+    """For each lane, the largest power of two under which no sum of its LLRs overflows."""
+    totals = main.variable(main.risk[0])
+    for lane in main.loop(main.spec.lanes):
+        totals.viewed(main.real)[lane] = total_size(main, rows(lane), length)
+    mean = totals[0] / main.splat(length.converted(main.real))
+    is_safe = (mean < FixedPoint.LARGEST_MEAN) & (mean > FixedPoint.LEAST_MEAN)
+    main.risk[0] = is_safe.select(main.risk[0], math.inf)
+    return is_safe.select(SumProduct(32).inverse(totals[0]) * 2.0**30, 0)
+
+
+def _units(main: Main, wire: Value, scaled: Value) -> Value:
+    if main.algebra == FixedPoint(32, dithers=True):
+        wires = wire.to(INT32).spread(main.width)
+        share = ((wires + wires.numbers(range(main.width))) * _GOLDEN >> 8).converted(main.real)
+        dither = (share if main.spec.pitch else main.splat(share)) * 2.0**-24
+        scaled = scaled + (scaled < 0).select(-dither, dither)
+    return scaled.converted(INT32)
+
+
+def _weights(main: Main, columns: list[Value]) -> Iterator[list[Value]]:
+    """The table of each column of LLRs.
+
+    The exponential is one long chain of operations, so several columns go through it side by side.
+    """
+    algebra = main.algebra
+    if isinstance(algebra, MinSum):
+        yield from ([column] for column in columns)
+        return
+    together = _SIDE_BY_SIDE if algebra.parts == 1 else 1
+    for run in (columns[start : start + together] for start in range(0, len(columns), together)):
+        llr = joined(run)
+        unlikely, likely = algebra.weight(-abs(llr)), algebra.weight(llr.constant(0))
+        weights = (llr < 0).select(unlikely, likely), (llr < 0).select(likely, unlikely)
+        yield from map(list, zip(*(weight.split(len(run)) for weight in weights), strict=True))
+
+
+def _transposed(rows: list[Value]) -> list[Value]:
+    """Each square of as many lanes as there are rows is transposed by itself."""
+    size, half, lanes = len(rows), len(rows) // 2, rows[0].type.count
+    low = [n - n % size + n % size // 2 + n % 2 * lanes for n in range(lanes)]
+    for _ in range(size.bit_length() - 1):
+        rows = [
+            first.shuffle(second, [lane + offset for lane in low])
+            for first, second in zip(rows[:half], rows[half:], strict=True)
+            for offset in (0, half)
+        ]
+    return rows

@@ -1,0 +1,178 @@
+"""The decisions of a list. Its paths lie in the lanes, so the steps are those of plain SC.
+
+A fork copies no table. It notes in a few slots which lane now stands for each path, and data is
+brought up to date by its slot when it is next read. A row holds one value for each lane of each
+group, and an input's row of the history holds each path's parent, plus 2^16 times its symbol.
+The row of ties counts each path's near-ties, and is infinite for a path that underflowed.
+"""
+
+import math
+
+from tnpolar.kernels.kernel import Kernel
+from tnpolar.kernels.lists.permutations import as_integers, permutation
+from tnpolar.kernels.lists.ranking import holders, largest, position
+from tnpolar.kernels.llvm.ir import BYTE, INT32, Memory, Value
+from tnpolar.kernels.operations import Fork, Frozen
+from tnpolar.kernels.spec import CANDIDATES, HARMLESS_ERROR, LOST, METRICS, REPLACEMENTS, TIES
+from tnpolar.kernels.steps.unrolled import logs_of
+
+
+def emit_frozen(kernel: Kernel) -> None:
+    table, symbol = kernel.read(Frozen)
+    metrics, ties = kernel.row(METRICS), kernel.row(TIES)
+    for group in kernel.groups():
+        reading = _Reading(kernel, table, group)
+        metrics[group] = reading.metric(symbol)
+        if kernel.algebra.underflow:
+            ties[group] = reading.ties(symbol, ties[group])
+
+
+def emit_fork(kernel: Kernel) -> None:
+    fork, count = kernel.read(Fork), kernel.row(REPLACEMENTS).viewed(INT32)
+    history, before = kernel.rows.at(fork.history), count[0]
+    _extend(kernel, fork.table, as_integers(kernel, history))
+    _replace_worst(kernel, as_integers(kernel, history), fork.size)
+    with kernel.when(count[0] > before):
+        permute = permutation(kernel, history, 32)
+        for offset in kernel.loop(fork.last_slot, fork.first_slot, 2 * kernel.spec.groups):
+            slot = as_integers(kernel, kernel.rows.at(offset))
+            permute(slot.__getitem__, slot.__setitem__)
+    own = kernel.rows.at(fork.slot)
+    for group in kernel.groups():
+        kernel.known[fork.wire + group] = symbols_of(kernel, as_integers(kernel, history)[group])
+        as_integers(kernel, own)[group] = kernel.path_numbers(group)
+    own.at(kernel.spec.groups).viewed(INT32)[0] = count[0]
+
+
+def symbols_of(kernel: Kernel, history: Value) -> Value:
+    """As a known symbol."""
+    if kernel.spec.lanes > 1:
+        return kernel.as_known(history << 15 < 0)
+    return (history >> 16).to(BYTE).first()
+
+
+class _Reading:
+    """An input's table in one group. A weight that may have underflowed is taken at its bound."""
+
+    def __init__(self, kernel: Kernel, top: Value, group: Value) -> None:
+        spec, algebra, self._kernel = kernel.spec, kernel.algebra.ranking, kernel
+        self._table, self._metric = (
+            kernel.table(top, group, spec.stride(spec.q)),
+            kernel.row(METRICS)[group],
+        )
+        self._error = self._table[spec.q].min(1) if algebra.underflow else None
+        total = kernel.variable(self._bounded(kernel.integer(0)))
+        for symbol in kernel.each(spec.q, 1):
+            total[0] = algebra.plus(total[0], self._bounded(symbol))
+        self._total = total[0]
+
+    def weight(self, symbol: Value) -> Value:
+        kernel = self._kernel
+        if kernel.spec.stride(kernel.spec.q) > 1:
+            return kernel.algebra.ranked(self._table[symbol])
+        zero, one = logs_of(kernel).pair(self._table[0])
+        return kernel.algebra.ranked((symbol > 0).select(one, zero))
+
+    def metric(self, symbol: Value) -> Value:
+        """That of each path, once it has taken the symbol."""
+        if self._kernel.spec.absolute:
+            return (self._metric > -math.inf).select(self.weight(symbol), -math.inf)
+        algebra = self._kernel.algebra.ranking
+        return self._metric + algebra.log_share(self._bounded(symbol), self._total)
+
+    def ties(self, symbol: Value, before: Value) -> Value:
+        if self._error is None:
+            return before
+        is_doubtful = self._error > self._bounded(symbol) * HARMLESS_ERROR
+        return is_doubtful.select(before.constant(math.inf), before)
+
+    def _bounded(self, symbol: Value) -> Value:
+        return self.weight(symbol) if self._error is None else self.weight(symbol) + self._error
+
+
+def _extend(kernel: Kernel, top: Value, history: Memory) -> None:
+    """Each path takes its best symbol. The other symbols become candidates."""
+    spec, algebra, metrics, ties = kernel.spec, kernel.algebra, *map(kernel.row, (METRICS, TIES))
+    for group in kernel.groups():
+        reading, numbers, tied = (
+            _Reading(kernel, top, group),
+            kernel.path_numbers(group),
+            ties[group],
+        )
+        best = kernel.variable(reading.weight(kernel.integer(0)))
+        chosen = kernel.variable(numbers.constant(0))
+        for symbol in kernel.each(spec.q, 1):
+            better = algebra.ranking.beats(reading.weight(symbol), best[0])
+            chosen[0] = better.select(kernel.splat(symbol.to(INT32)), chosen[0])
+            best[0] = better.select(reading.weight(symbol), best[0])
+        for symbol in kernel.each(spec.q):
+            metric, place = reading.metric(symbol), symbol * spec.groups + group
+            taken = chosen[0].compare("==", kernel.splat(symbol.to(INT32)))
+            metrics[group] = taken.select(metric, metrics[group])
+            kernel.row(CANDIDATES)[place] = taken.select(metric.constant(-math.inf), metric)
+            if algebra.rounds_sums:
+                kernel.row(CANDIDATES + spec.q)[place] = after = reading.ties(symbol, tied)
+                ties[group] = taken.select(after, ties[group])
+        for symbol in kernel.each(spec.q) if algebra.rounds_sums or algebra.parts > 1 else ():
+            # Rounding must not lift the loser of a tie over its winner.
+            candidate, own = kernel.row(CANDIDATES).at(symbol * spec.groups + group), metrics[group]
+            candidate[0] = algebra.logs.beats(candidate[0], own).select(own, candidate[0])
+            if algebra.rounds_sums:
+                is_near = candidate[0] > own + (own - algebra.first_blur(1)) * 2 * algebra.near_tie
+                ties[group] = is_near.select(ties[group] + 1, ties[group])
+        history[group] = numbers | chosen[0] << 16
+
+
+def _replace_worst(kernel: Kernel, history: Memory, size: Value) -> None:
+    """While a frame's best candidate beats its worst path, it takes that path's lane."""
+    spec, metrics, ties = kernel.spec, kernel.row(METRICS), kernel.row(TIES)
+    candidates, choices = kernel.row(CANDIDATES), spec.q * spec.groups
+    paths, limit = spec.groups * spec.span, kernel.splat(size.to(INT32))
+
+    def badness(group: Value) -> Value:
+        return (kernel.path_numbers(group) < limit).select(-metrics[group], -math.inf)
+
+    with kernel.repeat() as leave_unless:
+        best = largest(kernel, candidates.__getitem__, choices)
+        worst = largest(kernel, badness, spec.groups)
+        wins = kernel.algebra.logs.beats(best, -worst)
+        leave_unless(wins.any())
+        found = position(kernel, candidates.__getitem__, choices, best)
+        lane = position(kernel, badness, spec.groups, worst)
+        parent, symbol = (found.emit(name, found.constant(paths).raw) for name in ("urem", "udiv"))
+        if kernel.algebra.rounds_sums:
+            inherited = _picked(kernel, ties, parent, spec.groups).max(
+                _picked(kernel, kernel.row(CANDIDATES + spec.q), found, choices)
+            )
+        for number, holds in holders(kernel, found, choices):
+            candidates[number] = holds.select(best.constant(-math.inf), candidates[number])
+        for group, holds in holders(kernel, lane, spec.groups):
+            metrics[group] = (holds & wins).select(best, metrics[group])
+            history[group] = (holds & wins).select(parent | symbol << 16, history[group])
+            if kernel.algebra.rounds_sums:
+                ties[group] = (holds & wins).select(inherited, ties[group])
+        count = kernel.row(REPLACEMENTS).viewed(INT32)
+        count[0] = count[0] + 1
+    if kernel.algebra.underflow:
+        _note_losses(kernel, -worst)
+
+
+def _picked(kernel: Kernel, row: Memory, places: Value, count: int) -> Value:
+    """The numbers, which are not negative, at each frame's place in a row."""
+    found = kernel.variable(row[0].constant(0))
+    for number, holds in holders(kernel, places, count):
+        found[0] = holds.select(row[number], found[0])
+    return found[0].within(kernel.spec.span, Value.max)
+
+
+def _note_losses(kernel: Kernel, worst: Value) -> None:
+    """A path that underflowed is kept at its upper bound, so it may have pushed out a true one.
+
+    That one's metric is at most the worst in the list. Once the list is sound and all of it is
+    higher, it would be out anyway.
+    """
+    doubts = largest(kernel, kernel.row(TIES).__getitem__, kernel.spec.groups)
+    lost = kernel.rows[LOST]
+    kernel.rows[LOST] = (doubts < math.inf).select(
+        (worst > lost).select(lost.constant(-math.inf), lost), lost.max(worst)
+    )

@@ -1,0 +1,96 @@
+"""Runs of inputs that can be decided at once, from a wire of all blocks of a level.
+
+If each level above only transforms groups of neighbours, those inputs are a bijection of those
+independent wires. Three kinds of run then get the decisions of plain SC, but for ties.
+
+Free: none is frozen. Min-sum picks the likeliest word, which is each wire's likelier bit. So does
+sum-product if the groups are pairs: by induction, as the sum of two independent bits is likeliest
+at the sum of their likelier values.
+
+Parity: only the first is frozen, and it is the sum of all wires. Min-sum picks the likeliest word
+of even weight, so it flips the least certain wire if it must.
+
+Repetition: all but the last are frozen, and it reaches every wire. Its LLR is the sum of theirs.
+"""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints
+from tnpolar.codes.circuit import branching_mera
+from tnpolar.codes.code import Code
+from tnpolar.codes.gate import Gate, action_of
+from tnpolar.kernels.algebras.algebra import Algebra
+from tnpolar.kernels.algebras.logs import MinSum
+from tnpolar.sweep.plan import Node, Plan
+
+# A run's kernel holds its bits in registers.
+_LONGEST = 128
+
+# For each wire of a group, the wires whose sum it was before the level.
+Undoing = tuple[tuple[int, ...], ...]
+
+
+class Kind(Enum):
+    FREE = auto()
+    PARITY = auto()
+    REPETITION = auto()
+
+
+class Runs(NamedTuple):
+    """Some wires of a node, and how to undo each level above it, from the top."""
+
+    kind: Kind
+    node: Node
+    wires: Ints
+    undoing: tuple[Undoing, ...]
+
+    @property
+    def times(self) -> Ints:
+        """The first information input of each."""
+        size = self.node.blocks
+        return self.wires * size + {Kind.FREE: 0, Kind.PARITY: 1}.get(self.kind, size - 1)
+
+
+def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
+    """The longest runs are taken first."""
+    if not plan.is_linear or plan.q > 2 or algebra.parts > 1:
+        return []
+    undoing, kinds = [], [list(Kind)]
+    for level, node in zip(code.circuit.levels or (), plan.levels[1:], strict=False):
+        size = level.branches
+        is_local = all(
+            r.at is None and not r.offset and size % r.gate.arity == 0 for r in level.rows
+        )
+        if not is_local or (algebra.rounds_sums and size > 2) or node.blocks > _LONGEST:
+            break
+        words = branching_mera([level], q=2).apply(np.eye(size + 1, size, dtype=np.uint8))
+        matrix = words[:-1] ^ words[-1]
+        reads = action_of(Gate.linear(matrix)).inverse.reads
+        undoing.append(tuple(tuple(sorted(each)) for each in reads))
+        holds = {
+            Kind.FREE: True,
+            Kind.PARITY: len(reads[0]) == size and not algebra.rounds_sums,
+            Kind.REPETITION: matrix[-1].all()
+            and isinstance(algebra, MinSum)
+            and not algebra.rounds,
+        }
+        kinds.append([kind for kind in kinds[-1] if holds[kind]])
+    found, is_info = [], np.isin(np.arange(code.length), code.info)
+    is_left = np.ones(code.length, dtype=bool)
+    for depth in range(len(undoing), 0, -1):
+        node = plan.levels[depth]
+        places, left = np.arange(node.blocks), is_left.reshape(-1, node.blocks)
+        patterns = {
+            Kind.FREE: places >= 0,
+            Kind.REPETITION: places == node.blocks - 1,
+            Kind.PARITY: places > 0,
+        }
+        for kind in (kind for kind in patterns if kind in kinds[depth]):
+            fits = (is_info.reshape(left.shape) == patterns[kind]) & left
+            wires = np.flatnonzero(fits.all(axis=1))
+            left[wires] = False
+            found += [Runs(kind, node, wires, tuple(undoing[:depth]))] * bool(wires.size)
+    return found
