@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import tnpolar as tp
+from tnpolar.analysis.sampling import received
 
 DISCRETE = [
     (tp.BSC(0.1), [[0.9, 0.1], [0.1, 0.9]]),
@@ -62,7 +63,7 @@ def test_bad_input_names_its_cause(make, cause):
 
 def test_the_simulations_noise_is_gaussian_into_its_tails():
     words = np.arange(4_000_001, dtype=np.uint8) & 1
-    llr = tp.AWGN(0.5)._sampled_llr(words, np.random.default_rng(0))
+    llr = received(tp.AWGN(0.5), words, np.random.default_rng(0)).values
     noise = llr / 4 - 2 * (1 - 2.0 * words)
     assert stats.kstest(noise[::7], "norm").pvalue > 0.01
     assert (abs(noise) > 4).mean() == pytest.approx(2 * stats.norm.sf(4), rel=0.2)

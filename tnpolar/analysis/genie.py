@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Floats, Symbols, chunks
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel
@@ -50,7 +51,7 @@ class Genie:
         size = max(2**22 if _is_sampled_sparingly(self._circuit) else 2**18, 8 * length * q)
         for part in chunks(frames, length * q, size):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
-            evidence = Evidence.sample(channel, self._circuit.apply(inputs), rng)
+            evidence = received(channel, self._circuit.apply(inputs), rng)
             with np.errstate(under="ignore"):
                 *rivals, best = _ascending(self._weights(evidence, inputs))
                 odds = np.divide(rivals, best, out=np.ones((q - 1, *best.shape)), where=best > 0)

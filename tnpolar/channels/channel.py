@@ -3,10 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tnpolar.base.arrays import Floats, Seed, Symbols
+from tnpolar.base.arrays import Floats, Seed
 
 
 class Channel(ABC):
@@ -44,10 +43,6 @@ class Channel(ABC):
     def _symbol_error(self) -> float:
         """How often the likeliest symbol is not the one that was sent."""
 
-    def _sampled_llr(self, codewords: Symbols, rng: np.random.Generator) -> Floats:
-        """The LLRs of one transmission, as float32."""
-        return self.llr(self.transmit(codewords, rng)).astype(np.float32)
-
     @abstractmethod
     def _strengths(self) -> tuple[Floats, Floats]:
         """For each class of outputs of a binary channel: its chance with a right hard decision, and
@@ -61,10 +56,6 @@ class Channel(ABC):
 
 def symbol_error(channel: Channel) -> float:
     return channel._symbol_error  # noqa: SLF001
-
-
-def sampled_llr(channel: Channel, codewords: Symbols, rng: np.random.Generator) -> Floats:
-    return channel._sampled_llr(codewords, rng)  # noqa: SLF001
 
 
 def strengths(channel: Channel) -> tuple[Floats, Floats]:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Symbols
-from tnpolar.channels.channel import Channel, sampled_llr
 
 # Finite soft values are cut to this size, so that a sum over the longest code stays finite.
 LARGEST_LOG = 1e300
@@ -44,13 +43,6 @@ class Evidence:
         values = checks.signed(llr, "llr")
         checks.ends_in(values, "llr", (length,))
         return cls(values, is_llr=True)
-
-    @classmethod
-    def sample(cls, channel: Channel, codewords: Symbols, rng: np.random.Generator) -> "Evidence":
-        """What a receiver learns when `codewords` go through the channel."""
-        if channel.q == 2:
-            return cls(sampled_llr(channel, codewords, rng), is_llr=True)
-        return cls(channel.log_likelihoods(channel.transmit(codewords, rng)), is_llr=False)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:

@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Seed, Symbols, chunks
+from tnpolar.base.arrays import Floats, Seed
 from tnpolar.channels.channel import Channel
-
-_SAMPLES_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True)
@@ -77,17 +75,6 @@ class AWGN(Channel):
     def _symbol_error(self) -> float:
         return 0.5 * math.erfc(math.sqrt(0.5) / self.sigma)
 
-    def _sampled_llr(self, codewords: Symbols, rng: np.random.Generator) -> Floats:
-        sigma = min(max(self.sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
-        bits = codewords.reshape(-1).view(np.int8)
-        llr = np.empty(bits.shape, dtype=np.float32)
-        for part in chunks(len(bits), 1, _SAMPLES_AT_ONCE):
-            samples = _normal_samples(part.stop - part.start, rng, 2 / sigma)
-            samples += 2 / sigma**2
-            # The noise is symmetric, so it may flip with the signal.
-            np.multiply(samples, 1 - 2 * bits[part], out=llr[part])
-        return llr.reshape(codewords.shape)
-
     def _strengths(self) -> tuple[Floats, Floats]:
         from scipy.special import ndtr
 
@@ -104,24 +91,3 @@ def _samples(received: ArrayLike) -> Floats:
     if np.isnan(samples).any():
         raise ValueError("received holds NaN; use 0 for a sample that is missing")
     return samples
-
-
-def _normal_samples(count: int, rng: np.random.Generator, scale: float) -> Floats:
-    """Box and Muller's transform in float32, which is several times faster than NumPy's sampler.
-
-    A radius takes 32 random bits, so it ends at 6.8 sigma: that leaves out a mass of 1e-10.
-    """
-    pairs = -(-count // 2)
-    bits = rng.integers(2**64, size=pairs, dtype=np.uint64).astype("<u8", copy=False).view("<u4")
-    radius, angle = bits[:pairs].astype(np.float32), bits[pairs:].view("<i4").astype(np.float32)
-    radius += 0.5
-    radius *= 2.0**-32
-    np.log(radius, out=radius)
-    radius *= -2 * scale**2
-    np.sqrt(radius, out=radius)
-    angle *= math.pi / 2**31
-    samples = bits.view(np.float32).reshape(2, pairs)
-    np.cos(angle, out=samples[0])
-    np.sin(angle, out=samples[1])
-    samples *= radius
-    return samples.reshape(-1)[:count]

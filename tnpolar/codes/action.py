@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -154,16 +155,19 @@ class Affine(Action):
 
     def apply(self, inputs: Sequence[Symbols], one: int = 1) -> list[Symbols]:
         if self.q == 2 and self.arity <= _XOR_BY_XOR:
-            return [
-                reduce(np.bitwise_xor, [inputs[port] for port in reads], constant)
-                for reads, constant in zip(self.reads, self.constant * np.uint8(one), strict=True)
-            ]
+            outputs = []
+            for port, (reads, constant) in enumerate(zip(self.reads, self.constant, strict=True)):
+                terms: list[Any] = [inputs[read] for read in reads]
+                if constant or (len(terms) == 1 and port not in reads):  # A moved wire is copied.
+                    terms.append(constant * np.uint8(one))
+                outputs.append(reduce(np.bitwise_xor, terms))
+            return outputs
         if self.q > 2 and self.arity < 12 and self.q**self.arity <= _SMALL_TABLE:
             return super().apply(inputs)
         words = np.stack(np.broadcast_arrays(*inputs), axis=-1)
         symbols = words if one == 1 else np.unpackbits(words[None], axis=0)
-        outputs = self._on_rows(symbols.reshape(-1, self.arity)).reshape(symbols.shape)
-        return list(np.moveaxis(outputs if one == 1 else np.packbits(outputs, axis=0)[0], -1, 0))
+        rows = self._on_rows(symbols.reshape(-1, self.arity)).reshape(symbols.shape)
+        return list(np.moveaxis(rows if one == 1 else np.packbits(rows, axis=0)[0], -1, 0))
 
     def _on_rows(self, words: Symbols) -> Symbols:
         return self.field.plus(self.field.product(words, self.matrix), self.constant)

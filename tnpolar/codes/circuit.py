@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -133,32 +133,7 @@ class Circuit(Diagram):
 
     def apply(self, inputs: ArrayLike) -> Symbols:
         """The outputs for `inputs` of shape (..., length)."""
-        words = checks.symbols(inputs, "inputs", self.q, self.length)
-        flat = words.reshape(-1, self.length)
-        if len(flat) < _PACKED_FRAMES or not is_xor_circuit(self):
-            return self._applied(flat, 1).reshape(words.shape)
-        rows = -(-len(flat) // 8)
-        eighths, packed = list(chunks(len(flat), 1, rows)), flat[:rows].copy()
-        for bit, part in enumerate(eighths[1:], 1):
-            packed[: part.stop - part.start] |= flat[part] * np.uint8(1 << bit)
-        packed, outputs = self._applied(packed, 255), np.empty(flat.shape, dtype=np.uint8)
-        for bit, part in enumerate(eighths):
-            np.not_equal(
-                packed[: part.stop - part.start] & (1 << bit), 0, out=outputs[part].view(bool)
-            )
-        return outputs.reshape(words.shape)
-
-    def _applied(self, rows: Symbols, one: int) -> Symbols:
-        outputs = np.empty(rows.shape, dtype=np.uint8)
-        # Wire-major pieces that fit the cache make each gate one long, contiguous operation.
-        for part in chunks(len(rows), self.length, 2**18 if self.levels else 2**24):
-            state = rows[part].T.copy()
-            for level, size, _ in scales(self):
-                apply_level(level, state.reshape(size, -1), one)
-            for gate, wires in self._wiring:
-                state[list(wires)] = action_of(gate).apply([state[wire] for wire in wires], one)
-            outputs[part] = state.T
-        return outputs
+        return outputs_of(self, checks.symbols(inputs, "inputs", self.q, self.length))
 
     def generator_matrix(self) -> Symbols:
         """G with outputs = inputs @ G over GF(q), if the gates are linear."""
@@ -192,6 +167,38 @@ def branching_mera(
     vars(circuit).update(levels=listed)
     distinct_gates(circuit)  # Refuses a placed gate that does not fit its block.
     return circuit
+
+
+def outputs_of(
+    circuit: Circuit, words: Symbols, spread: Callable[[Symbols, int], Symbols] | None = None
+) -> Symbols:
+    """`spread` makes rows of inputs from rows of the words. It is told what stands for a 1."""
+    count, shape = math.prod(words.shape[:-1]), (*words.shape[:-1], circuit.length)
+    flat = words.reshape(count, words.shape[-1])
+    if count < _PACKED_FRAMES or not is_xor_circuit(circuit):
+        return _applied(circuit, spread(flat, 1) if spread else flat, 1).reshape(shape)
+    rows = -(-count // 8)
+    eighths, packed = list(chunks(count, 1, rows)), flat[:rows].copy()
+    for bit, part in enumerate(eighths[1:], 1):
+        packed[: part.stop - part.start] |= flat[part] * np.uint8(1 << bit)
+    packed = _applied(circuit, spread(packed, 255) if spread else packed, 255)
+    outputs = np.empty((count, circuit.length), dtype=np.uint8)
+    for bit, part in enumerate(eighths):
+        np.not_equal(packed[: part.stop - part.start] & (1 << bit), 0, out=outputs[part].view(bool))
+    return outputs.reshape(shape)
+
+
+def _applied(circuit: Circuit, rows: Symbols, one: int) -> Symbols:
+    outputs = np.empty(rows.shape, dtype=np.uint8)
+    # Wire-major pieces that fit the cache make each gate one long, contiguous operation.
+    for part in chunks(len(rows), circuit.length, 2**18 if circuit.levels else 2**24):
+        state = rows[part].T.copy()
+        for level, size, _ in scales(circuit):
+            apply_level(level, state.reshape(size, -1), one)
+        for gate, wires in circuit.gates if circuit.levels is None else ():
+            state[list(wires)] = action_of(gate).apply([state[wire] for wire in wires], one)
+        outputs[part] = state.T
+    return outputs
 
 
 def as_circuit(value: object) -> Circuit:

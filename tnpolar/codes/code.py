@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Mask, Symbols, read_only
 from tnpolar.base.files import FilePath
 from tnpolar.base.pictures import Diagram
-from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.codes.circuit import Circuit, as_circuit, outputs_of
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.saving import save
 from tnpolar.codes.systematic import SystematicForm, systematic_form
@@ -116,7 +117,7 @@ class Code(Diagram):
             symbols = np.concatenate([symbols, self.crc.checksum(symbols)], axis=-1)
         if self._form is not None:
             symbols = self._form.information(symbols)
-        return self.circuit.apply(circuit_inputs(self, symbols))
+        return outputs_of(self.circuit, symbols, partial(circuit_inputs, self))
 
     def save(self, path: FilePath) -> None:
         """Write the code as JSON, for `load`."""
@@ -142,9 +143,11 @@ def frozen_word(code: Code) -> Symbols:
     return code.circuit.apply(circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8)))
 
 
-def circuit_inputs(code: Code, messages: Symbols) -> Symbols:
+def circuit_inputs(code: Code, messages: Symbols, one: int = 1) -> Symbols:
     """The information inputs with the frozen symbols between them."""
-    fixed = np.broadcast_to(code.frozen_values, (*messages.shape[:-1], len(code.frozen)))
+    fixed = np.broadcast_to(
+        code.frozen_values * np.uint8(one), (*messages.shape[:-1], len(code.frozen))
+    )
     order = np.argsort(np.concatenate([code.info, code.frozen]), kind="stable")
     return np.concatenate([messages, fixed], axis=-1).take(order, axis=-1)
 

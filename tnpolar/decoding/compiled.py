@@ -25,7 +25,7 @@ from tnpolar.kernels.tape import TooManyKernelsError
 from tnpolar.sweep.planners import plan_of
 
 # After so many calls with few frames, a program for single frames is worth its compiling.
-_SMALL_CALLS = 32
+_SMALL_CALLS, _FEW = 32, 2
 _SAMPLE = 32
 
 
@@ -38,12 +38,16 @@ class CompiledSweep:
         self._build = partial(Program, code, scale=arithmetic.llr_scale or 0)
         self._ladder, self._probe = Ladder(self._build, algebras, _SAMPLE), hard_values.Probe(code)
         self._for_few, self._small_calls = self._ladder.first, 0
-        self._few = self._ladder.first.spec.lanes // 8
+        self.decide_one: Callable[[NDArray[Any]], Symbols | None] | None = None
 
     def decide(self, evidence: Evidence, part: slice, payloads: Symbols) -> None:
         """Fill in the message and CRC of some frames."""
         soft = unchecked(evidence, part, self._ladder.first.algebra)
-        if len(soft) <= self._few and self._program_for_few().decide(soft, payloads) is None:
+        if (
+            len(soft) <= _FEW
+            and self._is_xor
+            and self._program_for_few().decide(soft, payloads) is None
+        ):
             return
 
         def attempt(program: Program, rows: Ints, values: NDArray[Any]) -> Ints:
@@ -61,6 +65,7 @@ class CompiledSweep:
         if self._small_calls == _SMALL_CALLS:
             with BUILDING, suppress(TooManyKernelsError, OverMemoryError):
                 self._for_few = self._build(self._ladder.first.algebra, alone=True)
+            self.decide_one = self._for_few.for_one_frame(self._code.dimension)
         return self._for_few
 
     def _unsettled(self, program: Program, soft: NDArray[Any], risks: Floats) -> Ints:

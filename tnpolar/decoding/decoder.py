@@ -50,7 +50,7 @@ class Decoder(ABC):
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
         if count == 1:
-            self._decode(evidence, slice(0, 1), messages)
+            self._decode(evidence, slice(0, count), messages)
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
         return messages.reshape((*evidence.batch_shape, dimension))

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.threads import BUILDING
@@ -12,6 +14,9 @@ from tnpolar.codes.code import Code
 from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.decoder import Decoder, as_code
 from tnpolar.decoding.per_input import InputByInput, needs_networks
+
+if TYPE_CHECKING:
+    from tnpolar.decoding.compiled import CompiledSweep
 
 
 class SCDecoder(Decoder):
@@ -41,14 +46,28 @@ class SCDecoder(Decoder):
     ) -> None:
         self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         super().__init__(code, threads, **self._arithmetic.settings)
+        self._single_shapes = {(code.length,): False, (1, code.length): True}
+        self._sweep: CompiledSweep | None = None
         self._decide: Callable[[Evidence, slice, Symbols], None]
         if needs_networks(code.circuit):
             self._decide = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
         else:
             with BUILDING:
-                from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
+                from tnpolar.decoding import compiled  # Loads LLVM.
 
-                self._decide = CompiledSweep(code, self._arithmetic).decide
+                self._sweep = compiled.CompiledSweep(code, self._arithmetic)
+            self._decide = self._sweep.decide
+
+    def decode(
+        self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
+    ) -> Symbols:
+        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q)."""
+        decide = self._sweep and self._sweep.decide_one
+        if decide and type(llr) is np.ndarray and log_likelihoods is None:
+            leading = self._single_shapes.get(llr.shape)
+            if leading is not None and (message := decide(llr)) is not None:
+                return message[None] if leading else message
+        return super().decode(llr, log_likelihoods=log_likelihoods)
 
     @property
     def rule(self) -> str:

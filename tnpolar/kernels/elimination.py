@@ -58,6 +58,7 @@ def _compiled() -> tuple[Any, Any]:
                 row[words - 1] = row[words - 1] | value << 63
                 _insert(function, basis, row, unknowns, words, ranks.at(frame))
         _substitute(function, basis, solutions.at(frame * words), unknowns, words)
+    target.clear_upper_halves(function, target.host())
     function.builder.ret_void()
     engine = target.build(module, target.host())
     signature = ctypes.CFUNCTYPE(

@@ -11,11 +11,12 @@ from llvmlite import ir
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.code import Code, frozen_word
 from tnpolar.codes.gate import action_of
+from tnpolar.kernels.assembly import Batch
 from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.layout import Layout
 from tnpolar.kernels.llvm.ir import BYTE, INT64, Value
 from tnpolar.kernels.operations import Counted, Encode, Gather, Push, Shape
-from tnpolar.kernels.tape import DECIDING, FEEDING, Batch, Tape
+from tnpolar.kernels.tape import DECIDING, FEEDING, Tape
 from tnpolar.sweep.gates.cones import Cone
 from tnpolar.sweep.gates.planner import GateJoin
 from tnpolar.sweep.linear.joins import LinearJoin

@@ -1,6 +1,6 @@
 """What every function of a program can reach: the tables, the known symbols and the tape."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from llvmlite import ir
@@ -55,8 +55,9 @@ class Kernel(Function):
             fields.append(tuple(words) if name in counts else words[0])
         return kind(*fields)
 
-    def blocks(self, count: Value | int) -> Iterable[Value]:
-        return self.nonempty_loop(count, self.width)
+    def blocks(self, count: Value | int, repeats: int = 1) -> Iterator[Value]:
+        for first in self.nonempty_loop(count, self.width * repeats):
+            yield from (first + self.width * number for number in range(repeats))
 
     def table(self, first: Value, block: Value | int, stride: Value | int) -> Memory:
         """The entries of a block's table, among tables of `stride` vectors."""

@@ -12,7 +12,7 @@ from llvmlite import ir
 from tnpolar.base.threads import BUILDING
 from tnpolar.kernels.kernel import Kernel, Main
 from tnpolar.kernels.llvm.ir import INT32, INT64, POINTER, Memory, Value, constant
-from tnpolar.kernels.llvm.target import build, is_x86
+from tnpolar.kernels.llvm.target import build, clear_upper_halves, is_x86
 from tnpolar.kernels.operations import STOP, Shape
 from tnpolar.kernels.spec import Spec
 
@@ -86,3 +86,4 @@ def denormals_flushed(main: Main) -> Iterator[None]:
     yield
     flags[0] = callers
     put(flags.pointer)
+    clear_upper_halves(main, main.spec.target)

@@ -7,6 +7,7 @@ log-likelihoods whose largest is 0.
 
 import ctypes
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -140,14 +141,27 @@ class Loaded:
         try:
             workspace = self._idle.pop()
         except IndexError:
-            workspace = self._workspace()
+            workspace = self.workspace()
         arrays = map(_address, (soft, symbols, results))
         call = partial(self._main, *workspace.addresses, *arrays, soft.itemsize, len(soft))
-        report = stoppable(call, is_long=len(soft) + self.spec.frames > self._long_call)
+        report = stoppable(call, is_long=self.is_long(len(soft)))
         self._idle.append(workspace)
         return bool(report)
 
-    def _workspace(self) -> Workspace:
+    def is_long(self, frames: int) -> bool:
+        return frames + self.spec.frames > self._long_call
+
+    def bound(
+        self, workspace: Workspace, soft: NDArray[Any], symbols: Symbols, results: NDArray[Any]
+    ) -> Callable[[], object]:
+        """A short run on these arrays, with all its arguments made ready."""
+        arrays = *workspace.arrays, soft, symbols, results, np.zeros(1, np.uint8)
+        *pointers, never = (array.ctypes.data_as(ctypes.c_void_p) for array in arrays)
+        return partial(
+            self._main, *pointers, *map(ctypes.c_int64, (soft.itemsize, len(soft))), never
+        )
+
+    def workspace(self) -> Workspace:
         spec, tables = self.spec, np.zeros(self._sizes[0] + _ALIGNMENT, np.uint8)
         known = np.zeros(self._sizes[1], spec.known_dtype)
         for first, symbols in self._preset:

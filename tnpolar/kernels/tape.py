@@ -9,19 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Mask, distinct_rows
+from tnpolar.kernels.assembly import Batch, assembled
 from tnpolar.kernels.layout import Layout
-from tnpolar.kernels.operations import STOP, Operation, Shape, Sum, as_rows, words_of
+from tnpolar.kernels.operations import Operation, Shape, Sum
 from tnpolar.kernels.spec import Mode
 from tnpolar.kernels.steps import looped, unrolled
-from tnpolar.kernels.steps.scaling import Sums
+from tnpolar.kernels.steps.scaling import Sums, instructions
 from tnpolar.sweep.plan import Node, Plan, Port, Refreshes, Use
-from tnpolar.sweep.step import OWN, Step
+from tnpolar.sweep.step import OWN
 
 # The steps that run most get kernels of their own, up to this many instructions in all. The rest
 # share one that loops, which is several times slower and needs no compiling.
 COMPILE_BUDGET = 40_000
 _LARGEST_UNROLLED = 1500
 _LOOP_SIZE = 400
+# A step of this few instructions is no slower than its loop, which so takes several at once.
+_TINY, _REPEATS = 32, 4
 _COLD_SHARE = 1e-3
 # A step gets a second kernel, without some sources, if that takes this share of the work.
 _SPECIAL_SHARE = 4e-3
@@ -29,19 +32,6 @@ _SPECIAL_SHARE = 4e-3
 
 class TooManyKernelsError(Exception):
     """Blocks in lanes need each step unrolled, and that would pass the budget."""
-
-
-class Batch(NamedTuple):
-    """Operations of one kind, with their rank within each time. With no `shape`, they are data.
-
-    If each `leads_to` a time and a rank, its last word becomes the way from its end to there.
-    """
-
-    times: Ints
-    rank: tuple[int, ...]
-    shape: Shape | None
-    operation: Operation
-    leads_to: tuple[Ints, tuple[int, ...]] | None = None
 
 
 class _Taken(NamedTuple):
@@ -121,11 +111,15 @@ class Tape:
         strides = tuple(layout.stride(port.node, view.stored) for port, view in pairs)
         children = tuple(layout.table(port, view.stored) for port, view in pairs)
         sources, is_zero = self.sources(node, ports, use, times)
+        is_scaled &= layout.spec.stride(step.entries) >= step.entries  # An LLR has no scale.
+        is_tiny = instructions(step) <= _TINY and layout.spec.algebra.slowness == 1
+        turns = node.blocks * layout.spec.groups // layout.width(node)
+        repeats = _REPEATS if is_tiny and turns % _REPEATS == 0 else 1
         for row, members in distinct_rows(np.column_stack([0 * times, *is_zero])):
             zeros, read = frozenset(np.flatnonzero(row[1:]).tolist()), [s[members] for s in sources]
             operation = Sum(node.blocks * layout.spec.groups, table, children, bounds, (), (*read,))
             batch = Batch(times[members], rank, None, operation)
-            sums = Sums(step, strides, is_scaled, len(bounds), zeros)
+            sums = Sums(step, strides, is_scaled, len(bounds), zeros, repeats)
             self._taken.append(_Taken(batch, sums, layout.width(node), len(members) * node.blocks))
         self.touches.append(
             Touch(times, table, node.blocks, layout.spec.stride(step.entries), False, True)
@@ -167,33 +161,7 @@ class Tape:
 
     def finish(self, main: Shape, head: Sequence[Operation]) -> tuple[list[Shape], Ints]:
         """The kernels by their numbers, and the words."""
-        batches = [batch for batch in [*self.batches, *self._chosen_kernels()] if len(batch.times)]
-        shapes = list(dict.fromkeys([main, *(b.shape for b in batches if b.shape is not None)]))
-        numbers = {shape: [number] for number, shape in enumerate(shapes)}
-        named = {b.rank for b in batches} | {b.leads_to[1] for b in batches if b.leads_to}
-        ranks = {rank: number for number, rank in enumerate(sorted(named))}
-        words = [(numbers[b.shape] if b.shape else []) + words_of(b.operation) for b in batches]
-        counts = [len(batch.times) for batch in batches]
-        keys = np.concatenate(
-            [np.zeros(0, dtype=int), *(b.times * len(ranks) + ranks[b.rank] for b in batches)]
-        )
-        order = np.argsort(keys, kind="stable")
-        sizes = np.repeat(np.array(list(map(len, words)), dtype=int), counts)
-        first = [word for part in head for word in words_of(part)]
-        starts = np.empty_like(sizes)
-        starts[order] = len(first) + sizes[order].cumsum() - sizes[order]
-        tape, done = np.full(len(first) + sizes.sum() + 1, STOP, dtype=np.int32), 0
-        tape[: len(first)] = first
-        keys, places = keys[order], np.append(starts[order], len(tape) - 1)
-        for batch, count, columns in zip(batches, counts, words, strict=True):
-            own = starts[done : done + count]
-            if batch.leads_to:
-                times, rank = batch.leads_to
-                goals = places[keys.searchsorted(times * len(ranks) + ranks[rank])]
-                columns[-1] = goals - own - len(columns)
-            tape[own[:, None] + np.arange(len(columns))] = as_rows(count, columns)
-            done += count
-        return shapes, tape
+        return assembled([*self.batches, *self._chosen_kernels()], main, head)
 
     def _chosen_kernels(self) -> list[Batch]:
         shapes, chosen = self._shapes(), []
@@ -213,11 +181,11 @@ class Tape:
         spec, runs, special = self.layout.spec, Counter[Any](), Counter[Any]()
         for _, sums, width, blocks in self._taken:
             runs[sums._replace(zeros=frozenset()), width] += blocks
-            special[sums, width] += blocks * bool(sums.zeros) * _instructions(sums.step)
-        total = left = sum(count * _instructions(sums.step) for (sums, _), count in runs.items())
+            special[sums, width] += blocks * bool(sums.zeros) * instructions(sums.step)
+        total = left = sum(count * instructions(sums.step) for (sums, _), count in runs.items())
         budget, shapes = self._budget, {}
         for (sums, width), count in runs.most_common():
-            size = _instructions(sums.step)
+            size = instructions(sums.step)
             is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
             price = size + 40 if is_small else _LOOP_SIZE
             if spec.pitch and not (is_small and price <= budget):
@@ -232,14 +200,7 @@ class Tape:
         for (sums, width), work in special.most_common():
             plain = shapes[sums._replace(zeros=frozenset()), width]
             if plain.emit is unrolled.emit_step and work > _SPECIAL_SHARE * total:
-                if (budget := budget - _instructions(sums.step) - 40) < 0:
+                if (budget := budget - instructions(sums.step) - 40) < 0:
                     break
                 shapes[sums, width] = plain._replace(arguments=(sums,))
         return shapes
-
-
-def _instructions(step: Step) -> int:
-    """About what one block takes in straight-line code."""
-    return step.entries * (step.count + 1) + sum(
-        2 * view.stored + view.entries for view in step.views
-    )

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.tally import Tally
@@ -75,7 +75,7 @@ def run_span(decoder: Decoder, channel: Channel, seed: int, start: int, stop: in
     for first in range(start - start % size, stop, size):
         rng = np.random.default_rng([seed, first])
         messages = random_symbols(rng, code.circuit.q, (size, code.dimension))
-        evidence = Evidence.sample(channel, code.encode(messages), rng)
+        evidence = received(channel, code.encode(messages), rng)
         low, high = max(first, start), min(first + size, stop)
         counted, began = slice(low - first, high - first), time.perf_counter()
         soft = {"llr" if evidence.is_llr else "log_likelihoods": evidence.values[counted]}

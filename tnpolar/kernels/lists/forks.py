@@ -60,6 +60,7 @@ class _Reading:
             kernel.table(top, group, spec.stride(spec.q)),
             kernel.row(METRICS)[group],
         )
+        self._pair = logs_of(kernel).pair(self._table[0]) if spec.stride(spec.q) == 1 else None
         self._error = self._table[spec.q].min(1) if algebra.underflow else None
         total = kernel.variable(self._bounded(kernel.integer(0)))
         for symbol in kernel.each(spec.q, 1):
@@ -68,9 +69,9 @@ class _Reading:
 
     def weight(self, symbol: Value) -> Value:
         kernel = self._kernel
-        if kernel.spec.stride(kernel.spec.q) > 1:
+        if self._pair is None:
             return kernel.algebra.ranked(self._table[symbol])
-        zero, one = logs_of(kernel).pair(self._table[0])
+        zero, one = self._pair
         return kernel.algebra.ranked((symbol > 0).select(one, zero))
 
     def metric(self, symbol: Value) -> Value:
@@ -78,13 +79,15 @@ class _Reading:
         if self._kernel.spec.absolute:
             return (self._metric > -math.inf).select(self.weight(symbol), -math.inf)
         algebra = self._kernel.algebra.ranking
+        if self._pair is not None and not algebra.rounds_sums:  # Its larger log is 0.
+            return self._metric + self.weight(symbol)
         return self._metric + algebra.log_share(self._bounded(symbol), self._total)
 
     def ties(self, symbol: Value, before: Value) -> Value:
         if self._error is None:
             return before
         is_doubtful = self._error > self._bounded(symbol) * HARMLESS_ERROR
-        return is_doubtful.select(before.constant(math.inf), before)
+        return before.max(is_doubtful.select(before.constant(math.inf), 0))
 
     def _bounded(self, symbol: Value) -> Value:
         return self.weight(symbol) if self._error is None else self.weight(symbol) + self._error
@@ -105,21 +108,25 @@ def _extend(kernel: Kernel, top: Value, history: Memory) -> None:
             better = algebra.ranking.beats(reading.weight(symbol), best[0])
             chosen[0] = better.select(kernel.splat(symbol.to(INT32)), chosen[0])
             best[0] = better.select(reading.weight(symbol), best[0])
+        own, own_ties = kernel.variable(metrics[group]), kernel.variable(tied)
         for symbol in kernel.each(spec.q):
             metric, place = reading.metric(symbol), symbol * spec.groups + group
             taken = chosen[0].compare("==", kernel.splat(symbol.to(INT32)))
-            metrics[group] = taken.select(metric, metrics[group])
+            own[0] = taken.select(metric, own[0])
             kernel.row(CANDIDATES)[place] = taken.select(metric.constant(-math.inf), metric)
             if algebra.rounds_sums:
                 kernel.row(CANDIDATES + spec.q)[place] = after = reading.ties(symbol, tied)
-                ties[group] = taken.select(after, ties[group])
+                own_ties[0] = taken.select(after, own_ties[0])
         for symbol in kernel.each(spec.q) if algebra.rounds_sums or algebra.parts > 1 else ():
             # Rounding must not lift the loser of a tie over its winner.
-            candidate, own = kernel.row(CANDIDATES).at(symbol * spec.groups + group), metrics[group]
-            candidate[0] = algebra.logs.beats(candidate[0], own).select(own, candidate[0])
+            candidate = kernel.row(CANDIDATES).at(symbol * spec.groups + group)
+            candidate.update(0, algebra.logs.beats(candidate[0], own[0]), own[0])
             if algebra.rounds_sums:
-                is_near = candidate[0] > own + (own - algebra.first_blur(1)) * 2 * algebra.near_tie
-                ties[group] = is_near.select(ties[group] + 1, ties[group])
+                doubt = (own[0] - algebra.first_blur(1)) * 2 * algebra.near_tie
+                own_ties[0] = (candidate[0] > own[0] + doubt).select(own_ties[0] + 1, own_ties[0])
+        metrics[group] = own[0]
+        if algebra.rounds_sums:
+            ties[group] = own_ties[0]
         history[group] = numbers | chosen[0] << 16
 
 
@@ -145,12 +152,12 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value) -> None:
                 _picked(kernel, kernel.row(CANDIDATES + spec.q), found, choices)
             )
         for number, holds in holders(kernel, found, choices):
-            candidates[number] = holds.select(best.constant(-math.inf), candidates[number])
+            candidates.update(number, holds, -math.inf)
         for group, holds in holders(kernel, lane, spec.groups):
-            metrics[group] = (holds & wins).select(best, metrics[group])
-            history[group] = (holds & wins).select(parent | symbol << 16, history[group])
+            metrics.update(group, holds & wins, best)
+            history.update(group, holds & wins, parent | symbol << 16)
             if kernel.algebra.rounds_sums:
-                ties[group] = (holds & wins).select(inherited, ties[group])
+                ties.update(group, holds & wins, inherited)
         count = kernel.row(REPLACEMENTS).viewed(INT32)
         count[0] = count[0] + 1
     if kernel.algebra.underflow:

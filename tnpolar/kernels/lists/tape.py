@@ -9,10 +9,11 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.code import Code
+from tnpolar.kernels.assembly import Batch
 from tnpolar.kernels.feeds import add_feeds, add_gather
 from tnpolar.kernels.lists import forks, refresh
 from tnpolar.kernels.operations import Fork, Frozen, Refresh, Shape, as_rows
-from tnpolar.kernels.tape import DECIDING, REFRESHING, Batch, Tape, Touch
+from tnpolar.kernels.tape import DECIDING, REFRESHING, Tape, Touch
 from tnpolar.sweep.linear.joins import readings
 from tnpolar.sweep.plan import Plan, Port, Refreshes
 

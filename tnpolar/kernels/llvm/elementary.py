@@ -17,7 +17,8 @@ def exp(x: Value) -> Value:
     whole = shifted - rounder
     # log 2 in two parts, the first so short that its multiples are exact.
     rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
-    series = _polynomial(rest, _exponential_series(6 if info.bits == 32 else 12))
+    taylor = [1 / math.factorial(n) for n in range(15)]
+    series = _polynomial(rest, _economized(taylor, 0.35, 6 if info.bits == 32 else 12))
     power = ((shifted.as_integer() + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
     return series * power
 
@@ -48,11 +49,18 @@ def log1p_exp(x: Value) -> Value:
     return decay * _polynomial(decay, fit)
 
 
-def _exponential_series(degree: int) -> list[float]:
-    """Taylor's series, economized by Chebyshev's for arguments up to log(2) / 2 in size."""
-    taylor = np.polynomial.Polynomial([1 / math.factorial(n) for n in range(degree + 3)])
-    short = taylor.convert([-0.35, 0.35], np.polynomial.Chebyshev).cutdeg(degree)
-    return [1.0, *short.convert(kind=np.polynomial.Polynomial).coef[1:].tolist()]
+def sine_and_cosine(x: Value) -> tuple[Value, Value]:
+    """Of x times pi, for x in [-1, 1] in float32."""
+    terms = [n % 2 * (-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(14)]
+    odd, rest = _economized(terms, 0.5, 9)[1::2], -abs(x) + 0.5
+    sine, cosine = (y * _polynomial(y * y, odd) for y in (-abs(rest) + 0.5, rest))
+    return (x < 0).select(-sine, sine), cosine
+
+
+def _economized(taylor: list[float], reach: float, degree: int) -> list[float]:
+    """A shorter series that is about as good up to `reach`, by way of Chebyshev's."""
+    series = np.polynomial.Polynomial(taylor).convert([-reach, reach], np.polynomial.Chebyshev)
+    return [taylor[0], *series.cutdeg(degree).convert(kind=np.polynomial.Polynomial).coef[1:]]
 
 
 def _polynomial(x: Value, coefficients: list[float]) -> Value:

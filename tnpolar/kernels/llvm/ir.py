@@ -250,6 +250,18 @@ class Memory:
         value = value if isinstance(value, Value) else constant(builder, self.type, value)
         builder.store(value.raw, self.at(offset).pointer.raw, align=1)
 
+    def update(self, offset: Value | int, mask: Value, value: Operand) -> None:
+        """Write the lanes of a mask. LLVM would take a masked store, which is slow on AMD."""
+        old = self[offset]
+        self[offset] = mask.select(old.constant(value), old)
+        self.pointer.builder.block.instructions[-1].__class__ = _VolatileStore
+
+
+class _VolatileStore(ir.StoreInstr):  # type: ignore[misc]
+    def descr(self, buffer: list[str]) -> None:
+        super().descr(buffer)
+        buffer[-1] = buffer[-1].replace("store", "store volatile", 1)
+
 
 class Function:
     """A function under construction, whose pointer arguments do not overlap."""

@@ -5,8 +5,10 @@ from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
+from llvmlite import ir
 
 from tnpolar.base.threads import BUILDING
+from tnpolar.kernels.llvm.ir import Function
 
 # By the bits of a lane and of a vector. Those for bytes move them only within each 16.
 _PERMUTES = {
@@ -58,17 +60,24 @@ def is_x86() -> bool:
     return bool(llvm.get_process_triple().startswith("x86_64"))
 
 
+def clear_upper_halves(function: Function, target: Target) -> None:
+    """What a function must do before it returns to Python, whose code they would slow."""
+    if target.vector_bits > 128:
+        function.intrinsic("llvm.x86.avx.vzeroupper", ir.FunctionType(ir.VoidType(), []))()
+
+
 def build(module: Any, target: Target) -> Any:
     """An execution engine. Its functions live as long as it does."""
     # LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them.
     width = f'"min-legal-vector-width"="{target.vector_bits}"'
     text = str(module).replace(" nounwind", f" nounwind {width}")
+    features = target.features + ",-vzeroupper" * (target.vector_bits > 128)
     with BUILDING:
         _require_executable_memory()
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=target.cpu, features=target.features, opt=2, jit=True
+            cpu=target.cpu, features=features, opt=2, jit=True
         )
         # A context keeps every constant that it has seen, so each module gets its own.
         parsed = llvm.parse_assembly(text, llvm.create_context())

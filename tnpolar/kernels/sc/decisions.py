@@ -47,9 +47,9 @@ def raise_risk(kernel: Kernel, best: Value, second: Value, bound: Value) -> None
     if kernel.algebra.underflow:
         raise_for_underflow(kernel, best, bound)
     if (is_clear := kernel.algebra.is_clear(best, second, kernel.blur[0])) is not None:
-        kernel.risk[0] = is_clear.select(kernel.risk[0], kernel.risk[0].max(NEAR_TIE))
+        kernel.risk[0] = kernel.risk[0].max(is_clear.select(kernel.risk[0].constant(0), NEAR_TIE))
 
 
 def raise_for_underflow(kernel: Kernel, best: Value, bound: Value) -> None:
     is_sound = kernel.tables[bound] < best.min(1) * HARMLESS_ERROR
-    kernel.risk[0] = is_sound.select(kernel.risk[0], math.inf)
+    kernel.risk[0] = kernel.risk[0].max(is_sound.select(kernel.risk[0].constant(0), math.inf))

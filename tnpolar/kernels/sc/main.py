@@ -17,8 +17,6 @@ from tnpolar.kernels.machine import denormals_flushed, run_tape
 from tnpolar.kernels.operations import Frames, Start
 from tnpolar.kernels.spec import LEAST_ERROR, Mode
 
-_PREFETCHED_LINES = 2
-
 
 def emit_main(main: Main, is_rearranged: bool) -> None:
     spec, start, head = main.spec, main.read(Start), main.read(Frames)
@@ -51,10 +49,12 @@ def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:
     kind = ir.FunctionType(ir.VoidType(), [POINTER, *[INT32] * 3])
     prefetch, position = main.intrinsic("llvm.prefetch.p0", kind), main.variable(start)
     into_level_2 = [constant(main.builder, INT32, n) for n in (0, 2, 1)]
+    lines = main.spec.lanes * 3 // 8
 
     def advance() -> None:
-        for line in range(_PREFETCHED_LINES):
-            prefetch(Memory(main.soft, BYTE).at(position[0] + 64 * line).pointer, *into_level_2)
-        position[0] = (position[0] + 64 * _PREFETCHED_LINES).min(stop)
+        with main.when(position[0] < stop):
+            for line in range(lines):
+                prefetch(Memory(main.soft, BYTE).at(position[0] + 64 * line).pointer, *into_level_2)
+            position[0] = position[0] + 64 * lines
 
     return advance

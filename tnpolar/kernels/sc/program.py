@@ -1,5 +1,7 @@
 """Successive cancellation as a program."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.codes.code import Code
 from tnpolar.kernels.algebras.algebra import Algebra
+from tnpolar.kernels.assembly import Batch
 from tnpolar.kernels.feeds import add_feeds, add_gather, feeding_ranks
 from tnpolar.kernels.operations import Decide, Frames, Record, Shape, Shortcut
 from tnpolar.kernels.program import Loaded, spec_of, start_tape
@@ -22,7 +25,6 @@ from tnpolar.kernels.tape import (
     DECIDING,
     FEEDING,
     SUMMING,
-    Batch,
     Tape,
 )
 from tnpolar.sweep.linear.joins import readings
@@ -49,7 +51,7 @@ class Program(Loaded):
         budget: int = COMPILE_BUDGET,
         alone: bool = False,
     ) -> None:
-        plan = plan_of(code.circuit)
+        plan, self._length, self._symbols = plan_of(code.circuit), code.length, len(code.info)
         spec = spec_of(plan, algebra, Mode.DECIDE)
         spec = replace(spec, lanes=1, pitch=1) if alone else spec
         tape, work = start_tape(plan, code.info, code.info, spec, budget)
@@ -69,6 +71,32 @@ class Program(Loaded):
         risks = np.empty(len(soft) + self.spec.lanes, self.algebra.dtype)
         has_risks = self.run(soft, payloads, risks)
         return risks[: len(soft)] if has_risks else None
+
+    def for_one_frame(self, dimension: int) -> Callable[[NDArray[Any]], Symbols | None] | None:
+        """The quickest way from one frame's LLRs to its message, unless a frame takes long.
+
+        It gives None for a frame at risk, or of another type, and while another thread uses it.
+        """
+        if self.is_long(1):
+            return None
+        payload, risks = np.empty((1, self._symbols), np.uint8), np.empty(self.spec.lanes)
+        message, calls, lock = payload[0, :dimension], {}, threading.Lock()
+        workspace = self.workspace()
+        for kind in (np.dtype(np.float32), np.dtype(np.float64), self.algebra.llr_dtype):
+            soft = np.empty((1, self._length), kind)
+            calls[kind] = soft, self.bound(workspace, soft, payload, risks)
+
+        def decide(llr: NDArray[Any]) -> Symbols | None:
+            found = calls.get(llr.dtype)
+            if found is None or not lock.acquire(blocking=False):
+                return None
+            try:
+                found[0][...] = llr
+                return None if found[1]() else message.copy()
+            finally:
+                lock.release()
+
+        return decide
 
 
 class Genie(Loaded):

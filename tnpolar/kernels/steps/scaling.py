@@ -15,7 +15,7 @@ Note = Callable[[Value], None]
 class Sums(NamedTuple):
     """A step with its children's strides. If it `is_scaled`, it brings the largest entry of each
     table near the unit. `bounds` is how many its operation names. The sources that are `zeros`
-    have been reached by frozen inputs alone.
+    have been reached by frozen inputs alone. Its loop takes `repeats` blocks in each turn.
     """
 
     step: Step
@@ -23,6 +23,7 @@ class Sums(NamedTuple):
     is_scaled: bool
     bounds: int
     zeros: frozenset[int] = frozenset()
+    repeats: int = 1
 
 
 @contextmanager
@@ -50,3 +51,9 @@ def own_bound(kernel: Kernel, below: Sequence[Value], factor: Value) -> Value:
     """The bound with which a list's table ends, from those of its children."""
     total = halved(Value.__add__, [*below, factor.constant(kernel.algebra.underflow)])
     return total * factor.max(1)
+
+
+def instructions(step: Step) -> int:
+    """About what one block takes in straight-line code."""
+    reading = sum(2 * view.stored + view.entries for view in step.views)
+    return step.entries * (step.count + 1) + reading

@@ -1,8 +1,8 @@
 """A small binary step as straight-line code, with every entry in a register."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial, reduce
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
 # A known bit in each lane, or None if it is 0 in all.
 Bits = Value | None
+# An entry, whose instructions are emitted when it is first needed.
+Lazy = Callable[[], Value]
 # The two ways in which a bit's table follows from two others: as their bit, or as their bits' sum.
 _BOTH, _SUM = [[[0, 0]], [[1, 1]]], [[[0, 0], [1, 1]], [[0, 1], [1, 0]]]
 
@@ -29,7 +31,7 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
     )
     in_llrs = {stride, *sums.strides} == {1} and set(step.views) == {View(2, 2)}
     with noting_factors(kernel, operation) as note:
-        for block in kernel.blocks(operation.blocks):
+        for block in kernel.blocks(operation.blocks, sums.repeats):
             known = iter(
                 [
                     None if number in sums.zeros else kernel.bits(source + block)
@@ -39,10 +41,12 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
             pairs = zip(operation.children, sums.strides, strict=True)
             tables = [kernel.table(child, block, size) for child, size in pairs]
             if in_llrs and terms in (_BOTH, _SUM):
-                entries = [_joined_llrs(kernel, step, tables, list(known), note)]
+                entries: Iterable[tuple[int, Value]] = [
+                    (0, _joined_llrs(kernel, step, tables, list(known), note))
+                ]
             else:
                 entries = _entries(kernel, sums, tables, known, note)
-            for number, entry in enumerate(entries):
+            for number, entry in entries:
                 kernel.table(operation.table, block, stride)[number] = entry
 
 
@@ -56,10 +60,15 @@ def viewed(
     kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
 ) -> list[Value]:
     """The entries of a view. It takes the bits that select from `known`."""
+    return [entry() for entry in _lazy_view(kernel, view, table, stride, known)]
+
+
+def _lazy_view(
+    kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
+) -> list[Lazy]:
+    held: list[Lazy] = [cache(partial(table.__getitem__, entry)) for entry in range(view.stored)]
     if stride < view.stored:
-        held = logs_of(kernel).pair(table[0])
-    else:
-        held = [table[entry] for entry in range(view.stored)]
+        held = [partial(logs_of(kernel).pair(table[0]).__getitem__, bit) for bit in range(2)]
     states = list(view.states)
     for kind in (KNOWN, UNIFORM):
         while kind in states:
@@ -68,36 +77,58 @@ def viewed(
             pairs = [(held[n], held[n + half]) for n in range(len(held)) if not n & half]
             if kind == KNOWN:
                 mask = next(known)
-                held = [zero if mask is None else mask.select(one, zero) for zero, one in pairs]
+                held = [
+                    zero if mask is None else _lazily(mask.select, one, zero) for zero, one in pairs
+                ]
             else:
-                held = [kernel.algebra.plus(*pair) for pair in pairs]
+                held = [_lazily(kernel.algebra.plus, *pair) for pair in pairs]
     return held
+
+
+def _lazily(join: Callable[[Value, Value], Value], *parts: Lazy) -> Lazy:
+    return cache(lambda: reduce(join, (part() for part in parts)))
 
 
 def _entries(
     kernel: Kernel, sums: Sums, tables: list[Memory], known: Iterator[Bits], note: Note
-) -> list[Value]:
+) -> Iterable[tuple[int, Value]]:
+    """Where nothing needs them all, each is made just before it is stored, to spare registers."""
     step, algebra, stride = sums.step, kernel.algebra, kernel.spec.stride(sums.step.entries)
     children = list(zip(step.views, tables, sums.strides, strict=True))
-    factors = [viewed(kernel, *child, known) for child in children]
+    factors = [_lazy_view(kernel, *child, known) for child in children]
     masks, (*shifts, own_shifts) = list(known), _cheapest_shifts(step)
     factors = [_shifted(*pair, masks) for pair in zip(factors, shifts, strict=True)]
     products = [
-        [reduce(algebra.times, map(list.__getitem__, factors, term)) for term in terms]
+        [_lazily(algebra.times, *map(list.__getitem__, factors, term)) for term in terms]
         for terms in step.terms[0].tolist()
     ]
-    entries = _shifted([reduce(algebra.plus, each) for each in products], own_shifts, masks)
-    factor = algebra.inverse(halved(algebra.larger, entries))
-    if sums.is_scaled or stride < step.entries:
-        note(factor)
+    lazy = _shifted([_lazily(algebra.plus, *each) for each in products], own_shifts, masks)
+    in_order = ((number, lazy[number]()) for number in _local_order(step))
+    if not sums.is_scaled and stride == step.entries:
+        return in_order
+    entries = [entry for _, entry in sorted(in_order, key=lambda pair: pair[0])]
+    note(factor := algebra.inverse(halved(algebra.larger, entries)))
     if stride < step.entries:
-        return [logs_of(kernel).llr(*entries)]
-    if sums.is_scaled:
-        entries = [algebra.scaled(entry, factor) for entry in entries]
+        return [(0, logs_of(kernel).llr(*entries))]
+    entries = [algebra.scaled(entry, factor) for entry in entries]
     if stride > step.entries:
         below = [table[view.stored] for view, table, size in children if size > view.stored]
         entries.append(own_bound(kernel, below, factor))
-    return entries
+    return enumerate(entries)
+
+
+def _local_order(step: Step) -> list[int]:
+    """The entries, such that each next one needs few factors that no earlier one has needed."""
+    needs = {
+        entry: {factor for term in terms for factor in enumerate(term)}
+        for entry, terms in enumerate(step.terms[0].tolist())
+    }
+    order = []
+    while needs:
+        order.append(min(needs, key=lambda entry: len(needs[entry])))
+        made = needs.pop(order[-1])
+        needs = {entry: factors - made for entry, factors in needs.items()}
+    return order
 
 
 def _joined_llrs(
@@ -151,10 +182,10 @@ def _cheapest_shifts(step: Step) -> list[list[int]]:
     return [[moves.get(table, 0) for moves in found] for table in range(len(sizes))]
 
 
-def _shifted(held: list[Value], words: Sequence[int], masks: Sequence[Bits]) -> list[Value]:
+def _shifted(held: list[Lazy], words: Sequence[int], masks: Sequence[Bits]) -> list[Lazy]:
     """In the lanes of a mask, entry e comes from e XOR that mask's word."""
     for word, mask in _swaps(words, masks).items():
-        held = [mask.select(held[entry ^ word], value) for entry, value in enumerate(held)]
+        held = [_lazily(mask.select, held[entry ^ word], value) for entry, value in enumerate(held)]
     return held
 
 
