@@ -18,7 +18,7 @@ from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.ladder import Ladder, algebras_of, as_slice, unchecked
 from tnpolar.kernels.algebras.integers import FixedPoint
 from tnpolar.kernels.algebras.logs import MinSum
-from tnpolar.kernels.algebras.probabilities import SumProduct
+from tnpolar.kernels.algebras.probabilities import SumProduct, Tandem
 from tnpolar.kernels.sc.program import Genie, Program
 from tnpolar.kernels.spec import NEAR_TIE
 from tnpolar.kernels.tape import TooManyKernelsError
@@ -32,9 +32,11 @@ _SAMPLE = 32
 class CompiledSweep:
     def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
         self._code, self._is_xor = code, code.circuit.q == 2 and plan_of(code.circuit).is_linear
-        algebras = algebras_of(arithmetic)
+        algebras = algebras_of(arithmetic, plan_of(code.circuit))
         if self._is_xor and algebras == [MinSum(32)] and code.length <= FixedPoint.LONGEST:
             algebras.insert(0, FixedPoint(32, dithers=code.length > FixedPoint.LONGEST_UNDITHERED))
+        if arithmetic.rule == "sum-product":
+            algebras.append(Tandem(32))
         self._build = partial(Program, code, scale=arithmetic.llr_scale or 0)
         self._ladder, self._probe = Ladder(self._build, algebras, _SAMPLE), hard_values.Probe(code)
         self._for_few, self._small_calls = self._ladder.first, 0
@@ -75,15 +77,14 @@ class CompiledSweep:
             return frames
         is_tied = risks[frames] == NEAR_TIE
         looked_at = np.flatnonzero(is_tied | (not isinstance(algebra, FixedPoint)))
-        llr, is_tied = soft[frames[looked_at]], is_tied[looked_at]
-        sizes = hard_values.amplitudes(llr)
+        sizes, is_tied = hard_values.amplitudes(soft, frames[looked_at]), is_tied[looked_at]
         if algebra.underflow:
             is_exact = self._probe.is_bold(sizes, partial(self._has_ties, program))
         elif algebra.rounds_sums:  # Its rounding may have broken a tie.
             is_exact = np.zeros_like(is_tied)
         else:
             is_exact = (sizes > 0) & (algebra != FixedPoint(32, dithers=True))
-            is_exact[~is_exact] = hard_values.are_small_integers(llr[~is_exact])
+            is_exact[~is_exact] = hard_values.are_small_integers(soft[frames[looked_at[~is_exact]]])
         return np.delete(frames, looked_at[(sizes == np.inf) | is_exact & is_tied])
 
     def _has_ties(self, program: Program, soft: Floats) -> NDArray[np.bool_]:

@@ -15,6 +15,7 @@ from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.ladder import Ladder, algebras_of, as_slice, unchecked
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.lists.program import Followed, ListProgram
+from tnpolar.sweep.planners import plan_of
 
 _SAMPLE = 8
 
@@ -31,7 +32,7 @@ class CompiledList:
     def __init__(self, code: Code, arithmetic: Arithmetic, size: int) -> None:
         self._shape = size, len(code.info)
         build = partial(ListProgram, code, size=size, scale=arithmetic.llr_scale or 0)
-        self._ladder = Ladder(build, algebras_of(arithmetic), _SAMPLE)
+        self._ladder = Ladder(build, algebras_of(arithmetic, plan_of(code.circuit)), _SAMPLE)
         self._probe = hard_values.Probe(code) if is_xor_circuit(code.circuit) else None
 
     def paths(self, evidence: Evidence, frames: Ints, *, every: bool) -> Paths:
@@ -43,6 +44,8 @@ class CompiledList:
 
         def attempt(program: ListProgram, rows: Ints, values: NDArray[Any]) -> Ints:
             found = program.follow(values)
+            if program.algebra.underflow and self._probe is not None:
+                _bury(found, values)
             eligible = found.passed | ~found.passed.any(axis=1, keepdims=True)
             metrics = np.where(eligible, found.metrics, -np.inf)
             chosen = np.arange(len(rows))[:, None], metrics.argmax(axis=1)[:, None]
@@ -66,9 +69,20 @@ class CompiledList:
         rivals = (metrics > best * (1 + program.algebra.near_tie)).sum(axis=1)
         tied: Mask = (rivals > 1) | (ties > np.log2(self._shape[0]))
         if tied.any() and self._probe is not None and program.algebra.underflow:
-            sizes = hard_values.amplitudes(soft[tied])
+            sizes = hard_values.amplitudes(soft, np.flatnonzero(tied))
             tied[tied] = ~self._probe.is_bold(sizes, partial(_has_ties, program))
         return tied
+
+
+def _bury(found: Followed, soft: Floats) -> None:
+    """Where each bit is certain or erased, a path that seems to have underflowed is impossible."""
+    frames = np.flatnonzero(np.isinf(found.ties).any(axis=1) | (found.lost > -np.inf))
+    frames = frames[np.isin(np.abs(soft[frames, 0]), (0, np.inf))]
+    frames = frames[hard_values.amplitudes(soft, frames) == np.inf]
+    is_dead = np.isinf(found.ties[frames])
+    found.metrics[frames] = np.where(is_dead, -np.inf, found.metrics[frames])
+    found.passed[frames] &= ~is_dead
+    found.lost[frames] = -np.inf
 
 
 def _is_out_of_range(program: ListProgram, found: Followed, kept: Any, soft: Floats) -> Mask:

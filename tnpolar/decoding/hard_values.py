@@ -8,18 +8,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, Mask
+from tnpolar.base.arrays import Floats, Ints, Mask, chunks
 from tnpolar.codes.code import Code
 
 _REMEMBERED = 64
+_VALUES_IN_CACHE = 2**16
 
 
-def amplitudes(llr: Floats) -> Floats:
-    """The one size of each frame's LLRs beside 0, or NaN if they have several."""
-    sizes = np.abs(llr)
-    largest = sizes.max(axis=1)
-    is_hard = ((sizes == largest[:, None]) | (sizes == 0)).all(axis=1)
-    return np.where(is_hard, np.where(largest > 0, largest, np.inf), np.nan)
+def amplitudes(llr: Floats, frames: Ints) -> Floats:
+    """The one size of these frames' LLRs beside 0, or NaN if they have several."""
+    found = np.empty(len(frames), llr.dtype)
+    for part in chunks(len(frames), llr.shape[1], _VALUES_IN_CACHE):
+        sizes = llr[frames[part]].view(f"u{llr.itemsize}")  # They sort as their bits do.
+        sizes &= np.iinfo(sizes.dtype).max >> 1
+        largest = sizes.max(axis=1)
+        sizes -= 1
+        found[part] = np.where(sizes.min(axis=1) == largest - 1, largest.view(llr.dtype), np.nan)
+    return np.where(found == 0, np.inf, found)
 
 
 def are_small_integers(llr: Floats) -> Mask:

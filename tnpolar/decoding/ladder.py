@@ -18,6 +18,7 @@ from tnpolar.kernels.algebras.logs import LogSum, MinSum
 from tnpolar.kernels.algebras.probabilities import SumProduct
 from tnpolar.kernels.algebras.unlimited import MANY_DIGITS, Unlimited, in_one_digit
 from tnpolar.kernels.program import Loaded
+from tnpolar.sweep.plan import Plan
 
 _Program = TypeVar("_Program", bound=Loaded)
 # Runs a program on the soft values of some frames, keeps the results, and returns the frames that
@@ -25,14 +26,14 @@ _Program = TypeVar("_Program", bound=Loaded)
 Attempt = Callable[[_Program, Ints, NDArray[Any]], Ints]
 
 
-def algebras_of(arithmetic: Arithmetic) -> list[Algebra]:
+def algebras_of(arithmetic: Arithmetic, plan: Plan) -> list[Algebra]:
+    """The quickest first. Sums of logs are quick only where each table is one LLR."""
     if arithmetic.precision != "float":
         return [Saturating(np.iinfo(arithmetic.precision).bits)]
-    return (
-        [MinSum(32)]
-        if arithmetic.rule == "min-sum"
-        else [SumProduct(32), LogSum(32), SumProduct(64)]
-    )
+    if arithmetic.rule == "min-sum":
+        return [MinSum(32)]
+    wider = [LogSum(32), SumProduct(64)]
+    return [SumProduct(32), *(wider if plan.width == 1 and plan.q == 2 else wider[::-1])]
 
 
 class Ladder(Generic[_Program]):

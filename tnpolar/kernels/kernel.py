@@ -124,9 +124,7 @@ class Kernel(Function):
             # Each lane's bit is moved to its sign: two instructions, where LLVM would take four.
             spread = known.spread(32).bits_as(ir.VectorType(INT32, 8))
             return spread << spread.numbers(range(31, 23, -1)) < 0
-        if lanes == 1:
-            known = known.to(ir.IntType(1))
-        return known.bits_as(ir.VectorType(ir.IntType(1), self.spec.lanes))
+        return known.to(ir.IntType(lanes)).bits_as(ir.VectorType(ir.IntType(1), lanes))
 
     def splat(self, scalar: Value) -> Value:
         return scalar.spread(self.spec.lanes)

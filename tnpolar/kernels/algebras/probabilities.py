@@ -5,7 +5,7 @@ import numpy as np
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.llvm.elementary import exp, log
-from tnpolar.kernels.llvm.ir import Value
+from tnpolar.kernels.llvm.ir import Join, Value, joined
 
 
 class SumProduct(Algebra):
@@ -41,5 +41,38 @@ class SumProduct(Algebra):
     def beats(self, first: Value, second: Value) -> Value:
         return first > second * (1 + self.near_tie)
 
-    def is_clear(self, best: Value, second: Value, blur: Value) -> Value:
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
         return self.beats(best, second)
+
+
+class Tandem(SumProduct):
+    """For timid input: a probability, and beside it the log of min-sum, which breaks near-ties."""
+
+    @property
+    def parts(self) -> int:
+        return 2
+
+    def weight(self, log: Value) -> Value:
+        return joined([exp(log), log])
+
+    def plus(self, first: Value, second: Value) -> Value:
+        return _by_parts(Value.__add__, Value.max, first, second)
+
+    def times(self, first: Value, second: Value) -> Value:
+        return _by_parts(Value.__mul__, Value.__add__, first, second)
+
+    def inverse(self, peak: Value) -> Value:
+        probability, log = peak.split(2)
+        return joined([super().inverse(probability), MinSum(self.bits).inverse(log)])
+
+    def beats(self, first: Value, second: Value) -> Value:
+        (one, log), (other, other_log), beats = first.split(2), second.split(2), super().beats
+        return beats(one, other) | (beats(other, one) ^ 1) & (log > other_log)
+
+    def is_clear(self, best: Value, second: Value, blur: Value) -> None:
+        return None
+
+
+def _by_parts(on_probabilities: Join, on_logs: Join, first: Value, second: Value) -> Value:
+    probabilities, logs = zip(first.split(2), second.split(2), strict=True)
+    return joined([on_probabilities(*probabilities), on_logs(*logs)])

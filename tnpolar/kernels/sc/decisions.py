@@ -51,5 +51,6 @@ def raise_risk(kernel: Kernel, best: Value, second: Value, bound: Value) -> None
 
 
 def raise_for_underflow(kernel: Kernel, best: Value, bound: Value) -> None:
-    is_sound = kernel.tables[bound] < best.min(1) * HARMLESS_ERROR
+    error = kernel.tables.at(bound).viewed(kernel.risk.type)[0]
+    is_sound = error < best.split(best.type.count // kernel.spec.lanes)[0].min(1) * HARMLESS_ERROR
     kernel.risk[0] = kernel.risk[0].max(is_sound.select(kernel.risk[0].constant(0), math.inf))

@@ -23,7 +23,7 @@ def emit_main(main: Main, is_rearranged: bool) -> None:
     count, report = main.frame_count, main.variable(main.integer(0))
     if spec.algebra.underflow:  # Each table of the tree may lose this much.
         tables = main.splat((start.length * 2).converted(main.real))
-        main.tables[LEAST_ERROR] = tables * spec.algebra.underflow
+        main.rows.at(LEAST_ERROR).viewed(tables.type)[0] = tables * spec.algebra.underflow
     with denormals_flushed(main):
         for first in main.loop(count, 0, spec.lanes):
             begin(main, start, first, is_rearranged)

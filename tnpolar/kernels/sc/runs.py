@@ -24,6 +24,7 @@ from tnpolar.codes.code import Code
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.logs import MinSum
+from tnpolar.kernels.algebras.unlimited import Unlimited
 from tnpolar.sweep.plan import Node, Plan
 
 # A run's kernel holds its bits in registers.
@@ -56,7 +57,7 @@ class Runs(NamedTuple):
 
 def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
     """The longest runs are taken first."""
-    if not plan.is_linear or plan.q > 2 or algebra.parts > 1:
+    if not plan.is_linear or plan.q > 2 or isinstance(algebra, Unlimited):
         return []
     undoing, kinds = [], [list(Kind)]
     for level, node in zip(code.circuit.levels or (), plan.levels[1:], strict=False):
