@@ -27,7 +27,7 @@ class SCDecoder(Decoder):
 
     A `precision` of "int8" or "int16" runs min-sum in saturating integers, on a binary linear
     circuit. LLRs of that type go in as they are. Others are multiplied by `llr_scale` and rounded;
-    by default each frame's mean size becomes 12 in int8, and 512 in int16.
+    by default each frame's mean size becomes 4 + 24 * rate in int8, and 32 times that in int16.
 
     >>> from tnpolar import Code, polar
     >>> decoder = SCDecoder(Code(polar(4), info=[2, 3]))

@@ -127,7 +127,8 @@ def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, b
             sum, zip(_Unscaled(0, 0, math.log2(max(terms, default=1))), *below, strict=True)
         )
         may_overflow = bool(spec.algebra.underflow) and min(words, summed) > _UNSCALED_BITS
-        scaled[node] = factors >= most or may_overflow
+        is_last = node is plan.nodes[0] and spec.mode is Mode.DECIDE and most > 1
+        scaled[node] = (factors >= most and not is_last) or may_overflow
         own = math.log2(max((step.entries for step in steps), default=plan.q))
         unscaled[node] = (
             _Unscaled(factors, words, summed)

@@ -35,8 +35,8 @@ class Start(NamedTuple):
     """The head of every tape. The symbols from `cleared` to `message` are 0 at each frame's start.
 
     `outputs` is where the constants say for each output its table's place and its added symbol.
-    `staging` is where LLRs of another type are converted. `scale` has the bits of a float32, which
-    is 0 if each frame chooses its own.
+    `staging` is where LLRs of another type are converted. Floats become integers by the factor
+    `scale`, or if that is 0, so that their sizes add up to `total`. Both are the bits of a float32.
     """
 
     length: Word
@@ -44,6 +44,7 @@ class Start(NamedTuple):
     outputs: Word
     staging: Word
     scale: Word
+    total: Word
     blur: Word
     cleared: Word
     message: Word

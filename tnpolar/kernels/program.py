@@ -20,6 +20,7 @@ from tnpolar.base.limits import MEMORY_LIMIT, require_memory
 from tnpolar.base.threads import stoppable
 from tnpolar.codes.code import Code, circuit_inputs, frozen_word
 from tnpolar.kernels.algebras.algebra import Algebra
+from tnpolar.kernels.algebras.integers import Saturating
 from tnpolar.kernels.feeds import reached_by
 from tnpolar.kernels.frames.staging import PADDING
 from tnpolar.kernels.layout import lay_out
@@ -101,12 +102,15 @@ class Loaded:
         self.spec, self.algebra = spec, algebra = layout.spec, layout.spec.algebra
         added = frozen_word(code) if plan.is_linear else np.zeros_like(inputs)
         is_rearranged = bool(added.any() or (np.diff(layout.positions) != 1).any())
+        mean = algebra.usual_mean(code.rate) if isinstance(algebra, Saturating) else 0
+        factor, total = np.array([scale, mean * plan.length], np.float32).view(np.int32)
         start = Start(
             plan.length,
             layout.channel,
             tape.pool.add(np.column_stack([layout.positions, added])) if is_rearranged else 0,
             vectors + -vectors % _ALIGNMENT,
-            np.float32(scale).view(np.int32),
+            factor,
+            total,
             algebra.first_blur(plan.length),
             plan.length * spec.groups if plan.is_linear else layout.message,
             layout.message,

@@ -67,10 +67,9 @@ class Saturating(_Integers):
     def largest(self) -> int:
         return (1 << self.bits - 1) - 1
 
-    @property
-    def usual_mean(self) -> int:
-        """The mean size that floats are scaled to. More rounds less, and saturates sooner."""
-        return 12 if self.bits == 8 else 512
+    def usual_mean(self, rate: float) -> float:
+        """The mean size that floats are scaled to. At a low rate, more LLRs add up in one."""
+        return (4 + 24 * rate) * (1 if self.bits == 8 else 32)
 
     @property
     def ranking(self) -> Algebra:

@@ -86,9 +86,8 @@ def _converter(
     if not isinstance(algebra, Saturating):
         return lambda values: narrowed(main, values)
     total = total_size(main, row, start.length, CERTAIN)
-    given = start.scale.to(INT32).bits_as(main.real)
-    usual = (start.length * algebra.usual_mean).converted(main.real) / total.max(1e-25)
-    scale = (given > 0).select(given, usual)
+    given, wanted = (word.to(INT32).bits_as(main.real) for word in (start.scale, start.total))
+    scale = (given > 0).select(given, wanted / total.max(1e-25))
     main.rows.at(SCALE).viewed(main.real).wide(span)[frame * span] = scale.spread(span)
     risk = total.is_nan(total).select(total.constant(math.inf), 0)
     main.risk.viewed(main.real).wide(span)[frame * span] = risk.spread(span)
