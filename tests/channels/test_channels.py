@@ -68,3 +68,22 @@ def test_the_simulations_noise_is_gaussian_into_its_tails():
     assert stats.kstest(noise[::7], "norm").pvalue > 0.01
     assert (abs(noise) > 4).mean() == pytest.approx(2 * stats.norm.sf(4), rel=0.2)
     assert abs(np.corrcoef(noise[: -(2**16)] ** 2, noise[2**16 :] ** 2)[0, 1]) < 0.003
+
+
+@pytest.mark.parametrize("kind", [np.random.PCG64, np.random.MT19937])
+@pytest.mark.parametrize("count", [1, 77, 2**17 + 6])
+def test_the_simulations_noise_is_box_and_mullers_from_the_callers_generator(count, kind):
+    ours, theirs = (np.random.Generator(kind(3)) for _ in range(2))
+    words, noise = [rng.integers(2, size=count, dtype=np.uint8) for rng in (ours, theirs)][0], []
+    for size in [count] if count < 2**17 else [2**17, count - 2**17]:
+        radii, angles = np.split(
+            theirs.integers(2**64, size=-(-size // 2), dtype="u8").view("u4"), 2
+        )
+        waves = np.sqrt(-2 * np.log((radii + 0.5) / 2**32)) * np.exp(2j * np.pi * (angles / 2**32))
+        noise += [*waves.real, *waves.imag]
+    expected = (1 - 2.0 * words) * (2 + 2 * np.array(noise[:count]))
+    np.testing.assert_allclose(received(tp.AWGN(1), words, ours).values, expected, atol=1e-4)
+    assert (
+        ours.integers(9, size=5, dtype="u1").tolist()
+        == theirs.integers(9, size=5, dtype="u1").tolist()
+    )

@@ -215,3 +215,13 @@ def test_a_diagram_on_an_ascii_console(monkeypatch):
 def test_a_code_that_names_no_file_is_a_value_error(spec):
     with pytest.raises(ValueError, match="neither a family nor a file"):
         code_specs.resolve(spec, None, None, 16)
+
+
+def test_a_precision_implies_min_sum(run, refuse):
+    command = "simulate polar -n 32 --channel ebn0:2 --max-frames 50 --precision int8"
+    points = json.loads(run(f"{command} --llr-scale 3 --decoder sc --decoder list:2 --json"))
+    assert [point["decoder"] for point in points] == [
+        "SC min-sum int8 x3",
+        "list 2 min-sum int8 x3",
+    ]
+    assert "min-sum" in refuse(f"{command} --rule sum-product")

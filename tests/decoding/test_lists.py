@@ -6,7 +6,6 @@ from hypothesis import given, settings
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.kernels.llvm import target
 
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 
@@ -75,12 +74,10 @@ def test_every_list_size_matches_a_plain_list_decoder(size):
     check_against_plain_list(some_code(tp.convolutional_polar(16)), size, "sum-product", frames=2)
 
 
-@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
-def test_narrower_processors_match_a_plain_list_decoder(features, monkeypatch):
-    if features and "+avx2" not in target.host().features:
-        pytest.skip("this processor lacks the instructions")
-    monkeypatch.setattr(target, "host", lambda: target.Target("", features))
-    check_against_plain_list(some_code(tp.polar(16)), 20, "min-sum")
+@pytest.mark.usefixtures("_each_processor")
+@pytest.mark.parametrize(("size", "rule"), [(2, "sum-product"), (7, "min-sum"), (20, "min-sum")])
+def test_every_vector_width_matches_a_plain_list_decoder(size, rule):
+    check_against_plain_list(some_code(tp.polar(16)), size, rule, frames=9)
 
 
 @RULES
@@ -140,6 +137,45 @@ def test_the_crc_picks_the_likeliest_path_that_passes(systematic):
     )
     assert abs(adaptive - full) <= 3
     assert 3 * full < plain
+
+
+@pytest.mark.parametrize("crc", [tp.CRC(0b11), tp.CRC("CRC24C"), tp.CRC(2**64 + 0x1B)], ids=str)
+def test_a_path_passes_if_its_check_bits_are_its_messages(crc):
+    code = tp.design(tp.polar(128), 10, tp.BEC(0.3), crc=crc)
+    llr = noisy(code, tp.AWGN(0.8), 40)[1]
+    found = tp.ListDecoder(code, 5).decode_list(llr)
+    whole = tp.ListDecoder(tp.Code(code.circuit, code.info), 5).decode_list(llr).messages
+    expected = (crc.checksum(whole[..., :10]) == whole[..., 10:]).all(axis=2)
+    np.testing.assert_array_equal(found.crc_passed, expected)
+    assert 0 < expected.mean() < 1
+
+
+@RULES
+@pytest.mark.parametrize("name", ["polar-16", "convolutional-16", "affine", "matrix", "GF(4)"])
+def test_a_systematic_message_is_part_of_the_decided_word(name, rule):
+    plain = some_code(zoo.CIRCUITS[name])
+    code = tp.Code(plain.circuit, plain.info, frozen_values=plain.frozen_values, systematic=True)
+    logs = {
+        "log_likelihoods": np.random.default_rng(0).normal(0, 2, (20, code.length, code.circuit.q))
+    }
+    for decode in [
+        lambda each: tp.SCDecoder(each, rule).decode(**logs),
+        lambda each: tp.ListDecoder(each, 3, rule).decode_list(**logs).messages,
+    ]:
+        expected = plain.encode(decode(plain))[..., code.systematic_positions]
+        np.testing.assert_array_equal(decode(code), expected)
+
+
+@RULES
+@pytest.mark.parametrize("name", ["polar-16", "convolutional-16"])
+def test_on_erasures_a_path_lives_if_it_fits_what_was_received(name, rule):
+    code = tp.Code(zoo.CIRCUITS[name], [3, 6, 7, 9, 11, 13, 14, 15])
+    llr = noisy(code, tp.BEC(0.55), 200)[1]
+    found = tp.ListDecoder(code, 2, rule).decode_list(llr)
+    fits = ((1.0 - 2.0 * code.encode(found.messages)) * llr[:, None] >= 0).all(axis=2)
+    assert fits[found.metrics > -np.inf].all()
+    np.testing.assert_array_equal(found.crc_passed, found.metrics > -np.inf)
+    assert 0 < found.crc_passed[:, 0].mean() < 1
 
 
 @pytest.mark.parametrize("batch", [(), (0,), (2, 3)])

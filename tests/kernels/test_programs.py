@@ -3,19 +3,14 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
+from tests.conftest import PROCESSORS
 from tnpolar.kernels import tape
 from tnpolar.kernels.algebras.integers import FixedPoint
 from tnpolar.kernels.algebras.logs import LogSum, MinSum
 from tnpolar.kernels.algebras.probabilities import SumProduct
+from tnpolar.kernels.lists.program import ListProgram
 from tnpolar.kernels.llvm import target
 from tnpolar.kernels.sc.program import Genie, Program
-
-HOST = target.host()
-TARGETS = {
-    "baseline": target.Target("", ""),
-    "256 bits": target.Target("", "+avx,+avx2"),
-    "512 bits": target.Target("", "+avx,+avx2,+avx512f"),
-}
 
 
 def check(program, code, rule):
@@ -26,14 +21,14 @@ def check(program, code, rule):
     assert messages.tolist() == [brute.decide(code, logs, rule)[0] for logs in brute.as_logs(llr)]
 
 
-@pytest.mark.parametrize("cpu", TARGETS.values(), ids=TARGETS)
+@pytest.mark.usefixtures("_each_processor")
+@pytest.mark.parametrize("alone", [False, True], ids=["frames in lanes", "blocks in lanes"])
 @pytest.mark.parametrize("algebra", [SumProduct(32), MinSum(32), FixedPoint(32)], ids=repr)
-def test_every_vector_width_decides_alike(cpu, algebra, monkeypatch):
-    if not set(filter(None, cpu.features.split(","))) <= set(HOST.features.split(",")):
-        pytest.skip("this processor lacks the instructions")
-    monkeypatch.setattr(target, "host", lambda: cpu)
+def test_every_vector_width_decides_alike(algebra, alone):
     code = tp.Code(tp.convolutional_polar(16), range(5, 16), frozen_values=[0, 1, 1, 0, 1])
-    check(Program(code, algebra), code, "sum-product" if algebra.underflow else "min-sum")
+    check(
+        Program(code, algebra, alone=alone), code, "sum-product" if algebra.underflow else "min-sum"
+    )
 
 
 @pytest.mark.parametrize("name", ["mixed", "depth-3", "Toffoli periodic", "matrix"])
@@ -57,6 +52,21 @@ def test_the_vector_exponential_is_as_good_as_numpys(bits, largest, rtol):
     np.testing.assert_allclose(
         weights[..., 1] / weights[..., 0], np.exp(-llr.astype(float)), rtol=rtol
     )
+
+
+@pytest.mark.skipif(not target.is_x86(), reason="LLVM compiles for this processor's family")
+@pytest.mark.parametrize("algebra", [SumProduct(32), Saturating(8), Saturating(16)], ids=repr)
+def test_kernels_compile_for_512_bits_on_any_processor(algebra, monkeypatch):
+    monkeypatch.setattr(target, "host", lambda: PROCESSORS["512 bits"])
+    code = tp.Code(tp.polar(16), range(3, 16), crc=tp.CRC("CRC6"))
+    programs = [Program(code, algebra), ListProgram(code, algebra, 8)]
+    assert [program.spec.lanes for program in programs] == [512 // algebra.bits] * 2
+
+
+def test_the_rounded_sum_of_logs_keeps_its_stated_error():
+    llr = np.column_stack([np.linspace(0, 40, 4001), np.full(4001, 50)]).astype(np.float32)
+    found = ListProgram(tp.Code(tp.polar(2), [1]), LogSum(32), 1).follow(llr)
+    np.testing.assert_allclose(found.metrics[:, 0], -np.logaddexp(0, -llr[:, 0]), atol=4e-5)
 
 
 def test_the_callers_denormals_work_again_afterwards():

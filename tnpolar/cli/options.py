@@ -12,7 +12,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.crc import parse_crc
 from tnpolar.construction.design import design
-from tnpolar.decoding.arithmetic import DECODING_RULES
+from tnpolar.decoding.arithmetic import DECODING_RULES, PRECISIONS
 
 USUAL_LENGTH = 1024
 
@@ -74,9 +74,14 @@ def add_encoding(parser: ArgumentParser) -> None:
     )
 
 
-def add_rule(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--rule", choices=DECODING_RULES, default=DECODING_RULES[0], help="(%(default)s)"
+def add_arithmetic(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rule", choices=DECODING_RULES, help="(sum-product; min-sum in integers)")
+    add("--precision", choices=PRECISIONS, default=PRECISIONS[0], help="(%(default)s)")
+    add(
+        "--llr-scale",
+        type=float,
+        help="the integer for an LLR of 1 (set for each frame)",
     )
 
 

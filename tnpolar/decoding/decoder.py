@@ -16,7 +16,7 @@ from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code
 
 _VALUES_AT_ONCE = 2**22
-_LANES = 32
+_LANES = 64
 
 
 class Decoder(ABC):
@@ -26,6 +26,8 @@ class Decoder(ABC):
         """`settings` are the arguments that affect the decisions."""
         self._code, self._dimension = as_code(code), code.dimension
         self._threads, self._settings = checks.integer(threads, "threads", 1), settings
+        per_frame = code.length * code.circuit.q * settings.get("list_size", 1)
+        self._part_size = _VALUES_AT_ONCE // per_frame
 
     def __repr__(self) -> str:
         settings = "".join(f", {name}={value!r}" for name, value in self._settings.items())
@@ -49,7 +51,7 @@ class Decoder(ABC):
         evidence = self._evidence(llr, log_likelihoods)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
-        if count == 1:
+        if 0 < count <= self._part_size and self._threads == 1:
             self._decode(evidence, slice(0, count), messages)
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
@@ -72,12 +74,8 @@ class Decoder(ABC):
 
     def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
-        per_frame = self.code.length * self.code.circuit.q * self._settings.get("list_size", 1)
-        frames, lanes = (
-            evidence.frame_count,
-            1 if per_frame * _LANES > 8 * _VALUES_AT_ONCE else _LANES,
-        )
-        size = max(1, min(_VALUES_AT_ONCE // per_frame, -(-frames // self.threads)))
+        frames, lanes = evidence.frame_count, 1 if 8 * self._part_size < _LANES else _LANES
+        size = max(1, min(self._part_size, -(-frames // self.threads)))
         parts = list(chunks(frames, 1, size + -size % lanes))
         if self.threads == 1 or len(parts) < 2:
             for part in parts:

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_setting(parser)
     shared.add_encoding(parser)
     parser.add_argument("--decoder", default="sc", help=f"{decoder_specs.FORMS} (%(default)s)")
-    shared.add_rule(parser)
+    shared.add_arithmetic(parser)
     parser.add_argument("--max-frames", type=shared.count, default=20_000, help="(%(default)s)")
     parser.add_argument("--max-errors", type=shared.count, default=200, help="(%(default)s)")
     parser.add_argument(
@@ -33,7 +33,7 @@ def run(options: Namespace) -> None:
     if options.html:
         require_writable(options.html)
     setting = shared.Setting.of(options)
-    make = decoder_specs.resolve(options.decoder, options.rule)
+    make = decoder_specs.resolve(options.decoder, options)
     # A decoder that suits neither the circuit nor the channel is refused before the design.
     trial = make(setting.code or stand_in(setting.circuit, setting.k, **shared.encoding(options)))
     require_channel(trial, setting.channel)

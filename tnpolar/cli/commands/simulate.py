@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     forms = f"{channel_specs.FORMS}; levels as A,B,C or FIRST:LAST:STEP (ebn0:1:3:0.5)"
     add("--channel", nargs="+", action="extend", help=forms)
     add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
-    shared.add_rule(parser)
+    shared.add_arithmetic(parser)
     add("--design-at", type=float, metavar="LEVEL", help="design once (anew at each level)")
     add("--max-frames", type=shared.count, default=10**6, help="(1e6)")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
@@ -40,7 +40,7 @@ def run(options: Namespace) -> None:
     binary = all(code_specs.circuit_of(found).q == 2 for found in codes)
     specs = options.channel or ["ebn0:1:3:0.5" if binary else "symmetric:0.04:0.12:0.02"]
     channels = channel_specs.levels(specs)
-    decoders = [decoder_specs.resolve(spec, options.rule) for spec in options.decoder or ["sc"]]
+    decoders = [decoder_specs.resolve(spec, options) for spec in options.decoder or ["sc"]]
     with running.settings(options) as settings:
         table = simulate_curves(
             codes,

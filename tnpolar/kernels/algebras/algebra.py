@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,7 +25,7 @@ class Algebra(ABC):
         """The type of a table's entries."""
         return REALS[self.bits]
 
-    @property
+    @cached_property
     def dtype(self) -> np.dtype[np.floating]:
         """The type of what is kept beside the tables: risks and metrics."""
         return np.dtype(f"float{max(32, self.bits)}")

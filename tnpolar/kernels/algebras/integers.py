@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Saturating(_Integers):
 
     unscaled_factors = 8
 
-    @property
+    @cached_property
     def llr_dtype(self) -> np.dtype[Any]:
         return np.dtype(f"int{self.bits}")
 

@@ -21,7 +21,7 @@ PADDING = 64
 CERTAIN = 2.0**20
 _RUN = 32
 # Adding this to a float32 leaves the nearest integer in its low bits.
-_ROUNDER = 1.5 * 2**23
+_ROUNDER, _ROUNDER_BITS = 1.5 * 2**23, 0x4B400000
 
 
 class Rows(NamedTuple):
@@ -53,6 +53,7 @@ def staged(main: Main, start: Start, first: Value) -> Rows:
                         room.at(frame * stride[0]),
                     )
                     for wire, size in main.in_runs(length, _RUN):
+                        main.prefetch(row.at(length + wire), size * bits_of(kind) // 8)
                         copy.wide(size)[wire] = convert(row.wide(size)[wire])
     return Rows(Memory(place[0], own), stride[0])
 
@@ -85,7 +86,10 @@ def _converter(
         return lambda values: values
     if not isinstance(algebra, Saturating):
         return lambda values: narrowed(main, values)
-    total = total_size(main, row, start.length, CERTAIN)
+    sizes = main.variable(total_size(main, row, start.length))
+    with main.when((sizes[0] < CERTAIN) ^ 1):
+        sizes[0] = total_size(main, row, start.length, CERTAIN)
+    total = sizes[0]
     given, wanted = (word.to(INT32).bits_as(main.real) for word in (start.scale, start.total))
     scale = (given > 0).select(given, wanted / total.max(1e-25))
     main.rows.at(SCALE).viewed(main.real).wide(span)[frame * span] = scale.spread(span)
@@ -94,7 +98,7 @@ def _converter(
 
     def rounded(values: Value) -> Value:
         units: Value = values.to(main.real) * scale.spread(values.type.count) + _ROUNDER
-        clipped = units.max(_ROUNDER - algebra.largest).min(_ROUNDER + algebra.largest)
-        return clipped.as_integer().to(own)
+        whole = units.max(0).as_integer() - _ROUNDER_BITS
+        return whole.max(-algebra.largest - 1).min(algebra.largest).to(own).max(-algebra.largest)
 
     return rounded

@@ -62,9 +62,19 @@ def _mover(kernel: Kernel, paths: Value, bits: int, name: str, size: int) -> Rea
     parts = index.split(count)
     instruction = kernel.intrinsic(name, ir.FunctionType(kind, [kind, parts[0].type]))
 
+    # A frame may have more lanes than the instruction takes.
+    spread = max(1, span // reach)
+    local = (paths & span - 1).split(count) if spread > 1 else []
+
     def move(values: Value) -> Value:
-        pieces = [piece.bits_as(kind) for piece in values.split(count)]
-        return joined(list(map(instruction, pieces, parts))).bits_as(values.type)
+        pieces, moved = [piece.bits_as(kind) for piece in values.split(count)], []
+        for number, part in enumerate(parts):
+            first, *others = pieces[number - number % spread :][:spread]
+            piece = instruction(first, part)
+            for place, other in enumerate(others, 1):
+                piece = (local[number] < place * size).select(piece, instruction(other, part))
+            moved.append(piece)
+        return joined(moved).bits_as(values.type)
 
     return move
 

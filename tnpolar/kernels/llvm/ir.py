@@ -349,6 +349,14 @@ class Function:
         """Whether a byte that another thread may write is not 0."""
         return flag.emit("load_atomic", "monotonic", 1, typ=BYTE).compare("!=", 0)
 
+    def prefetch(self, memory: Memory, size: int) -> None:
+        """Ask for some bytes. They need not exist."""
+        kind = ir.FunctionType(ir.VoidType(), [POINTER, *[INT32] * 3])
+        for_reading = [constant(self.builder, INT32, n) for n in (0, 2, 1)]
+        for line in range(0, size, 64):
+            address = memory.viewed(BYTE).at(line).pointer
+            self.intrinsic("llvm.prefetch.p0", kind)(address, *for_reading)
+
     def intrinsic(self, name: str, kind: Type) -> Callable[..., Value]:
         module = self.raw.module
         function = module.globals.get(name) or ir.Function(module, kind, name)

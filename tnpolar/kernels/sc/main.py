@@ -7,15 +7,15 @@ last group is whole.
 
 from collections.abc import Callable
 
-from llvmlite import ir
-
 from tnpolar.kernels.frames.channel import begin
 from tnpolar.kernels.frames.symbols import pack, unpack
 from tnpolar.kernels.kernel import Main
-from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, Memory, Value, constant
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, Memory, Value
 from tnpolar.kernels.machine import denormals_flushed, run_tape
 from tnpolar.kernels.operations import Frames, Start
 from tnpolar.kernels.spec import LEAST_ERROR, Mode
+
+_PREFETCHED_BYTES = 256
 
 
 def emit_main(main: Main, is_rearranged: bool) -> None:
@@ -46,15 +46,11 @@ def emit_main(main: Main, is_rearranged: bool) -> None:
 
 def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:
     """Each call asks for a little more of the next frames, so that they arrive while these run."""
-    kind = ir.FunctionType(ir.VoidType(), [POINTER, *[INT32] * 3])
-    prefetch, position = main.intrinsic("llvm.prefetch.p0", kind), main.variable(start)
-    into_level_2 = [constant(main.builder, INT32, n) for n in (0, 2, 1)]
-    lines = main.spec.lanes * 3 // 8
+    position = main.variable(start)
 
     def advance() -> None:
         with main.when(position[0] < stop):
-            for line in range(lines):
-                prefetch(Memory(main.soft, BYTE).at(position[0] + 64 * line).pointer, *into_level_2)
-            position[0] = position[0] + 64 * lines
+            main.prefetch(Memory(main.soft, BYTE).at(position[0]), _PREFETCHED_BYTES)
+            position[0] = position[0] + _PREFETCHED_BYTES
 
     return advance
