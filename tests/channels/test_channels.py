@@ -74,7 +74,8 @@ def test_the_simulations_noise_is_gaussian_into_its_tails():
 @pytest.mark.parametrize("count", [1, 77, 2**17 + 6])
 def test_the_simulations_noise_is_box_and_mullers_from_the_callers_generator(count, kind):
     ours, theirs = (np.random.Generator(kind(3)) for _ in range(2))
-    words, noise = [rng.integers(2, size=count, dtype=np.uint8) for rng in (ours, theirs)][0], []
+    words, _ = (rng.integers(2, size=count, dtype=np.uint8) for rng in (ours, theirs))
+    noise = []
     for size in [count] if count < 2**17 else [2**17, count - 2**17]:
         radii, angles = np.split(
             theirs.integers(2**64, size=-(-size // 2), dtype="u8").view("u4"), 2

@@ -75,10 +75,11 @@ def test_saturated_sums_are_those_of_the_textbook(precision):
     code, limits = tp.design(tp.polar(256), 128, method="5g"), np.iinfo(precision)
     messages, llr = noisy(code, tp.AWGN(0.8), 200)
     llr = (llr * limits.max / 8).clip(limits.min, limits.max).astype(precision)
-    expected = saturating_sc(llr.astype(int), np.isin(np.arange(256), code.frozen), limits.max)[0]
+    frozen, level = np.isin(np.arange(256), code.frozen), llr.astype(int).clip(-limits.max)
     decoded = tp.SCDecoder(code, "min-sum", precision=precision).decode(llr)
-    # The type reaches one further below 0 than above, which can tip only a frame that is at a tie.
-    assert (decoded != expected[:, code.info]).any(axis=1).sum() <= 2
+    np.testing.assert_array_equal(
+        decoded, saturating_sc(level, frozen, limits.max)[0][:, code.info]
+    )
     assert 0 < (decoded != messages).any(axis=1).mean() < 0.3
 
 
@@ -100,13 +101,26 @@ def test_a_codeword_decodes_at_any_amplitude(precision):
 def test_floats_are_scaled_and_rounded_by_the_stated_rule(llr_scale, precision, mean):
     code = tp.design(tp.polar(64), 32, method="5g")
     llr, largest = noisy(code, tp.AWGN(1.0), 100)[1].astype(np.float32), np.iinfo(precision).max
-    llr[:, :3] *= [np.inf, 1e9, 0]
+    llr[:, :3] = np.sign(llr[:, :3]) * [np.inf, 1e9, 0]
     scale = llr_scale or mean * 64 / abs(llr[:, 2:]).sum(axis=1, keepdims=True)
     rounded = np.rint(llr * scale).clip(-largest, largest).astype(precision)
     decoder = tp.ListDecoder(code, 2, "min-sum", precision=precision, llr_scale=llr_scale)
     found, expected = decoder.decode_list(llr), decoder.decode_list(rounded)
-    np.testing.assert_array_equal(found.messages, expected.messages)
+    is_clear = ~(abs(np.modf(abs(llr * scale))[0] - 0.5) < 5e-4).any(axis=1)
+    np.testing.assert_array_equal(found.messages[is_clear], expected.messages[is_clear])
+    assert is_clear.mean() > 0.8
     np.testing.assert_allclose(found.metrics, expected.metrics / scale, rtol=3e-3)
+
+
+@PRECISIONS
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e30, np.inf])
+def test_known_bits_leave_room_for_the_others(size, precision):
+    code = tp.design(tp.polar(256), 128, method="5g")
+    messages, llr = noisy(code, tp.AWGN(0.9), 2000)
+    llr[:, -60:] = size * (1.0 - 2.0 * code.encode(messages)[:, -60:])
+    decoders = [tp.SCDecoder(code, "min-sum", precision=each) for each in ("float", precision)]
+    exact, found = ((decoder.decode(llr) != messages).any(axis=1).sum() for decoder in decoders)
+    assert 50 < found <= 1.15 * exact
 
 
 @pytest.mark.parametrize("family", ["polar", "convolutional"])

@@ -5,7 +5,7 @@ import tnpolar as tp
 from tests import brute, zoo
 from tests.conftest import PROCESSORS
 from tnpolar.kernels import tape
-from tnpolar.kernels.algebras.integers import FixedPoint
+from tnpolar.kernels.algebras.integers import FixedPoint, Saturating
 from tnpolar.kernels.algebras.logs import LogSum, MinSum
 from tnpolar.kernels.algebras.probabilities import SumProduct
 from tnpolar.kernels.lists.program import ListProgram

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class CompiledSweep:
             algebras.append(Tandem(32))
         self._build = partial(Program, code, scale=arithmetic.llr_scale or 0)
         self._ladder, self._probe = Ladder(self._build, algebras, _SAMPLE), hard_values.Probe(code)
-        self._for_few, self._small_calls = self._ladder.first, 0
+        self._for_few, self._small_calls = self._ladder.first, count(1)
         self.decide_one: Callable[[NDArray[Any]], Symbols | None] | None = None
 
     def decide(self, evidence: Evidence, part: slice, payloads: Symbols) -> None:
@@ -63,8 +64,7 @@ class CompiledSweep:
         self._ladder.climb(attempt, evidence, part.start + np.arange(len(soft)), soft)
 
     def _program_for_few(self) -> Program:
-        self._small_calls += 1
-        if self._small_calls == _SMALL_CALLS:
+        if next(self._small_calls) == _SMALL_CALLS:
             with BUILDING, suppress(TooManyKernelsError, OverMemoryError):
                 self._for_few = self._build(self._ladder.first.algebra, alone=True)
             self.decide_one = self._for_few.for_one_frame(self._code.dimension)

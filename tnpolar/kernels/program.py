@@ -68,8 +68,10 @@ def start_tape(
     way_out = "use a shorter or narrower circuit, or a smaller list"
     require_memory(layout.size, "the decoder", way_out)
     reached = reached_by(plan, info) if plan.is_linear else {}
-    # Each sum of logs in digits is a long polynomial, and few frames need them.
-    tape = Tape(layout, budget if spec.algebra.slowness <= 2 else 0, reached)
+    # The slower an algebra, the longer its code, and the fewer frames need it.
+    tape = Tape(
+        layout, budget // spec.algebra.slowness if spec.algebra.slowness < 8 else 0, reached
+    )
     tape.add_steps(work)
     return tape, work
 

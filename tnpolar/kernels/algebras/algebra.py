@@ -43,7 +43,7 @@ class Algebra(ABC):
     @property
     def slowness(self) -> int:
         """The time of a product, roughly, over that of the plain algebras."""
-        return 1
+        return self.parts * (2 if self.bits == 64 else 1)
 
     @property
     def ranking(self) -> "Algebra":

@@ -55,7 +55,8 @@ class FixedPoint(_Integers):
 class Saturating(_Integers):
     """8 or 16 bits, whose sums stop at the ends of their range.
 
-    An LLR is signed. A larger table holds minus its logs, unsigned, which doubles their range.
+    An LLR is signed, and as far below 0 as above. A larger table holds minus its logs, unsigned,
+    which doubles their range.
     """
 
     unscaled_factors = 8
@@ -111,11 +112,5 @@ class Saturating(_Integers):
         above, below = one.call("usub.sat", zero), zero.call("usub.sat", one)
         return above.call("umin", self.largest) - below.call("umin", self.largest)
 
-    def negated(self, llr: Value) -> Value:
-        return llr.constant(0).call("ssub.sat", llr)
-
-    def size(self, llr: Value) -> Value:
-        return llr.max(self.negated(llr))
-
     def of_both(self, first: Value, second: Value) -> Value:
-        return first.call("sadd.sat", second)
+        return first.call("sadd.sat", second).max(-self.largest)

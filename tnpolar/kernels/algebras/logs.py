@@ -49,19 +49,13 @@ class MinSum(Algebra):
     def llr(self, zero: Value, one: Value) -> Value:
         return zero - one
 
-    def negated(self, llr: Value) -> Value:
-        return -llr
-
-    def size(self, llr: Value) -> Value:
-        return abs(llr)
-
     def of_both(self, first: Value, second: Value) -> Value:
         """The LLR of a bit that two tables speak of."""
         return first + second
 
     def of_sum(self, first: Value, second: Value) -> Value:
         """The LLR of the sum of two independent bits: max(0, a + b) - max(a, b), with no sum."""
-        llr = first.min(second).max(self.negated(first.max(second)))
+        llr = first.min(second).max(-first.max(second))
         return (first.is_nan(second) ^ 1).select(llr, math.nan) if self.rounds else llr
 
 
@@ -72,7 +66,7 @@ class LogSum(MinSum):
 
     @property
     def slowness(self) -> int:
-        return 2
+        return 6
 
     @property
     def logs(self) -> Algebra:

@@ -39,7 +39,7 @@ class Unlimited(Algebra):
 
     @property
     def slowness(self) -> int:
-        return self.parts + 16 * self.sums
+        return 8 * self.parts + 16 * self.sums
 
     def weight(self, log: Value) -> Value:
         digits, rest = [], log

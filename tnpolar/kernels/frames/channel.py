@@ -6,7 +6,7 @@ from functools import reduce
 
 from llvmlite import ir
 
-from tnpolar.kernels.algebras.integers import FixedPoint
+from tnpolar.kernels.algebras.integers import FixedPoint, Saturating
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.algebras.probabilities import SumProduct
 from tnpolar.kernels.frames.staging import Rows, narrowed, staged, total_size
@@ -106,11 +106,11 @@ class _Tables:
         return self._main.table(self._start.channel, block, self._stride)
 
     def _signed(self, wire: Value, llr: Value) -> Value:
+        if isinstance(algebra := self._main.algebra, Saturating):
+            llr = llr.max(-algebra.largest)
         if self._outputs is None:
             return llr
-        algebra = self._main.algebra
-        negated = algebra.negated(llr) if isinstance(algebra, MinSum) else -llr
-        return (self._outputs[wire * 2 + 1] > 0).select(negated, llr)
+        return (self._outputs[wire * 2 + 1] > 0).select(-llr, llr)
 
     def _is_safe(self, value: Value) -> Value:
         """False for NaN too."""

@@ -5,23 +5,26 @@ Rows past the last frame repeat it, so that nothing outside the caller's array i
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from llvmlite import ir
 
 from tnpolar.kernels.algebras.integers import Saturating
 from tnpolar.kernels.kernel import Main
-from tnpolar.kernels.llvm.ir import INT32, REALS, Memory, Type, Value, bits_of, constant
+from tnpolar.kernels.llvm.ir import INT32, REALS, Memory, Value, bits_of, constant
 from tnpolar.kernels.operations import Start
 from tnpolar.kernels.spec import SCALE
 
 # Rows of a power of two would share their sets of the cache.
 PADDING = 64
-# An LLR of this size is as good as infinite, and is left out of its frame's mean.
-CERTAIN = 2.0**20
+# An LLR of this size is as good as infinite.
+_CERTAIN, _LEAST_TOTAL = 1e32, 1e-28
 _RUN = 32
 # Adding this to a float32 leaves the nearest integer in its low bits.
 _ROUNDER, _ROUNDER_BITS = 1.5 * 2**23, 0x4B400000
+
+Convert = Callable[[Value], Value]
 
 
 class Rows(NamedTuple):
@@ -48,24 +51,24 @@ def staged(main: Main, start: Start, first: Value) -> Rows:
             for kind in dict.fromkeys([*REALS.values(), own]):
                 with main.when(main.soft_bytes.compare("==", bits_of(kind) // 8)):
                     row = Memory(main.soft, kind).at((first + frame).min(count - 1) * length)
-                    convert, copy = (
-                        _converter(main, start, row, own, frame),
-                        room.at(frame * stride[0]),
-                    )
-                    for wire, size in main.in_runs(length, _RUN):
-                        main.prefetch(row.at(length + wire), size * bits_of(kind) // 8)
-                        copy.wide(size)[wire] = convert(row.wide(size)[wire])
+                    copy = room.at(frame * stride[0])
+                    if kind != own and isinstance(algebra, Saturating):
+                        _round(main, start, row, copy, frame)
+                    else:
+                        _copy(main, row, copy, length, partial(narrowed, main))
     return Rows(Memory(place[0], own), stride[0])
 
 
 def narrowed(main: Main, values: Value) -> Value:
     """In the algebra's floats. A finite value stays finite, so that it is seen to be too large."""
+    if not values.is_real:
+        return values
     if bits_of(values.type) > bits_of(main.real) and main.algebra.largest_log < math.inf:
         values = (abs(values) < math.inf).select(values.min(1e38).max(-1e38), values)
     return values.to(main.real)
 
 
-def total_size(main: Main, row: Memory, length: Value, limit: float | None = None) -> Value:
+def total_size(main: Main, row: Memory, length: Value, limit: Value | None = None) -> Value:
     """The sum of a row's sizes as a float32, but for those from `limit` on. NaN shows in it."""
     sums = {
         n: main.variable(constant(main.builder, ir.VectorType(REALS[32], n), 0)) for n in (_RUN, 1)
@@ -73,32 +76,48 @@ def total_size(main: Main, row: Memory, length: Value, limit: float | None = Non
     for wire, size in main.in_runs(length, _RUN):
         sizes = abs(row.wide(size)[wire].to(REALS[32]))
         if limit is not None:
-            sizes = sizes.compare(">=", limit).select(sizes.constant(0), sizes)
+            sizes = sizes.compare(">=", limit.spread(size)).select(sizes.constant(0), sizes)
         sums[size][0] = sums[size][0] + sizes
     return (sums[_RUN][0].across(Value.__add__) + sums[1][0]).first()
 
 
-def _converter(
-    main: Main, start: Start, row: Memory, own: Type, frame: Value
-) -> Callable[[Value], Value]:
-    algebra, span = main.algebra, main.spec.span
-    if row.type == own:
-        return lambda values: values
-    if not isinstance(algebra, Saturating):
-        return lambda values: narrowed(main, values)
-    sizes = main.variable(total_size(main, row, start.length))
-    with main.when((sizes[0] < CERTAIN) ^ 1):
-        sizes[0] = total_size(main, row, start.length, CERTAIN)
-    total = sizes[0]
+def _copy(main: Main, row: Memory, copy: Memory, length: Value, convert: Convert) -> None:
+    for wire, size in main.in_runs(length, _RUN):
+        main.prefetch(row.at(length + wire), size * bits_of(row.type) // 8)
+        copy.wide(size)[wire] = convert(row.wide(size)[wire])
+
+
+def _round(main: Main, start: Start, row: Memory, copy: Memory, frame: Value) -> None:
+    """Floats as integers, by the given scale or by the one that gives them the usual mean.
+
+    A few huge values, as of bits that are known, would leave nothing of the others. So while a
+    quarter of the row comes out tiny but was not 0, the sizes above the mean are left out of it.
+    """
+    length, span, largest = start.length, main.spec.span, (1 << bits_of(copy.type) - 1) - 1
     given, wanted = (word.to(INT32).bits_as(main.real) for word in (start.scale, start.total))
-    scale = (given > 0).select(given, wanted / total.max(1e-25))
-    main.rows.at(SCALE).viewed(main.real).wide(span)[frame * span] = scale.spread(span)
-    risk = total.is_nan(total).select(total.constant(math.inf), 0)
+    count, total = length.converted(main.real), main.variable(total_size(main, row, length))
+    with main.when((total[0] < _CERTAIN) ^ 1):
+        total[0] = total_size(main, row, length, given.constant(_CERTAIN))
+    least, tiny = (wanted / count / 16 - 0.01).converted(copy.type), main.variable(length)
+    risk = total[0].is_nan(total[0]).select(given.constant(math.inf), 0)
     main.risk.viewed(main.real).wide(span)[frame * span] = risk.spread(span)
 
     def rounded(values: Value) -> Value:
         units: Value = values.to(main.real) * scale.spread(values.type.count) + _ROUNDER
-        whole = units.max(0).as_integer() - _ROUNDER_BITS
-        return whole.max(-algebra.largest - 1).min(algebra.largest).to(own).max(-algebra.largest)
+        whole = (
+            (units.max(0).as_integer() - _ROUNDER_BITS).max(-largest - 1).min(largest).to(copy.type)
+        )
+        bound = least.spread(values.type.count)
+        tiny[0] = tiny[0] + (((whole > bound) | (whole < -bound)) ^ 1).count()
+        return whole
 
-    return rounded
+    with main.repeat() as leave_unless:
+        scale, tiny[0] = (given > 0).select(given, wanted / total[0].max(_LEAST_TOTAL)), 0
+        main.rows.at(SCALE).viewed(main.real).wide(span)[frame * span] = scale.spread(span)
+        _copy(main, row, copy, length, rounded)
+        leave_unless((tiny[0] * 4 > length) & given.compare("==", 0) & (total[0] > _LEAST_TOTAL))
+        for wire, size in main.in_runs(length, _RUN):
+            tiny[0] = tiny[0] - row.wide(size)[wire].compare("==", 0).count()
+        rest = total_size(main, row, length, total[0] / count)
+        leave_unless((tiny[0] * 4 > length) & (rest < total[0]) & (rest > 0))
+        total[0] = rest

@@ -103,6 +103,10 @@ class Value:
         """Whether a mask holds in some lane."""
         return self.bits_as(ir.IntType(self.type.count)).compare("!=", 0)
 
+    def count(self) -> "Value":
+        """In how many lanes a mask holds."""
+        return self.bits_as(ir.IntType(self.type.count)).to(INT64).emit("ctpop")
+
     def call(self, name: str, *others: "Operand") -> "Value":
         """One of LLVM's intrinsics, such as "sadd.sat", on vectors of this type."""
         module, values = self.builder.module, [self.raw, *(self.constant(v).raw for v in others)]
@@ -205,10 +209,22 @@ def joined(parts: Sequence[Value]) -> Value:
     return first.shuffle(second, range(size + more))
 
 
+class _Splat(ir.Constant):  # type: ignore[misc]
+    """One number in every lane, written once. llvmlite would spell out each, which is slow."""
+
+    def __init__(self, kind: Type, one: Any) -> None:
+        self.type, self.constant = kind, one
+
+    def _get_reference(self) -> str:
+        return f"splat ({self.constant})"
+
+
 def constant(builder: Any, kind: Type, number: float) -> Value:
     scalar = scalar_of(kind)
     one = scalar(int(number) if isinstance(scalar, ir.IntType) else float(number))
-    return Value(builder, kind([one] * kind.count) if isinstance(kind, ir.VectorType) else one)
+    if isinstance(kind, ir.VectorType):
+        return Value(builder, _Splat(kind, one))
+    return Value(builder, one)
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,7 +245,8 @@ class Memory:
         # LLVM would pad a vector whose size is no power of two.
         unit = self.unit or self.type
         item = ir.ArrayType(scalar_of(unit), getattr(unit, "count", 1))
-        return replace(self, pointer=self.pointer.emit("gep", [index], source_etype=item))
+        pointer = self.pointer.emit("gep", [index], source_etype=item)
+        return Memory(pointer, self.type, self.step, self.unit)
 
     def every(self, step: Value) -> "Memory":
         return replace(self, step=step)

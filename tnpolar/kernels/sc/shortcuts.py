@@ -68,7 +68,7 @@ class _Run:
         for block in self._blocks():
             llr = self._llr(block)
             kernel.set_bits(self._operation.wire + block, llr < 0)
-            is_clear[0] = is_clear[0] & (logs_of(kernel).size(llr) > doubt)
+            is_clear[0] = is_clear[0] & (abs(llr) > doubt)
         return is_clear[0]
 
     def check_parity(self) -> Value:
@@ -76,18 +76,18 @@ class _Run:
         kernel, algebra, doubt = self._kernel, logs_of(self._kernel), self._doubt()
         first = self._llr(kernel.integer(0))
         least, signs = (
-            kernel.variable(algebra.size(first)),
+            kernel.variable(abs(first)),
             kernel.variable(first.constant(0).as_integer()),
         )
         for block in self._blocks():
             llr = self._llr(block)
-            least[0], signs[0] = algebra.size(llr).min(least[0]), signs[0] ^ llr.as_integer()
+            least[0], signs[0] = abs(llr).min(least[0]), signs[0] ^ llr.as_integer()
         is_odd = self._over_blocks(signs[0], Value.__xor__) < 0
         reach = is_odd.select(algebra.of_both(self._over_blocks(least[0], Value.min), doubt), doubt)
         others = kernel.variable(signs[0].constant(0))
         for block in self._blocks():
             llr = self._llr(block)
-            is_weak = (algebra.size(llr) > reach) ^ 1
+            is_weak = (abs(llr) > reach) ^ 1
             kernel.set_bits(
                 self._operation.wire + block, (llr.as_integer() < 0) ^ (is_weak & is_odd)
             )
@@ -103,7 +103,7 @@ class _Run:
         bits = kernel.as_known(llr < 0)
         kernel.known.wide(self.size)[operation.wire] = bits.spread(self.size)
         kernel.known[operation.message] = bits
-        raise_risk(kernel, algebra.size(llr), llr.constant(0), operation.bound)
+        raise_risk(kernel, abs(llr), llr.constant(0), operation.bound)
 
     def _blocks(self) -> Iterable[Value]:
         kernel = self._kernel

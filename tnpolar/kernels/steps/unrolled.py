@@ -138,7 +138,7 @@ def _joined_llrs(
 
     def shifted(llr: Value, words: list[int]) -> Value:
         for mask in _swaps(words, masks).values():
-            llr = mask.select(algebra.negated(llr), llr)
+            llr = mask.select(-llr, llr)
         return llr
 
     first, second = map(shifted, [table[0] for table in tables], shifts)
