@@ -10,7 +10,8 @@ from llvmlite import ir
 from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.base.threads import BUILDING, stoppable
 from tnpolar.kernels.llvm import target
-from tnpolar.kernels.llvm.ir import BYTE, INT64, POINTER, Function, Memory, Value
+from tnpolar.kernels.llvm.function import Function, Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT64, POINTER, Value
 
 # A row is a whole number of these many words, so that it is XORed by vectors.
 _BLOCK = 4

@@ -7,18 +7,8 @@ from llvmlite import ir
 
 from tnpolar.base.arrays import Symbols
 from tnpolar.codes.field import galois_field
-from tnpolar.kernels.llvm.ir import (
-    BYTE,
-    INT32,
-    INT64,
-    POINTER,
-    REALS,
-    Function,
-    Join,
-    Memory,
-    Type,
-    Value,
-)
+from tnpolar.kernels.llvm.function import Function, Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, REALS, Join, Type, Value
 from tnpolar.kernels.spec import BLUR, FIRST_ROW, RISK, Spec
 
 _Operation = TypeVar("_Operation", bound=tuple[Any, ...])

@@ -11,7 +11,8 @@ from llvmlite import ir
 
 from tnpolar.base.threads import BUILDING
 from tnpolar.kernels.kernel import Kernel, Main
-from tnpolar.kernels.llvm.ir import INT32, INT64, POINTER, Memory, Value, constant
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import INT32, INT64, POINTER, Value, constant
 from tnpolar.kernels.llvm.target import build, clear_upper_halves, is_x86
 from tnpolar.kernels.operations import STOP, Shape
 from tnpolar.kernels.spec import Spec

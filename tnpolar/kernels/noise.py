@@ -17,17 +17,8 @@ from tnpolar.base.arrays import Floats, Symbols, chunks
 from tnpolar.base.threads import BUILDING
 from tnpolar.kernels.llvm import target
 from tnpolar.kernels.llvm.elementary import log, sine_and_cosine
-from tnpolar.kernels.llvm.ir import (
-    BYTE,
-    INT32,
-    INT64,
-    POINTER,
-    REALS,
-    Function,
-    Memory,
-    Value,
-    like,
-)
+from tnpolar.kernels.llvm.function import Function, Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, REALS, Value, like
 
 # The first half of so many samples are cosines, and the others their sines.
 _SAMPLES_AT_ONCE = 2**17

@@ -11,13 +11,13 @@ from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.algebras.probabilities import SumProduct
 from tnpolar.kernels.frames.staging import Rows, narrowed, staged, total_size
 from tnpolar.kernels.kernel import Main
+from tnpolar.kernels.llvm.function import Memory
 from tnpolar.kernels.llvm.ir import (
     BYTE,
     INT32,
     INT64,
     POINTER,
     REALS,
-    Memory,
     Value,
     bits_of,
     constant,

@@ -12,7 +12,8 @@ from llvmlite import ir
 
 from tnpolar.kernels.algebras.integers import Saturating
 from tnpolar.kernels.kernel import Main
-from tnpolar.kernels.llvm.ir import INT32, REALS, Memory, Value, bits_of, constant
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import INT32, REALS, Value, bits_of, constant
 from tnpolar.kernels.operations import Start
 from tnpolar.kernels.spec import SCALE
 
@@ -22,7 +23,7 @@ PADDING = 64
 _CERTAIN, _LEAST_TOTAL = 1e32, 1e-28
 _RUN = 32
 # Adding this to a float32 leaves the nearest integer in its low bits.
-_ROUNDER, _ROUNDER_BITS = 1.5 * 2**23, 0x4B400000
+_ROUNDER = 1.5 * 2**23
 
 Convert = Callable[[Value], Value]
 
@@ -98,17 +99,14 @@ def _round(main: Main, start: Start, row: Memory, copy: Memory, frame: Value) ->
     count, total = length.converted(main.real), main.variable(total_size(main, row, length))
     with main.when((total[0] < _CERTAIN) ^ 1):
         total[0] = total_size(main, row, length, given.constant(_CERTAIN))
-    least, tiny = (wanted / count / 16 - 0.01).converted(copy.type), main.variable(length)
+    least, tiny = (wanted / count / 16 + 0.99).converted(copy.type), main.variable(length)
     risk = total[0].is_nan(total[0]).select(given.constant(math.inf), 0)
     main.risk.viewed(main.real).wide(span)[frame * span] = risk.spread(span)
 
     def rounded(values: Value) -> Value:
         units: Value = values.to(main.real) * scale.spread(values.type.count) + _ROUNDER
-        whole = (
-            (units.max(0).as_integer() - _ROUNDER_BITS).max(-largest - 1).min(largest).to(copy.type)
-        )
-        bound = least.spread(values.type.count)
-        tiny[0] = tiny[0] + (((whole > bound) | (whole < -bound)) ^ 1).count()
+        whole = units.max(_ROUNDER - largest).min(_ROUNDER + largest).as_integer().to(copy.type)
+        tiny[0] = tiny[0] + (abs(whole) < least.spread(values.type.count)).count()
         return whole
 
     with main.repeat() as leave_unless:

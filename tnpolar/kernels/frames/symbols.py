@@ -3,7 +3,8 @@
 from llvmlite import ir
 
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import BYTE, Memory, Value
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE, Value
 
 _RUN = 32
 

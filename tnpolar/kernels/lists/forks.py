@@ -11,7 +11,8 @@ import math
 from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.lists.permutations import as_integers, permutation
 from tnpolar.kernels.lists.ranking import holders, largest, position
-from tnpolar.kernels.llvm.ir import BYTE, INT32, Memory, Value
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT32, Value
 from tnpolar.kernels.operations import Fork, Frozen
 from tnpolar.kernels.spec import CANDIDATES, HARMLESS_ERROR, LOST, METRICS, REPLACEMENTS, TIES
 from tnpolar.kernels.steps.unrolled import logs_of

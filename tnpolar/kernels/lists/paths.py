@@ -8,7 +8,8 @@ from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.lists.forks import symbols_of
 from tnpolar.kernels.lists.permutations import as_integers, permutation
 from tnpolar.kernels.lists.ranking import holders, largest, position
-from tnpolar.kernels.llvm.ir import INT32, Memory, Value
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import INT32, Value
 from tnpolar.kernels.operations import Lists
 from tnpolar.kernels.spec import LOST, METRICS, ORDER, REPLACEMENTS, SCALE, TIES
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from llvmlite import ir
 
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, REALS, Memory, Value, joined, like
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, REALS, Value, joined, like
 from tnpolar.kernels.spec import SPARE
 
 # Each group takes one permutation from each, so for more groups single lanes are quicker.

@@ -16,7 +16,8 @@ from tnpolar.kernels.kernel import Main
 from tnpolar.kernels.lists import paths
 from tnpolar.kernels.lists.permutations import PIECE_BITS
 from tnpolar.kernels.lists.tape import add_paths
-from tnpolar.kernels.llvm.ir import BYTE, Memory
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE
 from tnpolar.kernels.machine import denormals_flushed, run_tape
 from tnpolar.kernels.operations import Lists, Shape, Start
 from tnpolar.kernels.program import Loaded, spec_of, start_tape

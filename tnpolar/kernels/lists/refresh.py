@@ -7,7 +7,8 @@ from llvmlite import ir
 
 from tnpolar.kernels.kernel import Kernel
 from tnpolar.kernels.lists.permutations import permutation
-from tnpolar.kernels.llvm.ir import INT32, Memory, Value
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import INT32, Value
 from tnpolar.kernels.operations import Refresh
 from tnpolar.kernels.spec import REPLACEMENTS
 

@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 
 from tnpolar.base.threads import BUILDING
-from tnpolar.kernels.llvm.ir import Function
+from tnpolar.kernels.llvm.function import Function
 
 # By the bits of a lane and of a vector. Those for bytes move them only within each 16.
 _PERMUTES = {

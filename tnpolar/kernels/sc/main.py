@@ -10,7 +10,8 @@ from collections.abc import Callable
 from tnpolar.kernels.frames.channel import begin
 from tnpolar.kernels.frames.symbols import pack, unpack
 from tnpolar.kernels.kernel import Main
-from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, Memory, Value
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT32, INT64, POINTER, Value
 from tnpolar.kernels.machine import denormals_flushed, run_tape
 from tnpolar.kernels.operations import Frames, Start
 from tnpolar.kernels.spec import LEAST_ERROR, Mode

@@ -6,7 +6,8 @@ from functools import reduce
 
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import Memory, Value, halved
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import Value, halved
 from tnpolar.kernels.operations import Shortcut
 from tnpolar.kernels.sc.decisions import raise_for_underflow, raise_risk
 from tnpolar.kernels.sc.runs import Kind, Undoing

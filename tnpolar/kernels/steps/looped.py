@@ -14,7 +14,8 @@ import numpy as np
 from tnpolar.base.arrays import Ints
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import BYTE, INT64, Memory, Value, halved
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import BYTE, INT64, Value, halved
 from tnpolar.kernels.operations import Sum, Word, words_of
 from tnpolar.kernels.spec import Spec
 from tnpolar.kernels.steps.scaling import Sums, noting_factors, own_bound

@@ -8,7 +8,8 @@ import numpy as np
 
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.kernel import Kernel
-from tnpolar.kernels.llvm.ir import Memory, Value, halved
+from tnpolar.kernels.llvm.function import Memory
+from tnpolar.kernels.llvm.ir import Value, halved
 from tnpolar.kernels.operations import Sum
 from tnpolar.kernels.steps.scaling import Note, Sums, noting_factors, own_bound
 from tnpolar.sweep.step import Step, View
