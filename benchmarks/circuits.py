@@ -2,7 +2,7 @@
 
 import tnpolar as tp
 from benchmarks.tools import frames, header, rounded, row
-from benchmarks.turns import builds, speed_up
+from benchmarks.turns import builds, cold_seconds, speed_up
 from tests import zoo
 
 CHANNEL = tp.AWGN.from_ebn0(2.5, rate=0.5)
@@ -44,4 +44,7 @@ def main(commit):
             row(name, *sizes, rounded(count / time), over)
         header("N", "seconds to plan and compile the convolutional code", f"at {commit}")
         for length in (1024, 8192, 65_536):
-            row(length, *(build.cold_seconds(BUILD.format(length)) for build in (ours, theirs)))
+            row(
+                length,
+                *(cold_seconds(BUILD.format(length), build.folder) for build in (ours, theirs)),
+            )

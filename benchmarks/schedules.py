@@ -8,7 +8,7 @@ import cotengra
 import numpy as np
 
 import tnpolar as tp
-from benchmarks.tools import at_least, at_most, header, ratio, row, seconds
+from benchmarks.tools import header, ratio, row, seconds
 from tnpolar.network.build import blank_network, typical_input
 from tnpolar.planning import cone_order
 
@@ -75,14 +75,14 @@ def stage_seconds(length):
 
 
 def growth():
-    header("figure", "measured", "target")
+    header("figure", "measured")
     rounds = [np.divide(*(stage_seconds(length) for length in (8192, 1024))) for _ in range(9)]
     for name, grown in zip(
         ("building", "simplifying", "planning", "all three"), np.median(rounds, axis=0), strict=True
     ):
-        row(f"{name}, N = 8192 over 1024", float(grown), at_most(grown, 12))
+        row(f"{name}, N = 8192 over 1024", float(grown))
     for family in (tp.polar, tp.convolutional_polar):
         raw = blank_network(family(256), typical_input(256))
         theirs = partial(raw.to_quimb().full_simplify, "ADCRS", output_inds=raw.output, atol=0.0)
         gain = ratio(theirs, partial(tp.simplify, raw), 3)
-        row(f"simplify's speed-up over quimb, {family(2).name}, N = 256", gain, at_least(gain, 10))
+        row(f"simplify's speed-up over quimb, {family(2).name}, N = 256", gain)

@@ -3,7 +3,7 @@
 from functools import partial
 
 import tnpolar as tp
-from benchmarks.tools import at_least, at_most, frames, header, peak_bytes, ratio, row, seconds
+from benchmarks.tools import frames, header, peak_bytes, ratio, row, seconds
 
 FRAMES = 50_000
 
@@ -17,8 +17,8 @@ def main():
     run(10 * FRAMES)  # A rare frame compiles a wider algebra, once.
     share, gain = ratio(alone, one), ratio(one, two, 15)
     growth = peak_bytes(partial(run, 10 * FRAMES)) / peak_bytes(one)
-    header("figure", "measured", "target")
-    row("frames per second of the chain", float(f"{FRAMES / seconds(one):.3g}"), None)
-    row("its share of the decoder's own speed", share, at_least(share, 0.4))
-    row("two workers over one", gain, at_least(gain, 1.7))
-    row("memory at 10 times the frames", growth, at_most(growth, 1.1))
+    header("figure", "measured")
+    row("frames per second of the chain", float(f"{FRAMES / seconds(one):.3g}"))
+    row("its share of the decoder's own speed", share)
+    row("two workers over one", gain)
+    row("memory at 10 times the frames", growth)

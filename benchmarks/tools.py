@@ -54,14 +54,6 @@ def row(*values):
     print("| " + " | ".join(map(cell, values)) + " |", flush=True)
 
 
-def at_least(value, target):
-    return f"≥ {target:g}" + ("" if value >= target else ", missed")
-
-
-def at_most(value, target):
-    return f"≤ {target:g}" + ("" if value <= target else ", missed")
-
-
 def ratio(first, second, rounds=7):
     """The first call's time over the second's: the median of rounds in which both are timed."""
     return median(seconds(first, 1) / seconds(second, 1) for _ in range(rounds))

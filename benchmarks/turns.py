@@ -45,6 +45,12 @@ print(time.perf_counter() - began)
 """
 
 
+def cold_seconds(statement, folder=ROOT):
+    """In a new process, so that nothing is cached."""
+    command = [sys.executable, "-c", _COLD.format(statement)]
+    return min(float(subprocess.check_output(command, cwd=folder)) for _ in range(3))
+
+
 class Build:
     def __init__(self, folder):
         self.folder = folder
@@ -72,11 +78,6 @@ class Build:
                 f"code, soft = tp.load({saved!r}), dict(np.load({arrays!r}))\n"
                 f"decoder = {decoder}\ncall = lambda: {call}"
             )
-
-    def cold_seconds(self, statement):
-        """In a new process, so that nothing is cached."""
-        command = [sys.executable, "-c", _COLD.format(statement)]
-        return min(float(subprocess.check_output(command, cwd=self.folder)) for _ in range(3))
 
     def close(self):
         self._process.communicate()
