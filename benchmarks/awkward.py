@@ -16,7 +16,7 @@ def inputs(code, count):
     llr = CHANNEL.llr(samples)
     return {
         "true": llr,
-        **{f"LLRs × {scale:g}": scale * llr for scale in (3, 10, 100, 1e4, 0.1)},
+        **{f"LLRs x {scale:g}": scale * llr for scale in (3, 10, 100, 1e4, 0.1)},
         "received samples": samples,
         "a tenth known": np.where(np.arange(1024) < 922, llr, np.inf * (1.0 - 2.0 * words)),
         **{

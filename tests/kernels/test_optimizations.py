@@ -8,6 +8,7 @@ import pytest
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.kernels.algebras.integers import FixedPoint
+from tnpolar.kernels.algebras.probabilities import SumProduct
 from tnpolar.kernels.algebras.unlimited import Unlimited
 from tnpolar.kernels.sc.program import Program
 from tnpolar.kernels.sc.runs import Kind, runs_of
@@ -76,3 +77,13 @@ def test_min_sum_does_not_depend_on_the_scale(scale):
     llr = np.random.default_rng(0).normal(size=(40, 16))
     expected = [brute.decide(code, frame, "min-sum")[0] for frame in brute.as_logs(llr)]
     assert tp.SCDecoder(code, "min-sum").decode(llr * scale).tolist() == expected
+
+
+def test_ordinary_frames_of_a_long_code_need_no_more_range():
+    code = tp.design(tp.convolutional_polar(2**14), 2**13, tp.BEC(0.3))
+    channel, rng = tp.AWGN.from_ebn0(2.5, 0.5), np.random.default_rng(0)
+    messages = rng.integers(2, size=(32, code.dimension), dtype=np.uint8)
+    llr = channel.llr(channel.transmit(code.encode(messages), rng)).astype(np.float32)
+    decided = np.empty_like(messages)
+    assert Program(code, SumProduct(32)).decide(llr, decided) is None
+    np.testing.assert_array_equal(decided, messages)

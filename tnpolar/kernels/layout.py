@@ -15,6 +15,9 @@ from tnpolar.sweep.plan import Node, Plan, Port, Refreshes
 
 # Plain SC also scales probabilities that may have grown to 2 to this power.
 _UNSCALED_BITS = 48
+# Each scaling raises the bound on underflow by all the noise in the unscaled factors. Past this
+# length that would mark most frames, so probabilities are scaled after fewer.
+_LONG, _FEWER_FACTORS = 2**12, 4
 _LINE_BYTES = 64
 
 
@@ -117,6 +120,8 @@ def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, b
     most = math.inf if spec.absolute else spec.algebra.unscaled_factors
     if spec.algebra.underflow and spec.mode is not Mode.DECIDE:
         most = 1
+    elif spec.algebra.underflow and plan.length > _LONG:
+        most = _FEWER_FACTORS
     scaled, unscaled = {}, dict[Node, _Unscaled]()
     for node in reversed(plan.nodes):
         steps, below = [use.step for use in work[node].uses], [unscaled[p.node] for p in node.ports]
