@@ -91,6 +91,15 @@ def test_a_noiseless_codeword_decodes_at_any_amplitude(family, k, rule):
     np.testing.assert_array_equal(decoder.decode_list(llr).messages[:, 0], messages)
 
 
+@pytest.mark.parametrize("info", [[510], [127, 255], range(256, 1024)], ids=len)
+def test_rounding_that_all_blocks_share_sways_no_decision(info):
+    code, rng = tp.Code(tp.convolutional_polar(1024), info), np.random.default_rng(0)
+    messages = rng.integers(2, size=(48, code.dimension))
+    llr = np.geomspace(1e-3, 1, 48)[:, None] * (1.0 - 2.0 * code.encode(messages))
+    for decoder in (tp.SCDecoder(code), tp.ListDecoder(code, 4)):
+        np.testing.assert_array_equal(decoder.decode(llr), messages)
+
+
 @pytest.mark.parametrize("circuit", [zoo.chain(24), tp.convolutional_polar(32, q=3)], ids=repr)
 def test_a_timid_codeword_decodes_in_any_kind_of_circuit(circuit):
     code, q = tp.Code(circuit, frozen=[]), circuit.q

@@ -73,7 +73,7 @@ class CompiledSweep:
     def _unsettled(self, program: Program, soft: NDArray[Any], risks: Floats) -> Ints:
         """The frames at risk, less those whose ties and zeros are exact, as on a BEC or a BSC."""
         frames, algebra = np.flatnonzero(risks), program.algebra
-        if not self._is_xor or algebra.bits < 32:
+        if not self._is_xor or algebra.bits < 32 or algebra.parts > 1:
             return frames
         is_tied = risks[frames] == NEAR_TIE
         looked_at = np.flatnonzero(is_tied | (not isinstance(algebra, FixedPoint)))

@@ -110,6 +110,10 @@ class Algebra(ABC):
         """Whether `first` is to be preferred."""
         return first > second
 
+    def in_order(self, first: Value, second: Value) -> tuple[Value, Value]:
+        """The better weight, and the other."""
+        return self.larger(first, second), first.min(second)
+
     def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
         """Whether rounding cannot have put `best` ahead. None if no algebra would know better."""
         return None

@@ -19,6 +19,10 @@ class SumProduct(Algebra):
     def logs(self) -> Algebra:
         return MinSum(self.bits)
 
+    def first_blur(self, length: int) -> int:
+        """In near-ties. Where the soft values are all alike, every block rounds the same way."""
+        return length // 16 if self.bits == 32 else 0
+
     def weight(self, log: Value) -> Value:
         return exp(log)
 
@@ -42,7 +46,7 @@ class SumProduct(Algebra):
         return first > second * (1 + self.near_tie)
 
     def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
-        return self.beats(best, second)
+        return best > second * ((blur + 1) * self.near_tie + 1)
 
 
 class Tandem(SumProduct):
@@ -69,8 +73,16 @@ class Tandem(SumProduct):
         (one, log), (other, other_log), beats = first.split(2), second.split(2), super().beats
         return beats(one, other) | (beats(other, one) ^ 1) & (log > other_log)
 
-    def is_clear(self, best: Value, second: Value, blur: Value) -> None:
-        return None
+    def in_order(self, first: Value, second: Value) -> tuple[Value, Value]:
+        is_first = self.beats(first, second)
+        return is_first.select(first, second), is_first.select(second, first)
+
+    def is_clear(self, best: Value, second: Value, blur: Value) -> Value | None:
+        """Unless a margin that may be all rounding has overruled min-sum."""
+        (one, log), (other, other_log) = best.split(2), second.split(2)
+        is_wide = super().is_clear(one, other, blur.split(2)[0])
+        assert is_wide is not None
+        return is_wide | log.compare(">=", other_log)
 
 
 def _by_parts(on_probabilities: Join, on_logs: Join, first: Value, second: Value) -> Value:

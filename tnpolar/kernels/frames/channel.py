@@ -38,8 +38,8 @@ def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
     If it `is_rearranged`, each output has its own place, and a symbol that is taken off it.
     """
     main.risk[0] = 0
-    if main.algebra.parts == 1:
-        main.blur[0] = main.splat(start.blur.converted(main.algebra.scalar))
+    blur = main.splat(start.blur.converted(main.algebra.scalar))
+    main.blur[0] = joined([blur] * main.algebra.parts)
     kind = ir.FunctionType(ir.VoidType(), [POINTER, BYTE, INT64, ir.IntType(1)])
     size = (start.message - start.cleared) * main.spec.known_dtype.itemsize
     zero, no = (constant(main.builder, each, 0) for each in (BYTE, ir.IntType(1)))

@@ -19,7 +19,12 @@ def largest(kernel: Kernel, vector: Vectors, count: int) -> Value:
     running = kernel.variable(vector(kernel.integer(0)))
     for number in kernel.each(count, 1):
         running[0] = better(running[0], vector(number))
-    return running[0].within(kernel.spec.span, better)
+    span = kernel.spec.span
+    best = running[0].within(span, better)
+    if algebra.parts == 1:
+        return best
+    # Near-ties in several parts have no total order, so the lanes may each have found another.
+    return best.shuffle(best, [lane - lane % span for lane in range(best.type.count)])
 
 
 def position(kernel: Kernel, vector: Vectors, count: int, value: Value) -> Value:

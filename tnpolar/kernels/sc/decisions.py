@@ -18,7 +18,7 @@ def emit_bit(kernel: Kernel, view: View, stride: int) -> None:
     is_one = algebra.beats(one, zero)
     kernel.set_bits(operation.wire, is_one)
     kernel.set_bits(operation.message, is_one)
-    raise_risk(kernel, algebra.larger(one, zero), zero.min(one), operation.bound)
+    raise_risk(kernel, *algebra.in_order(one, zero), operation.bound)
 
 
 def emit_symbol(kernel: Kernel) -> None:

@@ -55,9 +55,13 @@ class _Run:
         least = kernel.variable(kernel.for_blocks(kernel.risk[0].constant(1)))
         for block in self._blocks():
             zero, one = self._pair(block)
-            kernel.set_bits(self._operation.wire + block, is_one := algebra.beats(one, zero))
-            best = zero.max(one).split(algebra.parts)[0]
-            least[0] = (is_one | algebra.beats(zero, one)).select(best, 0).min(least[0])
+            kernel.set_bits(self._operation.wire + block, algebra.beats(one, zero))
+            best, second = algebra.in_order(one, zero)
+            is_clear = algebra.is_clear(best, second, kernel.for_blocks(kernel.blur[0]))
+            assert is_clear is not None
+            if algebra.parts > 1:
+                is_clear &= algebra.beats(best, second)
+            least[0] = is_clear.select(best.split(algebra.parts)[0], 0).min(least[0])
         best = kernel.of_blocks(least[0], Value.min)
         with kernel.when(((best > 0) ^ 1).any() ^ 1):
             raise_for_underflow(kernel, best, self._operation.bound)
