@@ -6,7 +6,10 @@ from importlib import import_module
 from benchmarks.turns import RELEASE
 
 COMPARED = ("speed", "circuits")
-NAMES = (*COMPARED, "awkward", "scaling", "simulation", "schedules", "search_front", "lists")
+NAMES = (
+    *COMPARED,
+    *("awkward", "scaling", "simulation", "pictures", "schedules", "search_front", "lists"),
+)
 
 parser = ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")

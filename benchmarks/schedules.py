@@ -9,7 +9,7 @@ import numpy as np
 
 import tnpolar as tp
 from benchmarks.tools import header, ratio, row, seconds
-from tnpolar.network.build import blank_network, typical_input
+from tnpolar.network.build import typical_input
 from tnpolar.planning import cone_order
 
 CIRCUITS = [
@@ -21,9 +21,9 @@ CIRCUITS = [
 OUTSIDE = ["opt_einsum:greedy", "opt_einsum:random-greedy", "cotengra:greedy", "cotengra:hyper"]
 STAGES = """
 import time, tnpolar as tp
-from tnpolar.network.build import blank_network, typical_input
+from tnpolar.network.build import typical_input
 clock = [time.perf_counter()]
-raw = blank_network(tp.convolutional_polar({0}), typical_input({0}))
+raw = tp.decoder_network(tp.convolutional_polar({0}), bit=typical_input({0}))
 clock.append(time.perf_counter())
 small = tp.simplify(raw)
 clock.append(time.perf_counter())
@@ -60,7 +60,10 @@ def planners():
     for circuit in CIRCUITS:
         bit = typical_input(circuit.length)
         table = tp.compare_schedules(circuit, named, bits=[bit], search_time=5, time_limit=900)
-        small, costs = tp.simplify(blank_network(circuit, bit)), [each["cost"] for each in table]
+        small, costs = (
+            tp.simplify(tp.decoder_network(circuit, bit=bit)),
+            [each["cost"] for each in table],
+        )
         times = seconds(partial(cold_plan, small), 3), table[-1]["plan_seconds"]
         row(circuit.name, circuit.length, *costs, costs[0] / min(filter(None, costs[1:])), *times)
         rows += table
@@ -82,7 +85,7 @@ def growth():
     ):
         row(f"{name}, N = 8192 over 1024", float(grown))
     for family in (tp.polar, tp.convolutional_polar):
-        raw = blank_network(family(256), typical_input(256))
+        raw = tp.decoder_network(family(256), bit=typical_input(256))
         theirs = partial(raw.to_quimb().full_simplify, "ADCRS", output_inds=raw.output, atol=0.0)
         gain = ratio(theirs, partial(tp.simplify, raw), 3)
         row(f"simplify's speed-up over quimb, {family(2).name}, N = 256", gain)

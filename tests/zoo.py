@@ -43,6 +43,16 @@ def toffoli(levels, boundary="open"):
     return tp.branching_mera([rows] * levels, name="Toffoli")
 
 
+def scattered_swaps(length):
+    """Irregular in the way of the ABS codes."""
+    rng, levels = np.random.default_rng(0), []
+    while length > 1:
+        swaps = 2 * np.flatnonzero(rng.random(length // 2 - 1) < 0.3) + 1
+        levels.append(tp.Level([tp.Row(tp.SWAP, at=swaps), tp.Row(tp.CNOT)]))
+        length //= 2
+    return tp.branching_mera(levels, name="swaps")
+
+
 def chain(length):
     return tp.Circuit(length, [(tp.CNOT, (wire, wire + 1)) for wire in reversed(range(length - 1))])
 

@@ -35,6 +35,14 @@ def test_the_report_sets_a_code_beside_the_polar_code(run):
     assert 0 < ours["fer"] < polar["fer"]
 
 
+def test_the_report_opens_with_a_verdict(run):
+    printed = run("report depth-breadth:3,2 -n 64 --channel bec:0.25 --html")
+    assert printed.startswith("Against the polar code, it trades cost for fewer errors.")
+    page = Path("report.html").read_text(encoding="utf-8")
+    order = ["Against the convolutional", "Error rates", "Polarization", "simplified", "<table"]
+    assert sorted(order, key=page.index) == order
+
+
 @pytest.mark.parametrize(
     ("arguments", "size"),
     [
@@ -97,7 +105,10 @@ def test_the_search_saves_its_front(run):
         ("design mine.py:circuit --method erasure", "nonlinear"),
         ("draw --view tree", ".png, .svg, .pdf"),
         ("draw --bit 16", "between 0 and 15"),
-        ("explore -n 256", "too large"),
+        ("explore -n 8192", "too large"),
+        ("draw -n 1024 --layout wires", "'folded'"),
+        ("draw --view steps --beside polar -o a.svg", "--beside is for"),
+        ("draw --view matrix --layout folded -o a.svg", "leave out --layout"),
         ("search --plot front.bmp", "must end in"),
         ("simulate --channel ebn0:3:1:0.5", "FIRST:LAST:STEP"),
         ("simulate --channel bec:0.5,1.5", "between 0 and 1"),
@@ -118,10 +129,13 @@ def test_bad_input_is_one_line_and_status_2(refuse, command, cause):
         ("--bit 5 --mirror -o a.png", b"\x89PNG"),
         ("mine.py:code -o a.pdf", b"%PDF"),
         ("periodic --view schedule -o a.tex", b"\\begin{tikzpicture}"),
+        ("-n 65536 --bit 40000 --beside polar -o a.tex", b"\\begin{tikzpicture}"),
+        ("depth-breadth:2,3 -n 243 --beside polar -o a.txt", b"depth 2, breadth 3, N = 243"),
+        ("-n 128 --view tree -o a.tex", b"\\begin{tikzpicture}"),
         ("polar -n 2 --view network -o a.txt", b"   0  1"),
         *(
             (f"-n 8 --view {view} -o a.svg", b"<?xml")
-            for view in ["tree", "steps", "matrix", "sorted", "bounds"]
+            for view in ["tree", "steps", "sweep", "matrix", "sorted", "bounds"]
         ),
     ],
 )
@@ -140,7 +154,7 @@ def test_the_html_pages_keep_a_name_as_text(run):
     run("report named.json --max-frames 50 --html")
     for page in ["explorer.html", "report.html"]:
         assert "&lt;b&gt;$x" in Path(page).read_text(encoding="utf-8")
-    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 6
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 5
 
 
 def test_schedules_are_compared_saved_and_plotted(run):

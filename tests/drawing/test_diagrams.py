@@ -2,7 +2,7 @@ import io
 import math
 import re
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -30,9 +30,10 @@ def centers(part):
 
 
 @some_circuits
-def test_the_picture_holds_what_the_network_holds(circuit):
+@pytest.mark.parametrize("layout", ["wires", "blocks"])
+def test_the_picture_holds_what_the_network_holds(circuit, layout):
     for shown in (network(circuit), tp.simplify(network(circuit))):
-        figure = shown.draw()
+        figure = shown.draw(layout=layout)
         for kind in ("gate", "shift", "known", "uniform", "probe", "channel"):
             assert len(parts(figure, kind)) == shown.count(kind)
         assert len(parts(figure, "edge")) == shown.to_networkx().number_of_edges() + 1
@@ -52,9 +53,45 @@ def test_reading_the_cnots_off_the_picture_gives_the_circuit(mirror):
     )
 
 
+@pytest.mark.parametrize("name", ["periodic-16", "breadth-3", "mixed", "chain", "polar-1"])
+def test_the_block_order_is_that_of_the_digits_reversed(name):
+    circuit = zoo.CIRCUITS[name]
+    branches = [level.branches for level in circuit.levels or ()] or [circuit.length]
+    expected = [
+        sum(digit * math.prod(branches[:place]) for place, digit in enumerate(digits))
+        for digits in product(*map(range, branches))
+    ]
+    assert circuit.block_order.tolist() == expected
+
+
+@pytest.mark.parametrize("mirror", [False, True])
+def test_in_blocks_the_gates_are_short_and_the_wires_end_in_block_order(mirror):
+    circuit = tp.convolutional_polar(32)
+    figure = circuit.draw(mirror=mirror)
+    courses = np.array([part.get_paths()[0].vertices for part in parts(figure, "edge")])
+    order = np.argsort(courses[:, -1, 0])
+    assert (order[::-1] if mirror else order).tolist() == circuit.block_order.tolist()
+    gates = []
+    for mark in sorted(map(centers, parts(figure, "gate")), key=lambda mark: mark[-1][1]):
+        places = [np.interp(mark[-1][1], *course.T[::-1]) for course in courses]
+        assert abs(mark[-4][0] - mark[-1][0]) == 1
+        gates.append((tp.CNOT, [places.index(mark[-4][0]), places.index(mark[-1][0])]))
+    np.testing.assert_array_equal(
+        tp.Circuit(32, gates).generator_matrix(), brute.encode(circuit, np.eye(32))
+    )
+
+
+def test_an_edge_crosses_over_where_a_swap_was_cancelled():
+    circuit = tp.Circuit(3, [(tp.SWAP, (0, 1)), (tp.SWAP, (1, 2))])
+    figure = tp.simplify(tp.decoder_network(circuit, bit=0)).draw()
+    courses = [part.get_paths()[0].vertices[:, 0].tolist() for part in parts(figure, "edge")]
+    assert [0, 0, 1, 1, 2, 2] in courses
+
+
 @some_circuits
-def test_no_glyphs_overlap_or_leave_the_picture(circuit):
-    figure = tp.simplify(network(circuit)).draw()
+@pytest.mark.parametrize("layout", ["wires", "blocks"])
+def test_no_glyphs_overlap_or_leave_the_picture(circuit, layout):
+    figure = tp.simplify(network(circuit)).draw(layout=layout)
     glyphs = parts(figure, r"(ghost-\w+|gate|shift|known|uniform|probe|channel)")
     boxes = [(n, path.get_extents()) for n, part in enumerate(glyphs) for path in part.get_paths()]
     assert not any(m != n and a.overlaps(b) for (m, a), (n, b) in combinations(boxes, 2))
@@ -85,7 +122,7 @@ def test_the_tree_shows_the_cost_of_each_step():
 
 def captions(circuit):
     texts = " ".join(text.get_text() for text in tp.plan_sweep(circuit).draw().axes[0].texts)
-    found = re.findall(r"(\d+) x (\d+) products", texts.replace(",", ""))
+    found = re.findall(r"(\d+) \u00d7 (\d+) products", texts.replace(",", ""))
     return [(int(count), int(products)) for count, products in found]
 
 
@@ -112,21 +149,6 @@ def test_tikz_holds_the_same_parts():
     small = tp.simplify(network(tp.convolutional_polar(8)))
     counts = Counter(re.findall(r"^% (\w+)-\d+$", small.to_tikz(), re.MULTILINE))
     assert (counts["gate"], counts["channel"]) == (small.count("gate"), 8)
-
-
-@pytest.mark.parametrize(
-    ("make", "phrase"),
-    [
-        (lambda: tp.polar(2**20), "524,288 x 2 wires"),
-        (lambda: tp.simplify(network(tp.polar(512))), "511 of 2,304 gates"),
-        (lambda: zoo.chain(500), "499"),
-        (lambda: tp.TensorNetwork([tp.Tensor(1, [])] * 99), "99"),
-    ],
-)
-def test_large_subjects_fall_back_to_an_overview(make, phrase):
-    subject = make()
-    assert phrase in subject.to_text()
-    assert any(phrase in text.get_text() for text in subject.draw().axes[0].texts)
 
 
 def test_everything_draws_into_a_given_axes_and_shows_itself_in_a_notebook():

@@ -28,8 +28,8 @@ def explorer(browser):
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request))
 
-    def open_page(circuit):
-        tp.explore(circuit, "page.html")
+    def open_page(circuit, **options):
+        tp.explore(circuit, "page.html", **options)
         page.goto(Path("page.html").resolve().as_uri())
         return page
 
@@ -85,3 +85,72 @@ def test_hovering_gives_indices_and_cost_and_a_name_stays_text(explorer):
     assert "Indices 0, 1, 2, 3, 4, 5: 64 entries" in page.inner_text("#detail")
     assert "multiply-adds" in page.inner_text("#detail")
     assert page.locator("i").count() == 0
+
+
+def copies(page):
+    return page.eval_on_selector_all(".card", "cards => cards.map((card) => +card.dataset.copies)")
+
+
+def test_the_folded_explorer_shows_each_inputs_cones(explorer):
+    circuit = tp.convolutional_polar(1024)
+    page = explorer(circuit)
+    assert Path("page.html").stat().st_size < 5e6
+    for field, wire in [("#input", 0), ("#number", 600), ("#input", 1023)]:
+        page.fill(field, str(wire))
+        small = simplified(circuit, wire)
+        assert f"{small.count('gate'):,} of 9,217 gates remain" in page.inner_text("#status")
+        assert sum(copies(page)) == 1023
+    places = []
+    for wire in (100, 900):
+        page.fill("#input", str(wire))
+        places.append(page.locator(".card").first.bounding_box()["x"])
+    assert places[0] + 100 < places[1]
+
+
+def test_the_polar_tables_are_reused_as_in_the_textbook(explorer):
+    # An f step's products also serve the g step. So level l is new once in 2^(l + 1) inputs.
+    page = explorer(tp.polar(1024))
+    for wire, new in [(0, 10), (1, 0), (600, 3), (512, 9)]:
+        page.fill("#input", str(wire))
+        assert page.locator(".tables.new").count() == new
+        assert page.locator(".tables.reused").count() == 10 - new
+    assert "from input 0" in page.locator(".tables").last.inner_text()
+
+
+@pytest.mark.parametrize("name", ["convolutional-16", "breadth-3", "wide Toffoli", "chain"])
+def test_the_products_of_all_inputs_add_up_to_the_sweeps(explorer, name):
+    circuit = zoo.CIRCUITS[name]
+    page, total = explorer(circuit, layout="folded"), 0
+    page.keyboard.press("Home")
+    for _ in range(circuit.length):
+        total += sum(
+            page.eval_on_selector_all(".new", "all => all.map((e) => +e.dataset.products)")
+        )
+        page.keyboard.press("ArrowRight")
+    assert total == tp.summarize(circuit).operations
+
+
+def test_a_folded_block_opens_and_stays_open(explorer):
+    page = explorer(tp.polar(1024))
+    page.fill("#input", "600")
+    page.click("[data-copies='8']")
+    page.mouse.move(0, 0)
+    assert copies(page) == [1, 1, 1, 4, 8, 16, 32, 64]
+    assert page.locator(".opened .wire").all_text_contents() == ["592", "600"]
+    page.click("#next")
+    assert "wires 1, 9, 17, …, 1017" in page.inner_text("#detail")
+    page.fill("#input", "610")
+    assert page.locator(".opened .wire").all_text_contents() == ["609", "617"]
+    page.keyboard.press("Escape")
+    assert "level 2 with wires 1, 5, 9" in page.inner_text("#detail")
+    page.click("#close")
+    assert copies(page) == [2**level for level in range(10)]
+
+
+def test_a_folded_circuit_with_no_sweep_says_so_and_a_name_stays_text(explorer):
+    name = "</script><i>$x"
+    gate = tp.Gate.from_table(zoo.TOFFOLI.table, name=name)
+    page = explorer(tp.Circuit(99, [(gate, range(n, n + 3)) for n in range(97)], name=name))
+    assert "no sweep" in page.inner_text("#status")
+    assert name in page.inner_text("#legend")
+    assert page.locator("aside i").count() == 0

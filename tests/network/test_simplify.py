@@ -92,3 +92,17 @@ def test_a_users_rule_runs_beside_the_others():
 def test_a_faulty_rule_is_named(rule, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         tp.simplify(network(tp.polar(4), 1), [rule])
+
+
+def test_a_bit_alone_gives_the_network_with_blank_evidence():
+    circuit, llr = tp.convolutional_polar(8, q=2), np.linspace(-1, 2, 8)
+    np.testing.assert_allclose(tp.decoder_network(circuit, bit=5, probes=2).posterior(), 0.25)
+    assert tp.decoder_network(tp.polar(4, q=3), bit=3).count("known") == 3
+    logs = tp.decoder_network(circuit, llr, bit=5).log_value()
+    assert logs[0] - logs[1] == pytest.approx(tp.bit_llrs(circuit, llr, [0] * 8)[5])
+    for options, phrase in [
+        ({"bit": 8}, "between 0 and 7"),
+        ({"bit": 2, "known": [1]}, "follows 2"),
+    ]:
+        with pytest.raises(ValueError, match=phrase):
+            tp.decoder_network(circuit, **options)

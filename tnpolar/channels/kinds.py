@@ -28,6 +28,16 @@ def make_channel(kind: str, level: float, rate: float, q: int) -> Channel:
     return KINDS[kind](level, rate, q)
 
 
+def levels_around(kind: str, level: float) -> list[float]:
+    """Five levels with this one in the middle, over which a code's error rate changes visibly."""
+    steps = range(-2, 3)
+    if kind in ("awgn", "ebn0", "esn0"):
+        return [level + step / 2 for step in steps]
+    if kind == "sigma":
+        return [level * 10 ** (step / 40) for step in steps]
+    return sorted({min(1.0, level * (1 + step / 8)) for step in steps})
+
+
 def capacity_limit(kind: str, rate: float, q: int) -> float:
     """The level at which the channel's capacity equals the rate."""
     in_decibels = kind in ("awgn", "ebn0", "esn0")

@@ -28,6 +28,7 @@ def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> 
     name = spec.lower().replace("_", "-")
     wanted, alphabet = usual_length if length is None else length, 2 if q is None else q
     if name in _FAMILIES:
+        wanted = 2 ** round(math.log2(wanted)) if length is None else wanted
         return _FAMILIES[name](wanted, alphabet)
     if match := re.fullmatch(r"depth-breadth:(\d+),(\d+)(?:,(\w+))?", name):
         depth, breadth = int(match[1]), int(match[2])

@@ -23,7 +23,7 @@ from tnpolar.cli.commands import (
     simulate,
     study,
 )
-from tnpolar.drawing.diagrams.text import ASCII_STAND_INS
+from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = report, design, analyze, search, draw, explore, schedules, simulate, plot, merge, study
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}

@@ -140,6 +140,7 @@ class Setting:
     k: int
     channel: Channel
     channel_label: str
+    channel_spec: str
 
     @classmethod
     def of(cls, options: Namespace) -> "Setting":
@@ -148,7 +149,7 @@ class Setting:
         spec = options.channel or channel_specs.usual(circuit.q)
         channel = channel_specs.resolve(spec, k / circuit.length, circuit.q)
         code = kept_code(options, found)
-        return cls(circuit, code, k, channel, channel_specs.label(spec, channel))
+        return cls(circuit, code, k, channel, channel_specs.label(spec, channel), spec)
 
     def designed(self, options: Namespace) -> Code:
         return self.code or design(

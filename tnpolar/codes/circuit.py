@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Symbols, chunks
+from tnpolar.base.arrays import Ints, Symbols, chunks
 from tnpolar.base.files import FilePath
 from tnpolar.base.limits import MAX_ALPHABET, require_length, require_memory
 from tnpolar.base.pictures import Diagram
@@ -102,6 +102,16 @@ class Circuit(Diagram):
             return self._wiring
         require_memory(200 * self.gate_count, "the list of gates", "use the circuit's levels")
         return tuple([(gate, site.wires) for gate, site in placed_gates(self)])
+
+    @property
+    def block_order(self) -> Ints:
+        """The outputs in an order that keeps each block together. Free wiring keeps its own order.
+
+        >>> from tnpolar import polar
+        >>> polar(8).block_order.tolist()
+        [0, 4, 2, 6, 1, 5, 3, 7]
+        """
+        return wires_by_block(self, len(self.levels or ()))
 
     @property
     def tree(self) -> Tree | None:
@@ -214,6 +224,12 @@ def scales(circuit: Circuit) -> Iterator[Scale]:
     for level in circuit.levels or ():
         yield Scale(level, circuit.length // blocks, blocks)
         blocks *= level.branches
+
+
+def wires_by_block(circuit: Circuit, depth: int) -> Ints:
+    """The wires of each block of a level in turn. Past the last level, a block is one output."""
+    branches = [level.branches for level in (circuit.levels or ())[:depth]]
+    return np.arange(circuit.length).reshape(-1, *reversed(branches)).T.flatten()
 
 
 def placed_gates(circuit: Circuit) -> Iterator[tuple[Gate, Site]]:

@@ -14,7 +14,7 @@ from tnpolar.codes.code import Code
 from tnpolar.comparison.schedules import random_frame
 from tnpolar.decoding.exact import bit_llrs
 from tnpolar.decoding.sc import SCDecoder
-from tnpolar.network.build import blank_network, decoder_network, typical_input
+from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.rewrite import Rule
 from tnpolar.network.rules import RULES
 from tnpolar.network.simplify import rule_name, simplify
@@ -68,7 +68,7 @@ def compare_rules(circuit: Circuit, bit: int | None = None, rules: Iterable[Rule
     [('none', 7), ('all_known', 8), ('all_uniform', 11)]
     """
     bit = typical_input(as_circuit(circuit).length) if bit is None else bit
-    raw, listed, rows = blank_network(circuit, bit), list(rules), []
+    raw, listed, rows = decoder_network(circuit, bit=bit), list(rules), []
     without = [(rule_name(rule), listed[:n] + listed[n + 1 :]) for n, rule in enumerate(listed)]
     for name, kept in [("none", listed), *without, ("all", [])]:
         small = simplify(raw, kept)

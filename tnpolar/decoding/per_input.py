@@ -10,7 +10,7 @@ from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs
 from tnpolar.codes.code import Code, circuit_inputs
-from tnpolar.network.build import blank_network, decoder_network, typical_input
+from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.contraction import BYTES_PER_ENTRY, contract
 from tnpolar.network.network import outline_of
 from tnpolar.network.paths import Path
@@ -43,7 +43,7 @@ def _is_contractible(circuit: Circuit) -> bool:
     most = math.log2(MEMORY_LIMIT / BYTES_PER_ENTRY)
     if any(2 * gate.arity * math.log2(gate.q) > most + 2 for gate in distinct_gates(circuit)):
         return False
-    return plan(simplify(blank_network(circuit, typical_input(circuit.length)))).width <= most
+    return plan(simplify(decoder_network(circuit, bit=typical_input(circuit.length)))).width <= most
 
 
 class InputByInput:

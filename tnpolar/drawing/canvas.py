@@ -45,7 +45,7 @@ def plain(text: str) -> str:
 
 def render(scene: Scene, ax: Axes | None) -> Axes:
     """Each part becomes one collection whose gid is the part's name."""
-    width, height = scene.right - scene.left, scene.bottom - scene.top
+    width, height = scene.width, scene.height
     if ax is None:
         ax = NotebookFigure((width * scene.inches, height * scene.inches)).add_axes((0, 0, 1, 1))
     ax = axes(ax)

@@ -1,9 +1,10 @@
 """Shapes as TikZ and as SVG."""
 
+import unicodedata
 from collections.abc import Iterable
 from html import escape
 
-from tnpolar.drawing.shapes import Disc, Label, Outline, Point, Scene, Shape
+from tnpolar.drawing.shapes import TIMES, Disc, Label, Outline, Point, Scene, Shape
 
 _TEX = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
@@ -15,6 +16,9 @@ _TEX = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "…": r"\dots{}",
+        TIMES: r"$\times$",
+        "⊗": r"$\otimes$",
+        "⊕": r"$\oplus$",
     }
 )
 _TEX_ANCHORS = {"center": "center", "left": "west", "right": "east"}
@@ -35,7 +39,7 @@ def tikz(scene: Scene) -> str:
         if isinstance(shape, Label):
             # Scaling the document's own font works where it has no such size.
             style = f"anchor={_TEX_ANCHORS[shape.align]}, scale={shape.size * unit / 10:.2f}"
-            text = shape.text.translate(_TEX)
+            text = "".join(map(_in_tex, shape.text))
             return rf"\node[{style}, text={color(shape.color)}] at {point(shape.at)} {{{text}}};"
         style = f"draw={color(shape.color)}, line width={shape.width * unit:.2f}pt"
         style += f", fill={color(shape.fill)}" if shape.fill else ""
@@ -54,6 +58,18 @@ def tikz(scene: Scene) -> str:
     return "\n".join([rf"\begin{{tikzpicture}}[{options}]", *header, *body, "\\end{tikzpicture}\n"])
 
 
+def _in_tex(character: str) -> str:
+    """pdflatex stops at a character that it lacks, so most that are not ASCII get a stand-in."""
+    if ord(character) in _TEX or character.isascii():
+        return character.translate(_TEX)
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK SMALL LETTER") and len(name.split()) == 4 and "OMICRON" not in name:
+        letter = name.split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{letter}$" if ord(character) <= ord("ω") else "?"
+    base = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return base.translate(_TEX) or "?"
+
+
 def svg(shapes: Iterable[Shape]) -> str:
     return "".join(map(_element, shapes))
 
@@ -66,10 +82,10 @@ def _element(shape: Shape) -> str:
         return (
             f'<text transform="{place}" font-size="20" dy="7" {style}>{escape(shape.text)}</text>'
         )
-    style = f'stroke="{shape.color}" stroke-width="{shape.width}" fill="{shape.fill or "none"}"'
+    style = f'stroke="{shape.color}" stroke-width="{shape.width:.3g}" fill="{shape.fill or "none"}"'
     if isinstance(shape, Outline):
         points = " ".join(f"{x:.2f},{y:.2f}" for x, y in shape.points)
         style += ' stroke-dasharray=".12 .09"' * shape.dashed
         return f'<{"polygon" if shape.fill else "polyline"} points="{points}" {style}/>'
     x, y = shape.center
-    return f'<circle cx="{x:.2f}" cy="{y:.2f}" r="{shape.radius}" {style}/>'
+    return f'<circle cx="{x:.2f}" cy="{y:.2f}" r="{shape.radius:.3g}" {style}/>'

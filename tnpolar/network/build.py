@@ -24,14 +24,19 @@ def decoder_network(
     probes: int = 1,
     *,
     log_likelihoods: ArrayLike | None = None,
+    bit: int | None = None,
 ) -> TensorNetwork:
     """The network for the `probes` inputs that follow the `known` ones. Later inputs are uniform.
 
     Leading axes of the soft values and of `known` make a batch of frames that share the network.
+    `bit` names the first probed input. With it, the soft values may be left out, and are then
+    blank, and so may the known inputs, which are then 0: enough to draw the network, or to plan.
 
     >>> from tnpolar import polar
     >>> decoder_network(polar(4), [2.0, -1.0, 0.5, 3.0], known=[1])
     TensorNetwork(4 gate, 4 channel, 1 known, 2 uniform, 1 probe)
+    >>> decoder_network(polar(4), bit=3)
+    TensorNetwork(4 gate, 4 channel, 3 known, 1 probe)
     """
     length, q = as_circuit(circuit).length, circuit.q
     require_memory(
@@ -40,6 +45,16 @@ def decoder_network(
         "use a shorter circuit, or bit_llrs, which builds no network",
     )
     symbols = np.atleast_1d(checks.symbols(known, "known", q))
+    if bit is not None:
+        bit = probed_input(circuit, bit)
+        if symbols.shape == (0,):
+            symbols = np.zeros(bit, dtype=np.uint8)
+        if symbols.shape[-1] != bit:
+            raise ValueError(
+                f"bit={bit} follows {bit} known inputs, not {symbols.shape[-1]}; leave one out"
+            )
+        if llr is None and log_likelihoods is None:
+            log_likelihoods = np.zeros((length, q))
     first, probes = symbols.shape[-1], checks.integer(probes, "probes")
     if first + probes > length:
         raise ValueError(
@@ -70,11 +85,8 @@ def wired(circuit: Circuit) -> tuple[list[Tensor], list[int]]:
     return gates, latest
 
 
-def blank_network(circuit: Circuit, probed: int) -> TensorNetwork:
-    """The network of one input for when only its shape matters."""
-    probed = checks.integer(probed, "the probed input", 0, as_circuit(circuit).length - 1)
-    logs = np.zeros((circuit.length, circuit.q))
-    return decoder_network(circuit, known=np.zeros(probed), log_likelihoods=logs)
+def probed_input(circuit: Circuit, bit: int) -> int:
+    return checks.integer(bit, "bit, the probed input,", 0, circuit.length - 1)
 
 
 def typical_input(length: int) -> int:

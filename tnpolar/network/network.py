@@ -101,19 +101,31 @@ class TensorNetwork(Diagram):
         mirror: bool = False,
         ghosts: bool = True,
         schedule: HasPath | None = None,
+        layout: str | None = None,
+        beside: Diagram | None = None,
     ) -> "Figure":
-        """The network on its circuit's wires, as a matplotlib figure.
+        """The network on its circuit's wires, as a matplotlib figure. See also `Circuit.draw`.
 
         `ghosts` shows the cancelled gates in the colour of the rule that removed them. With a
-        `schedule`, each edge's colour says when it is summed.
+        `schedule`, each edge's colour says when it is summed; a folded block shows what it costs.
         """
-        return views().draw(self, ax, mirror=mirror, ghosts=ghosts, schedule=schedule)
+        return views().draw(
+            self, ax, mirror=mirror, ghosts=ghosts, schedule=schedule, layout=layout, beside=beside
+        )
 
     def to_tikz(
-        self, *, mirror: bool = False, ghosts: bool = True, schedule: HasPath | None = None
+        self,
+        *,
+        mirror: bool = False,
+        ghosts: bool = True,
+        schedule: HasPath | None = None,
+        layout: str | None = None,
+        beside: Diagram | None = None,
     ) -> str:
         """What `draw` shows, as a `tikzpicture`."""
-        return views().to_tikz(self, mirror=mirror, ghosts=ghosts, schedule=schedule)
+        return views().to_tikz(
+            self, mirror=mirror, ghosts=ghosts, schedule=schedule, layout=layout, beside=beside
+        )
 
     def to_networkx(self) -> Any:
         """A `networkx.MultiGraph` with node n for `tensors[n]`, and an edge for each shared index.

@@ -1,22 +1,24 @@
 """The figures of `tnpolar report`, from the network of one input to the measured error rate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from tnpolar.base.limits import format_bytes
+from tnpolar.base.limits import OverMemoryError, format_bytes
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
-from tnpolar.codes.families import polar
+from tnpolar.codes.families import convolutional_polar, polar
 from tnpolar.construction.design import design
 from tnpolar.decoding.decoder import Decoder
-from tnpolar.network.build import blank_network, typical_input
+from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
 from tnpolar.simulation.labels import labels_of
 from tnpolar.simulation.simulate import simulate
 from tnpolar.sweep.planners import has_plan
+from tnpolar.sweep.step import TooWideError
 from tnpolar.sweep.summary import Summary, summarize
 
 _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
@@ -44,9 +46,23 @@ class DataSheet:
     frames_per_second: int
 
 
-def polar_peer(code: Code, channel: Channel, seed: int) -> Code:
-    """The polar code of the nearest length and the same rate and encoding."""
-    circuit: Circuit = polar(2 ** round(math.log2(code.length)), q=code.circuit.q)
+def peers_of(
+    code: Code, channel: Channel, make: Callable[[Code], Decoder], seed: int
+) -> dict[str, Code | None]:
+    """The polar and the convolutional code of the nearest length, with the same rate and encoding.
+
+    One is None if it is past a limit, as the convolutional code is over a large alphabet.
+    """
+    peers: dict[str, Code | None] = {}
+    for family in (polar, convolutional_polar):
+        circuit = family(2 ** round(math.log2(code.length)), q=code.circuit.q)
+        peers[circuit.name] = None
+        with suppress(TooWideError, OverMemoryError):
+            peers[circuit.name] = make(_like(code, circuit, channel, seed)).code
+    return peers
+
+
+def _like(code: Code, circuit: Circuit, channel: Channel, seed: int) -> Code:
     crc = code.crc if crc_width(code.crc, circuit) <= circuit.length else None
     k = min(round(code.rate * circuit.length), circuit.length - crc_width(crc, circuit))
     return design(circuit, k, channel, crc=crc, systematic=code.systematic, seed=seed)
@@ -59,7 +75,7 @@ def measure(
     circuit, probed = code.circuit, typical_input(code.length)
     left, costs = None, {}
     if circuit.gate_count <= _MAX_NETWORK_GATES:
-        small = simplify(blank_network(circuit, probed))
+        small = simplify(decoder_network(circuit, bit=probed))
         left, costs = small.count("gate"), {name: plan(small, name).cost for name in _PLANNERS}
     tally = simulate(decoder, channel, max_frames, max_errors, seed)
     # The same frames again, now that all which they need is compiled.

@@ -1,4 +1,4 @@
-"""Draw a circuit, a decoder network, a schedule, the sweep's steps or an analysis."""
+"""Draw a circuit, a decoder network, a schedule, the sweep or an analysis."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -12,15 +12,15 @@ from tnpolar.cli import options as shared
 from tnpolar.cli.output import save_picture
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
-from tnpolar.network.build import blank_network, typical_input
-from tnpolar.network.simplify import simplify
+from tnpolar.drawing.subjects import LAYOUTS, Blank
+from tnpolar.network.build import probed_input, typical_input
 from tnpolar.planning.schedule import PLANNERS, plan
 from tnpolar.sweep.sweep import plan_sweep
 
 _IN_TEXT = ("circuit", "network", "simplified")
-_IN_TIKZ = (*_IN_TEXT, "schedule", "steps")
+_IN_TIKZ = (*_IN_TEXT, "schedule", "tree", "steps", "sweep")
 _PLOTS = ("matrix", "polarization", "sorted", "bounds")
-_ALL = (*_IN_TIKZ, "tree", *_PLOTS)
+_ALL = (*_IN_TIKZ, *_PLOTS)
 _SUFFIXES = {".png": _ALL, ".svg": _ALL, ".pdf": _ALL, ".tex": _IN_TIKZ, ".txt": _IN_TEXT}
 
 
@@ -28,6 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_code(parser, usual_length=16)
     parser.add_argument("--view", choices=_ALL, help="(circuit; with --bit, simplified)")
     parser.add_argument("--bit", type=int, help="the input whose network is drawn")
+    parser.add_argument("--layout", choices=LAYOUTS, help="(the first that is legible)")
+    parser.add_argument("--beside", metavar="CODE", help="a second code, with what differs marked")
     parser.add_argument("--planner", choices=PLANNERS, default=PLANNERS[0], help="(%(default)s)")
     parser.add_argument("--channel", default="erasure:0.5", help="for the plots (%(default)s)")
     parser.add_argument("--mirror", action="store_true", help="use the paper's order")
@@ -43,39 +45,49 @@ def run(options: Namespace) -> None:
     if view not in _SUFFIXES.get(suffix, ()):
         suited = ", ".join(name for name, able in _SUFFIXES.items() if view in able)
         raise ValueError(f"the view {view!r} needs --output with a file that ends in {suited}")
+    if options.beside and view not in _IN_TEXT:
+        raise ValueError(f"--beside is for the views {', '.join(_IN_TEXT)}, not {view!r}")
+    if options.layout and view in ("steps", *_PLOTS):
+        raise ValueError(f"the view {view!r} has one layout; leave out --layout")
     if options.output:
         require_writable(options.output)
     found = shared.given(options, options.code)
     if view in _PLOTS:
         figure = _plot(view, found, options)
     else:
-        subject, style = _subject(view, found, options)
-        if suffix in (".txt", ".tex"):
-            text = (
-                views().to_tikz(subject, **style)
-                if suffix == ".tex"
-                else subject.to_text(mirror=options.mirror) + "\n"
-            )
+        subject, style = _subject(view, found, options), _style(view, found, options)
+        if view == "schedule":
+            style["schedule"] = plan(subject, options.planner)
+        if suffix == ".txt":
+            text = views().to_text(subject, **style) + "\n"
             return write_text(options.output, text) if options.output else print(text, end="")
+        style["ghosts"] = not options.no_ghosts
+        if suffix == ".tex":
+            return write_text(options.output, views().to_tikz(subject, **style))
         figure = views().draw(subject, None, **style)
     return save_picture(figure, options.output)
 
 
-def _subject(view: str, found: Circuit | Code, options: Namespace) -> tuple[Any, dict[str, Any]]:
-    circuit, style = (
-        code_specs.circuit_of(found),
-        {"mirror": options.mirror, "ghosts": not options.no_ghosts},
-    )
-    if view in ("circuit", "steps"):
-        return found if view == "circuit" else plan_sweep(circuit), style
-    raw = blank_network(
-        circuit, typical_input(circuit.length) if options.bit is None else options.bit
-    )
-    if view in ("network", "simplified"):
-        return raw if view == "network" else simplify(raw), style
-    small = simplify(raw)
-    schedule = plan(small, options.planner)
-    return (schedule, {}) if view == "tree" else (small, style | {"schedule": schedule})
+def _style(view: str, found: Circuit | Code, options: Namespace) -> dict[str, Any]:
+    style = {
+        "mirror": options.mirror,
+        "layout": options.layout or ("folded" * (view == "sweep")) or None,
+    }
+    if options.beside:
+        other = code_specs.resolve(options.beside, None, options.q, found.length)
+        style["beside"] = _subject(view, other, options)
+    return style
+
+
+def _subject(view: str, found: Circuit | Code, options: Namespace) -> Any:
+    circuit = code_specs.circuit_of(found)
+    if view in ("circuit", "steps", "sweep"):
+        return found if view == "circuit" else plan_sweep(circuit)
+    bit = typical_input(circuit.length) if options.bit is None else options.bit
+    blank = Blank(circuit, probed_input(circuit, bit), is_simplified=view != "network")
+    if view == "tree":
+        return plan(blank.network(), options.planner)
+    return blank.network() if view == "schedule" else blank
 
 
 def _plot(view: str, found: Circuit | Code, options: Namespace) -> Any:

@@ -5,13 +5,16 @@ from argparse import ArgumentParser, Namespace
 from tnpolar.cli import code_specs
 from tnpolar.cli import options as shared
 from tnpolar.drawing.pages.explorer import explore
+from tnpolar.drawing.subjects import LAYOUTS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_code(parser, usual_length=16)
+    parser.add_argument("--layout", choices=LAYOUTS, help="(the first that is legible)")
     parser.add_argument("--output", "-o", default="explorer.html", help="(%(default)s)")
 
 
 def run(options: Namespace) -> None:
-    explore(code_specs.circuit_of(shared.given(options, options.code)), options.output)
+    circuit = code_specs.circuit_of(shared.given(options, options.code))
+    explore(circuit, options.output, layout=options.layout)
     print(f"saved to {options.output}")

@@ -1,16 +1,19 @@
-"""Print a code's network, schedules, sweep, error rate and speed, beside the polar code's."""
+"""Say how a code compares with the polar and convolutional codes, and print their figures."""
 
+import textwrap
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from tnpolar.base.files import require_writable, write_text
 from tnpolar.base.table import cell
-from tnpolar.cli import decoder_specs
+from tnpolar.channels.kinds import levels_around
+from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.decoding.decoder import require_channel
-from tnpolar.simulation.curves import stand_in
-from tnpolar.simulation.data_sheet import measure, polar_peer, table
+from tnpolar.simulation.curves import simulate_curves, stand_in
+from tnpolar.simulation.data_sheet import measure, peers_of, table
+from tnpolar.simulation.verdict import verdict
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,21 +41,29 @@ def run(options: Namespace) -> None:
     trial = make(setting.code or stand_in(setting.circuit, setting.k, **shared.encoding(options)))
     require_channel(trial, setting.channel)
     code = setting.designed(options)
-    codes = dict.fromkeys([code, polar_peer(code, setting.channel, options.seed)])
-    limits = options.max_frames, options.max_errors, options.seed
-    sheets = [measure(make(each), setting.channel, *limits) for each in codes]
-    heading = f"{setting.channel_label}, decoder: {sheets[0].decoder}"
+    peers = peers_of(code, setting.channel, make, options.seed)
+    codes = list(dict.fromkeys([code, *filter(None, peers.values())]))
+    limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
+    sheets = {each: measure(make(each), setting.channel, **limits) for each in codes}
+    lines = verdict(
+        sheets[code], [(name, sheets[peer] if peer else None) for name, peer in peers.items()]
+    )
+    heading = f"{setting.channel_label}, decoder: {sheets[code].decoder}"
+    rows = table(list(sheets.values()))
     if options.html:
-        from tnpolar.drawing.pages.sheet_page import sheet_page  # Loads matplotlib.
+        from tnpolar.drawing.pages.sheet_page import Report, sheet_page  # Loads matplotlib.
 
-        cells = [list(map(cell, row)) for row in table(sheets)]
-        write_text(
-            options.html, sheet_page(heading, cells, list(codes), setting.channel, options.seed)
-        )
+        ((kind, (level,)),) = channel_specs.levels([setting.channel_spec]).items()
+        levels = {kind: levels_around(kind, level)}
+        curves = simulate_curves(codes, levels, make, progress=not options.quiet, **limits)
+        cells = [list(map(cell, row)) for row in rows]
+        report = Report(heading, lines, cells, codes, curves, setting.channel, options.seed)
+        write_text(options.html, sheet_page(report))
     if options.json:
-        print_json({"channel": setting.channel_label, "codes": [asdict(each) for each in sheets]})
+        found = list(map(asdict, sheets.values()))
+        print_json({"channel": setting.channel_label, "verdict": lines, "codes": found})
         return
-    print(heading, end="\n\n")
-    print_table(table(sheets))
+    print(*(textwrap.fill(line, 100) for line in lines), "", heading, "", sep="\n")
+    print_table(rows)
     if options.html:
         print(f"\ndata sheet saved to {options.html}")

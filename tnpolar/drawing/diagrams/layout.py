@@ -1,118 +1,144 @@
-"""Where each gate of a circuit stands. Wire w is the vertical line x = w, with its input at y = 0.
+"""Where each gate of a circuit stands in a diagram that shows every wire. Inputs are at y = 0.
 
-The blocks of a level are interleaved, so each gets a strip of its own within a row. Below each row
-a lane is left free, for the known and uniform symbols that come out of cancelled gates.
+In the layout "wires", wire w is the vertical line x = w. The blocks of a level are interleaved, so
+each gets a strip of its own within a row. In "blocks", the wires turn after each level, so that
+each block's are neighbours. Below each row a lane is left free, for the known and uniform symbols
+that come out of cancelled gates.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
-from string import ascii_uppercase
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from tnpolar.codes.circuit import Circuit, Site, placed_gates
-from tnpolar.codes.gate import CNOT, Gate
+import numpy as np
 
-MAX_WIRES = 128
-MAX_GATES = 1500
+from tnpolar.codes.circuit import Circuit, Site, placed_gates, scales, wires_by_block
+from tnpolar.codes.gate import Gate
+from tnpolar.drawing.glyphs import GATE_LETTERS, Spot, Tags, has_symbol, tags_of
+from tnpolar.drawing.shapes import LEGIBLE, Point
+
+# The most wires and gates of each layout.
+LIMITS = {"wires": (128, 1500), "blocks": (256, 6000)}
 _MAX_HEIGHT = 260
-_OVERHANG = 0.9
 
 
-@dataclass(frozen=True)
-class Spot:
-    """`spans` are the stretches of x that the gate's bar covers: two if it wraps around."""
+class Turn(NamedTuple):
+    """Between two heights, each wire moves to its x in `places`."""
 
-    gate: Gate
-    y: float
-    lane: float
-    spans: tuple[tuple[float, float], ...]
+    top: float
+    bottom: float
+    places: list[int]
 
 
-@dataclass(frozen=True)
+class Band(NamedTuple):
+    """A level's heights. It is drawn in `parts` pieces, side by side."""
+
+    top: float
+    bottom: float
+    parts: int
+
+
+@dataclass
 class Layout:
     length: int
-    spots: dict[Site, Spot]
-    levels: dict[int, tuple[float, float]]
-    bottom: float
-    tags: dict[tuple[Gate, str], str]
+    bottom: float = 0.0
+    spots: dict[Site, Spot] = field(default_factory=dict)
+    lanes: dict[Site, float] = field(default_factory=dict)
+    levels: dict[int, Band] = field(default_factory=dict)
+    turns: list[Turn] = field(default_factory=list)
+    tags: Tags = field(default_factory=dict)
+    letters: float = GATE_LETTERS
 
-    def tag(self, gate: Gate) -> str:
-        """A letter for a gate whose name has no room."""
-        return self.tags[gate, gate.name]
+    def at(self, wire: float, y: float) -> Point:
+        passed = [turn for turn in self.turns if turn.bottom <= y]
+        return passed[-1].places[round(wire)] if passed and wire >= 0 else wire, y
+
+    def along(self, wire: float, top: float, bottom: float) -> list[Point]:
+        """The course of a wire between two heights."""
+        bends = [y for turn in self.turns for y in turn[:2] if top < y < bottom]
+        return [self.at(wire, y) for y in [top, *bends, bottom]]
 
 
-def is_cnot(gate: Gate) -> bool:
-    return gate == CNOT
-
-
-def lay_out(circuit: Circuit, lane: float) -> Layout | None:
-    """None if the circuit is too large for a diagram to be read."""
-    if circuit.length > MAX_WIRES or circuit.gate_count > MAX_GATES:
+def lay_out(circuit: Circuit, name: str, lane: float) -> Layout | None:
+    """None if the circuit is past the limits of the layout."""
+    if circuit.length > LIMITS[name][0] or circuit.gate_count > LIMITS[name][1]:
         return None
     gates = {site: gate for gate, site in placed_gates(circuit)}
-    spans = {site: _spans(site, circuit) for site in gates}
-    levels: dict[int, tuple[float, float]] = {}
-    spots, y = {}, 0.6
-    for row in _packed(spans) if circuit.levels is None else _by_rows(spans):
-        sites = [site for strip in row for site in strip]
-        pitch = 0.42 if all(is_cnot(gates[site]) for site in sites) else 0.72
+    layout, y = Layout(circuit.length, tags=tags_of(gates.values())), 0.6
+    if name == "blocks":  # Its boxes have room for larger names.
+        layout.letters = min(0.95, max(GATE_LETTERS, LEGIBLE * (circuit.length + 6)))
+    if circuit.levels is None:
+        y = _add_rows(layout, _packed(list(gates)), gates, y, lane, None)
+    for depth, (_, size, blocks) in enumerate(scales(circuit)):
+        top, rows = y, _by_rows([site for site in gates if site.level == depth])
+        if name == "wires":
+            y = _add_rows(layout, list(map(_by_blocks, rows)), gates, y, lane, circuit.length)
+            if rows:
+                layout.levels[depth] = Band(top - lane / 2 * (top > 0.6), y - lane / 2, 1)
+            continue
+        y = max(y + 0.6, _add_rows(layout, [[row] for row in rows], gates, y, lane, size))
+        layout.levels[depth] = Band(top, y, blocks)
+        if depth + 1 < len(circuit.levels or ()):
+            places = np.argsort(wires_by_block(circuit, depth + 1)).tolist()
+            layout.turns.append(Turn(y, y + 0.7 + 0.11 * size, places))
+            y = layout.turns[-1].bottom
+    layout.bottom = y + 0.5
+    return layout if y <= _MAX_HEIGHT else None
+
+
+def _add_rows(
+    layout: Layout,
+    rows: list[list[list[Site]]],
+    gates: dict[Site, Gate],
+    y: float,
+    lane: float,
+    ring: int | None,
+) -> float:
+    """Each row is a list of strips. A gate wraps around its stretch of `ring` wires."""
+    for row in rows:
+        is_flat = all(has_symbol(gates[site]) for strip in row for site in strip)
+        pitch = 0.42 if is_flat else layout.letters + 0.26
         top, y = y, y + 0.3 + pitch * len(row) + lane
         for number, strip in enumerate(row):
+            middle = top + 0.15 + pitch * (number + 0.5)
             for site in strip:
-                middle = top + 0.15 + pitch * (number + 0.5)
-                spots[site] = Spot(gates[site], middle, y - lane / 2, spans[site])
-        if circuit.levels is not None:
-            start = levels.get(sites[0].level, (top - lane / 2 * (top > 0.6), y))[0]
-            levels[sites[0].level] = start, y - lane / 2
-    if y > _MAX_HEIGHT:
-        return None
-    return Layout(circuit.length, spots, levels, y + 0.5, _tags(list(gates.values())))
+                xs = [layout.at(wire, middle)[0] for wire in site.wires]
+                spans: tuple[tuple[float, float], ...] = ((min(xs), max(xs)),)
+                if ring and xs[0] > xs[-1]:
+                    first, overhang = xs[0] // ring * ring, 0.9 if ring == layout.length else 0.46
+                    spans = (xs[0], first + ring - 1 + overhang), (first - overhang, xs[-1])
+                is_whole = xs == [xs[0] + port for port in range(len(xs))]
+                layout.spots[site] = Spot(gates[site], middle, dict(enumerate(xs)), spans, is_whole)
+                layout.lanes[site] = y - lane / 2
+    return y
 
 
-Spans = dict[Site, tuple[tuple[float, float], ...]]
-
-
-def _spans(site: Site, circuit: Circuit) -> tuple[tuple[float, float], ...]:
-    wires = site.wires
-    if circuit.levels is not None and wires[0] > wires[-1]:
-        return (wires[0], circuit.length - 1 + _OVERHANG), (-_OVERHANG, wires[-1])
-    return ((min(wires), max(wires)),)
-
-
-def _by_rows(spans: Spans) -> list[list[list[Site]]]:
-    """A gate that wraps joins the row before it, unless they share a wire."""
-    layers: dict[tuple[int, int], list[Site]] = defaultdict(list)
-    for site in spans:
-        layers[site.level, site.layer].append(site)
+def _by_rows(sites: list[Site]) -> list[list[Site]]:
+    """A layer joins the row before it, unless they share a wire."""
+    layers: dict[int, list[Site]] = defaultdict(list)
+    for site in sites:
+        layers[site.layer].append(site)
     rows: list[list[Site]] = []
-    for sites in layers.values():
-        before = rows[-1] if rows and rows[-1][0].level == sites[0].level else []
-        taken = {wire for site in before for wire in site.wires}
-        if before and len(spans[sites[0]]) == 2 and taken.isdisjoint(sites[0].wires):
-            before += sites
+    for layer in layers.values():
+        taken = {wire for site in rows[-1] for wire in site.wires} if rows else None
+        if taken is not None and all(taken.isdisjoint(site.wires) for site in layer):
+            rows[-1] += layer
         else:
-            rows.append(sites)
-    return [
-        [[site for site in row if site.block == block] for block in sorted({s.block for s in row})]
-        for row in rows
-    ]
+            rows.append(layer)
+    return rows
 
 
-def _packed(spans: Spans) -> list[list[list[Site]]]:
+def _by_blocks(row: list[Site]) -> list[list[Site]]:
+    return [[site for site in row if site.block == b] for b in sorted({s.block for s in row})]
+
+
+def _packed(sites: list[Site]) -> list[list[list[Site]]]:
     """Free wiring: each gate goes in the first row below all that it touches or crosses."""
     rows: dict[int, list[Site]] = defaultdict(list)
     depths: dict[int, int] = defaultdict(int)
-    for site in spans:
+    for site in sites:
         covered = range(min(site.wires), max(site.wires) + 1)
         depth = max(depths[wire] for wire in covered)
         rows[depth].append(site)
         depths.update(dict.fromkeys(covered, depth + 1))
     return [[row] for row in rows.values()]
-
-
-def _tags(gates: list[Gate]) -> dict[tuple[Gate, str], str]:
-    tags: dict[tuple[Gate, str], str] = {}
-    for gate in gates:
-        if (gate, gate.name) not in tags and not is_cnot(gate):
-            letters = [c for c in gate.name.upper() + ascii_uppercase if c in ascii_uppercase]
-            tags[gate, gate.name] = next((c for c in letters if c not in tags.values()), "?")
-    return tags

@@ -1,20 +1,24 @@
-"""What a diagram shows, whatever it is drawn with: tensors at their places, and the edges."""
+"""What a diagram shows, whatever it is drawn with: tensors at their places, and the edges.
+
+A place here is a wire and a height. The layout knows the wire's x at that height.
+"""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from tnpolar.codes.circuit import Circuit, Site
 from tnpolar.codes.code import Code
-from tnpolar.drawing.diagrams.layout import Layout, lay_out
+from tnpolar.drawing.diagrams.layout import Layout
+from tnpolar.drawing.differences import Placed, differing
 from tnpolar.drawing.shapes import Point
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Index, Known, Probe, Tensor, Uniform
 
-NETWORK_LANE = 0.75
-_MAX_LOOSE_TENSORS = 60
+CIRCUIT_LANE, NETWORK_LANE = 0.25, 0.75
+_INPUTS = ("frozen", "message", "probe")
 
 
 class Node(NamedTuple):
@@ -22,12 +26,16 @@ class Node(NamedTuple):
     at: Point
     site: Site | None = None
     text: str = ""
+    differs: bool = False
 
 
 class Edge(NamedTuple):
+    """It keeps to a wire, but for its `hops`: where a cancelled gate led it to another wire."""
+
     name: Index
     start: Point
     end: Point
+    hops: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,14 +49,9 @@ class Picture:
     has_wires: bool = True
 
 
-def picture_of(subject: Circuit | Code | TensorNetwork) -> Picture | None:
-    """None if it is too large for a diagram."""
+def picture_of(subject: Circuit | Code | TensorNetwork, layout: Layout) -> Picture:
     if isinstance(subject, TensorNetwork):
-        circuit = origin_of(subject).circuit
-        return _of_loose(subject) if circuit is None else _of_network(subject, circuit)
-    layout = lay_out(subject.circuit if isinstance(subject, Code) else subject, lane=0.25)
-    if layout is None:
-        return None
+        return _of_network(subject, layout)
     nodes = [Node("gate", (site.wires[0], spot.y), site) for site, spot in layout.spots.items()]
     if isinstance(subject, Code):
         nodes += [Node("frozen", (wire, 0)) for wire in subject.frozen.tolist()]
@@ -57,22 +60,44 @@ def picture_of(subject: Circuit | Code | TensorNetwork) -> Picture | None:
     return Picture(layout, nodes, edges, {})
 
 
+def with_differences(first: Picture, second: Picture) -> list[Picture]:
+    """Marks the gates, and the inputs whose kind is another."""
+
+    def placed(picture: Picture, node: Node) -> Placed:
+        if node.site is None:
+            return node.kind, (-1 - round(node.at[0]),)
+        return (node.kind, picture.layout.spots[node.site].gate), node.site.wires
+
+    pictures = first, second
+    has_inputs = all(any(node.at[1] == 0 for node in each.nodes) for each in pictures)
+    compared = [
+        [node for node in each.nodes if node.site or (has_inputs and node.kind in _INPUTS)]
+        for each in pictures
+    ]
+    lists = [
+        [placed(p, node) for node in nodes] for p, nodes in zip(pictures, compared, strict=True)
+    ]
+    marked = []
+    for picture, nodes, marks in zip(pictures, compared, differing(*lists), strict=True):
+        differs = dict(zip(nodes, marks, strict=True))
+        nodes = [node._replace(differs=differs.get(node, False)) for node in picture.nodes]
+        marked.append(replace(picture, nodes=nodes))
+    return marked
+
+
 def origins(raw: TensorNetwork, layout: Layout) -> dict[Index, Point]:
     """Where each index of a network that is not simplified begins."""
     points: dict[Index, Point] = {}
     for tensor in raw.tensors:
         if isinstance(tensor, GateTensor):
-            lane = layout.spots[tensor.site].lane
+            lane = layout.lanes[tensor.site]
             points.update(zip(tensor.outputs, [(w, lane) for w in tensor.site.wires], strict=True))
         elif isinstance(tensor, Known | Uniform | Probe):
             points.update(dict.fromkeys(tensor.indices, (tensor.wire, 0)))
     return points
 
 
-def _of_network(network: TensorNetwork, circuit: Circuit) -> Picture | None:
-    layout = lay_out(circuit, NETWORK_LANE)
-    if layout is None:
-        return None
+def _of_network(network: TensorNetwork, layout: Layout) -> Picture:
     starts = origins(origin_of(network).raw, layout)
     nodes = [_node(tensor, layout, starts) for tensor in network.tensors]
     left = {node.site for node in nodes}
@@ -82,7 +107,7 @@ def _of_network(network: TensorNetwork, circuit: Circuit) -> Picture | None:
         for tensor in rewrite.removed
         if isinstance(tensor, GateTensor) and tensor.site not in left
     }
-    return Picture(layout, nodes, _edges(network, nodes), ghosts)
+    return Picture(layout, nodes, _edges(network, nodes, _hops(network, layout)), ghosts)
 
 
 def _node(tensor: Tensor, layout: Layout, starts: dict[Index, Point]) -> Node:
@@ -96,7 +121,20 @@ def _node(tensor: Tensor, layout: Layout, starts: dict[Index, Point]) -> Node:
     return Node(tensor.kind, at, text=value)
 
 
-def _edges(network: TensorNetwork, nodes: list[Node]) -> list[Edge]:
+def _hops(network: TensorNetwork, layout: Layout) -> dict[Index, list[Point]]:
+    hops: dict[Index, list[Point]] = defaultdict(list)
+    for rewrite in network.rewrites:
+        gate = rewrite.removed[0]
+        for kept, dropped in rewrite.joined:
+            hops[kept] += hops.pop(dropped, [])
+            if isinstance(gate, GateTensor) and kept in gate.inputs and dropped in gate.outputs:
+                wire = gate.site.wires[gate.outputs.index(dropped)]
+                if wire != gate.site.wires[gate.inputs.index(kept)]:
+                    hops[kept].append((wire, layout.spots[gate.site].y))
+    return hops
+
+
+def _edges(network: TensorNetwork, nodes: list[Node], hops: dict[Index, list[Point]]) -> list[Edge]:
     ends: dict[Index, list[Point]] = defaultdict(list)
     for tensor, node in zip(network.tensors, nodes, strict=True):
         if isinstance(tensor, GateTensor):
@@ -111,19 +149,21 @@ def _edges(network: TensorNetwork, nodes: list[Node]) -> list[Edge]:
     for index in network.output:
         x, y = ends[index][0]
         ends[index].insert(0, (x, y - 0.62))
-    return [Edge(index, *pair) for index, points in ends.items() for pair in pairwise(points)]
+    return [
+        Edge(index, start, end, tuple(sorted(hops.get(index, []), key=lambda hop: hop[1])))
+        for index, points in ends.items()
+        for start, end in pairwise(points)
+    ]
 
 
-def _of_loose(network: TensorNetwork) -> Picture | None:
+def on_a_ring(network: TensorNetwork) -> Picture:
     """A network that comes from no circuit has no wires to follow, so it goes on a ring."""
     count = len(network.tensors)
-    if count > _MAX_LOOSE_TENSORS:
-        return None
     radius = max(2, math.ceil(count / 4))
     angles = [2 * math.pi * number / count for number in range(count)]
     nodes = [
         Node(tensor.kind, (radius * (1 + math.sin(angle)), radius * (1 - math.cos(angle))))
         for tensor, angle in zip(network.tensors, angles, strict=True)
     ]
-    layout = Layout(2 * radius + 1, {}, {}, 2 * radius, {})
-    return Picture(layout, nodes, _edges(network, nodes), {}, has_wires=False)
+    layout = Layout(2 * radius + 1, 2 * radius)
+    return Picture(layout, nodes, _edges(network, nodes, {}), {}, has_wires=False)

@@ -11,23 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.codes.circuit import Circuit
-from tnpolar.drawing.diagrams import glyphs
-from tnpolar.drawing.diagrams.diagram import Sample, add_legend, diagram
-from tnpolar.drawing.diagrams.picture import Node, picture_of
-from tnpolar.drawing.shapes import CHARACTER, GREY, INK, Label, Outline, Scene, moved
+from tnpolar.drawing import glyphs
+from tnpolar.drawing.diagrams.diagram import diagram
+from tnpolar.drawing.diagrams.layout import lay_out
+from tnpolar.drawing.diagrams.picture import NETWORK_LANE, Node, picture_of
+from tnpolar.drawing.folding.fates import heads_of
+from tnpolar.drawing.legend import add_title
+from tnpolar.drawing.shapes import GREY, INK, LEGIBLE, TIMES, Label, Outline, Scene, counted
 from tnpolar.network.build import wired
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.simplify import simplify
-from tnpolar.network.tensor import ChannelTensor, Known, Probe, Tensor, Uniform
+from tnpolar.network.tensor import ChannelTensor, Probe
 from tnpolar.sweep.gates.planner import Enumerated, GateJoin
 from tnpolar.sweep.linear.joins import LinearStep
 from tnpolar.sweep.plan import Plan
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.sweep import Sweep
-from tnpolar.sweep.timeline import KNOWN, OPEN
 
 _MAX_SHAPES = 18
-_PAGE = 44
+_PAGE = 25
 
 
 class _Shape(NamedTuple):
@@ -45,36 +47,32 @@ def step_shapes(sweep: Sweep) -> Scene:
     for shape in _linear_shapes(plan) if plan.is_linear else _gate_shapes(plan):
         counts[shape.key] += shape.times
         examples.setdefault(shape.key, shape)
-    scene = Scene(-0.5, 10, -1.2, 0.5, 0.22)
-    size, x, y = scene.points(8), 0.0, 0.6
+    scene, x, y = Scene(0, 12, 0, 0, 0.22, _PAGE * LEGIBLE), 0.0, 0.0
     shown = counts.most_common(_MAX_SHAPES)
-    title = f"{len(counts):,} step shape" + "s" * (len(counts) != 1)
-    title += f"; the {len(shown)} most used" * (len(shown) < len(counts))
-    scene.add("title", Label((0, -0.5), title, scene.points(9), align="left"))
     for number, (key, count) in enumerate(shown):
-        panel, caption = examples[key].panel(), f"{count:,} x {examples[key].products:,} products"
-        width = max(panel.right - panel.left, len(caption) * CHARACTER * size + 1)
+        panel = examples[key].panel()
+        caption = f"{count:,} {TIMES} {examples[key].products:,} products"
+        width = max(panel.width, scene.length_of(caption) + 0.6)
         if x and x + width > _PAGE:
-            x, y = 0.0, scene.bottom + 0.7
-        scene.add(f"shape-{number}", Label((x + 0.8, y), caption, size, GREY, "left"))
-        for name, shapes in panel.parts:
-            shift = x - panel.left, y + 0.4 - panel.top
-            scene.add(f"{number}-{name}", *(moved(shape, shift) for shape in shapes))
+            x, y = 0.0, scene.bottom + 0.3
+        scene.add(
+            f"shape-{number}", Label((x + 0.4, y + 0.6), caption, scene.letters, GREY, "left")
+        )
+        scene.place(panel, (x, y + 0.9), f"{number}-")
         x += width
         scene.right = max(scene.right, x)
-        scene.bottom = max(scene.bottom, y + 0.4 + panel.bottom - panel.top)
+    title = counted(len(counts), "step shape")
+    add_title(scene, title + f"; the {len(shown)} most used" * (len(shown) < len(counts)))
     names = {
         "known": "known",
         "probe": "kept in the table",
         "uniform": "summed over",
         "branch": "a wire of a child's window",
     }
-    entries: list[tuple[Sample, str]] = [
-        (partial(glyphs.symbol, kind, text="A" * (kind == "branch")), name)
+    scene.key = {
+        name: partial(glyphs.symbol, kind, text="A" * (kind == "branch"))
         for kind, name in names.items()
-    ]
-    add_legend(scene, entries)
-    scene.left = -0.7
+    }
     return scene
 
 
@@ -117,27 +115,22 @@ def _sums(step: LinearStep) -> Scene:
             scene.add(f"factor-{row}-{column}", Label(at, str(factor), 0.4, GREY))
     scene.add("wires", *(s for pair in zip(kinds, tops, strict=True) for s in glyphs.symbol(*pair)))
     for number, (at, letter) in enumerate(zip(ends, letters, strict=True)):
-        scene.add(f"child-{number}", *glyphs.symbol("branch", at, letter))
+        scene.add(f"child-{number}", *glyphs.symbol("branch", at, letter, 0.6))
     return scene
 
 
 def _cone(use: Enumerated) -> Scene:
-    q, cone, zeros = use.step.q, use.cone, np.zeros(2, dtype=np.uint8)
-    heads: list[Tensor] = [
-        Known(zeros, q, w, w)
-        if state == KNOWN
-        else Probe(q, f"u{w}", w, w)
-        if state == OPEN
-        else Uniform(q, w, w)
-        for w, state in enumerate(use.states)
-    ]
+    q, cone = use.step.q, use.cone
+    heads = heads_of(use.states, q)
     circuit = Circuit(cone.size, cone.gates, q=q)
     gates, latest = wired(circuit)
     tails = [ChannelTensor(np.zeros((1, q)), latest[wire], wire) for wire in cone.targets]
     output = [head.indices[0] for head in heads if isinstance(head, Probe)]
-    picture = picture_of(simplify(TensorNetwork(heads + gates + tails, output, _circuit=circuit)))
-    if picture is None:
-        return Scene(0, 1, 0, 1, 1)
+    layout = lay_out(circuit, "wires", NETWORK_LANE)
+    if layout is None:
+        return Scene(0, 1, 0, 1)
+    network = TensorNetwork(heads + gates + tails, output, _circuit=circuit)
+    picture = picture_of(simplify(network), layout)
     letters = {
         wire: ascii_uppercase[n % len(use.step.views) % 26] for n, wire in enumerate(cone.targets)
     }

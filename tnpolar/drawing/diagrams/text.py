@@ -1,54 +1,47 @@
 """A picture in characters, for a terminal."""
 
-from tnpolar.drawing.diagrams.layout import is_cnot
+from tnpolar.drawing.characters import DIFFERS, OTHER, SYMBOLS, put_gate
 from tnpolar.drawing.diagrams.picture import Picture
-from tnpolar.drawing.shapes import shortened
-
-_SYMBOLS = {
-    "known": "■",
-    "frozen": "■",
-    "uniform": "e",
-    "probe": "?",
-    "message": "?",
-    "channel": "▽",
-}
-_OTHER = "◆"
-ASCII_STAND_INS = str.maketrans("│─┼⊕●■▽◆█·…", "|-+@*#V%#.~")
 
 
-def text_diagram(picture: Picture, mirror: bool) -> str:
-    layout = picture.layout
-    pitch = len(str(layout.length)) + 1 + (layout.length < 10)
+def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[str]:
+    """Where the wires turn, a line gives their new order. The marks are added to `key`."""
+    layout, length = picture.layout, picture.layout.length
+    pitch = len(str(length)) + 1 + (length < 10)
     heights = sorted({0.0, layout.bottom, *(node.at[1] for node in picture.nodes)})
-    grid = {y: [" "] * (pitch * (layout.length + 1) + 1) for y in heights}
+    grid = {y: [" "] * (pitch * (length + 1) + 1) for y in heights}
 
     def column(x: float) -> int:
-        return round(pitch * (1 + (layout.length - 1 - x if mirror else x)))
+        return round(pitch * (1 + (length - 1 - x if mirror else x)))
+
+    def numbers(y: float) -> str:
+        wires = sorted(range(length), key=lambda wire: layout.at(wire, y), reverse=mirror)
+        return " " + "".join(f"{length - wire if mirror else wire:>{pitch}}" for wire in wires)
 
     for edge in picture.edges:
         for y in heights:
             if edge.start[1] <= y <= edge.end[1] + 0.3:
-                grid[y][column(edge.start[0])] = "│"
-    key = {}
+                wire = [edge.start, *(hop for hop in edge.hops if hop[1] < y)][-1][0]
+                grid[y][column(layout.at(wire, y)[0])] = "│"
     for node in picture.nodes:
         row = grid[node.at[1]]
         if node.site is None:
-            mark = _SYMBOLS.get(node.kind, _OTHER)
-            row[column(node.at[0])], key[mark] = mark, node.kind
+            mark, x = SYMBOLS.get(node.kind, OTHER), column(layout.at(*node.at)[0])
+            row[x], key[mark] = mark, node.kind
+            if node.differs:
+                row[x + 1], key[DIFFERS] = DIFFERS, "differs"
             continue
         spot = layout.spots[node.site]
-        for span in spot.spans:
-            low, high = sorted(map(column, span))
-            row[low:high] = ["┼" if mark == "│" else "─" for mark in row[low:high]]
-        marks = "⊕●" if is_cnot(spot.gate) else layout.tag(spot.gate)
-        key[marks] = "CNOT" if is_cnot(spot.gate) else f"{spot.gate.name} (port 0 in capitals)"
-        for port, wire in enumerate(node.site.wires):
-            row[column(wire)] = marks[-1].lower() if port else marks[0]
-    numbers = " " + "".join(f"{x + mirror:>{pitch}}" for x in range(layout.length))
-    lines, named = [numbers] * picture.has_wires, set()
+        spot = spot._replace(
+            ports={port: column(x) for port, x in spot.ports.items()},
+            spans=tuple((column(low), column(high)) for low, high in spot.spans),
+        )
+        key |= put_gate(row, spot, layout.tags, node.differs)
+    lines, named, turns = [numbers(0)], set(), list(layout.turns)
     for y, row in grid.items():
-        level = [n for n, (top, bottom) in layout.levels.items() if top < y < bottom - 0.01]
+        while turns and turns[0].bottom <= y:
+            lines.append(numbers(turns.pop(0).bottom))
+        level = [n for n, band in layout.levels.items() if band.top < y < band.bottom - 0.01]
         lines.append("".join(row) + "".join(f" level {n}" for n in level if n not in named))
         named.update(level)
-    legend = "   ".join(f"{mark} {shortened(name, 60)}" for mark, name in key.items())
-    return "\n".join(line.rstrip() for line in [*lines, legend]).rstrip()
+    return lines

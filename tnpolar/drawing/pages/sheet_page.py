@@ -1,84 +1,97 @@
-"""A code's data sheet as one HTML file: the report's table, and pictures."""
+"""A code's data sheet as one HTML file: the verdict, pictures, and the report's table."""
 
 import base64
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from tnpolar.analysis.assessment import assess
 from tnpolar.channels.channel import Channel
-from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code
 from tnpolar.drawing.canvas import axes, figure_of, image
 from tnpolar.drawing.plots import analysis_plots
-from tnpolar.network.build import blank_network, typical_input
-from tnpolar.network.simplify import simplify
-from tnpolar.planning.schedule import plan
+from tnpolar.drawing.plots.waterfall import waterfall
+from tnpolar.drawing.subjects import Blank
+from tnpolar.drawing.views import draw
+from tnpolar.network.build import typical_input
 from tnpolar.sweep.planners import has_plan
 from tnpolar.sweep.sweep import plan_sweep
 
-_DRAWN_WIRES = 27
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; max-width: 72rem; margin: 2rem auto; }
+body { padding: 0 1rem; } h1 { margin-bottom: 0; } h1 + p { margin-top: 0; color: #555; }
+#verdict { font-size: 1.1rem; max-width: 52rem; padding-left: 1rem; border-left: 4px solid; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 td, th { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #e5e5e5; }
 th:first-child { text-align: left; font-weight: normal; white-space: pre; }
-figure { display: inline-block; vertical-align: top; margin: 1.5rem 1.5rem 0 0; }
-figcaption { font-weight: 600; margin-bottom: .4rem; } img { max-width: 100%; }
+figure { display: inline-block; vertical-align: top; margin: 1.5rem 1.5rem 0 0; max-width: 100%; }
+td { white-space: nowrap; }
+figcaption { margin-bottom: .4rem; } figcaption b { display: block; } img { max-width: 100%; }
 """
 
 
-def sheet_page(
-    heading: str, table: Sequence[Sequence[str]], codes: Sequence[Code], channel: Channel, seed: int
-) -> str:
+class Report(NamedTuple):
     """The first of `codes` is the subject, and the others share its plots."""
-    title = escape(f"{codes[0].circuit.name} ({codes[0].length}, {codes[0].dimension})")
+
+    heading: str
+    verdict: Sequence[str]
+    table: Sequence[Sequence[str]]
+    codes: Sequence[Code]
+    curves: Iterable[dict[str, Any]]
+    channel: Channel
+    seed: int
+
+
+def sheet_page(report: Report) -> str:
+    code, circuit = report.codes[0], report.codes[0].circuit
+    title = escape(f"{circuit.name} ({code.length}, {code.dimension})")
     rows = "".join(
         f"<tr><th>{escape(label)}{''.join(f'<td>{escape(cell)}' for cell in cells)}"
-        for label, *cells in table
+        for label, *cells in report.table
     )
-    figures = "".join(
-        f'<figure><figcaption>{escape(caption)}</figcaption><img alt="{escape(caption)}" '
-        f'src="data:image/svg+xml;base64,{_encoded(figure)}"></figure>'
-        for caption, figure in [*_plots(codes, channel, seed), *_diagrams(codes[0].circuit)]
-    )
+    profile, bounds = _analyses(report)
+    network = draw(Blank(circuit, typical_input(code.length)), None, layout="folded")
+    parts = [
+        f"<h1>{title}</h1><p>{escape(report.heading)}</p>",
+        f'<div id="verdict">{"".join(f"<p>{escape(line)}</p>" for line in report.verdict)}</div>',
+        _figure(
+            waterfall(report.curves, axes(None, 5.2, 3.5), x="ebn0" if code.rate else "esn0"),
+            "Error rates",
+            "Each code keeps its design. Bars are 95 % intervals.",
+        ),
+        profile,
+        _figure(network, "The simplified network", "Blocks of the same shape are drawn once."),
+        f"<figure><figcaption><b>Figures</b></figcaption><table>{rows}</table></figure>",
+        bounds,
+    ]
+    if has_plan(circuit):
+        steps = plan_sweep(circuit).draw()
+        parts.append(_figure(steps, "The steps of the sweep", "How often a frame takes each."))
     return (
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style><h1>{title}</h1><p>{escape(heading)}</p>"
-        f"<table>{rows}</table>{figures}</html>\n"
+        f"<style>{_STYLE}</style>{''.join(parts)}</html>\n"
     )
 
 
-def _encoded(figure: Figure) -> str:
-    return base64.b64encode(image(figure, "svg")).decode()
-
-
-def _plots(codes: Sequence[Code], channel: Channel, seed: int) -> Iterator[tuple[str, Figure]]:
-    profile, bounds = axes(None, 5.2, 3.5), axes(None, 5.2, 3.5)
-    for code in codes:
-        found, name = assess(code.circuit, channel, None, seed, False), code.circuit.name
-        analysis_plots.polarization(found.channels.bhattacharyya, profile, sort=True, label=name)
-        analysis_plots.bounds(found.channels, bounds, label=name)
-    yield "Polarization", figure_of(profile)
-    yield (
-        f"Bounds, {'exact' if found.channels.frames is None else 'at 95 % confidence'}",
-        figure_of(bounds),
+def _figure(figure: Figure, name: str, caption: str) -> str:
+    encoded = base64.b64encode(image(figure, "svg")).decode()
+    return (
+        f'<figure><figcaption><b>{name}</b>{caption}</figcaption><img alt="{name}" '
+        f'src="data:image/svg+xml;base64,{encoded}"></figure>'
     )
 
 
-def _diagrams(circuit: Circuit) -> Iterator[tuple[str, Figure]]:
-    part, levels = circuit, circuit.levels or ()
-    while len(levels) > 1 and math.prod(level.branches for level in levels) > _DRAWN_WIRES:
-        levels = levels[1:]
-        part = branching_mera(levels, q=circuit.q, name=circuit.name)
-    probed = typical_input(part.length)
-    raw = blank_network(part, probed)
-    small = simplify(raw)
-    block = "" if part is circuit else f" of a block of {part.length} wires"
-    yield f"The network for input {probed}{block}", raw.draw()
-    yield "Simplified", small.draw()
-    yield "Its bottom-up schedule", small.draw(schedule=plan(small), ghosts=False)
-    if has_plan(circuit):
-        yield "The steps of the sweep", plan_sweep(circuit).draw()
+def _analyses(report: Report) -> tuple[str, str]:
+    profile, bounds, is_exact = axes(None, 5.2, 3.5), axes(None, 5.2, 3.5), True
+    for code in report.codes:
+        found = assess(code.circuit, report.channel, None, report.seed, False).channels
+        name, is_exact = code.circuit.name, is_exact and found.frames is None
+        analysis_plots.polarization(found.bhattacharyya, profile, sort=True, label=name)
+        analysis_plots.bounds(found, bounds, label=name)
+    method = "Exact." if is_exact else "At 95 % confidence."
+    return (
+        _figure(figure_of(profile), "Polarization", "A steeper step leaves fewer inputs in doubt."),
+        _figure(figure_of(bounds), "Bounds for SC", method),
+    )

@@ -1,0 +1,51 @@
+import pytest
+
+import tnpolar as tp
+from tnpolar.simulation.data_sheet import DataSheet, peers_of
+from tnpolar.simulation.verdict import comparison, verdict
+from tnpolar.sweep.summary import Summary
+
+
+def sheet(errors, products, length=64, frames=100_000):
+    sweep = products and Summary("", length, 0, 1, 0, products, 0)
+    sizes, counts = (length, length // 2, 0, 0, 0, {}), (frames, errors, errors / frames)
+    return DataSheet("", *sizes, sweep, "SC", *counts, (0, 1), 0, 10**9 // (products or 1000))
+
+
+@pytest.mark.parametrize(
+    ("ours", "phrases"),
+    [
+        (
+            sheet(100, 500),
+            ["better in both", "0.25 times the frame errors", "0.5 times the products"],
+        ),
+        (sheet(100, 5000), ["trades cost for fewer errors", "about 5 times the time"]),
+        (sheet(1600, 500), ["trades errors for a lower cost", "4 times the frame errors"]),
+        (sheet(1600, 1050), ["it is worse."]),
+        (sheet(380, 1000), ["no difference", "380 in 100,000 and 400 in 100,000, cannot be told"]),
+        # With no error in n frames, the bound is ln(80) / n; and 400 errors are at least 357.
+        (sheet(0, 1000), ["it is better.", "at most 0.012 times"]),
+        (sheet(0, 1000, frames=100), ["cannot be told apart"]),
+        (
+            sheet(400, 1000, length=32),
+            ["nearest size, (64, 32)", "2 times the products", "each output"],
+        ),
+        (sheet(400, None), ["Decoding takes about 1 times the time."]),
+    ],
+)
+def test_a_difference_is_claimed_only_where_the_counts_show_it(ours, phrases):
+    found = comparison(ours, sheet(400, 1000), "the polar code")
+    assert [phrase for phrase in phrases if phrase not in found] == []
+
+
+def test_a_code_is_not_compared_with_itself_or_with_a_peer_that_is_missing():
+    ours = sheet(1, 1)
+    first, second = verdict(ours, [("convolutional", None), ("polar", ours)])
+    assert first == "This is the polar code of its size."
+    assert "convolutional code cannot be decoded" in second
+
+
+def test_a_peer_that_is_too_wide_is_left_out():
+    code = tp.Code(tp.polar(8, q=64), [6, 7])
+    peers = peers_of(code, tp.QaryErasure(0.3, 64), tp.SCDecoder, 0)
+    assert peers == {"polar": code, "convolutional": None}

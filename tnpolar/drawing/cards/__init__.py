@@ -1,0 +1,1 @@
+"""Folded pictures: a card for each shape, in a stack of levels."""

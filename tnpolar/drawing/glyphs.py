@@ -1,0 +1,189 @@
+"""The glyph of each kind of tensor. Kinds differ in shape as well as in colour."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from tnpolar.codes.gate import CNOT, SWAP, Gate
+from tnpolar.drawing.shapes import (
+    BLUE,
+    CHARACTER,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    WHITE,
+    YELLOW,
+    Disc,
+    Label,
+    Outline,
+    Point,
+    Sample,
+    Shape,
+    box,
+    paled,
+    shortened,
+)
+
+_RULE_COLORS = {
+    "all_known": SKY,
+    "all_uniform": ORANGE,
+    "partly_known": PINK,
+    "partly_uniform": GREEN,
+}
+# The height of the text within a symbol, and the least of that within a gate.
+_LETTERS, GATE_LETTERS = 0.42, 0.5
+
+# A letter for each gate and name, for where the name has no room.
+Tags = dict[tuple[Gate, str], str]
+
+
+class Spot(NamedTuple):
+    """Where a gate is drawn. `ports` has the x of each port that is shown.
+
+    `spans` are the stretches of x that its bar covers: two if it wraps around. If its wires are
+    neighbours in order, it `is_whole`, and is one box.
+    """
+
+    gate: Gate
+    y: float
+    ports: dict[int, float]
+    spans: tuple[tuple[float, float], ...]
+    is_whole: bool
+
+
+def has_symbol(gate: Gate) -> bool:
+    return gate in (CNOT, SWAP)
+
+
+def tags_of(gates: Iterable[Gate]) -> Tags:
+    tags: Tags = {}
+    for each in gates:
+        if (each, each.name) not in tags and not has_symbol(each):
+            letters = [c for c in each.name.upper() + ascii_uppercase if c in ascii_uppercase]
+            tags[each, each.name] = next((c for c in letters if c not in tags.values()), "?")
+    return tags
+
+
+def ghost_color(rule: str) -> str:
+    """The rule's colour, paled so that the gates that remain stand out."""
+    return paled(_RULE_COLORS.get(rule, GREY), 0.62)
+
+
+def symbol(kind: str, at: Point, text: str = "", letters: float = _LETTERS) -> list[Shape]:
+    x, y = at
+    if kind in ("known", "frozen"):
+        shown = [Label(at, text, _LETTERS / len(text) ** 0.5, WHITE)] if text else []
+        return [box(at, 0.5, 0.5, BLUE, BLUE), *shown]
+    if kind == "uniform":
+        return [Disc(at, 0.26, ORANGE, ORANGE), Label((x, y - 0.03), "e", _LETTERS)]
+    if kind == "summed":
+        return [Disc(at, 0.26, ORANGE, ORANGE)]
+    if kind in ("probe", "message"):
+        return [Outline([(x, y - 0.36), (x + 0.32, y), (x, y + 0.36), (x - 0.32, y)], RED, RED)]
+    if kind == "channel":
+        return [Outline([(x - 0.32, y - 0.25), (x + 0.32, y - 0.25), (x, y + 0.3)], GREEN, GREEN)]
+    if kind == "branch":
+        return [box(at, letters + 0.2, letters + 0.2, GREEN, WHITE), Label(at, text, letters)]
+    return [Disc(at, 0.3, INK, PINK)]
+
+
+def gate(spot: Spot, tags: Tags, color: str, letters: float) -> list[Shape]:
+    """Its own symbol; or one box with its name; or a bar with a numbered box on each wire."""
+    y, wraps = spot.y, len(spot.spans) == 2
+    shapes: list[Shape] = [Outline([(a, y), (b, y)], color, dashed=wraps) for a, b in spot.spans]
+    if wraps:
+        for tip in (spot.spans[0][1], spot.spans[1][0] + 0.2):
+            shapes.append(
+                Outline([(tip - 0.2, y - 0.13), (tip, y), (tip - 0.2, y + 0.13)], color, color)
+            )
+    if has_symbol(spot.gate):
+        marks = [_cross, _cross] if spot.gate == SWAP else [_target, _control]
+        return shapes + [s for port, x in spot.ports.items() for s in marks[port]((x, y), color)]
+    tag = tags[spot.gate, spot.gate.name]
+    if spot.is_whole:
+        (low, high), name = spot.spans[0], shortened(spot.gate.name, 99)
+        at, width = ((low + high) / 2, y), high - low + 0.74
+        name = name if len(name) * CHARACTER * letters < width else tag
+        return [box(at, width, letters + 0.12, color, WHITE), Label(at, name, letters, color)]
+    for port, x in spot.ports.items():
+        text = f"{tag}{port}" if letters <= GATE_LETTERS else str(port or tag)
+        shapes += _port_box((x, y), text, color, letters)
+    return shapes
+
+
+def halo(spot: Spot) -> list[Shape]:
+    """What goes behind a gate that differs."""
+    height = 0.52 if has_symbol(spot.gate) else 1.1
+    return [highlight(((a + b) / 2, spot.y), b - a + 0.88, height) for a, b in spot.spans]
+
+
+def highlight(at: Point, width: float = 0.95, height: float = 0.95) -> Shape:
+    return replace(box(at, width, height, GREY, YELLOW), width=0.02)
+
+
+def key_of(spots: Iterable[Spot], tags: Tags, letters: float) -> dict[str, Sample]:
+    """The entries of a legend for these gates."""
+
+    def own(each: Gate, at: Point) -> list[Shape]:
+        left, right = at[0] - 0.25, at[0] + 0.35
+        return gate(
+            Spot(each, at[1], {0: left, 1: right}, ((left, right),), True), {}, INK, letters
+        )
+
+    def wrap(at: Point) -> list[Shape]:
+        return [Outline([(at[0] - 0.45, at[1]), (at[0] + 0.45, at[1])], INK, dashed=True)]
+
+    key: dict[str, Sample] = {}
+    for spot in spots:
+        each = spot.gate
+        if has_symbol(each):
+            key["CNOT" if each == CNOT else "SWAP"] = partial(own, each)
+        else:
+            tag = tags[each, each.name]
+            is_shared = sum(name == each.name for _, name in tags) > 1
+            name = each.name + f" ({tag})" * is_shared
+            key[name] = partial(_port_box, text=tag, color=INK, letters=letters)
+        if len(spot.spans) == 2:
+            key["wraps around"] = wrap
+    return key
+
+
+def ghost_key(rules: Iterable[str]) -> dict[str, Sample]:
+    def swatch(color: str, at: Point) -> list[Shape]:
+        return [box(at, 0.6, 0.2, color, color)]
+
+    return {f"removed: {rule}": partial(swatch, ghost_color(rule)) for rule in rules}
+
+
+DIFFERS: dict[str, Sample] = {"differs": lambda at: [highlight(at, 0.9, 0.6)]}
+
+
+def _target(at: Point, color: str) -> list[Shape]:
+    (x, y), radius = at, 0.24
+    return [
+        Disc(at, radius, color, WHITE),
+        Outline([(x - radius, y), (x + radius, y)], color),
+        Outline([(x, y - radius), (x, y + radius)], color),
+    ]
+
+
+def _control(at: Point, color: str) -> list[Shape]:
+    return [Disc(at, 0.125, color, color)]
+
+
+def _cross(at: Point, color: str) -> list[Shape]:
+    x, y = at
+    return [
+        Outline([(x - 0.19, y - d), (x + 0.19, y + d)], color, width=0.08) for d in (-0.19, 0.19)
+    ]
+
+
+def _port_box(at: Point, text: str, color: str, letters: float) -> list[Shape]:
+    size = min(letters, 0.66 / CHARACTER / len(text))
+    return [box(at, 0.74, letters + 0.12, color, WHITE), Label(at, text, size, color)]

@@ -1,0 +1,104 @@
+"""What a diagram can be of, and the layout that it gets."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tnpolar.base import checks
+from tnpolar.base.arrays import Mask
+from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.code import Code
+from tnpolar.drawing.diagrams.layout import LIMITS, Layout, lay_out
+from tnpolar.drawing.diagrams.picture import CIRCUIT_LANE, NETWORK_LANE
+from tnpolar.network.build import decoder_network
+from tnpolar.network.network import TensorNetwork, origin_of
+from tnpolar.network.simplify import simplify
+
+LAYOUTS = ("wires", "blocks", "folded")
+# The most wires, and the greatest height, at which each layout is legible.
+_LEGIBLE = {"wires": (16, 260), "blocks": (64, 72)}
+# With more wires, the name in a gate's box would be too small.
+_LEGIBLE_NAMES = 32
+
+
+class Blank(NamedTuple):
+    """The network of an input, which a folded picture needs no tensors for."""
+
+    circuit: Circuit
+    bit: int
+    is_simplified: bool = True
+
+    def network(self) -> TensorNetwork:
+        raw = decoder_network(self.circuit, bit=self.bit)
+        return simplify(raw) if self.is_simplified else raw
+
+
+Wired = Circuit | Code | TensorNetwork | Blank
+
+
+def is_network(subject: Wired) -> bool:
+    return isinstance(subject, TensorNetwork | Blank)
+
+
+def is_loose(subject: Wired) -> bool:
+    return isinstance(subject, TensorNetwork) and origin_of(subject).circuit is None
+
+
+def circuit_of(subject: Wired) -> Circuit:
+    if isinstance(subject, TensorNetwork):
+        circuit = origin_of(subject).circuit
+        assert circuit is not None
+        return circuit
+    return subject if isinstance(subject, Circuit) else subject.circuit
+
+
+def message_mask(subject: Wired) -> Mask | None:
+    return np.isin(np.arange(subject.length), subject.info) if isinstance(subject, Code) else None
+
+
+def name_of(subject: Wired) -> str:
+    circuit = circuit_of(subject)
+    if isinstance(subject, Code):
+        return f"{circuit.name} ({subject.length:,}, {subject.dimension:,})"
+    return f"{circuit.name}, N = {circuit.length:,}"
+
+
+def pair_of(subject: Wired, beside: Wired | None) -> list[Wired]:
+    if beside is None:
+        return [subject]
+    if not isinstance(beside, Wired) or is_network(subject) != is_network(beside):
+        wanted = "a network" if is_network(subject) else "a circuit or a code"
+        raise TypeError(f"beside must be {wanted}, like what is drawn, not {type(beside).__name__}")
+    if is_loose(subject) or is_loose(beside):
+        raise ValueError("only networks that come from decoder_network can stand side by side")
+    return [subject, beside]
+
+
+def layouts_for(subjects: Sequence[Wired], name: str | None) -> list[Layout] | None:
+    """One for each subject, or None if they are to be folded."""
+    if name is not None:
+        checks.one_of(name, "layout", LAYOUTS)
+    if name == "folded":
+        return None
+    circuits = list(map(circuit_of, subjects))
+    lane = NETWORK_LANE if is_network(subjects[0]) else CIRCUIT_LANE
+    longest = max(circuit.length for circuit in circuits)
+    for each in [name] if name else [n for n, (most, _) in _LEGIBLE.items() if longest <= most]:
+        # The choice is made for the networks, so that a circuit gets the same as they do.
+        trials = [lay_out(circuit, each, lane if name else NETWORK_LANE) for circuit in circuits]
+        if all(trial and (name or _is_legible(trial, each)) for trial in trials):
+            return list(filter(None, (lay_out(circuit, each, lane) for circuit in circuits)))
+    if name:
+        wires, gates = LIMITS[name]
+        largest = max(circuits, key=lambda circuit: (circuit.length, circuit.gate_count))
+        raise ValueError(
+            f"{largest!r} is too large for the layout {name!r}: its limits are {wires} wires and "
+            f"{gates:,} gates, in a picture of readable height; use the layout 'folded'"
+        )
+    return None
+
+
+def _is_legible(layout: Layout, name: str) -> bool:
+    is_named = bool(layout.tags) and layout.length > _LEGIBLE_NAMES
+    return layout.bottom <= _LEGIBLE[name][1] and not is_named
