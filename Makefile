@@ -13,8 +13,9 @@ test: .venv/.installed-test
 	$(BIN)/pytest -q -n auto
 
 # `make benchmark AGAINST=COMMIT` compares with another commit than the last release.
+# `make benchmark ONLY="speed schedules"` runs just those.
 benchmark: .venv/.installed-test
-	$(BIN)/python -m benchmarks $(if $(AGAINST),--against $(AGAINST))
+	$(BIN)/python -m benchmarks $(ONLY) $(if $(AGAINST),--against $(AGAINST))
 
 clean:
 	rm -rf .venv build dist

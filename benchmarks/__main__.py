@@ -17,6 +17,6 @@ parser.add_argument("--against", default=RELEASE, metavar="COMMIT")
 options = parser.parse_args()
 if unknown := set(options.names) - set(NAMES):
     parser.error(f"{min(unknown)} is no benchmark; choose from {', '.join(NAMES)}")
-for name in options.names or COMPARED:
+for name in options.names or (*COMPARED, "schedules"):
     print(f"\n## {name}", flush=True)
     import_module(f"benchmarks.{name}").main(*[options.against] * (name in COMPARED))

@@ -1,29 +1,37 @@
-"""Bottom-up against the outside planners. It takes about twenty minutes."""
+"""Bottom-up against each rival at its best, with 100 times its time. It takes half an hour."""
 
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from statistics import median
 
-import cotengra
 import numpy as np
 
 import tnpolar as tp
-from benchmarks.tools import header, ratio, row, seconds
+from benchmarks.tools import header, ratio, row
+from tests import zoo
 from tnpolar.network.build import typical_input
-from tnpolar.planning import cone_order
 
-CIRCUITS = [
-    *(tp.polar(n) for n in (64, 256, 1024)),
-    *(tp.convolutional_polar(n) for n in (64, 256, 1024)),
-    *(tp.depth_breadth(n, depth=3) for n in (64, 256, 1024)),
-    *(tp.depth_breadth(n, breadth=3) for n in (81, 243, 729)),
+POWERS = (16, 64, 256, 1024, 4096)
+FAMILIES = {
+    "polar": (tp.polar, POWERS),
+    "convolutional": (tp.convolutional_polar, POWERS),
+    "periodic": (partial(tp.convolutional_polar, boundary="periodic"), POWERS),
+    "depth 3": (partial(tp.depth_breadth, depth=3), POWERS),
+    "breadth 3": (partial(tp.depth_breadth, breadth=3), (27, 81, 243, 729, 2187)),
+    "Toffoli": (lambda length: zoo.toffoli(length.bit_length() - 1), POWERS),
+    "swaps": (zoo.scattered_swaps, POWERS),
+}
+RIVALS = [
+    *("opt_einsum:greedy", "cotengra:greedy", "opt_einsum:random-greedy"),
+    *("cgreedy", "cotengra:hyper", "cotengra:anneal"),
 ]
-OUTSIDE = ["opt_einsum:greedy", "opt_einsum:random-greedy", "cotengra:greedy", "cotengra:hyper"]
+ADVANTAGE = 100
 STAGES = """
 import time, tnpolar as tp
-from tnpolar.network.build import typical_input
 clock = [time.perf_counter()]
-raw = tp.decoder_network(tp.convolutional_polar({0}), bit=typical_input({0}))
+raw = tp.decoder_network(tp.convolutional_polar({}), bit={})
 clock.append(time.perf_counter())
 small = tp.simplify(raw)
 clock.append(time.perf_counter())
@@ -33,53 +41,67 @@ print(*clock, time.perf_counter())
 
 
 def main():
-    growth()
+    optima()
     planners()
+    growth()
 
 
-def annealed(inputs, output, size_dict):
-    """cotengra at its best on these networks: annealing, then windows with outer products."""
-    start = cotengra.GreedyOptimizer().ssa_path(inputs, output, size_dict)
-    tree = cotengra.ContractionTree.from_path(inputs, output, size_dict, ssa_path=start)
-    outer = cotengra.OptimalOptimizer(minimize="flops", search_outer=True)
-    tree.simulated_anneal_(minimize="flops", tsteps=30, numiter=30, seed=0)
-    tree.subtree_reconfigure_(minimize="flops", optimize=outer, maxiter=1000, seed=0)
-    return tree.get_path()
-
-
-def cold_plan(network):
-    cone_order.cone_path.cache_clear()
-    cone_order._optimal.cache_clear()
-    return tp.plan(network)
+def race(family, length):
+    """A long network is itself thousands of samples of a planner's luck, so it gets one seed."""
+    network = {family: FAMILIES[family][0](length)}
+    run = partial(tp.compare_schedules, network, bits=[typical_input(length)], time_limit=900)
+    ours = run(dict.fromkeys(range(1, 4), "bottom-up"))
+    seconds = median(each["plan_seconds"] for each in ours)
+    theirs = run(RIVALS, search_time=ADVANTAGE * seconds, seeds=3 if length < 100 else 1)
+    return [ours[0] | {"planner": "bottom-up", "plan_seconds": seconds}, *theirs]
 
 
 def planners():
-    named = {name: name for name in ["bottom-up", *OUTSIDE]} | {"cotengra, annealed": annealed}
-    header("code", "N", *named, "ratio", "bottom-up's seconds", "annealing's seconds")
+    cases = [(family, length) for family, (_, lengths) in FAMILIES.items() for length in lengths]
+    header("code", "N", "tensors", "bottom-up", "its seconds", *RIVALS)
     rows = []
-    for circuit in CIRCUITS:
-        bit = typical_input(circuit.length)
-        table = tp.compare_schedules(circuit, named, bits=[bit], search_time=5, time_limit=900)
-        small, costs = (
-            tp.simplify(tp.decoder_network(circuit, bit=bit)),
-            [each["cost"] for each in table],
-        )
-        times = seconds(partial(cold_plan, small), 3), table[-1]["plan_seconds"]
-        row(circuit.name, circuit.length, *costs, costs[0] / min(filter(None, costs[1:])), *times)
-        rows += table
-    tp.plot.schedules(rows).savefig("docs/images/schedules.png", dpi=90)
+    with ProcessPoolExecutor(2) as pool:
+        for ours, *theirs in pool.map(race, *zip(*cases, strict=True)):
+            shares = [
+                f"{each['cost_min'] / ours['cost']:.4f}" if each["cost"] else each["status"]
+                for each in theirs
+            ]
+            sizes = (ours[name] for name in ("code", "length", "tensors", "cost", "plan_seconds"))
+            row(*sizes, *shares)
+            rows += ours, *theirs
+    header("figure", "measured")
+    deviations = [each["deviation"] for each in rows]
+    row("schedules that were not contracted", deviations.count(None))
+    row("the largest deviation from the exact posterior", max(filter(None, deviations)))
+    shown = [each for each in rows if each["code"] in ("convolutional", "depth 3")]
+    tp.plot.schedules(shown).savefig("docs/images/schedules.png", dpi=90)
+    tp.plot.schedules(rows, x="plan_seconds").savefig("docs/images/planning_time.png", dpi=110)
+
+
+def optima():
+    """At every input of each family's shortest codes."""
+    header("code", "lengths", "most tensors", "networks solved exactly", "bottom-up's largest gap")
+    for name, (family, _) in FAMILIES.items():
+        lengths, rows = (3, 9) if name == "breadth 3" else (4, 8), []
+        for length in lengths:
+            rows += tp.compare_schedules(family(length), ["bottom-up", "exact"], bits=range(length))
+        solved = [each for each in rows[::2] if each["gap"] is not None]
+        most, gap = (max(each[key] for each in solved) for key in ("tensors", "gap"))
+        row(name, ", ".join(map(str, lengths)), most, f"{len(solved)} of {sum(lengths)}", gap)
 
 
 def stage_seconds(length):
     """In a new process: a short code would otherwise reuse memory that a long one must ask for."""
-    output = subprocess.check_output([sys.executable, "-c", STAGES.format(length)])
-    times = np.diff(list(map(float, output.split())))
+    program = STAGES.format(length, typical_input(length))
+    times = np.diff(
+        list(map(float, subprocess.check_output([sys.executable, "-c", program]).split()))
+    )
     return [*times, times.sum()]
 
 
 def growth():
     header("figure", "measured")
-    rounds = [np.divide(*(stage_seconds(length) for length in (8192, 1024))) for _ in range(9)]
+    rounds = [np.divide(*(stage_seconds(length) for length in (8192, 1024))) for _ in range(5)]
     for name, grown in zip(
         ("building", "simplifying", "planning", "all three"), np.median(rounds, axis=0), strict=True
     ):

@@ -34,6 +34,7 @@ from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.drawing.pages.explorer import explore
 from tnpolar.network.build import decoder_network
+from tnpolar.network.foreign import as_network
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.rewrite import Rewrite
 from tnpolar.network.rules import RULES
@@ -86,6 +87,7 @@ __all__ = [
     "Tensor",
     "TensorNetwork",
     "analyze_kernel",
+    "as_network",
     "bit_channels",
     "bit_llrs",
     "branching_mera",

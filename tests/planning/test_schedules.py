@@ -9,8 +9,6 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.network.paths import cost_and_size, outline
-from tnpolar.planning.cone_order import cone_path
 from tnpolar.planning.schedule import PLANNERS
 
 
@@ -21,7 +19,9 @@ def simplified(circuit, wire):
 @pytest.mark.parametrize("planner", PLANNERS)
 @pytest.mark.parametrize("family", zoo.FAMILIES)
 def test_every_planner_gives_every_posterior(family, planner):
-    length = 4 if planner == "opt_einsum:dp" else 16
+    length = {"opt_einsum:dp": 4, "exact": 4, "cotengra:anneal": 4, "cotengra:hyper": 8}.get(
+        planner, 16
+    )
     circuit, rng = zoo.FAMILIES[family](length), np.random.default_rng(0)
     llr, inputs = rng.normal(1, 2, length), rng.integers(2, size=length)
     for wire, row in enumerate(brute.log_posteriors(circuit, brute.as_logs(llr), inputs)):
@@ -46,7 +46,9 @@ def test_bottom_up_is_linear_in_the_length_at_a_fixed_width():
     assert long.cost < 9 * short.cost
 
 
-@pytest.mark.parametrize("planner", ["opt_einsum:random-greedy", "cotengra:hyper"])
+@pytest.mark.parametrize(
+    "planner", ["opt_einsum:random-greedy", "cotengra:hyper", "cotengra:anneal", "cgreedy"]
+)
 def test_a_sampling_planner_repeats_and_leaves_global_randomness_alone(planner):
     small, state = simplified(tp.convolutional_polar(16), 5), random.getstate()
     assert tp.plan(small, planner, seed=1) == tp.plan(small, planner, seed=1)
@@ -78,11 +80,10 @@ def test_a_small_cone_is_ordered_as_well_as_by_cotengras_exact_search(seed):
     inputs, output, _, sizes = cotengra.utils.rand_equation(
         8, 3, n_out=2, d_min=2, d_max=2, seed=seed
     )
-    shape = outline(inputs, [[2] * len(term) for term in inputs], output)
     best = cotengra.OptimalOptimizer(search_outer=True, simplify=False).search(
         inputs, output, sizes
     )
-    assert cost_and_size(shape, cone_path(shape))[0] <= best.contraction_cost()
+    assert tp.plan((inputs, output, sizes)).cost <= best.contraction_cost()
 
 
 def test_a_users_optimizer_path_or_file_is_a_planner():

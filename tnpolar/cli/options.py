@@ -45,11 +45,9 @@ def add_code(parser: ArgumentParser, usual_length: int = USUAL_LENGTH) -> None:
     _add_family(parser, usual_length, None)
 
 
-def add_codes(parser: ArgumentParser, usual_length: int) -> None:
+def add_codes(parser: ArgumentParser, usual_length: int, forms: str = code_specs.FORMS) -> None:
     usual = ["polar", "convolutional"]
-    parser.add_argument(
-        "codes", nargs="*", default=usual, help=f"{code_specs.FORMS} (the first two)"
-    )
+    parser.add_argument("codes", nargs="*", default=usual, help=f"{forms} (the first two)")
     _add_family(parser, usual_length, "+")
 
 

@@ -12,10 +12,12 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats
+from tnpolar.base.files import FilePath
 from tnpolar.base.logs import log_normalize
 from tnpolar.base.pictures import Diagram, views
 from tnpolar.codes.circuit import Circuit
 from tnpolar.network.contraction import contract
+from tnpolar.network.einsums import as_equation, save_einsum
 from tnpolar.network.order import default_path
 from tnpolar.network.paths import Outline, Path, outline
 from tnpolar.network.rewrite import Rewrite
@@ -159,6 +161,14 @@ class TensorNetwork(Diagram):
         operands = [part for tensor, legs in pairs for part in (tensor.data, list(legs))]
         return [*(operands or [np.ones(()), []]), list(self._outline.output)]
 
+    def to_equation(self) -> tuple[str, list[tuple[int, ...]]]:
+        """The network's einsum, and each tensor's shape. The arrays are those of `to_einsum`."""
+        return as_equation(self._outline)
+
+    def save_shape(self, path: FilePath) -> None:
+        """Write the indices and their sizes in OMEinsum's JSON, for `as_network` or other tools."""
+        save_einsum(path, self._outline)
+
     def to_quimb(self) -> Any:
         """A `quimb.tensor.TensorNetwork` with the kinds as tags, and strings as indices."""
         self._require_one_frame()
@@ -193,10 +203,6 @@ def origin_of(network: TensorNetwork) -> Origin:
 
 def outline_of(network: TensorNetwork) -> Outline:
     return network._outline  # noqa: SLF001
-
-
-def as_network(value: object) -> TensorNetwork:
-    return checks.instance(value, "network", TensorNetwork, "make one with decoder_network")
 
 
 def path_of(schedule: HasPath) -> Path:

@@ -8,7 +8,7 @@ import math
 import operator
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tnpolar.base.collector import collector_paused
@@ -133,26 +133,40 @@ def as_pairs(steps: Iterable[Sequence[int]], count: int) -> Iterator[tuple[int, 
 
 
 def checked_path(steps: Any, count: int) -> Path:
-    """A caller's SSA path, as pairs."""
+    """A caller's path for `count` tensors, in SSA form or linear, as pairs.
+
+    A linear step gives positions among the tensors that are left, so it never names one from
+    `count` on. An SSA path must, to use a product. With one step, the two forms mean the same.
+    """
     listed = _steps(steps)
+    is_ssa = any(max(step) >= count for step in listed)
+    form = f"SSA, since it has numbers from {count} on" if is_ssa else "linear"
+    left, used, numbered = list(range(count)), set[int](), []
     for number, step in enumerate(listed):
-        if max(step) >= count + number:
+        fresh, fault = count + number, ""
+        if len(set(step)) < len(step):
+            fault = "names one tensor twice"
+        elif is_ssa and max(step) >= fresh:
+            fault = f"uses tensor {max(step)}, which does not exist by then"
+        elif is_ssa and used.intersection(step):
+            fault = f"uses tensor {min(used.intersection(step))}, which an earlier step took"
+        elif not is_ssa and max(step) >= len(left):
+            fault = f"uses position {max(step)}, but only {len(left)} tensors are left"
+        if fault:
             raise ValueError(
-                f"the path does not fit this network of {count} tensors: step {number} "
-                f"uses tensor {max(step)}, which does not exist by then"
+                f"the path does not fit this network of {count} tensors: step {number}, "
+                f"{tuple(step)}, {fault}; the path was read as {form}"
             )
-    return tuple(as_pairs(listed, count))
-
-
-def from_linear(steps: Any, count: int) -> Path:
-    """From opt_einsum's form, whose steps give positions among the tensors that are left."""
-    left, numbered = list(range(count)), []
-    for fresh, positions in enumerate(_steps(steps), count):
-        if max(positions) >= len(left) or len(set(positions)) < len(positions):
-            raise ValueError(f"the optimizer's step {positions} does not fit {len(left)} tensors")
-        numbered.append([left.pop(position) for position in sorted(positions, reverse=True)])
+        used.update(step)
+        numbered.append(step if is_ssa else [left.pop(n) for n in sorted(step, reverse=True)])
         left.append(fresh)
-    return tuple(as_pairs(numbered, count))
+    path = tuple(as_pairs(numbered, count))
+    if len(path) < count - 1:
+        raise ValueError(
+            f"the path does not fit this network of {count} tensors: step {len(listed)} is "
+            f"missing, as {count - len(path)} tensors are left; the path was read as {form}"
+        )
+    return path
 
 
 def as_linear(path: Path, count: int) -> list[tuple[int, ...]]:
@@ -175,10 +189,14 @@ def peak_entries(shape: Outline, path: Path) -> int:
 
 
 def _steps(steps: Any) -> list[list[int]]:
-    try:
-        listed = [[operator.index(number) for number in step] for step in steps]
-    except TypeError:
-        raise TypeError("a path must be a list of pairs of tensor numbers") from None
-    if not all(step and min(step) >= 0 for step in listed):
-        raise ValueError("each step of a path must name tensors, by numbers from 0")
+    if isinstance(steps, str | bytes | Mapping) or not isinstance(steps, Iterable):
+        raise TypeError(f"a path must be a list of pairs of numbers, not {type(steps).__name__}")
+    listed = []
+    for number, step in enumerate(steps):
+        try:
+            listed.append([operator.index(each) for each in step])
+        except TypeError:
+            raise TypeError(f"step {number} of the path is no pair of whole numbers") from None
+        if not listed[-1] or min(listed[-1]) < 0:
+            raise ValueError(f"step {number} of the path must name tensors, by numbers from 0")
     return listed

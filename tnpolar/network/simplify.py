@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
+from tnpolar.base import checks
 from tnpolar.base.collector import collector_paused
-from tnpolar.network.network import TensorNetwork, as_network, origin_of
+from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.rewrite import Rewrite, Rewriter, Rule
 from tnpolar.network.rules import RULES
 from tnpolar.network.tensor import Tensor
@@ -23,7 +24,8 @@ def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNet
     >>> small.count("gate"), sorted({rewrite.rule for rewrite in small.rewrites})
     (7, ['all_known', 'all_uniform'])
     """
-    work = Rewriter(as_network(network).tensors, network.output)
+    checks.instance(network, "network", TensorNetwork, "make one with decoder_network")
+    work = Rewriter(network.tensors, network.output)
     named = [(rule, rule_name(rule)) for rule in rules]
     limit = _REWRITES_PER_INDEX * (len(work.holders) + len(work.ranks))
     record: list[Rewrite] = []

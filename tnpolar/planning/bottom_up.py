@@ -1,18 +1,32 @@
 """The bottom-up schedule: each block's cone joins what its branches made, from the channel up.
 
-It needs only the outline, with the tensors in the circuit's order. Going backwards, a tensor that
-joins parts of like size is the first of a new cone, and those parts are its branches.
+It needs only the outline. With the tensors in the circuit's order and going backwards, a tensor
+that joins parts of like size is the first of a new cone, and those parts are its branches. As in
+the sweep, the blocks of a level are alike. So each distinct cone is searched once and with care:
+from the best of a few natural trees, by local changes.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from tnpolar.base.collector import collector_paused
-from tnpolar.network.order import default_path
-from tnpolar.network.paths import Outline, Path, PathBuilder, cost_and_size
-from tnpolar.planning.cone_order import cone_path
+from tnpolar.network.order import backward_path, greedy_path
+from tnpolar.network.paths import Merge, Outline, Path, PathBuilder, cost_and_size
+from tnpolar.planning.reordering import Tree
+from tnpolar.planning.windows import best_order, forget_windows
 
-_LARGE_TENSOR = 2**16
+# Up to this many tensors every order of a cone is weighed.
+_EXACT = 11
+# Up to this many, a network is searched as a whole too.
+_SMALL = 64
+# A cone with more tensors shows that the network has no levels, or not in this order.
+_LARGEST_CONE = 160
+# The tensors that are put in their best order at once: in a cone, and in a network with none.
+_WINDOW, _SMALL_WINDOW = 10, 7
+# Exact windows are not enough where tensors are this large, so such trees are annealed too.
+_WIDE, _SWEEPS, _MOST_MOVES = 2**6, 200, 10**5
 
 
 @dataclass(eq=False)
@@ -32,10 +46,34 @@ class _Part:
 
 @collector_paused()
 def bottom_up(shape: Outline) -> Path:
+    count = len(shape.inputs)
+    if count <= _EXACT:
+        return _cone_path(shape._replace(inputs=tuple(PathBuilder(shape).legs.values())))
+    found = [_by_cones(shape, range(count))]
+    if found[0] and count > _SMALL and _is_narrow(shape, found[0].merges):
+        return found[0].finish()
+    found.append(_by_cones(shape, _by_distance(shape)))
+    return _searched(shape, [builder.finish() for builder in found if builder])
+
+
+def _is_narrow(shape: Outline, steps: list[Merge]) -> bool:
+    largest = max(map(shape.size, shape.inputs))
+    return all(step.size <= _WIDE * largest for step in steps)
+
+
+def forget_cones() -> None:
+    """So that a benchmark times the whole search."""
+    _cone_path.cache_clear()
+    forget_windows()
+
+
+def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
+    """None if a cone is too large."""
     builder = PathBuilder(shape)
     vectors: dict[int, list[int]] = defaultdict(list)
     others: list[int] = []
-    for number, legs in builder.legs.items():
+    for number in order:
+        legs = builder.legs[number]
         (vectors[legs[0]] if len(legs) == 1 else others).append(number)
     owners: dict[int, _Part] = {}
     parts = []
@@ -56,19 +94,17 @@ def bottom_up(shape: Outline) -> Path:
         whole.members += [vector for leg in legs for vector in vectors.pop(leg, ())] + [number]
         whole.size += 1
         owners.update(dict.fromkeys(legs, whole))
+        if len(whole.members) > _LARGEST_CONE:
+            return None
     for part in [*parts, *map(_Part, vectors.values())]:
         if part.parent is None:
             _contract(builder, part)
-    path = builder.finish()
-    if max(merge.size for merge in builder.merges) > _LARGE_TENSOR:
-        # A network that is not simplified has no narrow cones.
-        return min(path, default_path(shape), key=lambda path: cost_and_size(shape, path))
-    return path
+    return builder
 
 
 def _contract(builder: PathBuilder, part: _Part) -> None:
     members = part.members[::-1]
-    for left, right in cone_path(_local(builder, members)):
+    for left, right in _cone_path(_local(builder, members)):
         members.append(builder.merge(members[left], members[right]))
     part.members = members[-1:]
 
@@ -85,3 +121,40 @@ def _local(builder: PathBuilder, members: list[int]) -> Outline:
         tuple([numbers[leg] for leg, count in counts.items() if count < builder.holders[leg]]),
         tuple([builder.shape.sizes[leg] for leg in counts]),
     )
+
+
+@lru_cache(maxsize=4096)
+def _cone_path(cone: Outline) -> Path:
+    if len(cone.inputs) <= _EXACT:
+        path = best_order(cone.inputs, cone.output, cone.sizes)[1]
+        if len(path) == max(0, len(cone.inputs) - 1):
+            return path
+    return _searched(cone, [])
+
+
+def _searched(shape: Outline, starts: list[Path]) -> Path:
+    window = _WINDOW if len(shape.inputs) <= _LARGEST_CONE else _SMALL_WINDOW
+    starts = [*starts, backward_path(shape), greedy_path(shape)]
+    path = min(starts, key=lambda path: cost_and_size(shape, path))
+    tree = Tree(shape, path).settle(window)
+    if cost_and_size(shape, tree.path)[1] >= _WIDE:
+        sweeps = min(_SWEEPS, _MOST_MOVES // len(shape.inputs))
+        other = Tree(shape, tree.path).anneal(sweeps).settle(window)
+        tree = other if other.cost < tree.cost else tree
+    return tree.path
+
+
+def _by_distance(shape: Outline) -> list[int]:
+    """The tensors from the open indices on. In a tree of cones, that puts parents first."""
+    holders = defaultdict(list)
+    for number, legs in enumerate(shape.inputs):
+        for leg in legs:
+            holders[leg].append(number)
+    order = dict[int, None]()
+    for start in [*(holders[leg][0] for leg in shape.output), *range(len(shape.inputs))]:
+        queue = [start]
+        for number in queue:
+            if number not in order:
+                order[number] = None
+                queue += [other for leg in shape.inputs[number] for other in holders.pop(leg, ())]
+    return list(order)

@@ -1,43 +1,20 @@
-"""The planners of opt_einsum and cotengra. They see the network's outline and nothing else."""
+"""Schedules from outside: a user's optimizer, a path in either form, or a cotengra tree."""
 
 import inspect
 import random
-import time
-import warnings
+import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import opt_einsum
 
-from tnpolar.network.order import greedy_path
-from tnpolar.network.paths import Outline, Path, as_pairs, from_linear
-from tnpolar.planning.cone_order import refined
+from tnpolar.network.paths import Outline, Path, checked_path, outline
 
-MAX_DP_TENSORS = 26
-# With outer products the search weighs 3^n splits, which takes seconds at this many tensors.
-MAX_EXACT_TENSORS = 14
 _T = TypeVar("_T")
-_TRIALS = 32
-_ENDLESS = 10**4
-_SUBTREES_AT_ONCE = 10
-# Most of cotengra's own range is so random that it gives trees of width 100 and more here.
-_GREEDY_SPACE = {
-    "random_strength": {"type": "FLOAT_EXP", "min": 0.001, "max": 0.05},
-    "temperature": {"type": "FLOAT_EXP", "min": 0.001, "max": 0.3},
-    "costmod": {"type": "FLOAT", "min": 0.7, "max": 1.3},
-}
-
-
-class Search(NamedTuple):
-    seed: int
-    seconds: float | None
-
-
-class TooLargeError(ValueError):
-    """The network is past a planner's stated limit."""
 
 
 def labelled(shape: Outline) -> tuple[list[tuple[str, ...]], tuple[str, ...], dict[str, int]]:
@@ -46,6 +23,38 @@ def labelled(shape: Outline) -> tuple[list[tuple[str, ...]], tuple[str, ...], di
     sizes = {symbol(leg): size for leg, size in enumerate(shape.sizes)}
     inputs = [tuple(map(symbol, legs)) for legs in shape.inputs]
     return inputs, tuple(map(symbol, shape.output)), sizes
+
+
+def is_tree(value: object) -> bool:
+    cotengra = sys.modules.get("cotengra")
+    return cotengra is not None and isinstance(value, cotengra.ContractionTree)
+
+
+def given_path(shape: Outline, given: Any) -> Path:
+    """From a linear path, an SSA path or a tree."""
+    if not is_tree(given):
+        return checked_path(given, len(shape.inputs))
+    terms = [list(dict.fromkeys(term)) for term in given.inputs]
+    theirs = outline(terms, [[given.size_dict[n] for n in term] for term in terms], given.output)
+    if len(terms) != len(shape.inputs) or _indices(theirs) != _indices(shape):
+        raise ValueError(
+            f"the tree is for another network than this one of {len(shape.inputs)} tensors, or has "
+            "them in another order; make it from network.to_equation()"
+        )
+    if given.sliced_inds:
+        raise ValueError("the tree is sliced, and a schedule is not; pass tree.unslice_all()")
+    if not given.is_complete():
+        raise ValueError(f"the tree has only {len(given.children)} of its {len(terms) - 1} steps")
+    return checked_path(given.get_ssa_path(), len(terms))
+
+
+def _indices(shape: Outline) -> Counter[tuple[int, ...]]:
+    """Each index as its size and its tensors, which is the same under any names."""
+    found = [[size] for size in shape.sizes]
+    for number, legs in enumerate([*shape.inputs, shape.output]):
+        for leg in legs:
+            found[leg].append(number)
+    return Counter(map(tuple, found))
 
 
 def call_optimizer(shape: Outline, optimizer: Callable[..., Any]) -> Path:
@@ -65,7 +74,7 @@ def call_optimizer(shape: Outline, optimizer: Callable[..., Any]) -> Path:
         steps = optimizer(list(map(set, inputs)), set(output), sizes, *memory_limit)
     else:
         steps = optimizer(inputs, output, sizes)
-    return from_linear(steps, len(inputs))
+    return given_path(shape, steps)
 
 
 def call_afresh(shape: Outline, optimizer: Callable[..., Any], seed: int) -> Path:
@@ -73,76 +82,26 @@ def call_afresh(shape: Outline, optimizer: Callable[..., Any], seed: int) -> Pat
     owner = getattr(optimizer, "func", optimizer)
     if isinstance(getattr(owner, "__self__", owner), opt_einsum.paths.PathOptimizer):
         optimizer = fresh_copy(optimizer)
-    with _own_randomness(seed):
+    with suppress(TypeError, ValueError):  # Not every callable has a signature.
+        is_bound = "seed" in getattr(optimizer, "keywords", ())
+        if "seed" in inspect.signature(optimizer).parameters and not is_bound:
+            optimizer = partial(optimizer, seed=seed)
+    with own_randomness(seed):
         return call_optimizer(shape, optimizer)
 
 
 def fresh_copy(planner: _T) -> _T:
     """A planner that holds what cannot be copied, such as a pool of workers, is used as it is."""
+    if not callable(planner):
+        return planner
     try:
         return deepcopy(planner, {id(random): random})
     except (TypeError, RuntimeError, NotImplementedError):
         return planner
 
 
-def _random_greedy(shape: Outline, search: Search) -> Path:
-    trials = _TRIALS if search.seconds is None else _ENDLESS
-    with _own_randomness(search.seed):  # It seeds each trial with the trial's number.
-        return call_optimizer(
-            shape, opt_einsum.RandomGreedy(max_repeats=trials, max_time=search.seconds)
-        )
-
-
-def _exact(shape: Outline, search: Search) -> Path:
-    if len(shape.inputs) > MAX_DP_TENSORS:
-        raise TooLargeError(
-            f"the exact search takes at most {MAX_DP_TENSORS} tensors, not {len(shape.inputs)}; "
-            "use 'bottom-up' or 'cotengra:hyper'"
-        )
-    if len(shape.inputs) <= MAX_EXACT_TENSORS:
-        return call_optimizer(shape, opt_einsum.DynamicProgramming(search_outer=True))
-    return refined(shape, call_optimizer(shape, opt_einsum.DynamicProgramming()))
-
-
-def _cotengra_greedy(shape: Outline, search: Search) -> Path:
-    import cotengra
-
-    steps = cotengra.GreedyOptimizer().ssa_path(*labelled(shape))
-    return tuple(as_pairs(steps, len(shape.inputs)))
-
-
-def _cotengra_hyper(shape: Outline, search: Search) -> Path:
-    import cotengra
-
-    seconds, began = search.seconds, time.monotonic()
-    with _own_randomness(search.seed), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # It asks for optional partitioners and samplers.
-        # An optimizer remembers its best tree, so one that is reused answers for the wrong network.
-        # By default it refines every trial, and on these networks runs out of time in a poor one.
-        optimizer = cotengra.HyperOptimizer(
-            methods=["greedy"],
-            minimize="flops",
-            max_repeats=_TRIALS if seconds is None else _ENDLESS,
-            max_time=None if seconds is None else seconds / 2,
-            space={"greedy": _GREEDY_SPACE},
-            optlib="random",
-            parallel=False,
-            reconf_opts=None,
-        )
-        tree = optimizer.search(*labelled(shape))
-        outer = cotengra.OptimalOptimizer(minimize="flops", search_outer=True)
-        refine = partial(
-            tree.subtree_reconfigure_, minimize="flops", optimize=outer, subtree_size=6
-        )
-        if seconds is None:
-            refine(seed=search.seed)
-        while seconds is not None and time.monotonic() < began + seconds:
-            refine(select="random", maxiter=_SUBTREES_AT_ONCE, seed=random.getrandbits(32))
-    return tuple(as_pairs(tree.get_ssa_path(), len(shape.inputs)))
-
-
 @contextmanager
-def _own_randomness(seed: int) -> Iterator[None]:
+def own_randomness(seed: int) -> Iterator[None]:
     """Both libraries draw from, and reseed, the `random` module, whose state is the caller's."""
     state = random.getstate()
     random.seed(seed)
@@ -150,12 +109,3 @@ def _own_randomness(seed: int) -> Iterator[None]:
         yield
     finally:
         random.setstate(state)
-
-
-OUTSIDE_PLANNERS: dict[str, Callable[[Outline, Search], Path]] = {
-    "opt_einsum:greedy": lambda shape, search: greedy_path(shape),
-    "opt_einsum:random-greedy": _random_greedy,
-    "opt_einsum:dp": _exact,
-    "cotengra:greedy": _cotengra_greedy,
-    "cotengra:hyper": _cotengra_hyper,
-}

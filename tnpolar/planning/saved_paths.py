@@ -2,26 +2,34 @@
 
 import hashlib
 import json
+import os
+from typing import Any
 
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath, read_text, write_text
 from tnpolar.base.lenient_json import parse_json
-from tnpolar.network.paths import Outline, Path, checked_path, merges
+from tnpolar.network.paths import Outline, Path, checked_path
 
 FORMAT = "tnpolar-schedule"
 VERSION = 1
 
 
 def save_path(file: FilePath, shape: Outline, planner: str, path: Path) -> None:
-    document = {"format": FORMAT, "version": VERSION, "planner": planner}
-    write_text(file, json.dumps(document | {"network": _fingerprint(shape), "path": path}) + "\n")
+    write_text(file, json.dumps(_document(shape, planner, path)) + "\n")
+
+
+def _document(shape: Outline, planner: str, path: object) -> dict[str, Any]:
+    head = {"format": FORMAT, "version": VERSION, "planner": planner}
+    return head | {"network": _fingerprint(shape), "path": path}
 
 
 def load_path(file: FilePath, shape: Outline) -> tuple[str, Path]:
-    """The planner's name and its path."""
+    """The planner's name and its path. The file may also hold just a path, from any tool."""
     text = read_text(file)
     try:
         document = parse_json(text)
+        if isinstance(document, list):
+            document = _document(shape, os.path.basename(file), document)
         version, network = document["version"], document["network"]
         if document["format"] != FORMAT or not checks.whole(version, "version", 1):
             raise ValueError("its format or version is wrong")
@@ -34,7 +42,6 @@ def load_path(file: FilePath, shape: Outline) -> tuple[str, Path]:
         raise ValueError(f"{file} is the schedule of another network; plan this one")
     try:
         path = checked_path(steps, len(shape.inputs))
-        merges(shape, path)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{file}: {error}") from None
     return planner, path

@@ -4,20 +4,23 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeGuard
+from typing import Any
 
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.pictures import Pictured
-from tnpolar.network.network import TensorNetwork, as_network, outline_of
-from tnpolar.network.paths import Path, PathBuilder, checked_path, cost_and_size
+from tnpolar.network.foreign import as_network, is_file
+from tnpolar.network.network import TensorNetwork, outline_of
+from tnpolar.network.paths import Path, PathBuilder, cost_and_size, merges
 from tnpolar.planning.bottom_up import bottom_up
-from tnpolar.planning.outside import OUTSIDE_PLANNERS, Search, call_afresh, labelled
+from tnpolar.planning.outside import call_afresh, given_path, is_tree, labelled
+from tnpolar.planning.rivals import RIVALS, run_rival
 from tnpolar.planning.saved_paths import load_path, save_path
 
-PLANNERS = ("bottom-up", *OUTSIDE_PLANNERS)
+PLANNERS = ("bottom-up", *RIVALS)
 
-Planner = FilePath | Callable[..., Any] | Iterable[Sequence[int]]
+# A name, a file, an optimizer, a path, or a tree of cotengra.
+Planner = FilePath | Callable[..., Any] | Iterable[Sequence[int]] | Any
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ class Schedule(Pictured):
     """An order of pairwise contractions. `draw` shows it as a tree.
 
     `cost` counts multiply-adds: for each pair, the product of the sizes of all its indices.
-    `width` is log2 of the entries of the largest tensor made. `path` is in SSA form.
+    `width` is log2 of the entries of the largest tensor made, and `writes` counts the entries of
+    all that are made. `path` is in SSA form.
 
     >>> from tnpolar import Tensor
     >>> network = TensorNetwork([Tensor([1, 2], "a"), Tensor([[1, 0], [1, 1]], "ab")], "b")
@@ -39,6 +43,10 @@ class Schedule(Pictured):
     width: float
     path: Path = field(repr=False)
     _network: TensorNetwork = field(repr=False, compare=False)
+
+    @property
+    def writes(self) -> int:
+        return sum(step.size for step in merges(outline_of(self._network), self.path))
 
     def save(self, path: FilePath) -> None:
         """Write a .json file that `plan` replays on any network of the same shape."""
@@ -60,54 +68,53 @@ def network_of(schedule: Schedule) -> TensorNetwork:
 
 
 def plan(
-    network: TensorNetwork,
+    network: TensorNetwork | Any,
     planner: Planner = "bottom-up",
     *,
     seed: int = 0,
     search_time: float | None = None,
 ) -> Schedule:
-    """A schedule for `network.posterior`.
+    """A schedule for `network.posterior`. The network is anything that `as_network` takes.
 
-    The planner is "bottom-up", "opt_einsum:greedy", "opt_einsum:random-greedy", "opt_einsum:dp",
-    "cotengra:greedy" or "cotengra:hyper"; or an optimizer, that is a function from (inputs,
-    output, size_dict) to a path as in opt_einsum; or a path in SSA form; or a saved schedule.
+    The planner is "bottom-up", "exact", "opt_einsum:greedy", "opt_einsum:random-greedy",
+    "opt_einsum:dp", "cotengra:greedy", "cotengra:hyper", "cotengra:anneal" or "cgreedy". Or it is a
+    schedule from outside: a linear path, an SSA path, a cotengra `ContractionTree`, a saved
+    schedule, or an optimizer, that is a function from (inputs, output, size_dict) to one.
 
-    The planners that sample take 32 trials, which `seed` fixes. Given a `search_time` they go on
-    for that many seconds instead, so their result depends on the machine.
+    The planners that sample make a fixed effort, which `seed` fixes. Given a `search_time` they go
+    on for that many seconds instead, so their result depends on the machine.
 
     >>> from tnpolar import decoder_network, polar, simplify
     >>> plan(simplify(decoder_network(polar(8), [1.0] * 8)))
     Schedule(planner='bottom-up', cost=..., width=...)
     """
-    shape = outline_of(as_network(network))
+    network = as_network(network)
+    shape, seed = outline_of(network), checks.integer(seed, "seed")
     seconds = None if search_time is None else checks.real(search_time, "search_time", 0)
     name = planner_name(planner)
-    if _is_file(planner):
+    if is_file(planner):
         name, path = load_path(planner, shape)
     elif not isinstance(planner, str) and not callable(planner):
-        path = checked_path(planner, len(shape.inputs))
+        path = given_path(shape, planner.path if isinstance(planner, Schedule) else planner)
     elif len(shape.inputs) < 3:
         path = PathBuilder(shape).finish()
     elif callable(planner):
-        path = call_afresh(shape, planner, checks.integer(seed, "seed"))
+        path = call_afresh(shape, planner, seed)
     elif planner == "bottom-up":
         path = bottom_up(shape)
     else:
-        path = OUTSIDE_PLANNERS[name](shape, Search(checks.integer(seed, "seed"), seconds))
+        path = run_rival(name, shape, seed, seconds)
     cost, size = cost_and_size(shape, path)
     return Schedule(name, cost, math.log2(size), path, network)
 
 
 def planner_name(planner: Planner) -> str:
     """It also refuses a name that is no planner's."""
-    if _is_file(planner):
+    if is_file(planner):
         return os.path.basename(planner)
     if isinstance(planner, str):
         checks.one_of(planner, "planner (or an optimizer, a path or a .json file)", PLANNERS)
         return planner
+    if isinstance(planner, Schedule) or is_tree(planner):
+        return getattr(planner, "planner", "tree")
     return getattr(planner, "__name__", type(planner).__name__) if callable(planner) else "path"
-
-
-def _is_file(planner: Planner) -> TypeGuard[FilePath]:
-    is_name = isinstance(planner, str) and planner.lower().endswith(".json")
-    return is_name or isinstance(planner, os.PathLike)

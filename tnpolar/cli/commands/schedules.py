@@ -1,67 +1,103 @@
-"""Compare contraction planners, whole decodes, or the rewrite rules."""
+"""Compare contraction planners on any networks; or whole decodes, or the rewrite rules."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
 
 from tnpolar.base.limits import MEMORY_LIMIT
 from tnpolar.base.table import Table, require_table_path
-from tnpolar.cli import code_specs
+from tnpolar.cli import code_specs, network_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, require_picture, save_picture
 from tnpolar.cli.scripts import load_name
-from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.circuit import Circuit, is_affine
+from tnpolar.codes.code import Code
+from tnpolar.comparison.cases import NETWORKS, cases_of, file_name
 from tnpolar.comparison.decoding import compare_rules, compare_sweeps
-from tnpolar.comparison.schedules import NETWORKS, compare_schedules
+from tnpolar.comparison.schedules import compare_schedules
 from tnpolar.planning.schedule import PLANNERS
 
-_QUANTITIES = ("cost", "plan_seconds", "contract_seconds", "peak_bytes", "width")
+_QUANTITIES = ("cost", "plan_seconds", "contract_seconds", "peak_bytes", "width", "writes")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    shared.add_codes(parser, usual_length=64)
+    shared.add_codes(parser, usual_length=64, forms=network_specs.FORMS)
     add = parser.add_argument
     add("--compare", choices=("planners", "sweeps", "rules"), default="planners", help="(planners)")
     add("--bits", type=int, nargs="+", help="the inputs (three, spread over each code)")
-    names = f"{', '.join(PLANNERS)}, a saved schedule, or my_planner.py:name (the named ones)"
-    add("--planners", nargs="+", default=PLANNERS, metavar="PLANNER", help=names)
+    names = (
+        f"{', '.join(PLANNERS)}, a saved schedule or path, or my_planner.py:name (all installed)"
+    )
+    add("--planners", nargs="+", metavar="PLANNER", help=names)
     add("--networks", nargs="+", choices=NETWORKS, default=NETWORKS[:1], help="(simplified)")
+    add("--sizes", nargs="+", help="of an einsum's indices: one number, or such as a=2 b=8 (2)")
     add("--time-limit", type=float, default=30, help="seconds to plan or contract (%(default)s)")
     add("--memory-limit", type=shared.count, default=MEMORY_LIMIT, help="bytes to contract (2^31)")
-    add("--search-time", type=float, help="seconds for the planners that sample (32 trials)")
+    add("--search-time", type=float, help="seconds for the planners that sample (a fixed effort)")
+    add("--seeds", type=shared.count, default=3, help="runs of each that samples (%(default)s)")
     add("--save-paths", metavar="FOLDER", help="where to save the schedules")
     add("--replay", metavar="FOLDER", help="take the schedules from here instead of planning")
+    add("--export", metavar="FOLDER", help="save the networks as OMEinsum's JSON, and do no more")
     add("--output", "-o", metavar="FILE", help="save the table: .csv or .json")
     add("--plot", metavar="FILE", help="plot against the length: .png, .svg or .pdf")
+    add("--plot-time", metavar="FILE", help="plot against the time to plan")
     add("--quantity", choices=_QUANTITIES, default="cost", help="what to plot (%(default)s)")
     shared.add_common(parser)
 
 
 def run(options: Namespace) -> None:
-    require_picture(options.plot)
-    if options.plot and options.compare != "planners":
-        raise ValueError("--plot draws a comparison of planners; leave out one of the two")
+    plots = {"length": options.plot, "plan_seconds": options.plot_time}
+    for path in plots.values():
+        require_picture(path)
+    is_simple = options.compare == "sweeps" and options.quantity in ("cost", "width")
+    if options.compare != "planners" and (options.plot_time or (options.plot and not is_simple)):
+        raise ValueError("that plot is of a comparison of planners; leave out one of the two")
     if options.output:
         require_table_path(options.output)
-    table = _table(options, [code_specs.circuit_of(found) for found in shared.all_given(options)])
+    sources, sizes = network_specs.sources(options), network_specs.sizes(options.sizes)
+    if options.export:
+        return _export(options, sources, sizes)
+    table = _table(options, sources, sizes)
     if options.json:
         print_json(table.rows)
     else:
-        print(table)
+        used = {name for row in table for name, value in row.items() if value is not None}
+        print(Table([{name: row[name] for name in row if name in used} for row in table]))
     if options.output:
         table.save(options.output)
-    if options.plot:
-        from tnpolar.drawing.plots import schedule_plots  # Loads matplotlib.
+    for x, path in plots.items():
+        if path:
+            from tnpolar.drawing.plots import schedule_plots  # Loads matplotlib.
 
-        save_picture(schedule_plots.schedules(table, quantity=options.quantity), options.plot)
+            save_picture(schedule_plots.schedules(table, quantity=options.quantity, x=x), path)
+    return None
 
 
-def _table(options: Namespace, circuits: list[Circuit]) -> Table:
-    if options.compare == "sweeps":
-        parts = [compare_sweeps(c, seed=options.seed, progress=not options.quiet) for c in circuits]
-    elif options.compare == "rules":
+def _export(options: Namespace, sources: list[Any], sizes: Any) -> None:
+    cases = cases_of(sources, options.bits, options.networks, sizes, options.seed)
+    Path(options.export).mkdir(parents=True, exist_ok=True)
+    for case in cases:
+        path = Path(options.export, file_name(case))
+        case.network().save_shape(path)
+        print(path)
+
+
+def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
+    progress = not options.quiet
+    if options.compare == "planners":
+        specs = options.planners
+        planners = specs and {spec: load_name(spec) if ".py:" in spec else spec for spec in specs}
+        names = "bits networks time_limit memory_limit search_time seed seeds save_paths replay"
+        settings = {name: getattr(options, name) for name in names.split()}
+        return compare_schedules(sources, planners, **settings, sizes=sizes, progress=progress)
+    if not all(isinstance(source, Circuit | Code) for source in sources):
+        raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
+    circuits = list(map(code_specs.circuit_of, sources))
+    if options.compare == "rules":
         parts = [compare_rules(c, bit) for c in circuits for bit in options.bits or [None]]
     else:
-        planners = {spec: load_name(spec) if ".py:" in spec else spec for spec in options.planners}
-        names = "bits networks time_limit memory_limit search_time seed save_paths replay"
-        settings = {name: getattr(options, name) for name in names.split()}
-        parts = [compare_schedules(circuits, planners, **settings, progress=not options.quiet)]
+        parts = [
+            compare_sweeps(c, seed=options.seed, progress=progress, trees=["all"] * is_affine(c))
+            for c in circuits
+        ]
     return Table([row for part in parts for row in part])
