@@ -239,3 +239,16 @@ def test_a_precision_implies_min_sum(run, refuse):
         "list 2 min-sum int8 x3",
     ]
     assert "min-sum" in refuse(f"{command} --rule sum-product")
+
+
+def test_any_network_is_exported_and_benchmarked(run, refuse):
+    (path,) = run("schedules polar -n 8 --bits 5 --export networks").split()
+    Path("net.py").write_text("ring = 'ab,bc,ca->', 7\n")
+    given = f"{path} ab,bc,cd->ad net.py:ring --sizes a=2,b=3 c=4 d=5"
+    rows = json.loads(run(f"schedules {given} --planners exact --json --plot-time time.svg"))
+    small = tp.simplify(tp.decoder_network(tp.polar(8), bit=5))
+    assert [row["cost"] for row in rows] == [tp.plan(small).cost, 64, 7**3 + 7**2]
+    assert "planning time" in Path("time.svg").read_text(encoding="utf-8")
+    assert "halves" in run("schedules polar -n 8 --compare sweeps --plot sweeps.svg")
+    assert "needs codes" in refuse("schedules ab,bc --compare rules")
+    assert "a=2 b=8" in refuse("schedules ab,bc --sizes a:2")

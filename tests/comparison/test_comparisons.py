@@ -20,6 +20,53 @@ def test_rows_cover_every_case_and_are_exact():
     assert all(row["peak_bytes"] >= 8 * 2 ** row["width"] for row in table)
 
 
+def test_any_networks_stand_in_one_table():
+    raw = tp.decoder_network(tp.polar(4), bit=2)
+    raw.save_shape("raw.json")
+    given = [raw, tp.simplify(raw), "ab,bc,cd->ad", raw.to_quimb(), Path("raw.json"), tp.polar(2)]
+    table = tp.compare_schedules(given, ["bottom-up"], bits=[1], sizes=3)
+    assert [(row["code"], row["bit"], row["network"]) for row in table] == [
+        ("polar", 2, "raw"),
+        ("polar", 2, "simplified"),
+        ("ab,bc,cd->ad", None, "given"),
+        ("network 3", None, "given"),
+        ("raw.json", None, "given"),
+        ("polar", 1, "simplified"),
+    ]
+    assert table[0]["cost"] == table[3]["cost"] == table[4]["cost"]
+    assert table[2]["cost"] == 2 * 3**3
+    assert all(row["status"] == "ok" and row["gap"] == 0 for row in table)
+    assert tp.compare_schedules({"mine": ("ab,b", 4)}, "exact")[0]["code"] == "mine"
+
+
+def test_the_table_shows_the_spread_over_the_seeds():
+    def by_seed(inputs, output, size_dict, seed):
+        return [[(1, 2), (0, 1)], [(0, 1), (0, 1)], [(0, 2), (0, 1)]][seed - 5]
+
+    # In these three orders the steps cost 60 + 30, 24 + 40 and 120 + 120.
+    network = "ab,bc,cd->ad", [(2, 3), (3, 4), (4, 5)]
+    mine, greedy = tp.compare_schedules(network, [by_seed, "opt_einsum:greedy"], seed=5)
+    figures = [mine[name] for name in ("seeds", "cost_min", "cost", "cost_max", "writes", "gap")]
+    assert figures == [3, 64, 90, 240, 15 + 10, 26 / 64]
+    assert greedy["seeds"] == 1
+    for x in ("length", "plan_seconds"):
+        spread = tp.plot.schedules([mine, greedy], x=x).axes[0].collections[0].get_segments()[0]
+        assert spread[1, 1] / spread[0, 1] == pytest.approx(240 / 64)
+
+
+def test_the_sweep_is_compared_on_each_tree():
+    trees = {"natural": ((0, 2), (1, 3)), "chain": (0, (1, (2, 3)))}
+    table = tp.compare_sweeps(tp.polar(4), trees=trees)
+    assert [row["tree"] for row in table[3:]] == list(trees)
+    assert table[3]["cost"] == 4 * 4 < table[4]["cost"]  # Each gate takes 4 products.
+    rows = {row["tree"]: row for row in tp.compare_sweeps(tp.convolutional_polar(64), trees="all")}
+    assert rows["even-odd"]["cost"] == rows["levels"]["cost"] < rows[None]["cost"] / 100
+    assert (rows["halves"]["status"], rows["halves"]["width"]) == ("too wide to run", 32)
+    assert len(tp.plot.schedules(table).axes[0].lines) == 5
+    with pytest.raises(ValueError, match="'even-odd'"):
+        tp.compare_sweeps(tp.polar(4), trees=["best"])
+
+
 def test_limits_and_faults_are_rows():
     def endless(inputs, output, size_dict):
         while True:
@@ -91,6 +138,7 @@ def test_leaving_out_the_rules_leaves_their_gates():
         ({"planners": ["best"]}, "'bottom-up'"),
         ({"bits": [8]}, "between 0 and 7"),
         ({"replay": "x"}, "no folder"),
+        ({"seeds": 0}, "seeds"),
     ],
 )
 def test_a_bad_setting_is_refused_before_any_work(options, cause):

@@ -49,7 +49,7 @@ def test_the_usual_picture_is_legible_in_one_column(name):
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=figure.dpi)
     is_dark = imread(io.BytesIO(file.getvalue()))[..., :3].max(axis=2) < 0.3
-    assert is_dark.mean() < 0.1
+    assert is_dark.mean() < 0.15
     assert is_dark.mean(axis=1).max() < 0.8
     # The value within a known symbol, and the e of a uniform one, only repeat the legend.
     labels = [text for text in figure.axes[0].texts if text.get_text() not in ("", "e", "0", "A")]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from statistics import median
 from typing import Any, NamedTuple
 
 from tnpolar.base.arrays import Floats
@@ -47,22 +46,18 @@ class Bench:
             self._posterior = None if exact is None else timed(exact, limits.seconds)[0]
 
     def measure(self, planner: Planner) -> tuple[dict[str, Any], Schedule | None]:
-        """Of several seeds, the one of median cost gives the figures and the schedule."""
+        """Of several seeds, the first gives the figures and the schedule."""
         figures: dict[str, Any] = dict.fromkeys(FIGURES)
         schedule, stage, status = None, "planning", "ok"
         try:
-            runs = sorted(self._planned(planner), key=lambda run: run[0].cost)
-            schedule = runs[(len(runs) - 1) // 2][0]
-            self._schedules.append(runs[0][0])
+            schedules, times = zip(*self._planned(planner), strict=True)
+            schedule, costs = schedules[0], [each.cost for each in schedules]
+            self._schedules += schedules
             if isinstance(planner, str) and planner == "exact":
                 self._optimum = schedule.cost
             peak = BYTES_PER_ENTRY * peak_entries(self._shape, schedule.path)
-            figures |= {"plan_seconds": median(seconds for _, seconds in runs), "seeds": len(runs)}
-            figures |= {
-                "cost": schedule.cost,
-                "cost_min": runs[0][0].cost,
-                "cost_max": runs[-1][0].cost,
-            }
+            figures |= {"plan_seconds": times[0], "cost": schedule.cost, "seeds": len(costs)}
+            figures |= {"cost_min": min(costs), "cost_max": max(costs)}
             figures |= {"width": schedule.width, "writes": schedule.writes, "peak_bytes": peak}
             largest = 8 * max(map(self._shape.size, self._shape.inputs), default=0)
             if max(peak, largest) > self._limits.memory:

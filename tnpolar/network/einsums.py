@@ -35,6 +35,9 @@ def einsum_of(inputs: Sequence[Sequence[Index]], output: Sequence[Index], sizes:
         sizes = _sizes_from_shapes(inputs, checks.instances(sizes, "sizes", object))
     if missing := [name for name in names if name not in sizes]:
         raise ValueError(f"the index {missing[0]!r} has no size")
+    for name in output:
+        if name not in names or list(output).count(name) > 1:
+            raise ValueError(f"the output index {name!r} must be on a tensor, and be listed once")
     checked = {n: checks.integer(sizes[n], f"the size of {n!r}", 1, _MAX_SIZE) for n in names}
     return Einsum([tuple(dict.fromkeys(term)) for term in inputs], tuple(output), checked)
 

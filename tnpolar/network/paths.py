@@ -158,7 +158,9 @@ def checked_path(steps: Any, count: int) -> Path:
                 f"{tuple(step)}, {fault}; the path was read as {form}"
             )
         used.update(step)
-        numbered.append(step if is_ssa else [left.pop(n) for n in sorted(step, reverse=True)])
+        numbered.append(step if is_ssa else [left[position] for position in step])
+        for position in () if is_ssa else sorted(step, reverse=True):
+            del left[position]
         left.append(fresh)
     path = tuple(as_pairs(numbered, count))
     if len(path) < count - 1:
