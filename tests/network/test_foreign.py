@@ -33,6 +33,7 @@ def in_file(document, encoding="utf-8"):
         lambda: tp.as_network(("ab,bc,cd->ad", list(map(np.empty, SHAPES)))),
         lambda: tp.as_network((["ab", "bc", "cd"], "ad", SIZES)),
         lambda: tp.as_network(in_file(OMEINSUM, "utf-16")),
+        lambda: tp.as_network(in_file(json.loads(json.dumps(OMEINSUM), parse_int=float))),
         lambda: tp.as_network(brute.DATA / "network_v1.json"),
         lambda: tp.as_network(
             qtn.TensorNetwork(

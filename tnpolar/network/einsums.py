@@ -98,8 +98,16 @@ def einsum_from_json(document: Any) -> Einsum:
     ):
         raise ValueError(f"it has format version {document['version']}; upgrade tnpolar")
     terms = [*checks.instance(einsum["ixs"], "ixs", list), einsum["iy"]]
-    for term in terms:
-        if not isinstance(term, list) or not all(type(name) in (int, str) for name in term):
-            raise ValueError("iy and each of ixs must be a list of whole numbers or of strings")
-    *inputs, output = ([str(name) for name in term] for term in terms)
-    return einsum_of(inputs, output, checks.instance(document["size"], "size", dict))
+    if not all(isinstance(term, list) for term in terms):
+        raise ValueError("iy and each of ixs must be a list of indices")
+    *inputs, output = (
+        [
+            name if isinstance(name, str) else str(checks.whole(name, "an index", -_MAX_SIZE))
+            for name in term
+        ]
+        for term in terms
+    )
+    sizes = checks.instance(document["size"], "size", dict)
+    return einsum_of(
+        inputs, output, {n: checks.whole(sizes[n], f"the size of {n!r}", 1) for n in sizes}
+    )
