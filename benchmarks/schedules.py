@@ -49,10 +49,12 @@ def main():
 def race(family, length):
     """A long network is itself thousands of samples of a planner's luck, so it gets one seed."""
     network = {family: FAMILIES[family][0](length)}
-    run = partial(tp.compare_schedules, network, bits=[typical_input(length)], time_limit=900)
+    run = partial(tp.compare_schedules, network, bits=[typical_input(length)])
     ours = run(dict.fromkeys(range(1, 4), "bottom-up"))
     seconds = median(each["plan_seconds"] for each in ours)
-    theirs = run(RIVALS, search_time=ADVANTAGE * seconds, seeds=3 if length < 100 else 1)
+    allowed = ADVANTAGE * seconds
+    limits = {"search_time": allowed, "time_limit": 1.3 * allowed + 5}
+    theirs = run(RIVALS, seeds=3 if length < 100 else 1, **limits)
     return [ours[0] | {"planner": "bottom-up", "plan_seconds": seconds}, *theirs]
 
 
@@ -63,14 +65,18 @@ def planners():
     with ProcessPoolExecutor(2) as pool:
         for ours, *theirs in pool.map(race, *zip(*cases, strict=True)):
             shares = [
-                f"{each['cost_min'] / ours['cost']:.4f}" if each["cost"] else each["status"]
+                f"{each['cost_min'] / ours['cost']:.4f}"
+                if each["cost"]
+                else "out of time"
+                if "time limit" in each["status"]
+                else each["status"]
                 for each in theirs
             ]
             sizes = (ours[name] for name in ("code", "length", "tensors", "cost", "plan_seconds"))
             row(*sizes, *shares)
             rows += ours, *theirs
     header("figure", "measured")
-    deviations = [each["deviation"] for each in rows]
+    deviations = [each["deviation"] for each in rows if each["cost"]]
     row("schedules that were not contracted", deviations.count(None))
     row("the largest deviation from the exact posterior", max(filter(None, deviations)))
     shown = [each for each in rows if each["code"] in ("convolutional", "depth 3")]

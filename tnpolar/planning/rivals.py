@@ -36,6 +36,8 @@ _GREEDY_SPACE = {
 # It starts from a greedy tree, which the usual first temperature of 2 would only melt.
 _SWEEPS, _HOT, _COLD, _ANNEALING_SHARE = 100, 0.25, 0.05, 0.6
 _SUBTREE = 6
+# From this many indices on, cotengra's greedy search takes minutes.
+_QUICK_GREEDY = 2**14
 
 
 class Search(NamedTuple):
@@ -87,19 +89,22 @@ class Rival(NamedTuple):
 
 def _random_greedy(shape: Outline, search: Search) -> Path:
     """The library's own loop seeds each trial with its number, so it has only one result."""
-    choose = opt_einsum.RandomGreedy().choose_fn
+    best = greedy_path(shape)
+    least = cost_and_size(shape, best)
+    for _ in search.rounds(_TRIALS - 1):
+        path = _greedy_trial(shape)
+        least, best = min((least, best), (cost_and_size(shape, path), path))
+    return best
+
+
+def _greedy_trial(shape: Outline) -> Path:
     network = (
         list(map(frozenset, shape.inputs)),
         frozenset(shape.output),
         dict(enumerate(shape.sizes)),
     )
-    best = greedy_path(shape)
-    least = cost_and_size(shape, best)
-    for _ in search.rounds(_TRIALS - 1):
-        steps = opt_einsum.paths.ssa_greedy_optimize(*network, choose)
-        path = tuple(as_pairs(steps, len(shape.inputs)))
-        least, best = min((least, best), (cost_and_size(shape, path), path))
-    return best
+    steps = opt_einsum.paths.ssa_greedy_optimize(*network, opt_einsum.RandomGreedy().choose_fn)
+    return tuple(as_pairs(steps, len(shape.inputs)))
 
 
 def _dynamic(shape: Outline, search: Search) -> Path:
@@ -148,7 +153,8 @@ def _cotengra_anneal(shape: Outline, search: Search) -> Path:
     """One sweep at a time, so that it cools by the clock."""
     import cotengra
 
-    start = _cotengra_greedy(shape, search)
+    is_large = len(shape.sizes) >= _QUICK_GREEDY
+    start = _greedy_trial(shape) if is_large else _cotengra_greedy(shape, search)
     tree = cotengra.ContractionTree.from_path(*labelled(shape), ssa_path=start)
     for progress in search.rounds(_SWEEPS, _ANNEALING_SHARE):
         heat, seed = _HOT * (_COLD / _HOT) ** progress, random.getrandbits(32)
