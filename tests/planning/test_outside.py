@@ -101,5 +101,5 @@ def test_a_rival_that_is_not_installed_is_left_out_or_says_so(monkeypatch):
     monkeypatch.setattr(
         "tnpolar.planning.rivals.find_spec", lambda name: None if name == "cgreedy" else name
     )
-    assert "cgreedy" not in [row["planner"] for row in tp.compare_schedules("ab,bc,cd")]
+    assert "cgreedy" not in [row["planner"] for row in tp.compare_schedules("ab,bc,cd", "all")]
     assert "pip install cgreedy" in tp.compare_schedules("ab,bc,cd", ["cgreedy"])[0]["status"]

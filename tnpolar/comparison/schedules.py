@@ -17,11 +17,16 @@ from tnpolar.planning.rivals import RIVALS
 from tnpolar.planning.schedule import Planner, planner_name
 
 _MAX_SEEDS = 1000
+_USUAL = (
+    "bottom-up",
+    *("opt_einsum:greedy", "opt_einsum:random-greedy", "opt_einsum:dp"),
+    *("cotengra:greedy", "cotengra:hyper"),
+)
 
 
 def compare_schedules(
     circuits: Circuit | Iterable[Circuit] | Any,
-    planners: Iterable[Planner] | Mapping[str, Planner] | None = None,
+    planners: Iterable[Planner] | Mapping[str, Planner] = _USUAL,
     *,
     bits: Iterable[int] | None = None,
     networks: Sequence[str] = ("simplified",),
@@ -39,7 +44,7 @@ def compare_schedules(
 
     `circuits` may also hold anything that `as_network` takes, with the `sizes` of any einsum. A
     circuit gives a network for each input in `bits` and each of `networks` ("simplified", "raw").
-    Planners are what `plan` takes; by default, all named ones that are installed. For either, a
+    Planners are what `plan` takes; "all" is every named one that is installed. For either, a
     dict gives the names.
 
     A planner that samples runs with `seeds` seeds, from `seed` on. One that passes `time_limit`
@@ -85,7 +90,7 @@ def compare_schedules(
 
 
 def _named(planners: Any) -> dict[str, Planner]:
-    if planners is None:
+    if isinstance(planners, str) and planners == "all":
         planners = ["bottom-up", *(name for name, rival in RIVALS.items() if rival.is_installed)]
     pairs: list[tuple[str | None, Planner]]
     if isinstance(planners, Mapping):

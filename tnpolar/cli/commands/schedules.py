@@ -89,7 +89,9 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
         planners = specs and {spec: load_name(spec) if ".py:" in spec else spec for spec in specs}
         names = "bits networks time_limit memory_limit search_time seed seeds save_paths replay"
         settings = {name: getattr(options, name) for name in names.split()}
-        return compare_schedules(sources, planners, **settings, sizes=sizes, progress=progress)
+        return compare_schedules(
+            sources, planners or "all", **settings, sizes=sizes, progress=progress
+        )
     if not all(isinstance(source, Circuit | Code) for source in sources):
         raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
     circuits = list(map(code_specs.circuit_of, sources))
