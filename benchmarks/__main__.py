@@ -8,7 +8,16 @@ from benchmarks.turns import RELEASE
 COMPARED = ("speed", "circuits")
 NAMES = (
     *COMPARED,
-    *("awkward", "scaling", "simulation", "pictures", "schedules", "search_front", "lists"),
+    *(
+        "awkward",
+        "scaling",
+        "simulation",
+        "pictures",
+        "practice",
+        "schedules",
+        "search_front",
+        "lists",
+    ),
 )
 
 parser = ArgumentParser("python -m benchmarks", description=__doc__)

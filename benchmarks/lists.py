@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.stats import norm
 
 import tnpolar as tp
 from benchmarks.tools import header, row
@@ -18,12 +17,7 @@ SETTINGS = {
 
 
 def normal_approximation(length, k, ebn0):
-    """The best FER that the length allows, about: Q((N C - k + log2(N) / 2) / sqrt(N V))."""
-    channel, noise = tp.AWGN.from_ebn0(ebn0, k / length), np.linspace(-9, 9, 2001)
-    information = 1 - np.logaddexp(0, -channel.llr(1 + channel.sigma * noise)) / math.log(2)
-    dispersion = np.average((information - channel.capacity) ** 2, weights=norm.pdf(noise))
-    margin = length * channel.capacity - k + math.log2(length) / 2
-    return float(norm.sf(margin / math.sqrt(length * dispersion)))
+    return tp.normal_approximation(tp.AWGN.from_ebn0(ebn0, k / length), length, k)
 
 
 def interval(point):

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tnpolar import moved as moved
+from tnpolar.analysis.approximation import normal_approximation
 from tnpolar.analysis.bit_channels import bit_channels
 from tnpolar.analysis.bounds import (
     fer_bounds,
@@ -11,13 +12,14 @@ from tnpolar.analysis.bounds import (
     fit_scaling_exponent,
     unpolarized_fraction,
 )
+from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.analysis.erasure import erasure_probabilities
 from tnpolar.analysis.kernel import analyze_kernel
 from tnpolar.analysis.zero_word import zero_word_probabilities
 from tnpolar.channels.discrete import BEC, BSC, DMC, QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN
 from tnpolar.codes.circuit import Circuit, branching_mera
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, pac_code
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.codes.gate import CNOT, SWAP, Gate
@@ -27,6 +29,7 @@ from tnpolar.codes.reliability import read_reliability
 from tnpolar.comparison.decoding import compare_rules, compare_sweeps
 from tnpolar.comparison.schedules import compare_schedules
 from tnpolar.construction.design import design
+from tnpolar.construction.nr import nr_code
 from tnpolar.construction.search import search
 from tnpolar.decoding.erasures import ErasureDecoder
 from tnpolar.decoding.exact import bit_llrs
@@ -77,6 +80,7 @@ __all__ = [
     "Gate",
     "Level",
     "ListDecoder",
+    "LowWeights",
     "QaryErasure",
     "QarySymmetric",
     "Rewrite",
@@ -104,7 +108,11 @@ __all__ = [
     "fit_error_exponent",
     "fit_scaling_exponent",
     "load",
+    "low_weights",
     "merge_results",
+    "normal_approximation",
+    "nr_code",
+    "pac_code",
     "paper_study",
     "plan",
     "plan_sweep",

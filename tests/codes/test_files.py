@@ -154,3 +154,11 @@ def test_a_long_name_takes_little_memory_and_an_endless_one_is_refused():
     Path("endless.json").write_text('"' + r"\"" * 10**6)
     with pytest.raises(ValueError, match="not valid JSON"):
         tp.load("endless.json")
+
+
+def test_version_3_loads():
+    code, pac = (tp.load(brute.DATA / name) for name in ("code_v3.json", "code_pac_v3.json"))
+    assert code == tp.Code(tp.polar(8), [3, 5, 7], dynamic={6: [3, 5]}, sent=[7, 1, 2, 3, 3, 5, 6])
+    # The inputs 3 and 6 have the rows 11110000 and 10101010.
+    assert code.encode([1, 0, 0]).tolist() == [0, 1, 0, 1, 1, 0, 1]
+    assert pac == tp.pac_code(tp.polar(4), [1, 3], [1, 1])

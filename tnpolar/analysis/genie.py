@@ -1,11 +1,12 @@
 """Sampling the posteriors that successive cancellation sees when its past is always right."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from tnpolar.analysis.sampling import received
-from tnpolar.base.arrays import Floats, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence
@@ -13,6 +14,13 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact import log_posteriors
 from tnpolar.decoding.per_input import needs_networks
+
+
+class Pattern(NamedTuple):
+    """The outputs that are sent. Of the others, some are known and the rest are erased."""
+
+    sent: Ints
+    is_known: Mask
 
 
 def default_frames(circuit: Circuit) -> int:
@@ -42,7 +50,13 @@ class Genie:
 
                 self._weights = genie_weights(Code(circuit, frozen=[]))
 
-    def odds(self, channel: Channel, frames: int, rng: np.random.Generator) -> Iterator[Floats]:
+    def odds(
+        self,
+        channel: Channel,
+        frames: int,
+        rng: np.random.Generator,
+        pattern: Pattern | None = None,
+    ) -> Iterator[Floats]:
         """Batches (rival, frame, input) of each less likely symbol's weight over the likeliest's.
 
         These soft values tell an error rate of 1e-9 from one of 1e-12 though no frame has an error.
@@ -51,11 +65,24 @@ class Genie:
         size = max(2**22 if _is_sampled_sparingly(self._circuit) else 2**18, 8 * length * q)
         for part in chunks(frames, length * q, size):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
-            evidence = received(channel, self._circuit.apply(inputs), rng)
+            evidence = _observed(channel, self._circuit.apply(inputs), rng, pattern)
             with np.errstate(under="ignore"):
                 *rivals, best = _ascending(self._weights(evidence, inputs))
                 odds = np.divide(rivals, best, out=np.ones((q - 1, *best.shape)), where=best > 0)
             yield odds
+
+
+def _observed(
+    channel: Channel, words: Symbols, rng: np.random.Generator, pattern: Pattern | None
+) -> Evidence:
+    if pattern is None:
+        return received(channel, words, rng)
+    llr = np.where(pattern.is_known, np.where(words, -np.inf, np.inf), 0).astype(np.float32)
+    size = words.shape[1]
+    for start in range(0, len(pattern.sent), size):  # No output is twice in such a stretch.
+        outputs = pattern.sent[start : start + size]
+        llr[:, outputs] += received(channel, words.take(outputs, axis=1), rng).values
+    return Evidence(llr, is_llr=True)
 
 
 def _ascending(weights: Floats) -> list[Floats]:

@@ -11,9 +11,11 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.codes.loading import load
+from tnpolar.construction.nr import nr_code
 
 FORMS = (
-    "polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, a saved file, or my_code.py:name"
+    "polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, nr:K,LENGTH, "
+    "a saved file, or my_code.py:name"
 )
 _FAMILIES: dict[str, Callable[[int, int], Circuit]] = {
     "polar": lambda length, q: polar(length, q=q),
@@ -35,7 +37,9 @@ def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> 
         if length is None and breadth > 1:
             wanted = breadth ** round(math.log(wanted, breadth))
         return depth_breadth(wanted, depth, breadth, match[3] or "open", q=alphabet)
-    if match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
+    if match := re.fullmatch(r"nr:(\d+),(\d+)", name):
+        found: Circuit | Code = nr_code(int(match[1]), int(match[2]))
+    elif match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
         found = load(spec)

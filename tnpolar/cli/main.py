@@ -12,8 +12,10 @@ from typing import NoReturn
 
 from tnpolar.cli.commands import (
     analyze,
+    decode,
     design,
     draw,
+    encode,
     explore,
     merge,
     plot,
@@ -25,7 +27,10 @@ from tnpolar.cli.commands import (
 )
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
-_MODULES = report, design, analyze, search, draw, explore, schedules, simulate, plot, merge, study
+_MODULES = (
+    *(report, design, encode, decode, analyze, search, draw, explore),
+    *(schedules, simulate, plot, merge, study),
+)
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 
 

@@ -70,6 +70,9 @@ def add_encoding(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--systematic", action="store_true", help="show the message in the codeword"
     )
+    add = parser.add_argument
+    add("--sent-length", type=count, metavar="E", help="shorten, puncture or repeat to this length")
+    add("--list-size", type=count, default=1, metavar="L", help="design for a list of this size")
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:
@@ -108,12 +111,17 @@ def all_given(options: Namespace) -> list[Circuit | Code]:
     ]
 
 
+def sent_length(options: Namespace, found: Circuit | Code) -> int:
+    return int(getattr(options, "sent_length", None) or found.length)
+
+
 def dimension(options: Namespace, found: Circuit | Code) -> int:
+    length = sent_length(options, found)
     if options.dimension is not None:
-        return checks.integer(options.dimension, "the dimension", 0, found.length)
+        return checks.integer(options.dimension, "the dimension", 0, length)
     if options.rate is None and isinstance(found, Code):
         return found.dimension
-    return round(found.length * float(0.5 if options.rate is None else options.rate))
+    return round(length * float(0.5 if options.rate is None else options.rate))
 
 
 def encoding(options: Namespace) -> dict[str, Any]:
@@ -125,6 +133,8 @@ def encoding(options: Namespace) -> dict[str, Any]:
 def kept_code(options: Namespace, found: Circuit | Code) -> Code | None:
     """A code that was given, unless the options ask for another size or encoding."""
     if not isinstance(found, Code) or found.dimension != dimension(options, found):
+        return None
+    if found.length != sent_length(options, found) or getattr(options, "list_size", 1) > 1:
         return None
     return (
         found if all(getattr(found, n) == value for n, value in encoding(options).items()) else None
@@ -139,15 +149,17 @@ class Setting:
     channel: Channel
     channel_label: str
     channel_spec: str
+    length: int
 
     @classmethod
     def of(cls, options: Namespace) -> "Setting":
         found = given(options, options.code)
         circuit, k = code_specs.circuit_of(found), dimension(options, found)
         spec = options.channel or channel_specs.usual(circuit.q)
-        channel = channel_specs.resolve(spec, k / circuit.length, circuit.q)
+        length = sent_length(options, found)
+        channel = channel_specs.resolve(spec, k / length, circuit.q)
         code = kept_code(options, found)
-        return cls(circuit, code, k, channel, channel_specs.label(spec, channel), spec)
+        return cls(circuit, code, k, channel, channel_specs.label(spec, channel), spec, length)
 
     def designed(self, options: Namespace) -> Code:
         return self.code or design(
@@ -156,5 +168,7 @@ class Setting:
             self.channel,
             seed=options.seed,
             progress=not options.quiet,
+            length=self.length,
+            list_size=options.list_size,
             **encoding(options),
         )

@@ -1,6 +1,7 @@
 """A code: a circuit, and the split of its inputs into message and frozen symbols."""
 
-from collections.abc import Mapping, Set
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,14 +10,19 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Mask, Symbols, read_only
-from tnpolar.base.files import FilePath
+from tnpolar.base.files import FilePath, write_text
+from tnpolar.base.limits import require_memory
 from tnpolar.base.pictures import Diagram
-from tnpolar.codes.circuit import Circuit, as_circuit, outputs_of
+from tnpolar.codes.circuit import Circuit, as_circuit, is_xor_circuit, outputs_of, require_affine
 from tnpolar.codes.crc import CRC
+from tnpolar.codes.dynamic import Dynamics, checked_sums, checked_taps
+from tnpolar.codes.matrices import as_alist, checks_of
+from tnpolar.codes.positions import Positions, checked_indices, checked_outputs, checked_values
 from tnpolar.codes.saving import save
-from tnpolar.codes.systematic import SystematicForm, systematic_form
+from tnpolar.codes.systematic import SystematicForm, require_systematic, systematic_form
 
-Positions = ArrayLike | Set[int]
+MAX_CHECKED_LENGTH = 2**14
+_STATIC = Dynamics()
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -30,6 +36,10 @@ class Code(Diagram):
     A `crc` is appended to the message, and takes the last of `info`. If `systematic`, the message
     and its CRC stand in the codeword itself, at `systematic_positions`.
 
+    A binary linear circuit allows two more things. `dynamic={9: [3, 6]}` adds the inputs 3 and 6 to
+    the frozen input 9. `sent` lists the outputs that make a codeword, in order, and may leave some
+    out or repeat them.
+
     >>> from tnpolar import polar
     >>> code = Code(polar(4), frozen=[0, 1], frozen_values={1: 1})
     >>> code.info.tolist(), code.encode([0, 1]).tolist()
@@ -42,6 +52,9 @@ class Code(Diagram):
     frozen_values: Symbols
     crc: CRC | None
     _form: SystematicForm | None
+    # A code that an earlier release pickled has neither, and finds these.
+    _dynamics: Dynamics = _STATIC
+    _sent: Ints | None = None
 
     def __init__(
         self,
@@ -52,12 +65,14 @@ class Code(Diagram):
         frozen_values: ArrayLike | Mapping[int, int] | None = None,
         crc: CRC | None = None,
         systematic: bool = False,
+        dynamic: Mapping[int, Iterable[int]] | None = None,
+        sent: ArrayLike | None = None,
     ) -> None:
         wires = np.arange(as_circuit(circuit).length)
         if frozen is not None and info is None:
-            listed = _indices(frozen, "frozen", circuit.length)
+            listed = checked_indices(frozen, "frozen", circuit.length)
         elif info is not None and frozen is None:
-            listed = np.delete(wires, _indices(info, "info", circuit.length))
+            listed = np.delete(wires, checked_indices(info, "info", circuit.length))
         else:
             raise ValueError("give exactly one of info= and frozen=")
         order = np.argsort(listed)
@@ -65,15 +80,20 @@ class Code(Diagram):
             circuit=circuit,
             info=read_only(np.delete(wires, listed)),
             frozen=read_only(listed[order]),
-            frozen_values=read_only(_values(frozen_values, listed, circuit)[order]),
+            frozen_values=read_only(checked_values(frozen_values, listed, circuit)[order]),
             crc=crc,
             _form=None,
         )
         if crc_width(crc, circuit) > len(self.info):
             raise ValueError(f"{crc!r} needs more than the {len(self.info)} information inputs")
+        if dynamic is not None:
+            vars(self).update(_dynamics=checked_sums(dynamic, self.frozen, circuit.length))
+        if sent is not None:
+            vars(self).update(_sent=checked_outputs(sent, circuit))
+        if self._dynamics.sums or self._sent is not None:
+            require_xor(circuit, "dynamic=" if self._dynamics.sums else "sent=")
         if systematic:
-            inputs = circuit_inputs(self, np.zeros(len(self.info), dtype=np.uint8))
-            vars(self).update(_form=systematic_form(circuit, self.info, inputs))
+            vars(self).update(_form=_systematic(self))
 
     def __repr__(self) -> str:
         return f"Code({self.circuit.name!r}, length={self.length}, dimension={self.dimension})"
@@ -86,7 +106,23 @@ class Code(Diagram):
 
     def _key(self) -> tuple[object, ...]:
         frozen = self.frozen.tobytes(), self.frozen_values.tobytes()
-        return self.circuit, frozen, self.crc, self.systematic
+        sent = None if self._sent is None else self._sent.tobytes()
+        return self.circuit, frozen, self.crc, self.systematic, self._dynamics, sent
+
+    @property
+    def dynamic(self) -> dict[int, list[int]]:
+        """For each dynamic frozen input, the earlier inputs that are added to it."""
+        return {target: list(sources) for target, sources in self._dynamics.sums}
+
+    @property
+    def taps(self) -> tuple[int, ...]:
+        """The convolution that `pac_code` put before the circuit, or () if there is none."""
+        return self._dynamics.taps
+
+    @property
+    def sent(self) -> Ints:
+        """The output of the circuit at each place of a codeword."""
+        return read_only(np.arange(self.circuit.length)) if self._sent is None else self._sent
 
     @property
     def systematic(self) -> bool:
@@ -95,11 +131,14 @@ class Code(Diagram):
     @property
     def systematic_positions(self) -> Ints | None:
         """Where a systematic codeword holds the message and its CRC: `info`, if that serves."""
-        return None if self._form is None else self._form.positions
+        if self._form is None or self._sent is None:
+            return None if self._form is None else self._form.positions
+        outputs, firsts = np.unique(self._sent, return_index=True)
+        return firsts[outputs.searchsorted(self._form.positions)]
 
     @property
     def length(self) -> int:
-        return self.circuit.length
+        return self.circuit.length if self._sent is None else len(self._sent)
 
     @property
     def dimension(self) -> int:
@@ -110,18 +149,134 @@ class Code(Diagram):
     def rate(self) -> float:
         return self.dimension / self.length
 
-    def encode(self, messages: ArrayLike) -> Symbols:
-        """Codewords (..., length) for messages (..., dimension)."""
+    def encode(self, messages: ArrayLike, *, frozen_values: ArrayLike | None = None) -> Symbols:
+        """Codewords (..., length) for messages (..., dimension).
+
+        In a linear code, `frozen_values` (..., frozen) may stand in for the code's own.
+        """
         symbols = checks.symbols(messages, "the message", self.circuit.q, self.dimension)
-        if self.crc is not None:
-            symbols = np.concatenate([symbols, self.crc.checksum(symbols)], axis=-1)
-        if self._form is not None:
-            symbols = self._form.information(symbols)
-        return outputs_of(self.circuit, symbols, partial(circuit_inputs, self))
+        words = outputs_of(self.circuit, _information(self, symbols), partial(circuit_inputs, self))
+        words = words if self._sent is None else words.take(self._sent, axis=-1)
+        if frozen_values is None:
+            return words
+        values = checked_frozen_values(self, frozen_values, words.shape[:-1])
+        return require_affine(self.circuit, "frozen_values=").plus(words, coset_shift(self, values))
+
+    def generator_matrix(self) -> Symbols:
+        """G (dimension, length) of a linear code: encode(m) = m @ G + encode(0) over GF(q)."""
+        field = require_affine(self.circuit, "a generator matrix")
+        size = (self.dimension + 1) * max(self.length, self.circuit.length)
+        require_memory(4 * size, "the generator matrix", "use encode()")
+        words = self.encode(np.eye(self.dimension + 1, self.dimension, dtype=np.uint8))
+        return field.subtract(words[:-1], words[-1])
+
+    def parity_check_matrix(self) -> Symbols:
+        """H with independent rows and G @ H.T = 0 over GF(q). It includes the checks of a CRC."""
+        checks.integer(self.length, "the length of a parity-check matrix", 1, MAX_CHECKED_LENGTH)
+        field = require_affine(self.circuit, "a parity-check matrix")
+        return checks_of(self.generator_matrix(), field)
+
+    def save_alist(self, path: FilePath) -> None:
+        """Write a binary linear code's parity-check matrix in MacKay's alist format."""
+        require_xor(self.circuit, "an alist file")
+        if self.encode(np.zeros(self.dimension)).any():
+            raise ValueError(
+                "an alist file holds a code with the word 0, and this one is shifted by its "
+                "frozen values or its gates' constants; use parity_check_matrix()"
+            )
+        write_text(path, as_alist(self.parity_check_matrix()))
 
     def save(self, path: FilePath) -> None:
         """Write the code as JSON, for `load`."""
         save(path, self.circuit, self)
+
+
+def pac_code(
+    circuit: Circuit,
+    info: Positions,
+    taps: Sequence[int] = (1, 0, 1, 1, 0, 1, 1),
+    *,
+    frozen_values: ArrayLike | Mapping[int, int] | None = None,
+    crc: CRC | None = None,
+    systematic: bool = False,
+    sent: ArrayLike | None = None,
+) -> Code:
+    """A code with a convolution before any binary linear circuit. The rest is as in `Code`.
+
+    A word v has the message at `info`. Input i is the sum over t of taps[t] v[i - t].
+
+    >>> from tnpolar import polar
+    >>> pac_code(polar(4), [1, 3], taps=[1, 1]).encode([1, 0]).tolist()
+    [0, 1, 1, 0]
+    """
+    code = Code(circuit, info, frozen_values=frozen_values, crc=crc, sent=sent)
+    require_xor(circuit, "a PAC code")
+    vars(code).update(_dynamics=checked_taps(taps))
+    if systematic:
+        vars(code).update(_form=_systematic(code))
+    return code
+
+
+def title_of(code: Code) -> str:
+    """Its name in tables, on one line."""
+    name = "PAC " * bool(code.taps) + code.circuit.name + f" + {code.crc}" * bool(code.crc)
+    return " ".join((name + ", systematic" * code.systematic).split())
+
+
+def require_xor(circuit: Circuit, what: str) -> None:
+    if not is_xor_circuit(circuit):
+        raise ValueError(f"{what} needs a binary circuit of linear gates, unlike {circuit!r}")
+
+
+def dynamics_of(code: Code) -> Dynamics:
+    return code._dynamics  # noqa: SLF001
+
+
+def sends_all(code: Code) -> bool:
+    """Whether a codeword is the circuit's outputs as they are."""
+    return code._sent is None  # noqa: SLF001
+
+
+def with_all_sent(code: Code) -> Code:
+    """What the kernels decode. A systematic message stays on the same outputs."""
+    twin = copy.copy(code)
+    vars(twin).update(_sent=None)
+    return twin
+
+
+def checked_frozen_values(code: Code, values: ArrayLike, batch: tuple[int, ...]) -> Symbols:
+    require_affine(code.circuit, "frozen_values= for each frame")
+    symbols = checks.symbols(values, "frozen_values", code.circuit.q, len(code.frozen))
+    try:
+        np.broadcast_shapes(symbols.shape[:-1], batch)
+    except ValueError:
+        raise ValueError(
+            f"frozen_values has the batch shape {symbols.shape[:-1]}, which does not match {batch}"
+        ) from None
+    return symbols
+
+
+def coset_shift(code: Code, values: Symbols) -> Symbols:
+    """What these frozen values add to a linear code's words. It leaves a systematic message be."""
+    field, form = require_affine(code.circuit, "frozen_values="), code._form  # noqa: SLF001
+    payloads = np.zeros((*values.shape[:-1], len(code.info)), dtype=np.uint8)
+    words, own = (
+        code.circuit.apply(circuit_inputs(code, payloads, frozen=values)),
+        frozen_word(code),
+    )
+    if form is not None:
+        shown = field.subtract(words[..., form.positions], form.offset)
+        payloads = form.information(field.subtract(form.offset, shown))
+        words = code.circuit.apply(circuit_inputs(code, payloads, frozen=values))
+    return field.subtract(words, own).take(code.sent, axis=-1)
+
+
+def _systematic(code: Code) -> SystematicForm:
+    field, count = require_systematic(code.circuit), len(code.info)
+    words = code.circuit.apply(circuit_inputs(code, np.eye(count + 1, count, dtype=np.uint8)))
+    order = np.concatenate([code.info, code.frozen])
+    generator = field.subtract(words[:-1], words[-1])
+    return systematic_form(field, generator, words[-1], order[np.isin(order, code.sent)])
 
 
 def crc_width(crc: CRC | None, circuit: Circuit) -> int:
@@ -143,53 +298,37 @@ def frozen_word(code: Code) -> Symbols:
     return code.circuit.apply(circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8)))
 
 
-def circuit_inputs(code: Code, messages: Symbols, one: int = 1) -> Symbols:
-    """The information inputs with the frozen symbols between them."""
-    fixed = np.broadcast_to(
-        code.frozen_values * np.uint8(one), (*messages.shape[:-1], len(code.frozen))
-    )
-    order = np.argsort(np.concatenate([code.info, code.frozen]), kind="stable")
-    return np.concatenate([messages, fixed], axis=-1).take(order, axis=-1)
-
-
-def _indices(positions: Positions, name: str, length: int) -> Ints:
-    array = checks.numeric(sorted(positions) if isinstance(positions, Set) else positions, name)
-    hint = f"to pass a mask, make it boolean: {name}=np.array(mask, dtype=bool)"
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be a list of indices or a mask, not of shape {array.shape}")
-    if array.dtype == bool:
-        if len(array) != length:
-            raise ValueError(f"the mask {name} must have length {length}, not {len(array)}")
-        return np.flatnonzero(array)
-    wrong = array[~np.isin(array, np.arange(length))]
-    if wrong.size:
-        if (wrong == length).all() and array.min() > 0:
-            hint = "inputs are counted from 0, so subtract 1 from indices that count from 1"
-        raise ValueError(f"index {wrong[0]} of {name} is out of range 0..{length - 1}; {hint}")
-    indices = array.astype(np.int64)
-    repeated = np.flatnonzero(np.bincount(indices) > 1)
-    if repeated.size:
-        raise ValueError(f"index {repeated[0]} repeats in {name}; {hint}")
-    return indices
-
-
-def _values(
-    values: ArrayLike | Mapping[int, int] | None, frozen: Ints, circuit: Circuit
+def circuit_inputs(
+    code: Code, messages: Symbols, one: int = 1, frozen: Symbols | None = None
 ) -> Symbols:
-    if values is None:
-        return np.zeros(len(frozen), dtype=np.uint8)
-    if isinstance(values, Mapping):
-        stray = set(values) - set(frozen.tolist())
-        if stray:
-            first = min(stray, key=repr)
-            raise ValueError(
-                f"frozen_values names input {first!r}, which is not frozen; inputs count from 0"
-            )
-        values = [values.get(index, 0) for index in frozen.tolist()]
-    symbols = checks.symbols(values, "frozen_values", circuit.q)
-    if symbols.shape != frozen.shape:
-        raise ValueError(
-            f"frozen_values needs one symbol for each of the {len(frozen)} frozen inputs, "
-            f"not shape {symbols.shape}"
-        )
-    return symbols
+    """The inputs for a message and its CRC. `frozen` stands in for the code's frozen values."""
+    values = code.frozen_values if frozen is None else frozen
+    fixed = np.broadcast_to(values * np.uint8(one), (*messages.shape[:-1], len(code.frozen)))
+    order = np.argsort(np.concatenate([code.info, code.frozen]), kind="stable")
+    words, dynamics = (
+        np.concatenate([messages, fixed], axis=-1).take(order, axis=-1),
+        dynamics_of(code),
+    )
+    return dynamics.applied(words) if dynamics.sums or dynamics.taps else words
+
+
+def message_inputs(code: Code, messages: Symbols) -> Symbols:
+    """The inputs of the circuit when these messages are encoded."""
+    return circuit_inputs(code, _information(code, messages))
+
+
+def _information(code: Code, messages: Symbols) -> Symbols:
+    form = code._form  # noqa: SLF001
+    if code.crc is not None:
+        messages = np.concatenate([messages, code.crc.checksum(messages)], axis=-1)
+    return messages if form is None else form.information(messages)
+
+
+def constant_outputs(code: Code) -> Mask:
+    """The outputs of a binary linear code that no message changes.
+
+    Any other differs from the first in half of all words, so 128 random words show it.
+    """
+    payloads = np.random.default_rng(0).integers(2, size=(128, len(code.info)), dtype=np.uint8)
+    words = outputs_of(code.circuit, payloads, partial(circuit_inputs, code))
+    return np.asarray((words == words[0]).all(axis=0))

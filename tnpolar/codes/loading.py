@@ -8,7 +8,7 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath, read_text
 from tnpolar.base.lenient_json import parse_json
 from tnpolar.codes.circuit import Circuit, branching_mera
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, pac_code
 from tnpolar.codes.crc import parse_crc
 from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, Row
@@ -52,15 +52,26 @@ def from_document(document: Any) -> Code | Circuit:
     if document["kind"] == "circuit":
         _fields(document, "a circuit", required, ["tree"])
         return _with_tree(document)
-    _fields(document, "a code", [*required, "info"], ["frozen_values", "crc", "systematic", "tree"])
+    optional = ["frozen_values", "crc", "systematic", "tree", "dynamic", "taps", "sent"]
+    _fields(document, "a code", [*required, "info"], optional)
     crc = document.get("crc")
-    return Code(
-        _with_tree(document),
-        document["info"],
-        frozen_values=document.get("frozen_values"),
-        crc=None if crc is None else parse_crc(checks.instance(crc, "crc", str)),
-        systematic=checks.instance(document.get("systematic", False), "systematic", bool),
-    )
+    options: dict[str, Any] = {
+        "frozen_values": document.get("frozen_values"),
+        "crc": None if crc is None else parse_crc(checks.instance(crc, "crc", str)),
+        "systematic": checks.instance(document.get("systematic", False), "systematic", bool),
+        "sent": _wholes(document, "sent") if "sent" in document else None,
+    }
+    if "taps" in document:
+        if "dynamic" in document:
+            raise ValueError("a code has taps or dynamic, not both")
+        return pac_code(
+            _with_tree(document), document["info"], _wholes(document, "taps"), **options
+        )
+    entries = _records(document, "dynamic", ["input", "adds"]) if "dynamic" in document else []
+    dynamic = {checks.whole(each["input"], "input"): _wholes(each, "adds") for each in entries}
+    if len(dynamic) < len(entries):
+        raise ValueError("an input is twice in dynamic")
+    return Code(_with_tree(document), document["info"], dynamic=dynamic, **options)
 
 
 def _with_tree(document: dict[str, Any]) -> Circuit:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from tnpolar.codes.code import Code
 
 FORMAT = "tnpolar"
-# A file is written in version 1 if it needs none of `matrix`, `at` and `tree`.
-VERSION = 2
+# A file is written in the first version that has all its keys.
+VERSION = 3
 _LONGEST_TABLE = 2**8
 
 
@@ -55,6 +55,12 @@ def document(
             body["crc"] = spelled(code.crc) if names else hex(code.crc.polynomial)
         if code.systematic:
             body["systematic"] = True
+        if code.dynamic:
+            body["dynamic"] = [{"input": key, "adds": each} for key, each in code.dynamic.items()]
+        if code.taps:
+            body["taps"] = list(code.taps)
+        if (sent := code.sent.tolist()) != list(range(circuit.length)):
+            body["sent"] = sent
     if names and (tree := circuit.tree) is not None:
         body["tree"] = [number for pair in as_pairs(tree, circuit.length) for number in pair]
     gates = [{"name": name, **_content(gate, for_key=not names)} for gate, name in numbers]
@@ -62,7 +68,7 @@ def document(
     is_new = is_placed or "tree" in body or any("matrix" in gate for gate in gates)
     return {
         "format": FORMAT,
-        "version": VERSION if is_new else 1,
+        "version": 3 if body.keys() & {"dynamic", "taps", "sent"} else 2 if is_new else 1,
         "kind": "circuit" if code is None else "code",
         "name": circuit.name if names else "",
         "length": circuit.length,

@@ -38,15 +38,16 @@ def require_systematic(circuit: Circuit) -> Field:
     return field
 
 
-def systematic_form(circuit: Circuit, info: Ints, frozen_word: Symbols) -> SystematicForm:
-    """Positions are taken in order, those of `info` first, if they add to the rank."""
-    field = require_systematic(circuit)
-    units = np.tile(frozen_word, (len(info), 1))
-    units[np.arange(len(info)), info] = 1
-    offset = circuit.apply(frozen_word)
-    order = np.concatenate([info, np.delete(np.arange(circuit.length), info)])
-    generator = field.subtract(circuit.apply(units), offset)[:, order]
-    pivots, reduced = field.eliminate(np.hstack([generator, np.eye(len(info), dtype=np.uint8)]))
+def systematic_form(
+    field: Field, generator: Symbols, offset: Symbols, order: Ints
+) -> SystematicForm:
+    """Outputs are taken in `order` if they add to the rank. `offset` is the word of payload 0."""
+    count = len(generator)
+    pivots, reduced = field.eliminate(
+        np.hstack([generator[:, order], np.eye(count, dtype=np.uint8)])
+    )
+    if pivots and pivots[-1] >= len(order):
+        raise ValueError("the outputs that are sent do not tell the message, so none can show it")
     rank = np.argsort(order[pivots])
     positions = read_only(order[pivots][rank])
-    return SystematicForm(positions, offset[positions], reduced[rank, circuit.length :], field)
+    return SystematicForm(positions, offset[positions], reduced[rank, len(order) :], field)

@@ -4,28 +4,34 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import resources
 
 import numpy as np
 
 from tnpolar.analysis.bit_channels import EXACT_BUDGET
+from tnpolar.analysis.distances import MAX_LENGTH as MAX_WEIGHED_LENGTH
+from tnpolar.analysis.distances import partial_distances
 from tnpolar.analysis.erasure import outcomes
 from tnpolar.analysis.evolution import RAREST_ERROR, evolve
 from tnpolar.analysis.genie import default_frames
 from tnpolar.analysis.knowledge import NoExactAnalysisError, require_linear
 from tnpolar.analysis.zero_word import log_departures
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Seed
+from tnpolar.base.arrays import Floats, Ints, Seed
+from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.channels.channel import Channel, as_channel, symbol_error
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.codes.code import Code, crc_width
+from tnpolar.codes.code import Code, crc_width, require_xor
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import polar
 from tnpolar.codes.systematic import require_systematic
+from tnpolar.construction.for_lists import best_for_list
+from tnpolar.construction.lengths import PATTERNS, Matching, matchings
+from tnpolar.construction.nr import nr_order
 from tnpolar.construction.sampled_order import sampled_weakness
+from tnpolar.decoding.lists import MAX_LIST_SIZE
 
-METHODS = ("auto", "erasure", "zero-word", "monte-carlo", "5g")
+METHODS = ("auto", "erasure", "zero-word", "monte-carlo", "5g", "distance")
 # A perfect or a useless channel would make all inputs tie.
 _LEAST_NOISE = 1e-9
 
@@ -41,6 +47,9 @@ def design(
     frames: int | None = None,
     seed: Seed = 0,
     progress: bool = False,
+    length: int | None = None,
+    pattern: str = "auto",
+    list_size: int = 1,
 ) -> Code:
     """The code whose k message symbols are on the inputs that `channel` serves best.
 
@@ -50,35 +59,98 @@ def design(
     exact for the channel, and "monte-carlo" elsewhere. The same arguments give the same code.
     A `crc` takes further inputs, beside the k.
 
+    The rest is for binary linear circuits. "distance" ranks by partial distance, which gives
+    Reed-Muller codes, and breaks ties on the channel if there is one. A `length` shortens,
+    punctures or repeats: by the best `pattern`, or by "shorten", "puncture", "shorten blocks" or
+    "puncture blocks". A `list_size` weighs distance against reliability, and may add dynamic frozen
+    inputs.
+
     >>> from tnpolar import BEC
     >>> design(polar(8), 4, BEC(0.5)).info.tolist()
     [3, 5, 6, 7]
     """
-    spare = as_circuit(circuit).length - crc_width(crc, circuit)
+    size = as_circuit(circuit).length
+    sent = size if length is None else checks.integer(length, "length", 1, MAX_LENGTH)
+    spare = min(size, sent) - crc_width(crc, circuit)
     if spare < 0:
-        raise ValueError(f"{crc!r} is longer than the circuit's {circuit.length} inputs")
-    k = checks.integer(k, "k" if crc is None else f"k, which {crc!r} must join,", 0, spare)
-    count, rng = k + crc_width(crc, circuit), checks.generator(seed)
-    require_method(circuit, method)
+        raise ValueError(f"{crc!r} is longer than the code's {min(size, sent)} inputs")
+    name = (
+        "k"
+        + f", at a length of {sent}," * (sent < size)
+        + f", which {crc!r} must join," * bool(crc)
+    )
+    count, rng = (
+        checks.integer(k, name.replace(",,", ","), 0, spare) + crc_width(crc, circuit),
+        checks.generator(seed),
+    )
+    require_method(circuit, method, sent, list_size)
+    checks.one_of(pattern, "pattern", PATTERNS)
     if systematic:
         require_systematic(circuit)
     frames = default_frames(circuit) if frames is None else checks.integer(frames, "frames", 1)
+    if channel is not None or method not in ("5g", "distance"):
+        channel = as_channel(channel, circuit.q) if method != "5g" else None
+    matching = Matching(np.arange(size), False, {})
+    weakness: Floats = np.zeros(size)
     if method == "5g":
-        weakness = _nr_weakness(circuit.length)
-    else:
-        channel = as_channel(channel, circuit.q)
+        weakness = -np.argsort(nr_order(size)).astype(float)
+    elif channel is not None and (sent != size or list_size > 1):
+        found = matchings(circuit, sent, pattern) if sent != size else [matching]
+        cases = [(count + len(each.constraints), each.pattern(size)) for each in found]
+        sampled = sampled_weakness(circuit, cases, channel, frames, rng, progress, lambda: None)
+        matching, weakness = _best_matching(circuit, found, sampled, count)
+    elif channel is not None:
         computed = partial(_computed_weakness, circuit, channel)
-        sample = partial(sampled_weakness, circuit, count, channel, frames, rng, progress, computed)
-        weakness = _weakness(circuit, channel, method, sample)
+        sample = partial(
+            sampled_weakness, circuit, [(count, None)], channel, frames, rng, progress, computed
+        )
+        weakness = _weakness(circuit, channel, method, lambda: sample()[0])
+
+    def build(info: Ints, sums: dict[int, Ints]) -> Code:
+        live = np.union1d(info, list(sums))
+        sums = sums | {bit: each[np.isin(each, live)] for bit, each in matching.constraints.items()}
+        return Code(circuit, info, crc=crc, systematic=systematic, dynamic=sums, sent=matching.sent)
+
+    if list_size > 1 and channel is not None:
+        distances = _distances(circuit, matching)
+        return best_for_list(build, weakness, distances, count, channel, list_size, rng, progress)
+    firsts = [-_distances(circuit, matching)] if method == "distance" else []
     # Of inputs that tie, the later is taken: it is decided with more known.
-    info = np.lexsort((-np.arange(circuit.length), weakness))[:count]
-    return Code(circuit, info, crc=crc, systematic=systematic)
+    return build(np.lexsort((-np.arange(size), weakness, *firsts))[:count], {})
 
 
-def require_method(circuit: Circuit, method: str) -> None:
+def _distances(circuit: Circuit, matching: Matching) -> Floats:
+    sent, is_known = matching.pattern(circuit.length)
+    return partial_distances(circuit, np.bincount(sent, minlength=circuit.length), is_known)
+
+
+def _best_matching(
+    circuit: Circuit, found: list[Matching], sampled: list[Floats], count: int
+) -> tuple[Matching, Floats]:
+    """An input that shortening freezes, or that puncturing leaves unseen, is infinitely weak."""
+    for matching, weakness in zip(found, sampled, strict=True):
+        weakness[list(matching.constraints)] = weakness[_distances(circuit, matching) == 0] = np.inf
+    # At low noise, an input's error probability is about this power of its weakness.
+    totals = [(np.sort(weakness)[:count] ** (4 / 3)).sum() for weakness in sampled]
+    return found[int(np.argmin(totals))], sampled[int(np.argmin(totals))]
+
+
+def require_method(
+    circuit: Circuit, method: str, length: int | None = None, list_size: int = 1
+) -> None:
     """Refuse at once a method that does not suit the circuit."""
     checks.one_of(method, "method", METHODS)
-    if method == "5g":
+    is_matched = length not in (None, circuit.length)
+    if checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE) > 1 or is_matched:
+        what = "a design for another length" if is_matched else "a design for a list"
+        require_xor(circuit, what)
+        checks.integer(circuit.length, f"the circuit's length in {what}", 1, MAX_WEIGHED_LENGTH)
+        if method not in ("auto", "monte-carlo"):
+            hint = ", or use nr_code" * (method == "5g")
+            raise ValueError(f"{what} is sampled, so leave out the method {method!r}{hint}")
+    if method == "distance":
+        require_xor(circuit, "the method 'distance'")
+    elif method == "5g":
         _require_nr_circuit(circuit)
     elif method == "erasure":
         require_linear(circuit)
@@ -92,7 +164,7 @@ def _weakness(
     if method == "zero-word":
         p = min(max(symbol_error(channel), _LEAST_NOISE), 1 - 1 / circuit.q - _LEAST_NOISE)
         return log_departures(circuit, p, circuit.apply(np.zeros(circuit.length)))
-    if method == "auto" and isinstance(channel, QaryErasure):
+    if method in ("auto", "distance") and isinstance(channel, QaryErasure):
         with suppress(NoExactAnalysisError):
             return _erasure_weakness(circuit, channel, EXACT_BUDGET)
     return sample()
@@ -140,9 +212,3 @@ def _require_nr_circuit(circuit: Circuit) -> None:
             f"the 5G order is for binary polar codes of length up to 1024, not for {circuit!r}; "
             "leave method out"
         )
-
-
-def _nr_weakness(length: int) -> Floats:
-    text = resources.files(__package__).joinpath("nr_sequence.txt").read_text(encoding="ascii")
-    sequence = np.array(text.partition("\n")[2].split(), dtype=int)
-    return -np.argsort(sequence[sequence < length]).astype(float)

@@ -13,7 +13,8 @@ from tnpolar.base.arrays import Symbols, chunks
 from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, checked_frozen_values, sends_all
+from tnpolar.decoding.received import Received, Unmatcher
 
 _VALUES_AT_ONCE = 2**22
 _LANES = 64
@@ -22,11 +23,17 @@ _LANES = 64
 class Decoder(ABC):
     """A decoder may be shared between threads, and pickled."""
 
+    # Whether it reads the circuit's outputs, and not the codeword as it was sent.
+    _reads_outputs = True
+
     def __init__(self, code: Code, threads: int, **settings: Any) -> None:
         """`settings` are the arguments that affect the decisions."""
         self._code, self._dimension = as_code(code), code.dimension
         self._threads, self._settings = checks.integer(threads, "threads", 1), settings
-        per_frame = code.length * code.circuit.q * settings.get("list_size", 1)
+        self._unmatcher = Unmatcher(code) if self._reads_outputs and not sends_all(code) else None
+        per_frame = (
+            max(code.length, code.circuit.length) * code.circuit.q * settings.get("list_size", 1)
+        )
         self._part_size = _VALUES_AT_ONCE // per_frame
 
     def __repr__(self) -> str:
@@ -45,10 +52,17 @@ class Decoder(ABC):
         return self._threads
 
     def decode(
-        self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
     ) -> Symbols:
-        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q)."""
-        evidence = self._evidence(llr, log_likelihoods)
+        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
+
+        In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
+        """
+        evidence = self._evidence(llr, log_likelihoods, frozen_values)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
         if 0 < count <= self._part_size and self._threads == 1:
@@ -69,8 +83,20 @@ class Decoder(ABC):
     def _require_channel(self, channel: Channel) -> Channel:
         return as_channel(channel, self.code.circuit.q)
 
-    def _evidence(self, llr: ArrayLike | None, log_likelihoods: ArrayLike | None) -> Evidence:
-        return Evidence.of(llr, log_likelihoods, self.code.length, self.code.circuit.q)
+    def _evidence(
+        self, llr: ArrayLike | None, logs: ArrayLike | None, frozen_values: ArrayLike | None
+    ) -> Evidence:
+        code, values = self.code, None
+        given = Evidence.of(llr, logs, code.length, code.circuit.q)
+        if frozen_values is not None:
+            values = checked_frozen_values(code, frozen_values, given.batch_shape)
+            given, values = given.broadcast_with(values, "frozen_values")
+        elif self._unmatcher is None:
+            return given
+        integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
+        return Received(
+            given.values, code.circuit.q == 2, given, code, values, self._unmatcher, integers
+        )
 
     def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""

@@ -36,6 +36,8 @@ class ErasureDecoder(Decoder):
     ([[1, 0], [1, 0]], [False, True])
     """
 
+    _reads_outputs = False
+
     def __init__(self, code: Code, threads: int = 1) -> None:
         super().__init__(code, threads)
         require_affine(code.circuit, "ErasureDecoder")
@@ -54,10 +56,15 @@ class ErasureDecoder(Decoder):
         )
 
     def solve(
-        self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
     ) -> Solution:
         """What `decode` gives, and which frames were ambiguous."""
-        evidence, dimension = self._evidence(llr, log_likelihoods), self.code.dimension
+        evidence = self._evidence(llr, log_likelihoods, frozen_values)
+        dimension = self.code.dimension
         messages = np.empty((evidence.frame_count, dimension), dtype=np.uint8)
         ambiguous = np.empty(evidence.frame_count, dtype=bool)
 

@@ -10,7 +10,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc
+from tnpolar.codes.code import Code, passes_crc, with_all_sent
 from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.decoder import Decoder, as_code
 
@@ -60,6 +60,7 @@ class ListDecoder(Decoder):
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
         smaller = [2**n for n in range(1, (size - 1).bit_length())] if adaptive else []
+        code = with_all_sent(code)
         with BUILDING:
             from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
             from tnpolar.decoding.compiled_list import CompiledList
@@ -81,10 +82,14 @@ class ListDecoder(Decoder):
         return self._arithmetic.precision
 
     def decode_list(
-        self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
     ) -> DecodedList:
         """The whole list of each frame, at the full size even if the decoder is adaptive."""
-        evidence = self._evidence(llr, log_likelihoods)
+        evidence = self._evidence(llr, log_likelihoods, frozen_values)
         shape = evidence.frame_count, self.list_size, self.code.dimension
         require_memory(shape[0] * shape[1] * shape[2], "the lists", "decode fewer frames at once")
         lists = np.empty(shape, np.uint8), np.empty(shape[:2]), np.empty(shape[:2], bool)

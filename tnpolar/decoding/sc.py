@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, sends_all, with_all_sent
 from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.decoder import Decoder, as_code
 from tnpolar.decoding.per_input import InputByInput, needs_networks
@@ -46,7 +46,8 @@ class SCDecoder(Decoder):
     ) -> None:
         self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         super().__init__(code, threads, **self._arithmetic.settings)
-        self._single_shapes = {(code.length,): False, (1, code.length): True}
+        shapes = {(code.length,): False, (1, code.length): True}
+        self._single_shapes, code = shapes if sends_all(code) else {}, with_all_sent(code)
         self._sweep: CompiledSweep | None = None
         self._decide: Callable[[Evidence, slice, Symbols], None]
         if needs_networks(code.circuit):
@@ -59,15 +60,22 @@ class SCDecoder(Decoder):
             self._decide = self._sweep.decide
 
     def decode(
-        self, llr: ArrayLike | None = None, *, log_likelihoods: ArrayLike | None = None
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
     ) -> Symbols:
-        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q)."""
+        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
+
+        In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
+        """
         decide = self._sweep and self._sweep.decide_one
-        if decide and type(llr) is np.ndarray and log_likelihoods is None:
+        if decide and type(llr) is np.ndarray and log_likelihoods is None and frozen_values is None:
             leading = self._single_shapes.get(llr.shape)
             if leading is not None and (message := decide(llr)) is not None:
                 return message[None] if leading else message
-        return super().decode(llr, log_likelihoods=log_likelihoods)
+        return super().decode(llr, log_likelihoods=log_likelihoods, frozen_values=frozen_values)
 
     @property
     def rule(self) -> str:

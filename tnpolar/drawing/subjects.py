@@ -54,7 +54,11 @@ def circuit_of(subject: Wired) -> Circuit:
 
 
 def message_mask(subject: Wired) -> Mask | None:
-    return np.isin(np.arange(subject.length), subject.info) if isinstance(subject, Code) else None
+    return (
+        np.isin(np.arange(subject.circuit.length), subject.info)
+        if isinstance(subject, Code)
+        else None
+    )
 
 
 def name_of(subject: Wired) -> str:
@@ -62,6 +66,20 @@ def name_of(subject: Wired) -> str:
     if isinstance(subject, Code):
         return f"{circuit.name} ({subject.length:,}, {subject.dimension:,})"
     return f"{circuit.name}, N = {circuit.length:,}"
+
+
+def remarks_on(subject: Wired) -> list[str]:
+    """What a code has that its circuit does not show."""
+    if not isinstance(subject, Code):
+        return []
+    unsent = subject.circuit.length - len(np.unique(subject.sent))
+    repeated = subject.length + unsent - subject.circuit.length
+    return [
+        *[f"after the convolution {''.join(map(str, subject.taps))}"] * bool(subject.taps),
+        *[f"{len(subject.dynamic):,} of the frozen inputs dynamic"] * bool(subject.dynamic),
+        *[f"{unsent:,} of the outputs not sent"] * bool(unsent),
+        *[f"{repeated:,} more sent as repeats"] * bool(repeated),
+    ]
 
 
 def pair_of(subject: Wired, beside: Wired | None) -> list[Wired]:

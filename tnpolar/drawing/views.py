@@ -21,7 +21,16 @@ from tnpolar.drawing.folding.trees import Vertex, schedule_tree, sweep_tree
 from tnpolar.drawing.legend import abreast, add_title, with_legend
 from tnpolar.drawing.markup import tikz
 from tnpolar.drawing.shapes import Scene, counted
-from tnpolar.drawing.subjects import LAYOUTS, Blank, Wired, is_loose, layouts_for, name_of, pair_of
+from tnpolar.drawing.subjects import (
+    LAYOUTS,
+    Blank,
+    Wired,
+    is_loose,
+    layouts_for,
+    name_of,
+    pair_of,
+    remarks_on,
+)
 from tnpolar.network.network import HasPath, TensorNetwork, path_of
 from tnpolar.planning.schedule import Schedule
 from tnpolar.sweep.planners import plan_of
@@ -53,7 +62,7 @@ def to_text(
     else:
         texts = [text_diagram(picture, mirror, key) for picture in pictures]
         for text, each in zip(texts, subjects, strict=True):
-            text[:0] = [name_of(each)] * (beside is not None)
+            text[:0] = _heading(each, beside is not None)
     return characters.joined([*characters.abreast(texts), *characters.legend(key)])
 
 
@@ -92,9 +101,15 @@ def scene_of(
     if path is not None and isinstance(subject, TensorNetwork):
         return with_legend(scheduled_diagram(subject, pictures[0], path, mirror, ghosts))
     scenes = [diagram(picture, mirror=mirror, ghosts=ghosts) for picture in pictures]
-    for scene, each in zip(scenes, subjects, strict=True) if beside is not None else ():
-        add_title(scene, name_of(each))
+    for scene, each in zip(scenes, subjects, strict=True):
+        if heading := _heading(each, beside is not None):
+            add_title(scene, *heading)
     return with_legend(abreast(scenes))
+
+
+def _heading(subject: Wired, is_compared: bool) -> list[str]:
+    remarks = remarks_on(subject)
+    return [name_of(subject), *remarks] if remarks or is_compared else []
 
 
 def _pictures(subjects: list[Wired], layout: str | None) -> list[Picture] | None:

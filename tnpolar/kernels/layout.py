@@ -72,8 +72,8 @@ class Layout:
         )
 
 
-def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> Layout:
-    """If the spec has a pitch, that of the layout has the right one."""
+def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec, spare: int = 0) -> Layout:
+    """If the spec has a pitch, the layout's has the right one. The root gets `spare` wires."""
     views = [view for each in work.values() for use in each.uses for view in use.step.views]
     entries = {node: max((use.step.entries for use in work[node].uses), default=0) for node in work}
     # A step that loops makes two copies of each child's table in turn, and may need one of a bit's.
@@ -88,6 +88,7 @@ def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> Layout:
         symbols += (
             len(node.timeline) * node.blocks * spec.groups * (plan.is_linear or bool(node.join))
         )
+        symbols += spare * spec.groups * (node is plan.nodes[0])
     leaves = [node for node in plan.nodes if node.join is None]
     positions = np.argsort(np.concatenate([leaf.outputs for leaf in leaves]))
     places, channel, scaled = dict[Node, Place](), end, _scaled(plan, work, spec)

@@ -60,13 +60,18 @@ class Frames(NamedTuple):
 
 
 class Lists(NamedTuple):
-    """What follows it for a list: its size, the rows of its history, and a CRC's polynomial."""
+    """What follows it for a list: its size, the rows of its history, and a CRC's polynomial.
+
+    From `undoing` on, the constants have `undone` pairs of a source and a target in the message.
+    """
 
     size: Word
     history: Word
     forks: Word
     low_taps: Word
     high_taps: Word
+    undoing: Word
+    undone: Word
 
 
 class Sum(NamedTuple):
@@ -142,6 +147,8 @@ class Record(NamedTuple):
 
 
 class Frozen(NamedTuple):
+    """For a dynamic frozen input, `symbol` is the place of its known bits."""
+
     table: Word
     symbol: Word
 

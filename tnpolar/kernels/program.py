@@ -21,6 +21,7 @@ from tnpolar.base.threads import stoppable
 from tnpolar.codes.code import Code, circuit_inputs, frozen_word
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.integers import Saturating
+from tnpolar.kernels.dynamic import add_dynamics, spare_wires, varying_inputs
 from tnpolar.kernels.feeds import reached_by
 from tnpolar.kernels.frames.staging import PADDING
 from tnpolar.kernels.layout import lay_out
@@ -51,7 +52,7 @@ def spec_of(plan: Plan, algebra: Algebra, mode: Mode) -> Spec:
 
 
 def start_tape(
-    plan: Plan, info: Ints, reads: Ints, spec: Spec, budget: int = COMPILE_BUDGET
+    plan: Plan, code: Code, reads: Ints, spec: Spec, budget: int = COMPILE_BUDGET
 ) -> tuple[Tape, dict[Node, Refreshes]]:
     """A tape with the steps that the root needs to be read at some times, and the refreshes.
 
@@ -62,17 +63,18 @@ def start_tape(
     single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
     for tried, taken in dict.fromkeys([(spec, early), (spec, None), (single, None)]):
         work = plan.refreshes({plan.nodes[0]: reads}, early=taken)
-        layout = lay_out(plan, work, tried)
+        layout = lay_out(plan, work, tried, spare_wires(code))
         if layout.size <= MEMORY_LIMIT:
             break
     way_out = "use a shorter or narrower circuit, or a smaller list"
     require_memory(layout.size, "the decoder", way_out)
-    reached = reached_by(plan, info) if plan.is_linear else {}
+    reached = reached_by(plan, varying_inputs(code)) if plan.is_linear else {}
     # The slower an algebra, the longer its code, and the fewer frames need it.
     tape = Tape(
         layout, budget // spec.algebra.slowness if spec.algebra.slowness < 8 else 0, reached
     )
     tape.add_steps(work)
+    add_dynamics(tape, plan.nodes[0], code)
     return tape, work
 
 
@@ -106,6 +108,7 @@ class Loaded:
         is_rearranged = bool(added.any() or (np.diff(layout.positions) != 1).any())
         mean = algebra.usual_mean(code.rate) if isinstance(algebra, Saturating) else 0
         factor, total = np.array([scale, mean * plan.length], np.float32).view(np.int32)
+        cleared = 0 if code.taps or code.dynamic else plan.length * spec.groups
         start = Start(
             plan.length,
             layout.channel,
@@ -114,7 +117,7 @@ class Loaded:
             factor,
             total,
             algebra.first_blur(plan.length),
-            plan.length * spec.groups if plan.is_linear else layout.message,
+            cleared if plan.is_linear else layout.message,
             layout.message,
         )
         main = Shape(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
+from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.kinds import make_channel
@@ -42,12 +43,14 @@ def simulate_curves(
     save: FilePath | None = None,
     client: Any = None,
     progress: bool = False,
+    length: int | None = None,
+    list_size: int = 1,
 ) -> Table:
     """`simulate` at each level of `channels`, for each code and each function from code to decoder.
 
     The kinds of channel are "ebn0" and "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and
     "symmetric". A `Code` is used as it is. A `Circuit` is designed with `rate`, `crc`,
-    `systematic` and `method`: anew at each level, or once at `design_level`.
+    `systematic`, `method`, `length` and `list_size`: anew at each level, or once at `design_level`.
 
     >>> from tnpolar import polar
     >>> table = simulate_curves(polar(16), {"bec": [0.0, 1.0]}, max_frames=10)
@@ -61,14 +64,20 @@ def simulate_curves(
     if design_level is not None and len(channels) > 1:
         raise ValueError("design_level is a level of one kind of channel; simulate each apart")
     options: dict[str, Any] = {"crc": crc, "systematic": systematic}
-    designed = lru_cache(1)(partial(design, method=method, progress=progress, **options))
+    options |= {} if length is None else {"length": checks.integer(length, "length", 1, MAX_LENGTH)}
+    redone = method + f", list {list_size}" * (list_size != 1)
+    designed = lru_cache(1)(
+        partial(design, method=method, progress=progress, list_size=list_size, **options)
+    )
     points: list[tuple[Callable[[], Code], Channel, str | None]] = []
     for given in [codes] if isinstance(codes, Circuit | Code) else _listed(codes, "codes"):
         if isinstance(given, Code):
             like = given
         else:
-            require_method(as_circuit(given), method)
-            like = stand_in(given, round(given.length * checks.real(rate, "rate", 0, 1)), **options)
+            require_method(as_circuit(given), method, length, list_size)
+            like = stand_in(
+                given, round((length or given.length) * checks.real(rate, "rate", 0, 1)), **options
+            )
         trials = [as_decoder(make(like)) for make in makers]
         for kind, level in levels:
             at = partial(make_channel, kind, rate=like.rate, q=like.circuit.q)
@@ -78,7 +87,7 @@ def simulate_curves(
             aim = at(level if design_level is None else design_level)
             make_code = partial(designed, like.circuit, like.dimension, aim)
             source = partial(_same, given) if isinstance(given, Code) else make_code
-            points.append((source, at(level), None if is_fixed else method))
+            points.append((source, at(level), None if is_fixed else redone))
     run, rows = Run.of(max_frames, max_errors, seed, workers, client, save, progress), []
     for code_at, channel, redesign in points:
         for make in makers:
@@ -92,12 +101,22 @@ def _same(code: Code) -> Code:
     return code
 
 
-def stand_in(circuit: Circuit, k: int, crc: CRC | None = None, systematic: bool = False) -> Code:
+def stand_in(
+    circuit: Circuit,
+    k: int,
+    crc: CRC | None = None,
+    systematic: bool = False,
+    length: int | None = None,
+) -> Code:
     """A code like those that will be designed, on which every setting can be tried at once."""
-    count = k + crc_width(crc, circuit)
-    if count > circuit.length:
+    count, size = k + crc_width(crc, circuit), circuit.length
+    if k > size:
+        raise ValueError(f"k = {k} is more than the inputs of {circuit!r}; lower the rate")
+    if count > min(size, length or size):
         raise ValueError(f"k = {k} leaves {circuit!r} no room for {crc!r}; lower the rate")
-    return Code(circuit, frozen=np.arange(circuit.length - count), crc=crc, systematic=systematic)
+    if length not in (None, size):
+        return Code(circuit, frozen=np.arange(size - count), crc=crc, sent=np.arange(length) % size)
+    return Code(circuit, frozen=np.arange(size - count), crc=crc, systematic=systematic)
 
 
 def _levels(channels: Mapping[str, ArrayLike]) -> list[tuple[str, float]]:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
+from tnpolar.analysis.approximation import normal_approximation
+from tnpolar.analysis.distances import MAX_LENGTH, LowWeights, low_weights
 from tnpolar.base.limits import OverMemoryError, format_bytes
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit
@@ -25,6 +28,8 @@ _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
 # Above this the outside planners would take most of the report's time.
 _MAX_NETWORK_GATES = 100_000
 _TIMED_FRAMES = 4096
+_MOST_REPEATED = 9 / 8
+_DISTANCE_WORK, _MOST_PATHS = 2**31, 2**17
 
 
 @dataclass(frozen=True)
@@ -44,35 +49,62 @@ class DataSheet:
     fer_interval: tuple[float, float]
     ber: float
     frames_per_second: int
+    distance: int | None = None
+    lightest_words: int | None = None
+    distance_is_exact: bool = False
+    union_bound: float | None = None
+    normal_approximation: float | None = None
 
 
 def peers_of(
-    code: Code, channel: Channel, make: Callable[[Code], Decoder], seed: int
+    code: Code, channel: Channel, make: Callable[[Code], Decoder], seed: int, list_size: int = 1
 ) -> dict[str, Code | None]:
-    """The polar and the convolutional code of the nearest length, with the same rate and encoding.
+    """The polar and the convolutional code of the same size, encoding and `list_size`.
 
+    Over a larger alphabet they have the nearest length that they can, and the same rate.
     One is None if it is past a limit, as the convolutional code is over a large alphabet.
     """
     peers: dict[str, Code | None] = {}
+    size = 2 ** round(math.log2(code.length))
+    if is_matched := code.circuit.q == 2 and size != code.length <= MAX_LENGTH:
+        # Repetition does well only just over a power of two.
+        size = 1 << (max(len(code.info), math.ceil(code.length / _MOST_REPEATED)) - 1).bit_length()
     for family in (polar, convolutional_polar):
-        circuit = family(2 ** round(math.log2(code.length)), q=code.circuit.q)
+        circuit = family(size, q=code.circuit.q)
+        length = code.length if is_matched else size
         peers[circuit.name] = None
         with suppress(TooWideError, OverMemoryError):
-            peers[circuit.name] = make(_like(code, circuit, channel, seed)).code
+            peers[circuit.name] = make(_like(code, circuit, length, channel, seed, list_size)).code
     return peers
 
 
-def _like(code: Code, circuit: Circuit, channel: Channel, seed: int) -> Code:
-    crc = code.crc if crc_width(code.crc, circuit) <= circuit.length else None
-    k = min(round(code.rate * circuit.length), circuit.length - crc_width(crc, circuit))
-    return design(circuit, k, channel, crc=crc, systematic=code.systematic, seed=seed)
+def _like(
+    code: Code, circuit: Circuit, length: int, channel: Channel, seed: int, list_size: int
+) -> Code:
+    crc = code.crc if crc_width(code.crc, circuit) <= length else None
+    k = min(round(code.rate * length), length - crc_width(crc, circuit))
+    options: dict[str, Any] = {"crc": crc, "systematic": code.systematic, "seed": seed}
+    return design(circuit, k, channel, length=length, list_size=list_size, **options)
+
+
+def lightest(code: Code) -> LowWeights | None:
+    """What a few seconds show of a code's lightest words, if it is of a kind that has any."""
+    with suppress(ValueError):
+        paths = min(_MOST_PATHS, _DISTANCE_WORK // max(1, summarize(code.circuit).operations))
+        return low_weights(code, paths=max(2, paths))
+    return None
 
 
 def measure(
-    decoder: Decoder, channel: Channel, max_frames: int, max_errors: int, seed: int
+    decoder: Decoder,
+    channel: Channel,
+    max_frames: int,
+    max_errors: int,
+    seed: int,
+    light: LowWeights | None,
 ) -> DataSheet:
     code, labels = decoder.code, labels_of(decoder, channel)
-    circuit, probed = code.circuit, typical_input(code.length)
+    circuit, probed = code.circuit, typical_input(code.circuit.length)
     left, costs = None, {}
     if circuit.gate_count <= _MAX_NETWORK_GATES:
         small = simplify(decoder_network(circuit, bit=probed))
@@ -92,6 +124,11 @@ def measure(
             tally.ber,
         ),
         int(float(f"{timed.frames / timed.decoding_seconds:.3g}")),
+        distance=light.distance if light else None,
+        lightest_words=light.counts[light.distance] if light else None,
+        distance_is_exact=bool(light and light.exact),
+        union_bound=light.union_bound(channel) if light else None,
+        normal_approximation=normal_approximation(channel, code.length, code.dimension),
     )
 
 
@@ -102,7 +139,7 @@ def table(sheets: Sequence[DataSheet]) -> list[Sequence[object]]:
 
 
 def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
-    sweep = sheet.sweep
+    sweep, method = sheet.sweep, "exact" if sheet.distance_is_exact else "as found"
     return [
         ("", sheet.name),
         ("(length, dimension)", f"({sheet.length}, {sheet.dimension})"),
@@ -116,6 +153,11 @@ def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
         ("  steps", sweep and sweep.step_count),
         ("  products per frame", sweep and sweep.operations),
         ("  memory per frame", sweep and format_bytes(sweep.memory)),
+        ("Lightest words", None if sheet.distance is None else method),
+        ("  distance", sheet.distance),
+        ("  words of that weight", sheet.lightest_words),
+        ("  union bound from them", sheet.union_bound),
+        ("Normal approximation", sheet.normal_approximation),
         ("Measured", ""),
         ("  frame errors / frames", f"{sheet.frame_errors:,} / {sheet.frames:,}"),
         ("  frame error rate (FER)", sheet.fer),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.gaussian import AWGN
+from tnpolar.codes.code import title_of
 from tnpolar.codes.saving import document
 from tnpolar.decoding.decoder import Decoder, label_of
 
@@ -43,20 +44,17 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
     key = digest("k", [content, label_of(decoder), _channel_content(channel)])
     if redesign is not None:
         content["info"] = [len(code.info), redesign]
+        content.pop("dynamic", None)
+        content |= {"sent": code.length} if "sent" in content else {}
     noise = ebn0 = esn0 = None
     if isinstance(channel, AWGN):
         noise, esn0 = channel.sigma, -10 * math.log10(2 * channel.sigma**2)
         ebn0 = esn0 - 10 * math.log10(code.rate) if code.rate else None
     level = getattr(channel, "p", noise)
-    name = (
-        code.circuit.name
-        + (f" + {code.crc}" if code.crc else "")
-        + ", systematic" * code.systematic
-    )
     return Labels(
         *(
             key,
-            " ".join(name.split()),
+            title_of(code),
             code.length,
             code.dimension,
             code.circuit.q,

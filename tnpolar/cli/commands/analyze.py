@@ -7,6 +7,7 @@ import numpy as np
 from tnpolar.analysis.assessment import assess
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
+from tnpolar.codes.code import sends_all
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,6 +18,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     setting = shared.Setting.of(options)
     circuit, channel = setting.circuit, setting.channel
+    if setting.length != circuit.length or (setting.code and not sends_all(setting.code)):
+        raise ValueError(
+            "analyze is for a code that sends each output once; use report or simulate for this one"
+        )
     found = assess(circuit, channel, options.frames, options.seed, not options.quiet)
     info = setting.code.info if setting.code else found.best(setting.k)
     (lower, upper, is_resolved), bounds = found.bounds_of(info), found.bounds

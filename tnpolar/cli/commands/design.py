@@ -6,9 +6,10 @@ from tnpolar.base import checks
 from tnpolar.base.files import require_writable
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
-from tnpolar.codes.code import Code, crc_width
+from tnpolar.codes.code import Code, crc_width, pac_code
 from tnpolar.codes.reliability import read_reliability
 from tnpolar.construction.design import METHODS, design
+from tnpolar.construction.lengths import PATTERNS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,6 +25,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--most-reliable-first", action=BooleanOptionalAction, help="the order's direction"
     )
     parser.add_argument("--frames", type=shared.count, help="the frames to sample")
+    parser.add_argument(
+        "--pattern", choices=PATTERNS, default=PATTERNS[0], help="for --sent-length (%(default)s)"
+    )
+    parser.add_argument(
+        "--taps", metavar="BITS", help="make a PAC code with this convolution, such as 1011011"
+    )
+    parser.add_argument("--alist", metavar="FILE", help="where to save the parity-check matrix")
     parser.add_argument("--output", "-o", metavar="FILE", help="where to save the code")
 
 
@@ -31,8 +39,15 @@ def run(options: Namespace) -> None:
     setting = shared.Setting.of(options)
     circuit, k = setting.circuit, setting.k
     encoding = shared.encoding(options)
-    if options.output:
-        require_writable(options.output)
+    for path in filter(None, [options.output, options.alist]):
+        require_writable(path)
+    is_shaped = setting.length != circuit.length or options.list_size > 1
+    if is_shaped and (options.order or options.taps):
+        raise ValueError(
+            "--sent-length and --list-size make their own design; leave out --order and --taps"
+        )
+    if options.taps is not None and (not options.taps or options.taps.strip("01")):
+        raise ValueError(f"--taps must be bits, such as 1011011, not {options.taps!r}")
     if options.order:
         order = read_reliability(
             options.order,
@@ -47,7 +62,16 @@ def run(options: Namespace) -> None:
         code = Code(circuit, order[order < circuit.length][circuit.length - count :], **encoding)
     else:
         sampling = {"frames": options.frames, "seed": options.seed, "progress": not options.quiet}
-        code = design(circuit, k, setting.channel, options.method, **sampling, **encoding)
+        shape = {
+            "length": setting.length,
+            "pattern": options.pattern,
+            "list_size": options.list_size,
+        }
+        code = design(circuit, k, setting.channel, options.method, **sampling, **shape, **encoding)
+    if options.taps:
+        code = pac_code(circuit, code.info, list(map(int, options.taps)), **encoding)
+    if options.alist:
+        code.save_alist(options.alist)
     if options.output:
         code.save(options.output)
     source = options.order or f"method {options.method}, {setting.channel_label}"

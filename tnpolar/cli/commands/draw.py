@@ -74,7 +74,9 @@ def _style(view: str, found: Circuit | Code, options: Namespace) -> dict[str, An
         "layout": options.layout or ("folded" * (view == "sweep")) or None,
     }
     if options.beside:
-        other = code_specs.resolve(options.beside, None, options.q, found.length)
+        other = code_specs.resolve(
+            options.beside, None, options.q, code_specs.circuit_of(found).length
+        )
         style["beside"] = _subject(view, other, options)
     return style
 

@@ -12,7 +12,7 @@ from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.decoding.decoder import require_channel
 from tnpolar.simulation.curves import simulate_curves, stand_in
-from tnpolar.simulation.data_sheet import measure, peers_of, table
+from tnpolar.simulation.data_sheet import lightest, measure, peers_of, table
 from tnpolar.simulation.verdict import verdict
 
 
@@ -38,13 +38,19 @@ def run(options: Namespace) -> None:
     setting = shared.Setting.of(options)
     make = decoder_specs.resolve(options.decoder, options)
     # A decoder that suits neither the circuit nor the channel is refused before the design.
-    trial = make(setting.code or stand_in(setting.circuit, setting.k, **shared.encoding(options)))
+    shape = shared.encoding(options)
+    trial = make(
+        setting.code or stand_in(setting.circuit, setting.k, length=setting.length, **shape)
+    )
     require_channel(trial, setting.channel)
     code = setting.designed(options)
-    peers = peers_of(code, setting.channel, make, options.seed)
+    peers = peers_of(code, setting.channel, make, options.seed, options.list_size)
     codes = list(dict.fromkeys([code, *filter(None, peers.values())]))
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
-    sheets = {each: measure(make(each), setting.channel, **limits) for each in codes}
+    light = {each: lightest(each) for each in codes}
+    sheets = {
+        each: measure(make(each), setting.channel, **limits, light=light[each]) for each in codes
+    }
     lines = verdict(
         sheets[code], [(name, sheets[peer] if peer else None) for name, peer in peers.items()]
     )
@@ -57,7 +63,10 @@ def run(options: Namespace) -> None:
         levels = {kind: levels_around(kind, level)}
         curves = simulate_curves(codes, levels, make, progress=not options.quiet, **limits)
         cells = [list(map(cell, row)) for row in rows]
-        report = Report(heading, lines, cells, codes, curves, setting.channel, options.seed)
+        weights = list(filter(None, light.values()))
+        report = Report(
+            heading, lines, cells, codes, curves, setting.channel, options.seed, weights
+        )
         write_text(options.html, sheet_page(report))
     if options.json:
         found = list(map(asdict, sheets.values()))

@@ -2,9 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
+from tnpolar.analysis.distances import low_weights
 from tnpolar.cli import channel_specs, code_specs, decoder_specs, running
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import require_picture, save_picture
+from tnpolar.codes.code import Code
 from tnpolar.simulation.curves import simulate_curves
 
 
@@ -21,6 +23,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--max-frames", type=shared.count, default=10**6, help="(1e6)")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
+    add("--approximation", action="store_true", help="plot the normal approximation too")
+    add(
+        "--union-bound",
+        action="store_true",
+        help="plot that of each saved code's lightest words too",
+    )
     running.add_arguments(parser)
 
 
@@ -30,7 +38,9 @@ def run(options: Namespace) -> None:
         shared.kept_code(options, found) or code_specs.circuit_of(found)
         for found in shared.all_given(options)
     ]
-    rates = {shared.dimension(options, found) / found.length for found in codes}
+    rates = {
+        shared.dimension(options, found) / shared.sent_length(options, found) for found in codes
+    }
     if options.dimension is None:
         rate = 0.5 if options.rate is None else options.rate
     elif len(rates) > 1:
@@ -41,12 +51,21 @@ def run(options: Namespace) -> None:
     specs = options.channel or ["ebn0:1:3:0.5" if binary else "symmetric:0.04:0.12:0.02"]
     channels = channel_specs.levels(specs)
     decoders = [decoder_specs.resolve(spec, options) for spec in options.decoder or ["sc"]]
+    if options.union_bound and not all(isinstance(code, Code) for code in codes):
+        raise ValueError(
+            "--union-bound needs codes that stay the same; save each with design first"
+        )
+    weights = [
+        low_weights(code) for code in codes if options.union_bound and isinstance(code, Code)
+    ]
     with running.settings(options) as settings:
         table = simulate_curves(
             codes,
             channels,
             decoders,
             rate=rate,
+            length=options.sent_length,
+            list_size=options.list_size,
             design_level=options.design_at,
             max_frames=options.max_frames,
             save=options.output,
@@ -57,4 +76,6 @@ def run(options: Namespace) -> None:
     if options.plot:
         from tnpolar.drawing.plots.waterfall import waterfall  # Loads matplotlib.
 
-        save_picture(waterfall(table), options.plot)
+        save_picture(
+            waterfall(table, approximation=options.approximation, weights=weights), options.plot
+        )

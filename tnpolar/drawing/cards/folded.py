@@ -16,7 +16,15 @@ from tnpolar.drawing.folding.fold import Costs, Floor, costs_of, floors_of
 from tnpolar.drawing.folding.wiring import gates_of, nesting_of
 from tnpolar.drawing.legend import add_title
 from tnpolar.drawing.shapes import Scene, counted
-from tnpolar.drawing.subjects import Blank, Wired, circuit_of, is_network, message_mask, name_of
+from tnpolar.drawing.subjects import (
+    Blank,
+    Wired,
+    circuit_of,
+    is_network,
+    message_mask,
+    name_of,
+    remarks_on,
+)
 from tnpolar.network.network import TensorNetwork, outline_of
 from tnpolar.network.paths import Path, cost_and_size
 from tnpolar.sweep.timeline import OPEN
@@ -108,4 +116,8 @@ def _title(subject: Wired, top: Block, mirror: bool) -> list[str]:
             + f"{left:,} of {line} remain"
         )
     marked = sum(copies * len(block.marks) for tier in tiers for block, copies in tier.items())
-    return [name_of(subject), line + f"; {marked:,} differ{'s' * (marked == 1)}" * bool(marked)]
+    return [
+        name_of(subject),
+        line + f"; {marked:,} differ{'s' * (marked == 1)}" * bool(marked),
+        *remarks_on(subject),
+    ]

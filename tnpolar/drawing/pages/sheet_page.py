@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from tnpolar.analysis.assessment import assess
+from tnpolar.analysis.distances import LowWeights
 from tnpolar.channels.channel import Channel
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, sends_all
 from tnpolar.drawing.canvas import axes, figure_of, image
 from tnpolar.drawing.plots import analysis_plots
 from tnpolar.drawing.plots.waterfall import waterfall
@@ -42,6 +43,7 @@ class Report(NamedTuple):
     curves: Iterable[dict[str, Any]]
     channel: Channel
     seed: int
+    weights: Sequence[LowWeights]
 
 
 def sheet_page(report: Report) -> str:
@@ -52,12 +54,18 @@ def sheet_page(report: Report) -> str:
         for label, *cells in report.table
     )
     profile, bounds = _analyses(report)
-    network = draw(Blank(circuit, typical_input(code.length)), None, layout="folded")
+    network = draw(Blank(circuit, typical_input(circuit.length)), None, layout="folded")
     parts = [
         f"<h1>{title}</h1><p>{escape(report.heading)}</p>",
         f'<div id="verdict">{"".join(f"<p>{escape(line)}</p>" for line in report.verdict)}</div>',
         _figure(
-            waterfall(report.curves, axes(None, 5.2, 3.5), x="ebn0" if code.rate else "esn0"),
+            waterfall(
+                report.curves,
+                axes(None, 5.2, 4.2),
+                x="ebn0" if code.rate else "esn0",
+                approximation=True,
+                weights=report.weights,
+            ),
             "Error rates",
             "Each code keeps its design. Bars are 95 % intervals.",
         ),
@@ -84,14 +92,23 @@ def _figure(figure: Figure, name: str, caption: str) -> str:
 
 
 def _analyses(report: Report) -> tuple[str, str]:
-    profile, bounds, is_exact = axes(None, 5.2, 3.5), axes(None, 5.2, 3.5), True
+    profile, bounds, is_exact = axes(None, 5.2, 4.2), axes(None, 5.2, 3.5), True
     for code in report.codes:
         found = assess(code.circuit, report.channel, None, report.seed, False).channels
         name, is_exact = code.circuit.name, is_exact and found.frames is None
         analysis_plots.polarization(found.bhattacharyya, profile, sort=True, label=name)
         analysis_plots.bounds(found, bounds, label=name)
+    whole = (
+        ""
+        if all(map(sends_all, report.codes))
+        else " It is of the circuits, with all outputs sent."
+    )
     method = "Exact." if is_exact else "At 95 % confidence."
     return (
-        _figure(figure_of(profile), "Polarization", "A steeper step leaves fewer inputs in doubt."),
-        _figure(figure_of(bounds), "Bounds for SC", method),
+        _figure(
+            figure_of(profile),
+            "Polarization",
+            "A steeper step leaves fewer inputs in doubt." + whole,
+        ),
+        _figure(figure_of(bounds), "Bounds for SC", method + whole),
     )

@@ -8,9 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tnpolar.analysis.distances import LowWeights
 from tnpolar.base import checks
 from tnpolar.channels.kinds import capacity_limit
 from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style
+from tnpolar.drawing.plots.theory import Theory, add_theory
 from tnpolar.drawing.shapes import GREY
 
 Row = dict[str, Any]
@@ -26,7 +28,13 @@ _DISCRETE = {
 
 
 def waterfall(
-    results: Iterable[Row], ax: Axes | None = None, *, quantity: str = "fer", x: str = "ebn0"
+    results: Iterable[Row],
+    ax: Axes | None = None,
+    *,
+    quantity: str = "fer",
+    x: str = "ebn0",
+    approximation: bool = False,
+    weights: LowWeights | Iterable[LowWeights] = (),
 ) -> Figure:
     """The rows of `simulate_curves` or `read_results`, with a panel for each kind of channel.
 
@@ -34,11 +42,16 @@ def waterfall(
     Bars are 95 % intervals; the BER's is the FER's, scaled. A point with no error is an arrow at
     its upper bound. The dashed line is the capacity limit.
 
+    Beside the FER, `approximation` adds the normal approximation for each size of code, and each
+    result of `low_weights` in `weights` adds its union bound.
+
     >>> from tnpolar import polar, simulate_curves
     >>> waterfall(simulate_curves(polar(16), {"bec": [0.2, 0.4]})).savefig("waterfall.png")
     """
     checks.one_of(quantity, "quantity", ("fer", "ber", "both"))
     checks.one_of(x, "x", _DECIBELS)
+    listed = [weights] if isinstance(weights, LowWeights) else weights
+    theory = Theory(bool(approximation), checks.instances(listed, "weights", LowWeights))
     by_channel, quantities = (
         _by_channel(results),
         ["fer", "ber"] if quantity == "both" else [quantity],
@@ -47,7 +60,7 @@ def waterfall(
         if len(by_channel) * len(quantities) > 1:
             raise ValueError("one ax holds one quantity on one kind of channel; filter the rows")
         ((channel, rows),) = by_channel.items()
-        return _panel(axes(ax), channel, rows, quantity, x)
+        return _panel(axes(ax), channel, rows, quantity, x, theory)
     curves = max(len({row["curve"] for row in rows}) for rows in by_channel.values())
     size = 5.4 * len(quantities), (3.9 + 0.09 * curves) * len(by_channel)
     figure = NotebookFigure(size, layout="constrained")
@@ -56,7 +69,7 @@ def waterfall(
         for panel, each in zip(
             part.subplots(1, len(quantities), squeeze=False)[0], quantities, strict=True
         ):
-            _panel(panel, channel, rows, each, x, legend=False)
+            _panel(panel, channel, rows, each, x, theory, legend=False)
         entries = part.axes[0].get_legend_handles_labels()
         longest = max(map(len, entries[1]), default=1)
         columns = max(1, min(4, int(size[0] // (0.6 + 0.065 * longest))))
@@ -79,7 +92,13 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
 
 
 def _panel(
-    ax: Axes, channel: str, rows: list[Row], quantity: str, x: str, legend: bool = True
+    ax: Axes,
+    channel: str,
+    rows: list[Row],
+    quantity: str,
+    x: str,
+    theory: Theory,
+    legend: bool = True,
 ) -> Figure:
     kind, name = _DISCRETE.get(channel, ("", "probability" if channel == "EP" else channel))
     column, curves = "noise", defaultdict(list)
@@ -101,6 +120,8 @@ def _panel(
     if any(row[quantity] or row["fer_high"] for row in rows):
         ax.set_yscale("log")
         ax.set_ylim(top=min(1.4, ax.get_ylim()[1]))
+    if kind and quantity == "fer":
+        add_theory(ax, theory, rows, kind, column)
     return finish(ax, legend, xlabel=name, ylabel=quantity.upper())
 
 

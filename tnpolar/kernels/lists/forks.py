@@ -28,6 +28,20 @@ def emit_frozen(kernel: Kernel) -> None:
             ties[group] = reading.ties(symbol, ties[group])
 
 
+def emit_dynamic(kernel: Kernel) -> None:
+    table, wire = kernel.read(Frozen)
+    metrics, ties = kernel.row(METRICS), kernel.row(TIES)
+    for group in kernel.groups():
+        reading, is_one = (
+            _Reading(kernel, table, group),
+            kernel.lane_mask(kernel.known[wire + group]),
+        )
+        zero, one = map(kernel.integer, range(2))
+        metrics[group] = is_one.select(reading.metric(one), reading.metric(zero))
+        if kernel.algebra.underflow:
+            ties[group] = is_one.select(*(reading.ties(bit, ties[group]) for bit in (one, zero)))
+
+
 def emit_fork(kernel: Kernel) -> None:
     fork, count = kernel.read(Fork), kernel.row(REPLACEMENTS).viewed(INT32)
     history, before = kernel.rows.at(fork.history), count[0]

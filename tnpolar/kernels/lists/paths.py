@@ -9,7 +9,7 @@ from tnpolar.kernels.lists.forks import symbols_of
 from tnpolar.kernels.lists.permutations import as_integers, permutation
 from tnpolar.kernels.lists.ranking import holders, largest, position
 from tnpolar.kernels.llvm.function import Memory
-from tnpolar.kernels.llvm.ir import INT32, Value
+from tnpolar.kernels.llvm.ir import INT32, INT64, Value
 from tnpolar.kernels.operations import Lists
 from tnpolar.kernels.spec import LOST, METRICS, ORDER, REPLACEMENTS, SCALE, TIES
 
@@ -34,6 +34,16 @@ def trace_paths(kernel: Kernel, head: Lists, message: Memory) -> None:
         permutation(kernel, kernel.row(ORDER), 32)(history.__getitem__, order.__setitem__)
         for group in kernel.groups():
             message[group * head.forks + place] = symbols_of(kernel, order[group])
+
+
+def undo_convolution(kernel: Kernel, head: Lists, message: Memory) -> None:
+    for group in kernel.groups():
+        own = message.at(group * head.forks)
+        for number in kernel.loop(head.undone):
+            source, target = (
+                kernel.pool[head.undoing + number * 2 + n].to(INT64) for n in range(2)
+            )
+            own[target] = own[target] ^ own[source]
 
 
 def fails_crc(kernel: Kernel, head: Lists, message: Memory, width: int) -> Value:

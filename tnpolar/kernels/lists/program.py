@@ -10,6 +10,7 @@ from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.codes.code import Code
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.logs import MinSum
+from tnpolar.kernels.dynamic import undoing_of
 from tnpolar.kernels.frames.channel import begin
 from tnpolar.kernels.frames.symbols import unpack
 from tnpolar.kernels.kernel import Main
@@ -50,12 +51,15 @@ class ListProgram(Loaded):
         spec, reads = _list_spec(plan, algebra, size), np.arange(code.length)
         if spec.absolute:  # The next information input sees what a frozen one has cost.
             reads = np.union1d(code.info, reads[-1:])
-        tape, work = start_tape(plan, code.info, reads, spec)
+        tape, work = start_tape(plan, code, reads, spec)
         history, end = add_paths(tape, plan, work[plan.nodes[0]], code, reads, size)
         width = code.crc.width if code.crc else 0
         taps = np.array([code.crc.polynomial - (1 << width) if code.crc else 0], "<u8").view("<i4")
         main = Shape(_emit_main, (code.systematic, width))
-        head = Lists(size, history, len(code.info), *taps)
+        undoing = undoing_of(code)
+        head = Lists(
+            size, history, len(code.info), taps[0], taps[1], tape.pool.add(undoing), len(undoing)
+        )
         super().__init__(code, plan, tape, main, head, end * tape.layout.spec.row_size, scale)
 
     def follow(self, soft: NDArray[Any]) -> Followed:
@@ -92,6 +96,7 @@ def _emit_main(main: Main, is_rearranged: bool, is_systematic: bool, crc_width: 
             run_tape(main)
             if not is_systematic:
                 paths.trace_paths(main, head, message)
+                paths.undo_convolution(main, head, message)
             lane = first * spec.span * spec.groups
             results = Memory(main.results, main.real).at(lane * _RESULTS).viewed(main.risk.type)
             paths.rank_paths(main, head.size, results.at(_METRICS * spec.groups))

@@ -10,6 +10,7 @@ import numpy as np
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.code import Code
 from tnpolar.kernels.assembly import Batch
+from tnpolar.kernels.dynamic import varying_inputs
 from tnpolar.kernels.feeds import add_feeds, add_gather
 from tnpolar.kernels.lists import forks, refresh
 from tnpolar.kernels.operations import Fork, Frozen, Refresh, Shape, as_rows
@@ -29,6 +30,8 @@ def add_paths(
         tables[times] = table = tape.add_reading(root.node, use, times)
         tape.touches.append(Touch(times, table, 1, layout.spec.stride(plan.q), True, False))
     tape.touch_known(root.node, info, info + 1, reads=False, writes=True)
+    dynamic = np.intersect1d(np.setdiff1d(varying_inputs(code), info), reads)
+    tape.touch_known(root.node, dynamic, dynamic, reads=True, writes=False)
     if code.systematic_positions is not None:
         add_gather(tape, plan, code, code.systematic_positions)
     add_feeds(tape, plan, info)
@@ -45,12 +48,17 @@ def add_paths(
         operation = Refresh(slots[each["since"]], each["first"], each["blocks"], each["stride"])
         tape.batches.append(Batch(each["time"].astype(int), (REFRESHING,), Shape(emit), operation))
     history = first_row + groups * np.arange(len(info))
-    wires, is_read = layout.known(Port(root.node, 0), info), np.isin(code.frozen, reads)
+    wires, is_read = (
+        layout.known(Port(root.node, 0), info),
+        np.isin(code.frozen, np.setdiff1d(reads, dynamic)),
+    )
     fork = Fork(tables[info], wires, history, size, first_slot, end, slots[1:])
     times = code.frozen[is_read]
     frozen = Frozen(tables[times], 0 if plan.is_linear else code.frozen_values[is_read])
     tape.batches.append(Batch(info, (DECIDING, 1), Shape(forks.emit_fork), fork))
     tape.batches.append(Batch(times, (DECIDING, 1), Shape(forks.emit_frozen), frozen))
+    frozen = Frozen(tables[dynamic], layout.known(Port(root.node, 0), dynamic))
+    tape.batches.append(Batch(dynamic, (DECIDING, 1), Shape(forks.emit_dynamic), frozen))
     return first_row, int(end)
 
 

@@ -12,6 +12,7 @@ from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.codes.code import Code
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.assembly import Batch
+from tnpolar.kernels.dynamic import add_message
 from tnpolar.kernels.feeds import add_feeds, add_gather, feeding_ranks
 from tnpolar.kernels.operations import Decide, Frames, Record, Shape, Shortcut
 from tnpolar.kernels.program import Loaded, spec_of, start_tape
@@ -54,12 +55,14 @@ class Program(Loaded):
         plan, self._length, self._symbols = plan_of(code.circuit), code.length, len(code.info)
         spec = spec_of(plan, algebra, Mode.DECIDE)
         spec = replace(spec, lanes=1, pitch=1) if alone else spec
-        tape, work = start_tape(plan, code.info, code.info, spec, budget)
+        tape, work = start_tape(plan, code, code.info, spec, budget)
         _add_decisions(tape, work[plan.nodes[0]], code.info)
         for runs in runs_of(code, plan, algebra) if budget else ():
             _add_shortcuts(tape, plan, work, runs, code)
         if code.systematic_positions is not None:
             add_gather(tape, plan, code, code.systematic_positions)
+        elif code.taps:
+            add_message(tape, plan.nodes[0], code)
         add_feeds(tape, plan, code.info)
         leaves = [node for node in plan.nodes if node.join is None]
         main = Shape(emit_main, (), min(map(tape.layout.width, leaves)))
@@ -106,7 +109,7 @@ class Genie(Loaded):
         plan, times, q = plan_of(code.circuit), np.arange(code.length), code.circuit.q
         root, self._shape = plan.nodes[0], (code.length, q)
         spec = spec_of(plan, algebra, Mode.GENIE)
-        tape, work = start_tape(plan, times, times, spec)
+        tape, work = start_tape(plan, code, times, spec)
         records = tape.layout.vectors
         for use in readings(work[root], times, q):
             operation = Record(tape.add_reading(root, use, use.members), records + q * use.members)

@@ -25,6 +25,7 @@ from tnpolar.codes.gate import Gate, action_of
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.logs import MinSum
 from tnpolar.kernels.algebras.unlimited import Unlimited
+from tnpolar.kernels.dynamic import additions_of
 from tnpolar.sweep.plan import Node, Plan
 
 # A run's kernel holds its bits in registers.
@@ -80,7 +81,8 @@ def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
         }
         kinds.append([kind for kind in kinds[-1] if holds[kind]])
     found, is_info = [], np.isin(np.arange(code.length), code.info)
-    is_left = np.ones(code.length, dtype=bool)
+    # A run does not write its inputs, so none may be added to another, or have one added.
+    is_left = ~np.isin(np.arange(code.length), additions_of(code)[:, 1:])
     for depth in range(len(undoing), 0, -1):
         node = plan.levels[depth]
         places, left = np.arange(node.blocks), is_left.reshape(-1, node.blocks)

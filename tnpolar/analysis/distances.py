@@ -1,0 +1,121 @@
+"""The minimum distance of a binary linear code, and its number of words at the lowest weights."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tnpolar.analysis.light_paths import LightPaths
+from tnpolar.base import checks
+from tnpolar.base.arrays import Floats, Ints, Mask
+from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.discrete import QaryErasure, QarySymmetric
+from tnpolar.channels.gaussian import AWGN
+from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
+from tnpolar.decoding.decoder import as_code
+from tnpolar.decoding.exact import ExactSweep
+from tnpolar.sweep.planners import plan_of
+from tnpolar.sweep.summary import summarize
+
+MAX_LENGTH = 2**13
+# The products of all paths in the longest search, which is about half a minute; and their bytes.
+_USUAL_WORK, _MEMORY = 2**33, 2**30
+_FIRST_PATHS, _MOST_PATHS, _GROWTH = 2**14, 2**22, 8
+
+
+@dataclass(frozen=True)
+class LowWeights:
+    """`counts` has the number of words of each of the lowest weights, but for the word 0.
+
+    If `exact`, no word is lighter than `distance`, and each count is complete. Otherwise they are
+    only what was found, and the true distance lies from `least_distance` to `distance`.
+
+    >>> from tnpolar import BEC, polar
+    >>> low_weights(Code(polar(4), [3])).union_bound(BEC(0.5))
+    0.03125
+    """
+
+    distance: int
+    counts: dict[int, int]
+    exact: bool
+    least_distance: int
+    code: Code = field(repr=False)
+
+    def union_bound(self, channel: Channel) -> float:
+        """The sum of the chances that one of these words is taken for the word that was sent.
+
+        It leaves out the heavier words, so it tells the FER of maximum likelihood at low noise.
+        """
+        weights, counts = np.array(list(self.counts.items()), dtype=float).T
+        return min(1.0, float(counts @ _pairwise(as_channel(channel, 2), weights)))
+
+
+def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = None) -> LowWeights:
+    """The lightest words of a binary linear code, as it is sent and with any CRC.
+
+    It keeps every beginning of a word that may still be light, and is exact if they all fit in
+    `paths`. By default that is what takes about half a minute. It counts the words of the least
+    weight, or of all `up_to` a weight, and of any higher ones that come at no cost.
+
+    >>> from tnpolar import polar
+    >>> low_weights(Code(polar(8), [3, 5, 6, 7]))
+    LowWeights(distance=4, counts={4: 14, 8: 1}, exact=True, least_distance=4)
+    """
+    circuit, count = as_code(code).circuit, code.dimension
+    require_xor(circuit, "low_weights")
+    checks.integer(circuit.length, "the circuit's length in low_weights", 1, MAX_LENGTH)
+    if not count:
+        raise ValueError("the code has only one word, so it has no distance")
+    wanted = 0 if up_to is None else min(code.length, checks.integer(up_to, "up_to", 1))
+    plan, room = plan_of(circuit), min(_MOST_PATHS, _MEMORY // summarize(circuit).memory * 2)
+    usual = max(2, min(room, _USUAL_WORK // max(1, plan.operations)))
+    most = usual if paths is None else checks.integer(paths, "paths", 2, max(2, 2 * room))
+    rows = message_inputs(code, np.eye(count + 1, count, dtype=np.uint8))
+    pivots, rows = require_affine(circuit, "low_weights").eliminate(rows[:-1] ^ rows[-1])
+    copies = np.bincount(code.sent, minlength=circuit.length)
+    costs = np.where(constant_outputs(code), code.length + 1, copies)
+    lightest = int(code.generator_matrix().sum(axis=1, dtype=int).min())
+    search, size = LightPaths(plan, rows, np.array(pivots), costs), min(most, _FIRST_PATHS)
+    heaviest, best = max(wanted, min(code.length, 2 * lightest)), np.bincount([lightest])
+    while True:
+        weights, lost = search.search(heaviest, size)
+        found = np.bincount(weights, minlength=max(len(best), heaviest + 1))
+        found[0] -= 1
+        found[: len(best)] = np.maximum(found[: len(best)], best)
+        best, distance = found, int(np.flatnonzero(found)[0])
+        heaviest = max(wanted, distance)
+        if lost > heaviest or size == most:
+            break
+        size = min(most, size * _GROWTH)
+    is_exact, present = lost > heaviest, np.flatnonzero(best)
+    shown = (
+        present[present < lost] if is_exact else present[present <= max(heaviest, 1.25 * distance)]
+    )
+    counts = dict(zip(shown.tolist(), best[shown].tolist(), strict=True))
+    return LowWeights(distance, counts, is_exact, min(lost, distance), code)
+
+
+def partial_distances(circuit: Circuit, copies: Ints, is_known: Mask) -> Floats:
+    """For each input, the least weight of a word whose first 1 it is."""
+    logs = np.c_[0.0 * copies, np.where(is_known, -np.inf, -copies)]
+    sweep = ExactSweep(circuit, total=lambda terms: terms.max(axis=-1))
+    offset = circuit.apply(zeros := np.zeros((1, circuit.length), dtype=np.uint8))[0]
+    logs = np.where(offset[:, None], logs[:, ::-1], logs)
+    weights = sweep.run(logs[None], zeros)[0]
+    return np.asarray(weights[:, 0] - weights[:, 1])
+
+
+def _pairwise(channel: Channel, weights: Floats) -> Floats:
+    """For words that differ in so many places. A tie counts half."""
+    from scipy.stats import binom, norm
+
+    if isinstance(channel, AWGN):
+        return np.asarray(norm.sf(np.sqrt(weights) / channel.sigma))
+    if isinstance(channel, QaryErasure):
+        return channel.p**weights / 2
+    if isinstance(channel, QarySymmetric):
+        p = min(channel.p, 1 - channel.p)
+        return np.asarray(
+            binom.sf(weights / 2, weights, p) + binom.pmf(weights / 2, weights, p) / 2
+        )
+    return channel.bhattacharyya**weights / 2

@@ -1,0 +1,103 @@
+"""A design for a list decoder, which gains from distance as SC does from reliability.
+
+Candidates rank the inputs by their reliability times a power of their partial distance. Dynamic
+frozen inputs then take light words out, as in the randomized polar subcodes of Trifonov and
+Trofimiuk. All candidates are decoded on the same noise.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tnpolar.analysis.distances import low_weights
+from tnpolar.analysis.sampling import received
+from tnpolar.base.arrays import Floats, Ints, chunks
+from tnpolar.base.progress import progress_bar
+from tnpolar.channels.channel import Channel
+from tnpolar.codes.code import Code
+from tnpolar.decoding.lists import ListDecoder
+from tnpolar.sweep.planners import plan_of
+
+# From an information set and the sums of its dynamic frozen inputs.
+Build = Callable[[Ints, dict[int, Ints]], Code]
+
+_POWERS = (0, 1, 2, 4, 8)
+# The best frozen inputs are tied to some of the information inputs just before them.
+_TIED, _REACH = 64, 12
+# The products of each candidate's first trial, which is under a second, and its most frames.
+_WORK, _MOST_FRAMES, _ENOUGH_ERRORS = 2**32, 2**15, 200
+_PATHS, _FEW_ERRORS = 2**11, 5
+
+
+def best_for_list(
+    build: Build,
+    weakness: Floats,
+    distances: Floats,
+    count: int,
+    channel: Channel,
+    size: int,
+    rng: np.random.Generator,
+    progress: bool,
+) -> Code:
+    """An input whose `weakness` is infinite is never used. Each round keeps the better half."""
+    codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng)))
+    if len(codes) == 1 or not codes[0].dimension:
+        return codes[0]
+    frames = int(
+        np.clip(_WORK // (size * max(1, plan_of(codes[0].circuit).operations)), 256, _MOST_FRAMES)
+    )
+    # Where errors are too rare to be seen, the lightest words tell.
+    floors = {code: low_weights(code, paths=_PATHS).union_bound(channel) for code in codes}
+    decoders = {code: ListDecoder(code, size, "min-sum") for code in codes}
+    counts = {code: np.zeros(2) for code in codes}
+    with progress_bar(2 * len(codes), "trials", progress) as bar:
+        while len(codes) > 1:
+            seed = int(rng.integers(2**63))
+            for code in codes:
+                counts[code] += _trial(decoders[code], channel, frames, seed)
+                bar.update()
+            codes.sort(key=lambda code: _estimate(counts[code][0], counts[code][1], floors[code]))
+            codes, frames = codes[: len(codes) // 2], 2 * frames
+    return codes[0]
+
+
+def _estimate(errors: float, frames: float, floor: float) -> float:
+    """The union bound stands in for the errors as long as they are few."""
+    return errors / frames + floor * _FEW_ERRORS / (_FEW_ERRORS + errors)
+
+
+def _candidates(
+    build: Build, weakness: Floats, distances: Floats, count: int, rng: np.random.Generator
+) -> Iterator[Code]:
+    size, usable = len(weakness), int(np.isfinite(weakness).sum())
+    with np.errstate(divide="ignore"):
+        logs, reach = np.log(weakness.clip(min=1e-300)), np.log(distances.clip(max=size**2))
+    is_useless = ~np.isfinite(logs) | (distances == 0)
+    for power in _POWERS:
+        scores = np.where(is_useless, np.inf, logs - power * np.where(is_useless, 0, reach))
+        order = np.lexsort((-np.arange(size), logs, scores))[:usable]
+        plain = build(order[:count], {})
+        yield from [plain] * (not power)
+        for checks in {0, 0 if plain.crc else min(usable - count, round(math.log2(size)))}:
+            taken = np.sort(order[: count + checks])
+            # The last of the lightest inputs check all that came before.
+            checking = taken[np.lexsort((-taken, distances[taken]))][:checks]
+            info, rest = np.setdiff1d(taken, checking), order[count + checks :][:_TIED]
+            sums = {int(bit): info[info < bit] for bit in checking}
+            sums |= {int(bit): info[info < bit][-_REACH:] for bit in rest}
+            yield build(
+                info, {bit: each[rng.random(len(each)) < 0.5] for bit, each in sums.items()}
+            )
+
+
+def _trial(decoder: ListDecoder, channel: Channel, frames: int, seed: int) -> tuple[int, int]:
+    """The frame errors, and the frames."""
+    code, rng, errors = decoder.code, np.random.default_rng(seed), 0
+    for part in chunks(frames, 1, 1024):
+        messages = rng.integers(2, size=(part.stop - part.start, code.dimension), dtype=np.uint8)
+        llr = received(channel, code.encode(messages), rng).values
+        errors += int((decoder.decode(llr) != messages).any(axis=1).sum())
+        if errors >= _ENOUGH_ERRORS:
+            break
+    return errors, part.stop
