@@ -30,7 +30,7 @@ def sheet(errors, products, length=64, frames=100_000):
             sheet(400, 1000, length=32),
             ["nearest size, (64, 32)", "2 times the products", "each output"],
         ),
-        (sheet(400, None), ["Decoding takes about 1 times the time."]),
+        (sheet(400, None), ["Decoding takes about 1.0 times the time."]),
     ],
 )
 def test_a_difference_is_claimed_only_where_the_counts_show_it(ours, phrases):

@@ -26,7 +26,8 @@ Array = NDArray[Any]
 
 _NPY = b"\x93NUMPY"
 _CHUNK = 2**22
-_COMMENT = re.compile(r"(#|%|//).*")
+# A spreadsheet's errors start with # too, and must not hide a frame.
+_COMMENT = re.compile(r"(#(?!N/A|NAME\?|[A-Z/0]+!)|%|//).*")
 
 
 def read_frames(path: str, width: int, *, are_symbols: bool) -> Iterator[Array]:
@@ -128,7 +129,7 @@ def _numbers(line: str, width: int, are_symbols: bool, place: str) -> list[float
         return []
     if are_symbols and len(text) == width and text.isdecimal():
         return list(map(float, text))
-    words = re.split(r"\s*[,;]\s*|\s+", text.replace('"', ""))
+    words = re.split(r"\s*[,;]\s*|\s+", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
     try:
         return list(map(float, words))
     except ValueError as error:

@@ -82,4 +82,4 @@ def _number(value: float) -> str:
 
 
 def _times(ratio: float) -> str:
-    return f"{_number(ratio)} times"
+    return "1.0 times" if _number(ratio) == "1" else f"{_number(ratio)} times"

@@ -6,7 +6,7 @@ from tnpolar.base import checks
 from tnpolar.base.files import require_writable
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
-from tnpolar.codes.code import Code, crc_width, pac_code
+from tnpolar.codes.code import Code, crc_width, pac_code, title_of
 from tnpolar.codes.reliability import read_reliability
 from tnpolar.construction.design import METHODS, design
 from tnpolar.construction.lengths import PATTERNS
@@ -79,5 +79,5 @@ def run(options: Namespace) -> None:
         sizes = {"length": code.length, "dimension": k}
         print_json({"name": circuit.name, **sizes, "design": source, "info": code.info.tolist()})
         return
-    print(f"{circuit.name}{f' + {code.crc}' if code.crc else ''} ({code.length}, {k}); {source}")
+    print(f"{title_of(code)} ({code.length}, {k}); {source}")
     print(f"saved to {options.output}" if options.output else " ".join(map(str, code.info)))

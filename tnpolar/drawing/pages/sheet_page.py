@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from tnpolar.analysis.assessment import assess
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.channels.channel import Channel
-from tnpolar.codes.code import Code, sends_all
+from tnpolar.codes.code import Code, sends_all, title_of
 from tnpolar.drawing.canvas import axes, figure_of, image
 from tnpolar.drawing.plots import analysis_plots
 from tnpolar.drawing.plots.waterfall import waterfall
@@ -48,7 +48,7 @@ class Report(NamedTuple):
 
 def sheet_page(report: Report) -> str:
     code, circuit = report.codes[0], report.codes[0].circuit
-    title = escape(f"{circuit.name} ({code.length}, {code.dimension})")
+    title = escape(f"{title_of(code)} ({code.length}, {code.dimension})")
     rows = "".join(
         f"<tr><th>{escape(label)}{''.join(f'<td>{escape(cell)}' for cell in cells)}"
         for label, *cells in report.table
@@ -95,7 +95,7 @@ def _analyses(report: Report) -> tuple[str, str]:
     profile, bounds, is_exact = axes(None, 5.2, 4.2), axes(None, 5.2, 3.5), True
     for code in report.codes:
         found = assess(code.circuit, report.channel, None, report.seed, False).channels
-        name, is_exact = code.circuit.name, is_exact and found.frames is None
+        name, is_exact = title_of(code), is_exact and found.frames is None
         analysis_plots.polarization(found.bhattacharyya, profile, sort=True, label=name)
         analysis_plots.bounds(found, bounds, label=name)
     whole = (
