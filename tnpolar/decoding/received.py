@@ -18,33 +18,30 @@ class Unmatcher:
     """
 
     def __init__(self, code: Code) -> None:
-        self._length, sent = code.circuit.length, code.sent
-        order = np.argsort(sent, kind="stable")
-        self._outputs, self._starts = np.unique(sent[order], return_index=True)
-        self._order, self._repeats = order, len(self._outputs) < len(sent)
-        is_known = constant_outputs(code)
-        is_known[sent] = False
-        self._known, self._signs = (
-            np.flatnonzero(is_known),
-            1 - 2 * frozen_word(code)[is_known].astype(int),
+        sent, length = code.sent, code.circuit.length
+        copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
+        self._repeated = np.flatnonzero(copies > 1)
+        self._copies = order[copies[sent[order]] > 1]
+        self._starts = sent[self._copies].searchsorted(self._repeated)
+        # Each output's column among: the LLRs, the sums of copies, and 0, a sure 0 and a sure 1.
+        first = len(sent) + len(self._repeated)
+        self._columns = first + np.where(
+            constant_outputs(code), 1 + frozen_word(code).astype(int), 0
         )
-        self._erased = np.setdiff1d(np.flatnonzero(~is_known), sent)
-        self._firsts = np.zeros(self._length, dtype=np.intp)
-        self._firsts[self._outputs] = order[self._starts]
+        self._columns[sent] = np.arange(len(sent))
+        self._columns[self._repeated] = np.arange(len(sent), first)
 
     def __call__(self, llr: NDArray[Any]) -> NDArray[Any]:
         """Integers saturate."""
         largest = np.iinfo(llr.dtype).max if llr.dtype.kind == "i" else np.inf
-        whole = llr.take(self._firsts, axis=1)
-        if self._repeats:
-            copies = llr.take(self._order, axis=1).astype(np.promote_types(llr.dtype, float))
-            with np.errstate(over="ignore", invalid="ignore"):
-                sums = np.add.reduceat(copies, self._starts, axis=1)
-                if not np.isnan(copies).any():  # Copies that are certain of both bits say nothing.
-                    sums[np.isnan(sums)] = 0
-                whole[:, self._outputs] = sums.clip(-largest, largest)
-        whole[:, self._erased], whole[:, self._known] = 0, self._signs * largest
-        return whole
+        copies = llr.T[self._copies].astype(np.int64 if llr.dtype.kind == "i" else llr.dtype)
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = np.add.reduceat(copies, self._starts, axis=0).T.clip(-largest, largest)
+        if np.isnan(sums).any() and not np.isnan(copies).any():
+            sums[np.isnan(sums)] = 0  # Copies that are certain of both bits say nothing.
+        fixed = np.broadcast_to([0, largest, -largest], (len(llr), 3))
+        columns = np.concatenate([llr, sums, fixed], axis=1, dtype=llr.dtype, casting="unsafe")
+        return np.asarray(columns.take(self._columns, axis=1))
 
 
 @dataclass(frozen=True, eq=False)
