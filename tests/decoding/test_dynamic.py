@@ -186,3 +186,16 @@ POLAR = tp.polar(8)
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+@pytest.mark.parametrize("code", long_codes()[::2], ids=["PAC", "dynamic"])
+@pytest.mark.parametrize("rule", ["min-sum", "sum-product"])
+def test_runs_that_are_decided_at_once_change_no_decision(code, rule):
+    """A list of 1 takes every step. The rounded frames have ties, at which a run falls back."""
+    rng = np.random.default_rng(0)
+    llr = 2 - 4.0 * code.encode(rng.integers(2, size=(64, code.dimension)))
+    llr += rng.normal(0, 1.5, llr.shape)
+    llr[48:] = llr[48:].round() if rule == "min-sum" else llr[48:]
+    decoder, expected = tp.SCDecoder(code, rule), tp.ListDecoder(code, 1, rule).decode(llr)
+    np.testing.assert_array_equal(decoder.decode(llr), expected)
+    np.testing.assert_array_equal([decoder.decode(frame) for frame in llr], expected)

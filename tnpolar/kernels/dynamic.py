@@ -14,6 +14,8 @@ from tnpolar.kernels.operations import Counted, Gather, Push, Shape
 from tnpolar.kernels.tape import DECIDING, FEEDING, Tape
 from tnpolar.sweep.plan import Node, Port
 
+_LAST = 2**31
+
 
 def spare_wires(code: Code) -> int:
     return len(code.info) if code.taps else 0
@@ -42,16 +44,17 @@ def varying_inputs(code: Code) -> Ints:
     return np.union1d(code.info, targets[targets < code.circuit.length])
 
 
-def add_dynamics(tape: Tape, root: Node, code: Code) -> None:
-    """They come before the root passes the decided input on."""
+def add_dynamics(tape: Tape, root: Node, code: Code, later: Ints | None = None) -> None:
+    """Each comes after the re-encoding of its time, or of the `later` time that stands for it."""
     (times, sources, targets), layout = additions_of(code).T, tape.layout
+    times = times if later is None else later[times]
     push = Push(layout.known(Port(root, 0), targets), layout.known(Port(root, 0), sources), ())
-    tape.batches.append(Batch(times, (FEEDING, -1, 1), None, push))
+    tape.batches.append(Batch(times, (FEEDING, _LAST, 1), None, push))
     tape.touch_known(root, sources, times, reads=True, writes=False)
     tape.touch_known(root, targets, times, reads=True, writes=True)
     times, counts = np.unique(times, return_counts=True)
     shape = Shape(emit_pushes, (layout.spec.groups,))
-    tape.batches.append(Batch(times, (FEEDING, -1, 0), shape, Counted(counts)))
+    tape.batches.append(Batch(times, (FEEDING, _LAST, 0), shape, Counted(counts)))
 
 
 def add_message(tape: Tape, root: Node, code: Code) -> None:

@@ -121,12 +121,16 @@ class Decide(NamedTuple):
 
 
 class Shortcut(NamedTuple):
-    """The same for a wire of all blocks. If that is clear, the tape goes on `jump` words later."""
+    """The same for a wire of all blocks. If that is clear, the tape goes on `jump` words later.
+
+    In a code with dynamic frozen inputs, `inputs` holds the place of the run's first.
+    """
 
     table: Word
     bound: Word
     wire: Word
     message: Word
+    inputs: Words
     sources: Words
     jump: Word
 

@@ -21,7 +21,7 @@ from tnpolar.base.threads import stoppable
 from tnpolar.codes.code import Code, circuit_inputs, frozen_word
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.integers import Saturating
-from tnpolar.kernels.dynamic import add_dynamics, spare_wires, varying_inputs
+from tnpolar.kernels.dynamic import spare_wires, varying_inputs
 from tnpolar.kernels.feeds import reached_by
 from tnpolar.kernels.frames.staging import PADDING
 from tnpolar.kernels.layout import lay_out
@@ -74,7 +74,6 @@ def start_tape(
         layout, budget // spec.algebra.slowness if spec.algebra.slowness < 8 else 0, reached
     )
     tape.add_steps(work)
-    add_dynamics(tape, plan.nodes[0], code)
     return tape, work
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.code import Code
 from tnpolar.kernels.assembly import Batch
-from tnpolar.kernels.dynamic import varying_inputs
+from tnpolar.kernels.dynamic import add_dynamics, varying_inputs
 from tnpolar.kernels.feeds import add_feeds, add_gather
 from tnpolar.kernels.lists import forks, refresh
 from tnpolar.kernels.operations import Fork, Frozen, Refresh, Shape, as_rows
@@ -30,6 +30,7 @@ def add_paths(
         tables[times] = table = tape.add_reading(root.node, use, times)
         tape.touches.append(Touch(times, table, 1, layout.spec.stride(plan.q), True, False))
     tape.touch_known(root.node, info, info + 1, reads=False, writes=True)
+    add_dynamics(tape, root.node, code)
     dynamic = np.intersect1d(np.setdiff1d(varying_inputs(code), info), reads)
     tape.touch_known(root.node, dynamic, dynamic, reads=True, writes=False)
     if code.systematic_positions is not None:

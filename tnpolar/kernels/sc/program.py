@@ -12,7 +12,7 @@ from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.codes.code import Code
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.assembly import Batch
-from tnpolar.kernels.dynamic import add_message
+from tnpolar.kernels.dynamic import add_dynamics, add_message
 from tnpolar.kernels.feeds import add_feeds, add_gather, feeding_ranks
 from tnpolar.kernels.operations import Decide, Frames, Record, Shape, Shortcut
 from tnpolar.kernels.program import Loaded, spec_of, start_tape
@@ -57,8 +57,14 @@ class Program(Loaded):
         spec = replace(spec, lanes=1, pitch=1) if alone else spec
         tape, work = start_tape(plan, code, code.info, spec, budget)
         _add_decisions(tape, work[plan.nodes[0]], code.info)
+        later = np.arange(code.length + 1)
         for runs in runs_of(code, plan, algebra) if budget else ():
             _add_shortcuts(tape, plan, work, runs, code)
+            # A run's inputs are added to later ones only once it is over.
+            later[1:].reshape(-1, runs.node.blocks)[runs.wires] = (
+                runs.wires[:, None] + 1
+            ) * runs.node.blocks
+        add_dynamics(tape, plan.nodes[0], code, later)
         if code.systematic_positions is not None:
             add_gather(tape, plan, code, code.systematic_positions)
         elif code.taps:
@@ -155,8 +161,12 @@ def _add_shortcuts(
             continue
         sources = tape.sources(node, [Port(node, 0)], use, times)[0]
         known, message = layout.known(Port(node, 0), wires), code.info.searchsorted(times)
-        operation = Shortcut(place.table, place.bound, known, layout.message + message, sources, 0)
-        arguments = runs.kind, view, runs.undoing, not code.systematic
+        is_dynamic = bool(code.taps or code.dynamic)
+        inputs = (layout.known(Port(plan.nodes[0], 0), wires * node.blocks),) * is_dynamic
+        operation = Shortcut(
+            place.table, place.bound, known, layout.message + message, inputs, sources, 0
+        )
+        arguments = runs.kind, view, runs.undoing, not (code.systematic or code.taps), is_dynamic
         leads_to = (wires + 1) * node.blocks, (FEEDING, feeding_ranks(plan)[node])
         shape = Shape(emit_shortcut, arguments, layout.width(node))
         tape.batches.append(Batch(times, rank, shape, operation, leads_to))

@@ -8,9 +8,10 @@ sum-product if the groups are pairs: by induction, as the sum of two independent
 at the sum of their likelier values.
 
 Parity: only the first is frozen, and it is the sum of all wires. Min-sum picks the likeliest word
-of even weight, so it flips the least certain wire if it must.
+of that parity, so it flips the least certain wire if it must.
 
 Repetition: all but the last are frozen, and it reaches every wire. Its LLR is the sum of theirs.
+None of its inputs may be part of a dynamic frozen input's sum.
 """
 
 from enum import Enum, auto
@@ -81,8 +82,8 @@ def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
         }
         kinds.append([kind for kind in kinds[-1] if holds[kind]])
     found, is_info = [], np.isin(np.arange(code.length), code.info)
-    # A run does not write its inputs, so none may be added to another, or have one added.
-    is_left = ~np.isin(np.arange(code.length), additions_of(code)[:, 1:])
+    is_left = np.ones(code.length, dtype=bool)
+    is_tied = np.isin(np.arange(code.length), additions_of(code)[:, 1:])
     for depth in range(len(undoing), 0, -1):
         node = plan.levels[depth]
         places, left = np.arange(node.blocks), is_left.reshape(-1, node.blocks)
@@ -93,6 +94,7 @@ def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
         }
         for kind in (kind for kind in patterns if kind in kinds[depth]):
             fits = (is_info.reshape(left.shape) == patterns[kind]) & left
+            fits &= ~is_tied.reshape(left.shape) | (kind is not Kind.REPETITION)
             wires = np.flatnonzero(fits.all(axis=1))
             left[wires] = False
             found += [Runs(kind, node, wires, tuple(undoing[:depth]))] * bool(wires.size)

@@ -20,26 +20,36 @@ _UNROLLED = 8
 
 
 def emit_shortcut(
-    kernel: Kernel, kind: Kind, view: View, undoing: tuple[Undoing, ...], writes_message: bool
+    kernel: Kernel,
+    kind: Kind,
+    view: View,
+    undoing: tuple[Undoing, ...],
+    writes_message: bool,
+    is_dynamic: bool,
 ) -> None:
-    operation = kernel.read(Shortcut, sources=view.states.count(KNOWN))
+    operation = kernel.read(Shortcut, inputs=is_dynamic, sources=view.states.count(KNOWN))
     run = _Run(kernel, operation, view, math.prod(map(len, undoing)))
     if kind is Kind.REPETITION:
         run.repeat()
         kernel.tape = kernel.tape.at(operation.jump)
         return
+    wires = kernel.known.wide(run.size)
+    before = wires[operation.wire] if is_dynamic else 0
     if kind is Kind.PARITY:
         is_clear = run.check_parity()
     else:
         is_clear = run.take_signs() if isinstance(kernel.algebra, MinSum) else run.take_likelier()
-    wires, is_done = kernel.known.wide(run.size), (is_clear ^ 1).any() ^ 1
+    is_done = (is_clear ^ 1).any() ^ 1
+    for first in operation.inputs:
+        with kernel.when(is_done):
+            wires[first] = _undone(wires[operation.wire], undoing)
     if writes_message:
         inputs = _undone(wires[operation.wire], undoing)
         order = [(place + (kind is Kind.PARITY)) % run.size for place in range(run.size)]
         wires[operation.message] = inputs.shuffle(inputs, order)
     rest = kernel.variable(kernel.tape.at(operation.jump).pointer)
     with kernel.when(is_done ^ 1):
-        wires[operation.wire], rest[0] = 0, kernel.tape.pointer
+        wires[operation.wire], rest[0] = before, kernel.tape.pointer
     kernel.tape = Memory(rest[0], kernel.tape.type)
 
 
@@ -88,6 +98,9 @@ class _Run:
             llr = self._llr(block)
             least[0], signs[0] = abs(llr).min(least[0]), signs[0] ^ llr.as_integer()
         is_odd = self._over_blocks(signs[0], Value.__xor__) < 0
+        for place in self._operation.inputs:
+            bit = kernel.known[place]
+            is_odd ^= (bit > 0).spread(kernel.width) if kernel.spec.pitch else kernel.lane_mask(bit)
         reach = is_odd.select(algebra.of_both(self._over_blocks(least[0], Value.min), doubt), doubt)
         others = kernel.variable(signs[0].constant(0))
         for block in self._blocks():
