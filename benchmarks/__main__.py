@@ -17,6 +17,8 @@ NAMES = (
         "schedules",
         "search_front",
         "lists",
+        "find",
+        "contest",
     ),
 )
 

@@ -23,6 +23,7 @@ LAYERS = [
     "analysis",
     "construction",
     "simulation",
+    "finding",
     "comparison",
     "drawing",
     "cli",

@@ -36,6 +36,7 @@ from tnpolar.decoding.exact import bit_llrs
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.drawing.pages.explorer import explore
+from tnpolar.finding.find import Found, find_codes
 from tnpolar.network.build import decoder_network
 from tnpolar.network.foreign import as_network
 from tnpolar.network.network import TensorNetwork
@@ -77,6 +78,7 @@ __all__ = [
     "Circuit",
     "Code",
     "ErasureDecoder",
+    "Found",
     "Gate",
     "Level",
     "ListDecoder",
@@ -105,6 +107,7 @@ __all__ = [
     "erasure_probabilities",
     "explore",
     "fer_bounds",
+    "find_codes",
     "fit_error_exponent",
     "fit_scaling_exponent",
     "load",

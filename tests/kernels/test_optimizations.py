@@ -19,6 +19,17 @@ SKEWED = zoo.level((tp.Gate.linear([[0, 1], [1, 1]], constant=[1, 0]), 0))
 KERNELS = tp.branching_mera([SKEWED, zoo.level((zoo.KERNEL_3, 0), branches=3), *[SKEWED] * 4])
 
 
+def patched(boundary):
+    """The polar circuit with a few more gates in each level, some across a block's end."""
+    rng, levels = np.random.default_rng(1), []
+    for size in 2 ** np.arange(7, 0, -1):
+        picks = [np.flatnonzero(rng.random(size // 2 - 1) < 0.12) * 2 for _ in range(2)]
+        last = [size - 1] * int(boundary == "periodic" and size == 32)
+        rows = [tp.Row(tp.SWAP, at=picks[0]), tp.Row(tp.CNOT, at=[*picks[1] + 1, *last])]
+        levels.append(tp.Level([*rows, tp.Row(tp.CNOT)], boundary=boundary))
+    return tp.branching_mera(levels, name=f"patched, {boundary}")
+
+
 def hard_frames(code, rng, count):
     """Noisy, over-confident, erased and coarsely rounded frames, `count` of each."""
     signs = 1 - 2.0 * code.encode(rng.integers(2, size=(count, code.dimension)))
@@ -43,7 +54,11 @@ def test_every_frozen_set_at_length_8_matches_brute_force(family, rule):
 
 
 @RULES
-@pytest.mark.parametrize("circuit", [tp.polar(256), tp.convolutional_polar(256), KERNELS], ids=repr)
+@pytest.mark.parametrize(
+    "circuit",
+    [tp.polar(128), tp.convolutional_polar(64), KERNELS, patched("open"), patched("periodic")],
+    ids=repr,
+)
 def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
     rng = np.random.default_rng(0)
     erasures = tp.erasure_probabilities(circuit, 0.4)
@@ -69,6 +84,13 @@ def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
 def test_runs_are_found_where_the_levels_allow_them(circuit, kinds):
     code = tp.Code(circuit, [15, *range(17, 64)])
     assert {runs.kind for runs in runs_of(code, plan_of(circuit), FixedPoint(32))} == kinds
+
+
+def test_a_placed_gate_ends_only_the_runs_that_it_touches():
+    top = tp.Level([tp.Row(tp.SWAP, at=[5]), tp.Row(tp.CNOT)])
+    code = tp.Code(tp.branching_mera([top, *tp.polar(8).levels]), frozen=[])
+    found = runs_of(code, plan_of(code.circuit), SumProduct(32))
+    assert [(runs.node.blocks, runs.times.tolist()) for runs in found] == [(8, [8]), (4, [0])]
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-6, 1, 200, 1e6, 1e35])

@@ -28,10 +28,15 @@ from tnpolar.sweep.step import Step, TooWideError
 _WORKING_ENTRIES = 2**16
 # The states of each child that are tried first, to learn early if there will be too many.
 _SCOUTED = 128
+# A table of this size has a few hundred states at most, which no parent minds.
+_SAFE_ENTRIES = 32
 
 
 class Beliefs(NamedTuple):
-    """For each size of table, the states that occur; and each table's probability of each."""
+    """For each size of table, the states that occur; and each table's probability of each.
+
+    `weights` is (refresh, channel, state).
+    """
 
     states: dict[int, Mask]
     weights: Floats
@@ -65,9 +70,9 @@ def erasure_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floa
 
 
 def outcomes(
-    circuit: Circuit, p: float, *, log: bool, budget: float = math.inf
+    circuit: Circuit, p: float | Floats, *, log: bool, budget: float = math.inf
 ) -> tuple[Floats, Floats]:
-    """Each input's chance of being known, and of being erased.
+    """Each input's chance of being known, and of being erased: a row for each `p`, if several.
 
     It gives up before a node that would weigh more than `budget` combinations of states.
     """
@@ -85,7 +90,8 @@ def outcomes(
         for child in dict.fromkeys(refreshes.children):
             readers[child.node].append(refreshes)
     with np.errstate(divide="ignore", under="ignore"):
-        weights = np.array([[np.log1p(-p), np.log(p)] if log else [1 - p, p]])
+        ps = np.atleast_1d(p)
+        weights = np.column_stack([np.log1p(-ps), np.log(ps)] if log else [1 - ps, ps])[None]
         channel = Beliefs({q: np.array([np.arange(q) == 0, np.full(q, True)])}, weights)
         for node, refreshes in work.items():
             below = [beliefs[port.node] for port in node.ports]
@@ -96,9 +102,10 @@ def outcomes(
                 if readers[child.node][-1] is refreshes:
                     del beliefs[child.node]
     states, weights = beliefs[plan.nodes[0]]
-    result = np.full((2, circuit.length), -np.inf if log else 0.0)
+    result = np.full((2, len(ps), circuit.length), -np.inf if log else 0.0)
     result[states[q].all(axis=1).astype(int)] = weights.T
-    return result[0], result[1]
+    known, erased = result.reshape(2, *np.shape(p), -1)
+    return known, erased
 
 
 def _node(
@@ -111,9 +118,9 @@ def _node(
             refreshes.children, step.views, below, strict=True
         ):
             read = weights[child.latest(refreshes.times[members])]
-            occurring = np.flatnonzero((read > never).any(axis=0))
+            occurring = np.flatnonzero((read > never).any(axis=(0, 1)))
             work[-1].states.append(states[view.stored][occurring])
-            work[-1].weights.append(read[:, occurring])
+            work[-1].weights.append(read[..., occurring].reshape(-1, len(occurring)))
         counts = list(map(len, work[-1].states))
         budget -= _combinations(counts, step.entries, budget / len(members)) * len(members)
     for each in sorted(work, key=lambda each: each.step.products):
@@ -131,15 +138,17 @@ def _node(
         merged[size] = reached[firsts]
         columns = np.split(numbers, np.cumsum([len(part[1]) for part in parts])[:-1])
         placed += [(part[0], column, part[2]) for part, column in zip(parts, columns, strict=True)]
-    weights = np.full((len(refreshes.times), max(map(len, merged.values()))), never)
+    channels = below[0].weights.shape[1]
+    weights = np.full((len(refreshes.times), channels, max(map(len, merged.values()))), never)
     for members, column, values in placed:
-        weights[members[:, None], column] = values
+        rows = np.ix_(members, np.arange(channels), column)
+        weights[rows] = values.reshape(-1, channels, len(column))
     return Beliefs(merged, weights)
 
 
 def _scout(work: _Work, own: Refreshes, readers: list[Refreshes]) -> None:
     """Some of the states can show that a parent is too large, long before all are derived."""
-    if math.prod(map(len, work.states)) <= _SCOUTED**2:
+    if work.step.entries <= _SAFE_ENTRIES or math.prod(map(len, work.states)) <= _SCOUTED**2:
         return
     rng = np.random.default_rng(0)
     some = [rng.permutation(states)[:_SCOUTED] for states in work.states]
@@ -164,7 +173,7 @@ def _combinations(counts: list[int], entries: int, most: float) -> int:
 
 
 def _weigh(update: Update, children: Sequence[Floats], log: bool) -> Floats:
-    """The probabilities (refresh, state) after the step. The children are independent."""
+    """Probabilities (refresh and channel, state) after a step. The children are independent."""
     count, starts = len(update.sources[0]), update.starts
     result = np.empty((len(children[0]), len(starts)))
     for part in chunks(len(result), count, _WORKING_ENTRIES):

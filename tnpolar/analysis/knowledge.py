@@ -45,7 +45,8 @@ def require_linear(circuit: Circuit) -> None:
 
 def derive_update(step: Step, states: Sequence[Mask]) -> Update:
     """The update for children whose stored tables may each be in any of their `states`."""
-    derive = _cached if math.prod(map(len, states)) <= 2**18 else _derive
+    count = math.prod(map(len, states))
+    derive = _small if count <= 2**13 else _large if count <= 2**18 else _derive
     return derive(step, tuple(each.tobytes() for each in states))
 
 
@@ -70,21 +71,25 @@ def _derive(step: Step, packed_states: tuple[bytes, ...]) -> Update:
     ]
     size = min(4, -(-step.entries // 8))
     word = np.dtype(f"u{size + (size == 3)}")
-    padding = (0, 0), (0, -step.entries % (8 * word.itemsize))
+    padding = -step.entries % (8 * word.itemsize)
+    masks = []
+    for own, entries in zip(states, step.terms[0].transpose(2, 1, 0), strict=True):
+        picked = np.zeros((len(own), step.count, step.entries + padding), dtype=bool)
+        picked[..., : step.entries] = own[:, entries]
+        masks.append(np.packbits(picked, axis=2).view(word).swapaxes(0, 1))
     possible = np.zeros((1, 1), dtype=word)
-    for term in step.terms[0].transpose(1, 2, 0):
-        pairs = zip(states, term, strict=True)
-        masks = [np.packbits(np.pad(own[:, entries], padding), axis=1) for own, entries in pairs]
-        joint, *others = [np.ascontiguousarray(mask).view(word) for mask in masks]
+    for joint, *others in zip(*masks, strict=True):
         for mask in others:
             joint = (joint[:, None] & mask).reshape(-1, mask.shape[1])
         possible = possible | joint
-    firsts, results = classify_rows(possible)
-    order = np.argsort(results, kind="stable")
+    keys = possible[:, 0] if possible.shape[1] == 1 else classify_rows(possible)[1]
+    # Sorting each key with its place is many times quicker than a stable argsort.
+    ranked = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
+    order = ranked.astype(np.uint32)
+    starts = np.append(0, np.flatnonzero(np.diff(ranked >> 32)) + 1)
     sources = np.unravel_index(order, list(map(len, states)))
-    reached = np.unpackbits(possible[firsts].view(np.uint8), axis=1, count=step.entries)
-    starts = np.searchsorted(results[order], np.arange(len(firsts)))
+    reached = np.unpackbits(possible[order[starts]].view(np.uint8), axis=1, count=step.entries)
     return Update(tuple(s.astype(np.int32) for s in sources), starts, reached.astype(bool))
 
 
-_cached = lru_cache(maxsize=256)(_derive)
+_small, _large = (lru_cache(maxsize=size)(_derive) for size in (2**12, 2**7))

@@ -17,6 +17,7 @@ from tnpolar.cli.commands import (
     draw,
     encode,
     explore,
+    find,
     merge,
     plot,
     report,
@@ -28,7 +29,7 @@ from tnpolar.cli.commands import (
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
-    *(report, design, encode, decode, analyze, search, draw, explore),
+    *(report, design, encode, decode, analyze, search, find, draw, explore),
     *(schedules, simulate, plot, merge, study),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}

@@ -17,19 +17,31 @@ _SHOWN += " fer fer_low fer_high ber"
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="of design (auto)")
     parser.add_argument("--max-errors", type=shared.count, default=100, help="(%(default)s)")
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument("--workers", type=int, default=1, help="the local cores to use (1)")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_place(parser, 1, "1")
     shared.add_common(parser)
+
+
+def add_place(parser: ArgumentParser, cores: int, told: str) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument(
+        "--workers", type=int, default=cores, help=f"the local cores to use ({told})"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 @contextmanager
 def settings(options: Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments for `simulate_curves`."""
-    names = "method", "max_errors", "seed", "workers"
-    found = {name: getattr(options, name) for name in names} | {"progress": not options.quiet}
+    with place(options) as found:
+        yield found | {name: getattr(options, name) for name in ("method", "max_errors", "seed")}
+
+
+@contextmanager
+def place(options: Namespace) -> Iterator[dict[str, Any]]:
+    """The keyword arguments that say where a run takes place, and whether it is shown."""
+    found = {"progress": not options.quiet}
     if options.scheduler is None:
-        yield found
+        yield found | {"workers": options.workers}
         return
     try:
         from distributed import Client

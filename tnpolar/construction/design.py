@@ -119,6 +119,20 @@ def design(
     return build(np.lexsort((-np.arange(size), weakness, *firsts))[:count], {})
 
 
+def thorough_list_design(
+    circuit: Circuit, k: int, channel: Channel, list_size: int, rng: np.random.Generator
+) -> Code:
+    """As `design` with a `list_size`, but with more candidates and more frames."""
+    frames, whole = 2 * default_frames(circuit), Matching(np.arange(circuit.length), False, {})
+    (weakness,) = sampled_weakness(circuit, [(k, None)], channel, frames, rng, False, lambda: None)
+
+    def build(info: Ints, sums: dict[int, Ints]) -> Code:
+        return Code(circuit, info, dynamic=sums)
+
+    distances = _distances(circuit, whole)
+    return best_for_list(build, weakness, distances, k, channel, list_size, rng, False, True)
+
+
 def _distances(circuit: Circuit, matching: Matching) -> Floats:
     sent, is_known = matching.pattern(circuit.length)
     return partial_distances(circuit, np.bincount(sent, minlength=circuit.length), is_known)

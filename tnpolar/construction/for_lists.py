@@ -22,7 +22,10 @@ from tnpolar.sweep.planners import plan_of
 # From an information set and the sums of its dynamic frozen inputs.
 Build = Callable[[Ints, dict[int, Ints]], Code]
 
-_POWERS = (0, 1, 2, 4, 8)
+# The powers of the partial distance, and the numbers of checks as shares of log2 N.
+_POWERS, _CHECKS = (0, 1, 2, 4, 8), (0, 1)
+# A thorough design tries more of both, with so many times the frames.
+_MORE_POWERS, _MORE_CHECKS, _MORE_WORK = (0, 0.3, 1, 2, 4), (0, 0.6, 1), 4
 # The best frozen inputs are tied to some of the information inputs just before them.
 _TIED, _REACH = 64, 12
 # The products of each candidate's first trial, which is under a second, and its most frames.
@@ -39,17 +42,19 @@ def best_for_list(
     size: int,
     rng: np.random.Generator,
     progress: bool,
+    is_thorough: bool = False,
 ) -> Code:
     """An input whose `weakness` is infinite is never used. Each round keeps the better half."""
-    codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng)))
+    codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng, is_thorough)))
     if len(codes) == 1 or not codes[0].dimension:
         return codes[0]
     frames = int(
         np.clip(_WORK // (size * max(1, plan_of(codes[0].circuit).operations)), 256, _MOST_FRAMES)
     )
+    frames *= _MORE_WORK if is_thorough else 1
     # Where errors are too rare to be seen, the lightest words tell.
     floors = {code: low_weights(code, paths=_PATHS).union_bound(channel) for code in codes}
-    decoders = {code: ListDecoder(code, size, "min-sum") for code in codes}
+    decoders = {code: ListDecoder(code, size, "min-sum", precision="int16") for code in codes}
     counts = {code: np.zeros(2) for code in codes}
     with progress_bar(2 * len(codes), "trials", progress) as bar:
         while len(codes) > 1:
@@ -68,18 +73,25 @@ def _estimate(errors: float, frames: float, floor: float) -> float:
 
 
 def _candidates(
-    build: Build, weakness: Floats, distances: Floats, count: int, rng: np.random.Generator
+    build: Build,
+    weakness: Floats,
+    distances: Floats,
+    count: int,
+    rng: np.random.Generator,
+    is_thorough: bool,
 ) -> Iterator[Code]:
     size, usable = len(weakness), int(np.isfinite(weakness).sum())
     with np.errstate(divide="ignore"):
         logs, reach = np.log(weakness.clip(min=1e-300)), np.log(distances.clip(max=size**2))
     is_useless = ~np.isfinite(logs) | (distances == 0)
-    for power in _POWERS:
+    powers, shares = (_MORE_POWERS, _MORE_CHECKS) if is_thorough else (_POWERS, _CHECKS)
+    for power in powers:
         scores = np.where(is_useless, np.inf, logs - power * np.where(is_useless, 0, reach))
         order = np.lexsort((-np.arange(size), logs, scores))[:usable]
         plain = build(order[:count], {})
         yield from [plain] * (not power)
-        for checks in {0, 0 if plain.crc else min(usable - count, round(math.log2(size)))}:
+        most = 0 if plain.crc else usable - count
+        for checks in sorted({min(most, round(share * math.log2(size))) for share in shares}):
             taken = np.sort(order[: count + checks])
             # The last of the lightest inputs check all that came before.
             checking = taken[np.lexsort((-taken, distances[taken]))][:checks]

@@ -5,11 +5,12 @@ from contextlib import suppress
 from itertools import groupby, product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Symbols, word_numbers
 from tnpolar.codes.action import table_inputs
 from tnpolar.codes.families import adder
-from tnpolar.codes.gate import CNOT, Gate
+from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row, apply_level
 
 Levels = tuple[Level, ...]
@@ -124,16 +125,26 @@ def _block_counts(levels: Levels) -> dict[int, int]:
     return {count: depth for depth, count in enumerate(counts)}
 
 
-def _row(rng: np.random.Generator) -> Row:
-    """Mostly gates that add later wires to earlier ones, as the others seldom polarize."""
-    arity = int(rng.choice([2, 2, 3, _MAX_ARITY, _MAX_ARITY]))
-    offset, triangular = int(rng.integers(arity)), rng.random() < 0.85
+def small_gate(matrix: ArrayLike) -> Gate:
+    """Its name has the rows in hexadecimal, unless it has a name already."""
+    name = "G" + "".join(f"{int(''.join(map(str, row)), 2):x}" for row in np.array(matrix, int))
+    gate = Gate.linear(matrix, name=name)
+    return next((named for named in (CNOT, SWAP) if named == gate), gate)
+
+
+def random_gate(arity: int, is_triangular: bool, rng: np.random.Generator) -> Gate:
+    """If it `is_triangular`, it only adds later wires to earlier ones."""
     while True:
         matrix = rng.integers(2, size=(arity, arity))
-        if triangular:
+        if is_triangular:
             matrix = np.tril(matrix, -1) + np.eye(arity, dtype=int)
-        name = "G" + "".join(f"{int(''.join(map(str, row)), 2):x}" for row in matrix)
-        with suppress(ValueError):  # The matrix is singular.
-            gate = Gate.linear(matrix, name=name)
-            if matrix.sum() > arity:
-                return Row(CNOT if gate == CNOT else gate, offset)
+        if matrix.sum() > arity:
+            with suppress(ValueError):  # The matrix is singular.
+                return small_gate(matrix)
+
+
+def _row(rng: np.random.Generator) -> Row:
+    """Mostly triangular gates, as the others seldom polarize."""
+    arity = int(rng.choice([2, 2, 3, _MAX_ARITY, _MAX_ARITY]))
+    offset = int(rng.integers(arity))
+    return Row(random_gate(arity, rng.random() < 0.85, rng), offset)

@@ -36,7 +36,7 @@ from tnpolar.sweep.plan import Node, Plan, Refreshes
 _ALIGNMENT = 64
 # Each wire that a table takes in early doubles it. Beyond one, the products are made again, which
 # is quicker than storing them.
-_EARLY_WIRES = 1
+EARLY_WIRES = 1
 # A call with more vector products than this may take a second, and must hear Ctrl-C.
 _LONG_CALL = 2**27
 _MAIN = ctypes.CFUNCTYPE(
@@ -59,7 +59,7 @@ def start_tape(
     It shares products and has the spec's lanes, if memory allows.
     """
     # In logs a bit's table is one number, which is quicker to make again than to store.
-    early = None if spec.stride(2) == 1 and plan.width == 1 else _EARLY_WIRES
+    early = None if spec.stride(2) == 1 and plan.width == 1 else EARLY_WIRES
     single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
     for tried, taken in dict.fromkeys([(spec, early), (spec, None), (single, None)]):
         work = plan.refreshes({plan.nodes[0]: reads}, early=taken)

@@ -41,7 +41,7 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
     content = document(code.circuit, code, names=False)
     # The file's version is left out, so that a key outlives the format.
     content = {name: value for name, value in content.items() if name not in ("format", "version")}
-    key = digest("k", [content, label_of(decoder), _channel_content(channel)])
+    key = digest("k", [content, label_of(decoder), channel_content(channel)])
     if redesign is not None:
         content["info"] = [len(code.info), redesign]
         content.pop("dynamic", None)
@@ -69,7 +69,7 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
     )
 
 
-def _channel_content(channel: Channel) -> Any:
+def channel_content(channel: Channel) -> Any:
     """Rounded, because the last digits of a power differ between machines."""
     if isinstance(channel, DiscreteChannel):
         return [[f"{entry:.12g}" for entry in row] for row in channel.matrix.tolist()]

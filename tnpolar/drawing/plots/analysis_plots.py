@@ -20,6 +20,7 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.construction.search import Candidate
 from tnpolar.drawing.canvas import axes, figure_of, finish, next_style, plain
 from tnpolar.drawing.shapes import INK, shortened
+from tnpolar.finding.find import Found
 
 _MAX_PIXELS = 1024
 _MAX_MATRIX = 8192
@@ -121,14 +122,22 @@ def exponent(
 
 
 def front(
-    candidates: Sequence[Candidate], ax: Axes | None = None, *, marked: Sequence[Candidate] = ()
+    candidates: Sequence[Candidate] | Sequence[Found],
+    ax: Axes | None = None,
+    *,
+    marked: Sequence[Candidate] = (),
 ) -> Figure:
-    """The result of `search`. The `marked` candidates get a star and their name.
+    """The result of `find_codes` or `search`. The latter's `marked` get a star and their name.
 
     >>> from tnpolar import BEC, search
     >>> front(search(16, 0.5, BEC(0.2), trials=10)).savefig("front.png")
     """
-    found, ax = checks.instances(candidates, "candidates", Candidate), axes(ax)
+    listed = checks.instances(candidates, "candidates", object)
+    if listed and isinstance(listed[0], Found):
+        if marked:
+            raise ValueError("marked is for the candidates of search, which have other axes")
+        return _simulated_front(checks.instances(listed, "candidates", Found), axes(ax))
+    found, ax = checks.instances(listed, "candidates", Candidate), axes(ax)
     costs, logs = (
         [each.operations for each in found],
         [each.log_bound / np.log(10) for each in found],
@@ -145,3 +154,20 @@ def front(
     ax.xaxis.set_minor_locator(NullLocator())
     ax.margins(0.15, 0.12)
     return finish(ax, xlabel="products per frame", ylabel=r"$\log_{10}$ of the union bound")
+
+
+def _simulated_front(found: Sequence[Found], ax: Axes) -> Figure:
+    """Bars are 95 % intervals. A code with no error is an arrow at its upper bound."""
+    style, seen = next_style(ax, ""), [each for each in found if each.tally.fer]
+    ax.plot([each.cost for each in seen], [each.tally.fer for each in seen], markersize=4, **style)
+    for each in found:
+        low, high = each.tally.fer_interval()
+        if low:
+            ax.vlines(each.cost, low, high, color=style["color"], lw=1, gid="interval")
+        else:
+            ax.plot(
+                each.cost, high, marker=r"$\downarrow$", ms=9, color=style["color"], gid="bound"
+            )
+    ax.set_yscale("log")
+    ax.margins(0.1, 0.1)
+    return finish(ax, xlabel="decoding cost, over that of the paper's code", ylabel="FER")

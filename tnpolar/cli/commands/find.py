@@ -1,0 +1,85 @@
+"""Search irregular circuits for the codes with the fewest errors at each cost."""
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from tnpolar.base import checks
+from tnpolar.cli import channel_specs, code_specs, decoder_specs, running
+from tnpolar.cli import options as shared
+from tnpolar.cli.output import print_json, print_table, require_picture, save_picture
+from tnpolar.finding.find import Found, find_codes
+
+_USUAL_LENGTH = 256
+
+
+def _budget(text: str) -> float | list[float]:
+    try:
+        return [float(each) for each in text.split(",") if each] if "," in text else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be a number, or several with commas") from None
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--length", "-n", type=int, help=f"(that of --start, else {_USUAL_LENGTH})")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--rate", type=shared.fraction, default=0.5, help="(%(default)s)")
+    size.add_argument("--dimension", "-k", type=int, help="the message bits, instead of a rate")
+    add("--channel", default=channel_specs.usual(2), help=f"{channel_specs.FORMS} (%(default)s)")
+    add("--decoder", default="sc", help="sc or list:SIZE (%(default)s)")
+    shared.add_arithmetic(parser)
+    add(
+        "--budget",
+        type=_budget,
+        default=1.0,
+        help="the most cost, as a multiple of the paper's code's (1); or the budgets, as 0.6,1.1",
+    )
+    add("--start", metavar="CODE", help="a circuit to improve, named as in other commands")
+    add("--rounds", type=int, default=16, help="of moves, for each budget (%(default)s)")
+    add("--max-errors", type=shared.count, default=200, help="to confirm a code (%(default)s)")
+    add("--max-frames", type=shared.count, default=10**6, help="likewise (%(default)s)")
+    running.add_place(parser, os.cpu_count() or 1, "all")
+    add("--output", "-o", metavar="FOLDER", help="where to save the codes, and to resume from")
+    add("--plot", metavar="FILE", help="draw the front: .png, .svg or .pdf")
+    shared.add_common(parser)
+
+
+def run(options: Namespace) -> None:
+    start, length = None, _USUAL_LENGTH if options.length is None else options.length
+    if options.start:
+        given = code_specs.resolve(options.start, options.length, None, _USUAL_LENGTH)
+        start = code_specs.circuit_of(given)
+        length = start.length
+    checks.integer(length, "length", 2)
+    k = round(length * options.rate) if options.dimension is None else options.dimension
+    rate = checks.integer(k, "dimension", 1, length - 1) / length
+    channel = channel_specs.resolve(options.channel, rate, 2)
+    decoder = decoder_specs.resolve(options.decoder, options)
+    require_picture(options.plot)
+    names = "budget", "rounds", "max_errors", "max_frames", "seed"
+    settings = {name: getattr(options, name) for name in names}
+    with running.place(options) as place:
+        front = find_codes(
+            length, k, channel, decoder, start=start, save=options.output, **settings, **place
+        )
+    rows = [_row(found, options.output) for found in front]
+    for row, found in zip(rows, front, strict=True) if options.output else ():
+        found.code.save(str(row["file"]))
+    if options.plot:
+        from tnpolar.drawing.plots import analysis_plots  # Loads matplotlib.
+
+        save_picture(analysis_plots.front(front), options.plot)
+    if options.json:
+        print_json(rows)
+        return
+    print(f"({length}, {k}), {options.decoder}, {channel_specs.label(options.channel, channel)}")
+    print("A cost of 1 is that of the paper's code.\n")
+    print_table([list(rows[0]), *(list(row.values()) for row in rows)], [6])
+
+
+def _row(found: Found, folder: str | None) -> dict[str, object]:
+    tally, (low, high) = found.tally, found.tally.fer_interval()
+    row: dict[str, object] = {"cost": found.cost, "frames": tally.frames}
+    row |= {"frame_errors": tally.frame_errors, "fer": tally.fer, "fer_low": low, "fer_high": high}
+    return row | ({"file": str(Path(folder, f"cost-{found.cost:.4f}.json"))} if folder else {})

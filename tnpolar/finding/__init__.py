@@ -1,0 +1,1 @@
+"""The search for irregular circuits, and for the codes on them."""

@@ -1,0 +1,189 @@
+"""The search as a whole: checks, budgets, resuming, and the front that simulation confirms."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.base import checks
+from tnpolar.base.files import FilePath, require_writable
+from tnpolar.base.progress import progress_bar
+from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.codes.circuit import Circuit, is_xor_circuit, scales
+from tnpolar.codes.code import Code
+from tnpolar.codes.families import polar
+from tnpolar.codes.level import layers
+from tnpolar.codes.saving import document
+from tnpolar.decoding.decoder import as_decoder
+from tnpolar.decoding.lists import ListDecoder
+from tnpolar.decoding.sc import SCDecoder
+from tnpolar.finding.points import Point, Search, fitting_stream
+from tnpolar.finding.pool import advances
+from tnpolar.finding.scores import Task, fitted_model
+from tnpolar.finding.starts import landmark, unit_cost
+from tnpolar.finding.state import read_state, write_state
+from tnpolar.simulation.curves import MakeDecoder
+from tnpolar.simulation.labels import channel_content, digest, labels_of
+from tnpolar.simulation.results_file import ResultsFile
+from tnpolar.simulation.simulate import Run
+from tnpolar.simulation.tally import Tally
+from tnpolar.sweep.planners import draft_of
+
+MAX_LENGTH, MAX_BUDGET, MAX_BUDGETS, MAX_START_WIDTH = 2**13, 100, 256, 5
+_USUAL_BUDGETS = 4
+
+
+@dataclass(frozen=True)
+class Found:
+    """A code of `find_codes`, with its `cost` as a multiple of the paper's code's, and the `tally`
+    of its simulation on noise that the search did not see.
+
+    >>> Found(Code(polar(8), [3, 5, 6, 7]), 0.5, Tally(1000, 20, 31, 4))
+    Found(Code('polar', length=8, dimension=4), cost=0.5, fer=0.02)
+    """
+
+    code: Code
+    cost: float
+    tally: Tally
+
+    def __repr__(self) -> str:
+        return f"Found({self.code!r}, cost={self.cost:.3g}, fer={self.tally.fer:.3g})"
+
+
+def find_codes(
+    length: int,
+    dimension: int,
+    channel: Channel,
+    decoder: MakeDecoder = SCDecoder,
+    *,
+    budget: ArrayLike = 1.0,
+    start: Circuit | None = None,
+    rounds: int = 16,
+    max_frames: int = 10**6,
+    max_errors: int = 200,
+    seed: int = 0,
+    workers: int = 1,
+    save: FilePath | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> list[Found]:
+    """The front of frame errors against decoding cost among irregular circuits, cheapest first.
+
+    `decoder` makes an SC or a list decoder from a code. Costs are multiples of that of the paper's
+    code. A `budget` is the most that a code may cost, and four budgets up to it are searched; a
+    list gives the budgets themselves. Each takes `rounds` rounds of moves, from `start` or from a
+    regular circuit, and is then simulated up to `max_errors` or `max_frames`.
+
+    The seed fixes the result, whatever the `workers`, the Dask `client` or the interruptions.
+    `save` is a folder that a later call resumes from, also with more rounds or other budgets.
+
+    >>> from tnpolar import BEC
+    >>> (found,) = find_codes(16, 8, BEC(0.3), budget=[1], rounds=1)
+    >>> found.code.dimension, found.cost <= 1
+    (8, True)
+    """
+    length = checks.integer(length, "length", 2, MAX_LENGTH)
+    dimension = checks.integer(dimension, "dimension", 1, length - 1)
+    channel, rounds = as_channel(channel, 2), checks.integer(rounds, "rounds")
+    budgets, list_size = _budgets(budget), _list_size(decoder)
+    cheapest = landmark(length, 1) if start is None else _checked_start(start, length)
+    run = Run.of(max_frames, max_errors, seed, workers, client, None, progress)
+    file = None if save is None else _state_file(save)
+    run = run if file is None else replace(run, file=ResultsFile(file.with_name("runs.csv")))
+    settings = {"length": length, "dimension": dimension, "list_size": list_size, "seed": run.seed}
+    names = {"channel": channel_content(channel), "start": start and document(start, names=False)}
+    stored = settings | {name: value and digest(name[0], value) for name, value in names.items()}
+    if file is not None and file.exists():
+        model, saved = read_state(file, stored)
+    else:
+        samples = [landmark(length, 1), landmark(length, 2)]
+        model, saved = fitted_model(samples, channel, fitting_stream(run.seed)), []
+    task = Task(length, dimension, channel, list_size, model)
+    search = Search(task, unit_cost(task), start, rounds, run.seed)
+    budgets = _spread(
+        budgets, np.ndim(budget) == 0, task.profile(cheapest).cost / search.unit, start
+    )
+    points = {each: Point(each) for each in budgets} | {point.budget: point for point in saved}
+    own = [points[each] for each in budgets]
+    bar = progress_bar(sum(map(search.steps_left, own)), "rounds", progress, "searching")
+    with bar, closing(advances(search, own, run.workers)) as states:
+        for point in states:
+            points[point.budget] = point
+            if file is not None:
+                write_state(file, stored, model, points.values())
+            bar.update()
+    codes = dict.fromkeys(code for each in budgets if (code := points[each].code) is not None)
+    return _front(
+        Found(each.code, search.cost(each.code), run.point(each, channel, labels_of(each, channel)))
+        for each in map(decoder, codes)
+    )
+
+
+def _budgets(budget: ArrayLike) -> list[float]:
+    values = checks.numeric(budget, "budget").reshape(-1).tolist()
+    checks.integer(len(values), "the number of budgets", 1, MAX_BUDGETS)
+    what = "a budget, which is a multiple of the cost of the paper's code,"
+    return sorted({checks.real(value, what, 0, MAX_BUDGET) for value in values})
+
+
+def _spread(
+    budgets: list[float], is_limit: bool, least: float, start: Circuit | None
+) -> list[float]:
+    """`least` is the cost of the circuit that the search cannot go below."""
+    if budgets[0] < least:
+        what = "the plainest circuit" if start is None else "start"
+        raise ValueError(
+            f"a budget of {budgets[0]:g} is too low, as {what} costs "
+            f"{np.ceil(least * 1000) / 1000:g} times the paper's code; raise the budget"
+        )
+    if not is_limit:
+        return budgets
+    between = np.geomspace(least, budgets[0], _USUAL_BUDGETS + 1)[1:-1].round(2).tolist()
+    return sorted({each for each in between if least <= each < budgets[0]} | set(budgets))
+
+
+def _list_size(make: MakeDecoder) -> int:
+    if not callable(make):
+        raise TypeError("decoder must be a function of a code, such as SCDecoder, not a decoder")
+    trial = as_decoder(make(Code(polar(2), [1])))
+    if not isinstance(trial, SCDecoder | ListDecoder):
+        raise ValueError(f"the search is for SC and list decoders, not for {type(trial).__name__}")
+    return trial.list_size if isinstance(trial, ListDecoder) else 1
+
+
+def _checked_start(start: Circuit, length: int) -> Circuit:
+    checks.instance(start, "start", Circuit, "a code's circuit is code.circuit")
+    if start.length != length:
+        raise ValueError(f"start has the length {start.length}, not {length}")
+    if start.levels is None or not is_xor_circuit(start) or start.apply(np.zeros(length)).any():
+        raise ValueError("start must be a branching MERA of binary linear gates")
+    for level, size, _ in scales(start):
+        if any(layer.starts[-1] + layer.gate.arity > size for layer in layers(level, size)):
+            raise ValueError("start has a gate that wraps around its block; use open boundaries")
+    if (width := draft_of(start).width) > MAX_START_WIDTH:
+        raise ValueError(
+            f"start has the width {width}, and the search takes {MAX_START_WIDTH} at most; "
+            "use fewer rows"
+        )
+    return start
+
+
+def _state_file(folder: FilePath) -> Path:
+    if Path(folder).is_file():
+        raise ValueError(f"{folder} is a file; a search is saved in a folder")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    require_writable(file := Path(folder, "search.json"))
+    return file
+
+
+def _front(found: Iterable[Found]) -> list[Found]:
+    """A dearer code stays only if it has fewer errors."""
+    front: list[Found] = []
+    for each in sorted(found, key=lambda each: (each.cost, each.tally.fer)):
+        if not front or each.tally.fer < front[-1].tally.fer:
+            front.append(each)
+    return front

@@ -1,0 +1,77 @@
+"""One budget's way through a search: its start, its rounds, and the design of its code."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tnpolar.analysis.genie import default_frames
+from tnpolar.codes.circuit import Circuit, branching_mera
+from tnpolar.codes.code import Code
+from tnpolar.construction.design import design, thorough_list_design
+from tnpolar.finding.scores import Task
+from tnpolar.finding.starts import first_walker
+from tnpolar.finding.walk import Budget, Walker, walked
+from tnpolar.sweep.planners import draft_of
+
+# Width 5 takes several times as long to analyse, and pays only past this budget.
+_WIDE_BUDGET = 1.5
+_FITTING, _WALKING, _DESIGNING = range(3)
+
+
+class Point(NamedTuple):
+    """`budget` is a multiple of the unit of cost. The `code` comes last."""
+
+    budget: float
+    rounds: int = 0
+    walker: Walker | None = None
+    code: Code | None = None
+
+
+class Search(NamedTuple):
+    """`unit` is the cost of the paper's code, in products."""
+
+    task: Task
+    unit: float
+    start: Circuit | None
+    rounds: int
+    seed: int
+
+    def advanced(self, point: Point) -> Point:
+        """After its next piece of work, which depends on nothing but the point and the search."""
+        least = 0 if self.start is None else draft_of(self.start).width
+        budget = Budget(point.budget * self.unit, max(least, 4 + (point.budget > _WIDE_BUDGET)))
+        if point.walker is None:
+            return point._replace(walker=first_walker(self.task, budget, self.start))
+        if point.rounds < self.rounds:
+            rng = _stream(self.seed, _WALKING, round(point.budget * 1e6), point.rounds)
+            return Point(
+                point.budget, point.rounds + 1, walked(point.walker, self.task, budget, rng)
+            )
+        circuit = branching_mera(point.walker.best.levels or (), name=f"found for {point.budget:g}")
+        return point._replace(code=self._designed(circuit, budget))
+
+    def steps_left(self, point: Point) -> int:
+        rounds = max(0, self.rounds - point.rounds)
+        return (point.walker is None) + rounds + (point.code is None or rounds > 0)
+
+    def cost(self, code: Code) -> float:
+        return self.task.cost(code.circuit, code.info) / self.unit
+
+    def _designed(self, circuit: Circuit, budget: Budget) -> Code:
+        task, rng = self.task, _stream(self.seed, _DESIGNING)
+        if task.list_size > 1:
+            return thorough_list_design(circuit, task.dimension, task.channel, task.list_size, rng)
+        frames = 4 * default_frames(circuit)
+        code = design(circuit, task.dimension, task.channel, frames=frames, seed=rng)
+        if task.cost(circuit, code.info) <= budget.cost:
+            return code
+        return Code(circuit, task.info(task.model.errors(circuit)))
+
+
+def fitting_stream(seed: int) -> np.random.Generator:
+    return _stream(seed, _FITTING)
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    """The key keeps it apart from the noise of any simulation."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,0 +1,84 @@
+"""The file from which a search resumes. docs/files.md describes it."""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tnpolar.base import checks
+from tnpolar.base.files import read_text, write_text
+from tnpolar.base.lenient_json import parse_json
+from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.codes.code import Code
+from tnpolar.codes.loading import from_document
+from tnpolar.codes.saving import document
+from tnpolar.finding.points import Point
+from tnpolar.finding.scores import Model
+from tnpolar.finding.walk import Walker
+
+FORMAT, VERSION = "tnpolar-search", 1
+
+
+def write_state(
+    path: Path, settings: dict[str, Any], model: Model, points: Iterable[Point]
+) -> None:
+    entries = [
+        {
+            "budget": budget,
+            "rounds": rounds,
+            "price": walker.price,
+            "bound": walker.bound,
+            "circuit": document(walker.circuit),
+            "best": document(walker.best),
+            "code": code and document(code.circuit, code),
+        }
+        for budget, rounds, walker, code in sorted(points, key=lambda point: point.budget)
+        if walker is not None
+    ]
+    head = {"format": FORMAT, "version": VERSION, "settings": settings}
+    write_text(path, json.dumps({**head, **model._asdict(), "points": entries}) + "\n")
+
+
+def read_state(path: Path, settings: dict[str, Any]) -> tuple[Model, list[Point]]:
+    """A file that is of another search, or damaged, is refused and left as it is."""
+    text = read_text(path)
+    try:
+        state = parse_json(text)
+        if not isinstance(state, dict) or state.get("format") != FORMAT:
+            raise ValueError(f'it lacks "format": "{FORMAT}"')
+        if checks.whole(state["version"], "version", 1) > VERSION:
+            raise ValueError(f"its version {state['version']} needs a later tnpolar")
+        for name, value in settings.items():
+            if (saved := state["settings"][name]) != value:
+                raise ValueError(f"its {name} is {saved}, not {value}")
+        erasures = tuple(checks.probability(p, "each of erasures") for p in state["erasures"])
+        weights = tuple(checks.real(w, "each of weights", -1e6, 1e6) for w in state["weights"])
+        if len(weights) != len(erasures) + 1 or not erasures:
+            raise ValueError("it needs one more of weights than of erasures")
+        return Model(erasures, weights), [_point(each, settings) for each in state["points"]]
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
+        raise ValueError(
+            f"cannot resume the search from {path}: {cause}; save to another folder"
+        ) from None
+
+
+def _point(entry: dict[str, Any], settings: dict[str, Any]) -> Point:
+    circuit, best = (
+        checks.instance(from_document(entry[key]), key, Circuit) for key in ("circuit", "best")
+    )
+    for each in (circuit, best):
+        require_affine(each, "the search")
+        if (each.length, each.q) != (settings["length"], 2) or each.levels is None:
+            raise ValueError(f"{each!r} is not of this search")
+    code = None
+    if entry["code"] is not None:
+        code = checks.instance(from_document(entry["code"]), "code", Code)
+        if (code.circuit, code.dimension) != (best, settings["dimension"]):
+            raise ValueError(f"{code!r} is not of this search")
+    budget, price, bound = (
+        checks.real(entry[key], key, 1e-300, math.inf) for key in ("budget", "price", "bound")
+    )
+    walker = Walker(circuit, price, best, bound)
+    return Point(budget, checks.whole(entry["rounds"], "rounds"), walker, code)
