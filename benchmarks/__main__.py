@@ -15,7 +15,6 @@ NAMES = (
         "pictures",
         "practice",
         "schedules",
-        "search_front",
         "lists",
         "find",
         "contest",

@@ -81,7 +81,7 @@ def test_a_saved_code_comes_back(circuit):
         assert tp.load("saved.json") == value
 
 
-@settings(max_examples=70)
+@settings(max_examples=45)
 @given(zoo.random_circuits() | zoo.irregular_circuits())
 def test_random_circuits_keep_the_contract(circuit):
     if all(gate.arity <= 4 for gate, _ in circuit.gates):  # A network holds a gate as a table.

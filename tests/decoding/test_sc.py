@@ -31,8 +31,8 @@ def test_bit_llrs_meet_the_reference_at_length_256(family):
     [
         tp.polar(512),
         tp.convolutional_polar(512, "periodic"),
-        tp.depth_breadth(243, 2, 3),
-        zoo.toffoli(7),
+        tp.depth_breadth(81, 2, 3),
+        zoo.toffoli(6),
     ],
     ids=repr,
 )

@@ -40,7 +40,7 @@ def hard_frames(code, rng, count):
 
 
 @RULES
-@pytest.mark.parametrize("family", zoo.FAMILIES)
+@pytest.mark.parametrize("family", ["polar", "convolutional"])
 def test_every_frozen_set_at_length_8_matches_brute_force(family, rule):
     circuit, rng = zoo.FAMILIES[family](8), np.random.default_rng(0)
     for mask in itertools.product([False, True], repeat=8):

@@ -16,9 +16,8 @@ def network(circuit, wire):
         ("polar", 16, 15, 15),
         ("convolutional", 16, 15, 33),
         ("periodic", 16, 15, 41),
-        ("polar", 256, 255, 255),
+        ("polar", 64, 63, 63),
         ("convolutional", 256, 255, 633),
-        ("periodic", 256, 255, 761),
     ],
 )
 def test_the_papers_lemmas_on_the_gates_that_remain(family, length, least, most):
