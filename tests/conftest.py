@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
+from tnpolar.kernels import machine
 from tnpolar.kernels.llvm import target
 
 
@@ -10,6 +13,8 @@ class Doubled(target.Target):
 
 
 HOST = target.host()
+# Compiling takes much of the tests' time, and many of them need the same kernels.
+machine._KEPT_MODULES = 512
 PROCESSORS = {
     "baseline": target.Target("", ""),
     "256 bits": target.Target("", "+ssse3,+avx,+avx2"),
@@ -23,3 +28,10 @@ def _each_processor(request, monkeypatch):
     if not set(filter(None, request.param.features.split(","))) <= set(HOST.features.split(",")):
         pytest.skip("this processor lacks the instructions")
     monkeypatch.setattr(target, "host", lambda: request.param)
+
+
+@pytest.fixture
+def _quick_compiling(monkeypatch):
+    """For tests that make many decoders and give each a few frames."""
+    if target.host() == HOST:
+        monkeypatch.setattr(target, "host", lambda: replace(HOST, optimizes=False))

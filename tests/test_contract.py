@@ -7,6 +7,7 @@ from hypothesis import given, settings
 import tnpolar as tp
 from tests import brute, zoo
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 every_circuit = pytest.mark.parametrize("circuit", zoo.CIRCUITS.values(), ids=zoo.CIRCUITS)
 
 

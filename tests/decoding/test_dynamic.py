@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import tnpolar as tp
 from tests import brute, zoo
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 CIRCUITS = [zoo.CIRCUITS[n] for n in ("polar-8", "convolutional-8", "affine", "mixed", "matrix")]
 
 

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 import tnpolar as tp
 from tests import brute, zoo
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 
 

@@ -12,6 +12,7 @@ from tests import brute, zoo
 from tnpolar.base import limits
 from tnpolar.kernels import program
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 NEAR_TIE = 1e-4
 

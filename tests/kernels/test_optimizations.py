@@ -14,6 +14,7 @@ from tnpolar.kernels.sc.program import Program
 from tnpolar.kernels.sc.runs import Kind, runs_of
 from tnpolar.sweep.planners import plan_of
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 SKEWED = zoo.level((tp.Gate.linear([[0, 1], [1, 1]], constant=[1, 0]), 0))
 KERNELS = tp.branching_mera([SKEWED, zoo.level((zoo.KERNEL_3, 0), branches=3), *[SKEWED] * 4])

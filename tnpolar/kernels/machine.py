@@ -9,6 +9,7 @@ from weakref import WeakValueDictionary
 
 from llvmlite import ir
 
+from tnpolar.base.collector import collector_paused
 from tnpolar.base.threads import BUILDING
 from tnpolar.kernels.kernel import Kernel, Main
 from tnpolar.kernels.llvm.function import Memory
@@ -35,7 +36,7 @@ _recent: OrderedDict[Module, None] = OrderedDict()
 
 def compiled(spec: Spec, shapes: Sequence[Shape]) -> list[Module]:
     """The module of each shape. The first shape is a `Main`."""
-    with BUILDING:
+    with BUILDING, collector_paused():
         found = {shape: _homes.get((spec, shape)) for shape in shapes}
         missing, module = [shape for shape in shapes if found[shape] is None], ir.Module()
         for number, shape in enumerate(missing):

@@ -22,8 +22,11 @@ _PERMUTES = {
 
 @dataclass(frozen=True)
 class Target:
+    """Unless it `optimizes`, compiling takes under half the time, and the code is slow."""
+
     cpu: str
     features: str
+    optimizes: bool = True
 
     @property
     def vector_bits(self) -> int:
@@ -77,7 +80,7 @@ def build(module: Any, target: Target) -> Any:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=target.cpu, features=features, opt=2, jit=True
+            cpu=target.cpu, features=features, opt=2 * target.optimizes, jit=True
         )
         # A context keeps every constant that it has seen, so each module gets its own.
         parsed = llvm.parse_assembly(text, llvm.create_context())
@@ -86,7 +89,12 @@ def build(module: Any, target: Target) -> Any:
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
         passes = llvm.create_pass_builder(machine, options)
-        manager = passes.getModulePassManager()
+        if target.optimizes:
+            manager = passes.getModulePassManager()
+        else:
+            manager = llvm.create_new_module_pass_manager()
+            manager.add_sroa_pass()
+            manager.add_instruction_combine_pass()
         manager.run(parsed, passes)
         # llvmlite's `close` finds a base class's empty method first, and so frees nothing.
         llvm.newpassmanagers.NewPassManager._dispose(manager)  # noqa: SLF001
