@@ -95,7 +95,9 @@ def contest(name, setting, waterfall, times):
     waterfall.get_legend().remove()
     finish(times, False, xscale="log", yscale="log", title=f"at {setting.ebn0} dB", ylabel="FER")
     times.set_xlabel("decoding time, over the convolutional code's")
-    times.xaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_locator=NullLocator())
+    times.xaxis.set(
+        major_locator=LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)), minor_locator=NullLocator()
+    )
     times.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     lines, labels = waterfall.get_legend_handles_labels()
     shown = [(line, text.partition(" (")[0]) for line, text in zip(lines, labels, strict=True)]

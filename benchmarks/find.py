@@ -25,7 +25,7 @@ class Setting(NamedTuple):
 
 
 SETTINGS = {
-    "sc_1024": Setting(1024, 1, 2.0, [0.45, 0.6, 0.8, 1.05], 24, {0.6: "cheaper", 1.05: "better"}),
+    "sc_1024": Setting(1024, 1, 2.0, [0.45, 0.57, 0.8, 1.0], 24, {0.57: "cheaper", 1.0: "better"}),
     "list_128": Setting(128, 32, 2.5, [1.4, 2.5], 8, {2.5: "list_128"}),
     "list_1024": Setting(1024, 32, 1.5, [2.6], 12, {2.6: "list_1024"}),
 }
