@@ -14,6 +14,7 @@ NAMES = (
         "simulation",
         "pictures",
         "practice",
+        "memory",
         "schedules",
         "lists",
         "find",

@@ -16,8 +16,11 @@ from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.analysis.erasure import erasure_probabilities
 from tnpolar.analysis.kernel import analyze_kernel
 from tnpolar.analysis.zero_word import zero_word_probabilities
+from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC, BSC, DMC, QaryErasure, QarySymmetric
-from tnpolar.channels.gaussian import AWGN
+from tnpolar.channels.finite_state import FiniteStateChannel, GilbertElliott
+from tnpolar.channels.gaussian import AWGN, Rayleigh
+from tnpolar.channels.interference import ISI
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code, pac_code
 from tnpolar.codes.crc import CRC
@@ -72,19 +75,24 @@ __all__ = [
     "CNOT",
     "CRC",
     "DMC",
+    "ISI",
     "RULES",
     "SWAP",
     "BottomUp",
+    "Channel",
     "Circuit",
     "Code",
     "ErasureDecoder",
+    "FiniteStateChannel",
     "Found",
     "Gate",
+    "GilbertElliott",
     "Level",
     "ListDecoder",
     "LowWeights",
     "QaryErasure",
     "QarySymmetric",
+    "Rayleigh",
     "Rewrite",
     "Row",
     "SCDecoder",

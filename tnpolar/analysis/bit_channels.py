@@ -16,6 +16,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Seed
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.discrete import QaryErasure
+from tnpolar.channels.memory import states_of
 from tnpolar.codes.circuit import Circuit, as_circuit
 
 # Combinations of knowledge states per level. Beyond this, sampling is the quicker way.
@@ -100,10 +101,13 @@ def bit_channels(
         with suppress(NoExactAnalysisError):
             known, erased = outcomes(circuit, channel.p, log=False, budget=EXACT_BUDGET)
             return BitChannels(erased * (1 - 1 / q), known * math.log2(q), erased, None)
-    frames = default_frames(circuit) if frames is None else checks.integer(frames, "frames", 1)
+    states = states_of(channel)
+    frames = checks.integer(
+        default_frames(circuit, states) if frames is None else frames, "frames", 1
+    )
     totals = np.zeros((3, circuit.length))
     with progress_bar(frames, "frames", progress) as bar, np.errstate(under="ignore"):
-        for odds in Genie(circuit).odds(channel, frames, rng):
+        for odds in Genie(circuit, states).odds(channel, frames, rng):
             totals += _statistics(odds)
             bar.update(odds.shape[1])
     errors, doubt, overlap = totals / frames

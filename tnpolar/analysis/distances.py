@@ -7,9 +7,9 @@ import numpy as np
 from tnpolar.analysis.light_paths import LightPaths
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask
-from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.channel import Channel, as_channel, symbol_error
 from tnpolar.channels.discrete import QaryErasure, QarySymmetric
-from tnpolar.channels.gaussian import AWGN
+from tnpolar.channels.gaussian import AWGN, Rayleigh
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
 from tnpolar.decoding.decoder import as_code
@@ -111,6 +111,8 @@ def _pairwise(channel: Channel, weights: Floats) -> Floats:
 
     if isinstance(channel, AWGN):
         return np.asarray(norm.sf(np.sqrt(weights) / channel.sigma))
+    if isinstance(channel, Rayleigh):
+        return np.asarray(binom.sf(weights - 1, 2 * weights - 1, symbol_error(channel)))
     if isinstance(channel, QaryErasure):
         return channel.p**weights / 2
     if isinstance(channel, QarySymmetric):

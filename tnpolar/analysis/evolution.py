@@ -28,10 +28,10 @@ def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     if circuit.length > _MAX_LENGTH or not is_xor_circuit(circuit):
         return None
     plan = draft_of(circuit)
-    if plan.width > 1 or not plan.is_linear:
+    if plan.width > 1 or not plan.is_linear or (classes := strengths(channel)) is None:
         return None
     # For each table: the chance of each bin with a right hard decision, and with a wrong one.
-    right, wrong = strengths(channel)
+    right, wrong = classes
     with np.errstate(divide="ignore", invalid="ignore"):
         bins = _bin(np.nan_to_num(np.abs(np.log(right) - np.log(wrong)), posinf=1e3))
     found: dict[Node, Floats] = {}

@@ -8,9 +8,11 @@ import numpy as np
 from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.threads import BUILDING
+from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.circuit import Circuit
+from tnpolar.channels.memory import MemoryChannel
+from tnpolar.codes.circuit import Circuit, block_places
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact import log_posteriors
 from tnpolar.decoding.per_input import needs_networks
@@ -23,10 +25,11 @@ class Pattern(NamedTuple):
     is_known: Mask
 
 
-def default_frames(circuit: Circuit) -> int:
+def default_frames(circuit: Circuit, states: int = 1) -> int:
     if _is_sampled_sparingly(circuit):
         return int(np.clip(2**22 // (circuit.length * (1 + circuit.gate_count)), 2**7, 2**12))
-    return int(np.clip(2**23 // circuit.length, 2**11, 2**14))
+    usual = int(np.clip(2**23 // circuit.length, 2**11, 2**14))
+    return max(2**9, usual // max(1, states**2 // 16))
 
 
 def _is_sampled_sparingly(circuit: Circuit) -> bool:
@@ -39,16 +42,16 @@ def _is_sampled_sparingly(circuit: Circuit) -> bool:
 
 
 class Genie:
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
+    def __init__(self, circuit: Circuit, states: int = 1) -> None:
+        self._circuit, self._cells = circuit, states**2
         self._weights: Callable[[Evidence, Symbols], Floats]
-        if needs_networks(circuit):
+        if states == 1 and needs_networks(circuit):
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
             with BUILDING:
                 from tnpolar.decoding.compiled import genie_weights  # Loads LLVM.
 
-                self._weights = genie_weights(Code(circuit, frozen=[]))
+                self._weights = genie_weights(Code(circuit, frozen=[]), states)
 
     def odds(
         self,
@@ -63,9 +66,9 @@ class Genie:
         """
         length, q = self._circuit.length, self._circuit.q
         size = max(2**22 if _is_sampled_sparingly(self._circuit) else 2**18, 8 * length * q)
-        for part in chunks(frames, length * q, size):
+        for part in chunks(frames, 1, max(8, size // (length * q) // max(1, self._cells // 4))):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
-            evidence = _observed(channel, self._circuit.apply(inputs), rng, pattern)
+            evidence = _observed(channel, self._circuit, inputs, rng, pattern)
             with np.errstate(under="ignore"):
                 *rivals, best = _ascending(self._weights(evidence, inputs))
                 odds = np.divide(rivals, best, out=np.ones((q - 1, *best.shape)), where=best > 0)
@@ -73,15 +76,25 @@ class Genie:
 
 
 def _observed(
-    channel: Channel, words: Symbols, rng: np.random.Generator, pattern: Pattern | None
+    channel: Channel,
+    circuit: Circuit,
+    inputs: Symbols,
+    rng: np.random.Generator,
+    pattern: Pattern | None,
 ) -> Evidence:
+    words = circuit.apply(inputs)
     if pattern is None:
-        return received(channel, words, rng)
+        return received(channel, words, rng, circuit)
     llr = np.where(pattern.is_known, np.where(words, -np.inf, np.inf), 0).astype(np.float32)
+    if isinstance(channel, MemoryChannel):
+        order, places = circuit.block_order, np.sort(block_places(circuit)[pattern.sent])
+        logs = channel.log_transitions(channel.transmit(words[:, order[places]], rng))
+        unsent = Evidence(llr[:, order], is_llr=True).logs()
+        return Evidence.in_time(at_outputs(logs, places, unsent), circuit, 2)
     size = words.shape[1]
     for start in range(0, len(pattern.sent), size):  # No output is twice in such a stretch.
         outputs = pattern.sent[start : start + size]
-        llr[:, outputs] += received(channel, words.take(outputs, axis=1), rng).values
+        llr[:, outputs] += received(channel, words.take(outputs, axis=1), rng, circuit).values
     return Evidence(llr, is_llr=True)
 
 

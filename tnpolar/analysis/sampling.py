@@ -3,20 +3,31 @@
 import numpy as np
 
 from tnpolar.base.arrays import Symbols
+from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
-from tnpolar.channels.channel import Channel
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.channel import Channel, logs_after
+from tnpolar.channels.evidence import Evidence, Sender
 from tnpolar.channels.gaussian import AWGN
+from tnpolar.channels.memory import MemoryChannel
 
 
-def received(channel: Channel, codewords: Symbols, rng: np.random.Generator) -> Evidence:
+def received(
+    channel: Channel, codewords: Symbols, rng: np.random.Generator, sender: Sender
+) -> Evidence:
     """What a receiver learns. LLRs are in float32."""
-    if isinstance(channel, AWGN):
+    if isinstance(channel, MemoryChannel):
+        size = 8 * codewords.size * channel.q * channel.states**2
+        require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")
+        outputs = channel.transmit(codewords[:, sender.block_order], rng)
+        return Evidence.in_time(channel.log_transitions(outputs), sender, channel.q)
+    if type(channel) is AWGN:
         with BUILDING:
             from tnpolar.kernels.noise import gaussian_llrs  # Loads LLVM.
 
         return Evidence(gaussian_llrs(codewords, channel.sigma, rng), is_llr=True)
-    outputs = channel.transmit(codewords, rng)
     if channel.q == 2:
-        return Evidence(channel.llr(outputs).astype(np.float32), is_llr=True)
-    return Evidence(channel.log_likelihoods(outputs), is_llr=False)
+        llr = np.asarray(channel.llr(channel.transmit(codewords, rng)))
+        if llr.shape == codewords.shape:
+            with np.errstate(over="ignore"):
+                return Evidence(llr.astype(np.float32), is_llr=True)
+    return Evidence(logs_after(channel, codewords, rng), is_llr=False)

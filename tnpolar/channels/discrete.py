@@ -39,7 +39,7 @@ class DiscreteChannel(Channel):
 
     def llr(self, received: ArrayLike) -> Floats:
         if self.q != 2:
-            raise ValueError(f"{self!r} has {self.q} inputs, so no LLR; use log_likelihoods()")
+            return super().llr(received)
         logs = self._logs()
         return (logs[:, 0] - logs[:, 1]).take(self._outputs(received))
 
@@ -57,6 +57,11 @@ class DiscreteChannel(Channel):
     @property
     def _symbol_error(self) -> float:
         return max(0.0, 1 - float(self.matrix.max(axis=0).sum()) / self.q)
+
+    def _information(self) -> tuple[Floats, Floats]:
+        inputs, outputs = np.nonzero(matrix := self.matrix)
+        chances = matrix[inputs, outputs]
+        return chances / self.q, np.log2(chances / matrix.mean(axis=0)[outputs])
 
     def _strengths(self) -> tuple[Floats, Floats]:
         return self.matrix.max(axis=0) / 2, self.matrix.min(axis=0) / 2
@@ -77,7 +82,7 @@ class DiscreteChannel(Channel):
 @dataclass(frozen=True)
 class _NoiseLevel(DiscreteChannel):
     p: float
-    q: int
+    q: int = field()  # It has no default, unlike a channel's.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", checks.probability(self.p))
@@ -147,7 +152,7 @@ class DMC(DiscreteChannel):
     [0.693, -inf]
     """
 
-    q: int
+    q: int = field()
     _entries: bytes
 
     def __init__(self, matrix: ArrayLike) -> None:
@@ -157,14 +162,8 @@ class DMC(DiscreteChannel):
                 f"the transition matrix must have one row for each of 2 to {MAX_ALPHABET} inputs, "
                 f"not shape {rows.shape}"
             )
-        if not ((rows >= 0) & (rows <= 1)).all():
-            raise ValueError("the transition matrix must hold probabilities between 0 and 1")
-        for number, total in enumerate(rows.sum(axis=1)):
-            if abs(total - 1) > 1e-6:
-                raise ValueError(
-                    f"row {number} of the transition matrix sums to {total:.7g}, not 1; "
-                    "a row is P(output | input), so the matrix may need transposing"
-                )
+        hint = "a row is P(output | input), so the matrix may need transposing"
+        require_chances(rows, "the transition matrix", hint)
         vars(self).update(q=len(rows), _entries=rows.tobytes())
 
     def __repr__(self) -> str:
@@ -176,3 +175,13 @@ class DMC(DiscreteChannel):
 
     def _noisier(self, amount: float) -> "DMC":
         return DMC((1 - amount) * self.matrix + amount * self.matrix.mean(axis=0))
+
+
+def require_chances(rows: Floats, name: str, hint: str) -> None:
+    """The last axis must hold probabilities that sum to 1."""
+    if not ((rows >= 0) & (rows <= 1)).all():
+        raise ValueError(f"{name} must hold probabilities between 0 and 1")
+    totals = rows.sum(axis=-1)
+    for place in np.argwhere(abs(totals - 1) > 1e-6).tolist():
+        row = f"row {place[0] if len(place) == 1 else place} of " if place else ""
+        raise ValueError(f"{row}{name} sums to {totals[tuple(place)]:.7g}, not 1; {hint}")

@@ -1,37 +1,73 @@
-"""Families of channels by name, each with one number for its noise level."""
+"""Families of channels by name, each with one number for its noise level.
+
+Some have further numbers, which follow the name: "isi:0.7,-0.7".
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from tnpolar.base import checks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC, BSC, QaryErasure, QarySymmetric
-from tnpolar.channels.gaussian import AWGN
+from tnpolar.channels.finite_state import GilbertElliott
+from tnpolar.channels.gaussian import AWGN, Rayleigh
+from tnpolar.channels.interference import ISI
 
-# From the level, the code's rate and its q.
-KINDS: dict[str, Callable[[float, float, int], Channel]] = {
-    "awgn": lambda level, rate, q: AWGN.from_ebn0(level, rate),
-    "ebn0": lambda level, rate, q: AWGN.from_ebn0(level, rate),
-    "esn0": lambda level, rate, q: AWGN.from_esn0(level),
-    "sigma": lambda level, rate, q: AWGN(level),
-    "bec": lambda level, rate, q: BEC(level),
-    "bsc": lambda level, rate, q: BSC(level),
-    "erasure": lambda level, rate, q: QaryErasure(level, q),
-    "symmetric": lambda level, rate, q: QarySymmetric(level, q),
+
+class Kind(NamedTuple):
+    """`make` takes the level, the code's rate, its q, and then the further `numbers`, which have
+    these names. A level in decibels is that `ratio`.
+    """
+
+    make: Callable[..., Channel]
+    ratio: str = ""
+    numbers: str = ""
+
+
+_EBN0 = Kind(lambda level, rate, q: AWGN.from_ebn0(level, rate), "Eb/N0")
+KINDS = {
+    "awgn": _EBN0,
+    "ebn0": _EBN0,
+    "esn0": Kind(lambda level, rate, q: AWGN.from_esn0(level), "Es/N0"),
+    "sigma": Kind(lambda level, rate, q: AWGN(level)),
+    "bec": Kind(lambda level, rate, q: BEC(level)),
+    "bsc": Kind(lambda level, rate, q: BSC(level)),
+    "erasure": Kind(lambda level, rate, q: QaryErasure(level, q)),
+    "symmetric": Kind(lambda level, rate, q: QarySymmetric(level, q)),
+    "rayleigh": Kind(lambda level, rate, q: Rayleigh.from_ebn0(level, rate), "Eb/N0"),
+    "isi": Kind(lambda level, rate, q, *taps: ISI.from_ebn0(taps, level, rate), "Eb/N0", "TAPS"),
+    "gilbert": Kind(
+        lambda level, rate, q, to_bad, to_good, p: GilbertElliott(to_bad, to_good, p, level),
+        numbers="TO_BAD,TO_GOOD,P_GOOD",
+    ),
 }
 
 
+def parsed(kind: str) -> tuple[Kind, list[float]]:
+    name, _, text = kind.partition(":") if isinstance(kind, str) else (kind, "", "")
+    checks.one_of(name, "the kind of channel", KINDS)
+    names = KINDS[name].numbers
+    try:
+        numbers = list(map(float, text.split(","))) if text else []
+    except ValueError:
+        numbers = None
+    if numbers is None or bool(numbers) != bool(names) or 0 < names.count(",") != len(numbers) - 1:
+        raise ValueError(f"write the kind of channel {kind!r} as {name}{':' * bool(names)}{names}")
+    return KINDS[name], numbers
+
+
 def make_channel(kind: str, level: float, rate: float, q: int) -> Channel:
-    checks.one_of(kind, "the kind of channel", KINDS)
+    family, numbers = parsed(kind)
     if q != 2 and kind not in ("erasure", "symmetric"):
         raise ValueError(f"{kind} carries bits, but q = {q}; use erasure:P or symmetric:P")
-    return KINDS[kind](level, rate, q)
+    return family.make(level, rate, q, *numbers)
 
 
 def levels_around(kind: str, level: float) -> list[float]:
     """Five levels with this one in the middle, over which a code's error rate changes visibly."""
     steps = range(-2, 3)
-    if kind in ("awgn", "ebn0", "esn0"):
+    if parsed(kind)[0].ratio:
         return [level + step / 2 for step in steps]
     if kind == "sigma":
         return [level * 10 ** (step / 40) for step in steps]
@@ -39,9 +75,9 @@ def levels_around(kind: str, level: float) -> list[float]:
 
 
 def capacity_limit(kind: str, rate: float, q: int) -> float:
-    """The level at which the channel's capacity equals the rate."""
-    in_decibels = kind in ("awgn", "ebn0", "esn0")
-    good, bad = (30.0, -60.0) if in_decibels else (0.0, 1 - (kind in ("bsc", "symmetric")) / q)
+    """The level at which a memoryless channel's capacity equals the rate."""
+    worst = 1 - (kind in ("bsc", "symmetric")) / q
+    good, bad = (60.0, -60.0) if KINDS[kind].ratio else (0.0, worst)
     for _ in range(40):
         middle = (good + bad) / 2
         enough = make_channel(kind, middle, rate, q).capacity >= rate * math.log2(q)

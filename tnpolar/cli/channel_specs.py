@@ -1,13 +1,20 @@
-"""A channel on the command line: KIND:LEVEL, or several levels."""
+"""A channel on the command line: KIND:LEVEL, several levels, or a matrix."""
 
 import math
+import re
 import warnings
-from collections.abc import Iterable
+from pathlib import Path
 
-from tnpolar.channels.channel import Channel
-from tnpolar.channels.kinds import KINDS, make_channel
+from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.discrete import DMC
+from tnpolar.channels.finite_state import FiniteStateChannel
+from tnpolar.channels.kinds import KINDS, make_channel, parsed
+from tnpolar.cli.tables import read_table, table_of
 
-FORMS = "ebn0:DB (or awgn:DB), esn0:DB, sigma:S, bec:P, bsc:P, erasure:P or symmetric:P"
+FORMS = (
+    "ebn0:DB (or awgn:DB), esn0:DB, sigma:S, bec:P, bsc:P, erasure:P, symmetric:P, rayleigh:DB, "
+    "isi:TAPS:DB, gilbert:TO_BAD,TO_GOOD,P_GOOD,P_BAD, matrix:ROW/ROW or matrix:FILE"
+)
 MAX_LEVELS = 1000
 
 
@@ -16,34 +23,49 @@ def usual(q: int) -> str:
 
 
 def resolve(spec: str, rate: float, q: int) -> Channel:
-    ((kind, values),) = levels([spec]).items()
+    if isinstance(found := family(spec), Channel):
+        return as_channel(found, q)
+    ((kind, values),) = found.items()
     if len(values) != 1:
         raise ValueError(f"{spec!r} gives {len(values)} levels, and this command takes one")
     return make_channel(kind, values[0], rate, q)
 
 
-def levels(specs: Iterable[str]) -> dict[str, list[float]]:
-    """KIND:A,B,C lists levels, and KIND:FIRST:LAST:STEP counts them off."""
-    found: dict[str, list[float]] = {}
-    for spec in specs:
-        kind, _, text = spec.lower().partition(":")
-        try:
-            values = list(map(float, text.split(":" if ":" in text else ",")))
-        except ValueError:
-            values = []
-        if kind not in KINDS or not values:
-            raise ValueError(f"{spec!r} is no channel; write one of {FORMS}")
-        found.setdefault(kind, []).extend(_counted_off(spec, values) if ":" in text else values)
-    return found
+def family(spec: str) -> dict[str, list[float]] | Channel:
+    """KIND:A,B,C lists levels, and KIND:FIRST:LAST:STEP counts them off. A matrix has none."""
+    kind, _, text = spec.lower().partition(":")
+    if kind == "matrix" and text:
+        return _matrix(spec.partition(":")[2])
+    if kind in KINDS and (names := KINDS[kind].numbers):
+        count = names.count(",")
+        numbers = re.match(rf"(?:[^,:]*,){{{count}}}[^,:]*" if count else "[^:]*", text)
+        given = numbers[0] if numbers else text
+        kind, text = f"{kind}:{given}", text[len(given) + 1 :]
+    try:
+        values = list(map(float, text.split(":" if ":" in text else ",")))
+    except ValueError:
+        values = []
+    if kind.partition(":")[0] not in KINDS or not values:
+        raise ValueError(f"{spec!r} is no channel; write one of {FORMS}")
+    return {kind: _counted_off(spec, kind, values) if ":" in text else values}
 
 
 def label(spec: str, channel: Channel) -> str:
-    kind, _, value = spec.lower().partition(":")
-    ratio = {"awgn": "Eb/N0", "ebn0": "Eb/N0", "esn0": "Es/N0"}.get(kind)
-    return f"AWGN at {ratio} = {value} dB" if ratio else repr(channel)
+    found = family(spec)
+    if isinstance(found, Channel) or not (ratio := parsed(next(iter(found)))[0].ratio):
+        return repr(channel)
+    taps = f" with the taps {spec.split(':')[1]}" * (spec.count(":") > 1)
+    return f"{type(channel).__name__}{taps} at {ratio} = {spec.rpartition(':')[2]} dB"
 
 
-def _counted_off(spec: str, values: list[float]) -> list[float]:
+def _matrix(text: str) -> Channel:
+    """An array of four axes is the law of a channel with memory."""
+    is_written = re.fullmatch(r"[-+\d.,;/eE ]+", text) and not Path(text).exists()
+    table = table_of(re.split("[/;]", text), "the matrix") if is_written else read_table(text)
+    return FiniteStateChannel(table) if table.ndim == 4 else DMC(table)
+
+
+def _counted_off(spec: str, kind: str, values: list[float]) -> list[float]:
     steps = (values[1] - values[0]) / values[2] if len(values) == 3 and values[2] else math.nan
     if not 0 <= steps < MAX_LEVELS:
         raise ValueError(
@@ -55,7 +77,7 @@ def _counted_off(spec: str, values: list[float]) -> list[float]:
     if not is_hit and last and (step - first) / last >= math.floor(steps) + 1:
         warnings.warn(
             f"{spec} is FIRST:LAST:STEP, and gives {math.floor(steps) + 1} level(s); if it is in "
-            f"MATLAB's order, write {spec.partition(':')[0]}:{first:g}:{step:g}:{last:g}",
+            f"MATLAB's order, write {kind}:{first:g}:{step:g}:{last:g}",
             stacklevel=1,
         )
     return [round(values[0] + n * values[2], 10) for n in range(math.floor(steps + 1e-9) + 1)]

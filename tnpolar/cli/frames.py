@@ -3,31 +3,23 @@
 import codecs
 import io
 import math
-import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import chain
 from pathlib import Path
-from tokenize import TokenError
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import encoding_of, require_size, require_writable, write_bytes
 from tnpolar.cli import code_specs
 from tnpolar.cli.options import USUAL_LENGTH
+from tnpolar.cli.tables import NPY, Array, array_of, numbers_of
 from tnpolar.codes.code import Code
 
-Array = NDArray[Any]
-
-_NPY = b"\x93NUMPY"
 _CHUNK = 2**22
-# A spreadsheet's errors start with # too, and must not hide a frame.
-_COMMENT = re.compile(r"(#(?!N/A|NAME\?|[A-Z/0]+!)|%|//).*")
 
 
 def read_frames(path: str, width: int, *, are_symbols: bool) -> Iterator[Array]:
@@ -36,10 +28,10 @@ def read_frames(path: str, width: int, *, are_symbols: bool) -> Iterator[Array]:
     with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
         chunks = iter(lambda: file.read1(_CHUNK), b"")  # type: ignore[union-attr]
         first = next(chunks, b"")
-        while 0 < len(first) < len(_NPY) and not first.isascii() and (more := next(chunks, b"")):
+        while 0 < len(first) < len(NPY) and not first.isascii() and (more := next(chunks, b"")):
             first += more
-        if first.startswith(_NPY):
-            yield _array(chain([first], chunks), name)
+        if first.startswith(NPY):
+            yield array_of(chain([first], chunks), name)
         else:
             yield from _rows(_lines(first, chunks), width, are_symbols, name)
 
@@ -80,17 +72,6 @@ def _as_text(frames: Symbols) -> str:
     return "".join(" ".join(map(str, row)) + "\n" for row in rows.tolist())
 
 
-def _array(chunks: Iterator[bytes], name: str) -> Array:
-    data = bytearray()
-    for chunk in chunks:
-        data += chunk
-        require_size(name, len(data))
-    try:
-        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
-    except (ValueError, EOFError, MemoryError, OverflowError, TokenError, SyntaxError) as error:
-        raise ValueError(f"{name} is no whole .npy array of numbers: {error}") from None
-
-
 def _lines(first: bytes, chunks: Iterator[bytes]) -> Iterator[list[str]]:
     """The whole lines of each chunk."""
     bytewise = codecs.getincrementaldecoder(encoding_of(first))("replace")
@@ -108,7 +89,7 @@ def _rows(chunks: Iterator[list[str]], width: int, are_symbols: bool, name: str)
     for lines in chunks:
         for line in lines:
             number += 1
-            found = _numbers(line, width, are_symbols, f"{name}, line {number}")
+            found = numbers_of(line, f"{name}, line {number}", width if are_symbols else None)
             per_line = per_line or (len(found) if len(found) in (1, width) else None)
             if found and len(found) != per_line:
                 raise ValueError(
@@ -121,19 +102,6 @@ def _rows(chunks: Iterator[list[str]], width: int, are_symbols: bool, name: str)
             values, is_empty = values[whole:], False
     if values or is_empty:
         raise ValueError(f"{name} ends after {len(values):,} of a frame's {width:,} values")
-
-
-def _numbers(line: str, width: int, are_symbols: bool, place: str) -> list[float]:
-    text = _COMMENT.sub("", line).strip(" \t\ufeff\x1a[]").rstrip(",;")
-    if not text.strip(",; \t"):
-        return []
-    if are_symbols and len(text) == width and text.isdecimal():
-        return list(map(float, text))
-    words = re.split(r"\s*[,;]\s*|\s+", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
-    try:
-        return list(map(float, words))
-    except ValueError as error:
-        raise ValueError(f"{place}: {str(error)[:80]}; start a heading with #") from None
 
 
 def add_arguments(parser: ArgumentParser, given: str, made: str) -> None:

@@ -107,6 +107,8 @@ class Circuit(Diagram):
     def block_order(self) -> Ints:
         """The outputs in an order that keeps each block together. Free wiring keeps its own order.
 
+        A channel with memory gets them in this order.
+
         >>> from tnpolar import polar
         >>> polar(8).block_order.tolist()
         [0, 4, 2, 6, 1, 5, 3, 7]
@@ -230,6 +232,11 @@ def wires_by_block(circuit: Circuit, depth: int) -> Ints:
     """The wires of each block of a level in turn. Past the last level, a block is one output."""
     branches = [level.branches for level in (circuit.levels or ())[:depth]]
     return np.arange(circuit.length).reshape(-1, *reversed(branches)).T.flatten()
+
+
+def block_places(circuit: Circuit) -> Ints:
+    """Where each output stands in `block_order`."""
+    return np.argsort(circuit.block_order)
 
 
 def placed_gates(circuit: Circuit) -> Iterator[tuple[Gate, Site]]:

@@ -13,7 +13,14 @@ from tnpolar.base.arrays import Ints, Mask, Symbols, read_only
 from tnpolar.base.files import FilePath, write_text
 from tnpolar.base.limits import require_memory
 from tnpolar.base.pictures import Diagram
-from tnpolar.codes.circuit import Circuit, as_circuit, is_xor_circuit, outputs_of, require_affine
+from tnpolar.codes.circuit import (
+    Circuit,
+    as_circuit,
+    block_places,
+    is_xor_circuit,
+    outputs_of,
+    require_affine,
+)
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.dynamic import Dynamics, checked_sums, checked_taps
 from tnpolar.codes.matrices import as_alist, checks_of
@@ -123,6 +130,14 @@ class Code(Diagram):
     def sent(self) -> Ints:
         """The output of the circuit at each place of a codeword."""
         return read_only(np.arange(self.circuit.length)) if self._sent is None else self._sent
+
+    @property
+    def block_order(self) -> Ints:
+        """The places of a codeword in the order in which a channel with memory gets them.
+
+        That is their outputs' order in `circuit.block_order`, with an output's copies together.
+        """
+        return np.argsort(block_places(self.circuit)[self.sent], kind="stable")
 
     @property
     def systematic(self) -> bool:

@@ -70,6 +70,12 @@ def members_of(pairs: Pairs) -> list[list[int]]:
     return members
 
 
+def is_in_order(pairs: Pairs) -> bool:
+    """Whether the leaves of each pair's second part follow right after those of its first."""
+    members = members_of(pairs)
+    return all(members[left][-1] + 1 == members[right][0] for left, right in pairs)
+
+
 def mean_depth(pairs: Pairs) -> float:
     sizes = [1] * (len(pairs) + 1)
     for left, right in pairs:

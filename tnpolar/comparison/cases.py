@@ -11,6 +11,7 @@ import numpy as np
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact import log_posteriors
@@ -19,7 +20,7 @@ from tnpolar.network.foreign import as_network, is_file, is_network
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Probe
-from tnpolar.sweep.planners import has_plan
+from tnpolar.sweep.planners import draft_of, has_plan
 
 NETWORKS = ("simplified", "raw")
 
@@ -37,7 +38,7 @@ class Case(NamedTuple):
 
 
 def cases_of(
-    given: Any, bits: Iterable[int] | None, kinds: Sequence[str], sizes: Any, seed: int
+    given: Any, bits: Iterable[int] | None, kinds: Sequence[str], sizes: Any, seed: int, states: int
 ) -> list[Case]:
     """Every source is checked here, but a circuit's networks are built only when they are used."""
     kinds, wanted = (
@@ -54,7 +55,11 @@ def cases_of(
     for number, source in enumerate(sources):
         if isinstance(source, Circuit | Code):
             circuit = source.circuit if isinstance(source, Code) else source
-            found = list(_of_circuit(number, circuit, _bits(circuit, wanted), kinds, seed))
+            found = list(
+                _of_circuit(
+                    number, circuit, _bits(circuit, wanted), kinds, seed, checked_states(states)
+                )
+            )
         else:
             is_einsum = isinstance(source, str) and not is_file(source)
             found = [_of_network(number, source, as_network(source, sizes if is_einsum else None))]
@@ -86,13 +91,21 @@ def _bits(circuit: Circuit, wanted: list[int] | None) -> list[int]:
 
 
 def _of_circuit(
-    number: int, circuit: Circuit, bits: list[int], kinds: list[str], seed: int
+    number: int, circuit: Circuit, bits: list[int], kinds: list[str], seed: int, states: int
 ) -> Iterator[Case]:
     logs, inputs = random_frame(circuit, seed)
-    posteriors = cache(lambda: log_posteriors(circuit, Evidence(logs, False), inputs[None])[0])
+    evidence = Evidence(logs, False)
+    if states > 1:
+        draft_of(circuit, states)  # Refuses free wiring.
+        moves = np.random.default_rng(seed).normal(size=(*logs.shape, states, states))
+        evidence = Evidence.in_time(
+            logs[circuit.block_order, :, None, None] + moves, circuit, circuit.q
+        )
+    soft: dict[str, Any] = {evidence.name: evidence.values}
+    posteriors = cache(lambda: log_posteriors(circuit, evidence, inputs[None])[0])
 
     def network(bit: int, kind: str) -> TensorNetwork:
-        raw = decoder_network(circuit, known=inputs[:bit], log_likelihoods=logs)
+        raw = decoder_network(circuit, known=inputs[:bit], **soft)
         return raw if kind == "raw" else simplify(raw)
 
     def exact(bit: int) -> Floats:

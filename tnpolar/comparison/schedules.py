@@ -39,11 +39,13 @@ def compare_schedules(
     progress: bool = False,
     seeds: int = 3,
     sizes: Any = None,
+    states: int = 1,
 ) -> Table:
     """A row for each network and planner, with its cost, width, writes and times.
 
     `circuits` may also hold anything that `as_network` takes, with the `sizes` of any einsum. A
-    circuit gives a network for each input in `bits` and each of `networks` ("simplified", "raw").
+    circuit gives a network for each input in `bits` and each of `networks` ("simplified", "raw"),
+    with the chain of a channel that has so many `states`.
     Planners are what `plan` takes; "all" is every named one that is installed. For either, a
     dict gives the names.
 
@@ -59,7 +61,7 @@ def compare_schedules(
     4.5
     """
     seed, named = checks.integer(seed, "seed"), _named(planners)
-    cases = cases_of(circuits, bits, networks, sizes, seed)
+    cases = cases_of(circuits, bits, networks, sizes, seed, states)
     seconds = checks.real(time_limit, "time_limit", 0, 1e6)
     if search_time is not None:
         checks.real(search_time, "search_time (which time_limit bounds)", 0, seconds)

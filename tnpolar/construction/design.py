@@ -20,6 +20,7 @@ from tnpolar.base.arrays import Floats, Ints, Seed
 from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.channels.channel import Channel, as_channel, symbol_error
 from tnpolar.channels.discrete import QaryErasure
+from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width, require_xor
 from tnpolar.codes.crc import CRC
@@ -57,7 +58,8 @@ def design(
     `frames` frames, and suits every code and channel. "zero-word" is the paper's rule. "5g" is
     the standard's order for polar codes, and needs no channel. "auto" is "erasure" where that is
     exact for the channel, and "monte-carlo" elsewhere. The same arguments give the same code.
-    A `crc` takes further inputs, beside the k.
+    A `crc` takes further inputs, beside the k. A channel with memory gets a codeword in its
+    `block_order`.
 
     The rest is for binary linear circuits. "distance" ranks by partial distance, which gives
     Reed-Muller codes, and breaks ties on the channel if there is one. A `length` shortens,
@@ -87,9 +89,11 @@ def design(
     checks.one_of(pattern, "pattern", PATTERNS)
     if systematic:
         require_systematic(circuit)
-    frames = default_frames(circuit) if frames is None else checks.integer(frames, "frames", 1)
     if channel is not None or method not in ("5g", "distance"):
         channel = as_channel(channel, circuit.q) if method != "5g" else None
+    if frames is None:
+        frames = default_frames(circuit, 1 if channel is None else states_of(channel))
+    frames = checks.integer(frames, "frames", 1)
     matching = Matching(np.arange(size), False, {})
     weakness: Floats = np.zeros(size)
     if method == "5g":
@@ -189,7 +193,7 @@ def _computed_weakness(circuit: Circuit, channel: Channel) -> Floats | None:
 
     On one so clean that no code fails, that order would only ruin the code for other channels.
     """
-    if circuit.length * channel.bhattacharyya < RAREST_ERROR:
+    if isinstance(channel, MemoryChannel) or circuit.length * channel.bhattacharyya < RAREST_ERROR:
         return None
     try:
         erasures = _erasure_weakness(circuit, channel, EXACT_BUDGET)

@@ -15,6 +15,8 @@ from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.discrete import BEC
+from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.code import Code
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.sweep.planners import plan_of
@@ -48,13 +50,14 @@ def best_for_list(
     codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng, is_thorough)))
     if len(codes) == 1 or not codes[0].dimension:
         return codes[0]
-    frames = int(
-        np.clip(_WORK // (size * max(1, plan_of(codes[0].circuit).operations)), 256, _MOST_FRAMES)
-    )
+    products = plan_of(codes[0].circuit, states := states_of(channel)).operations
+    frames = int(np.clip(_WORK // (size * max(1, products)), 256, _MOST_FRAMES))
     frames *= _MORE_WORK if is_thorough else 1
     # Where errors are too rare to be seen, the lightest words tell.
-    floors = {code: low_weights(code, paths=_PATHS).union_bound(channel) for code in codes}
-    decoders = {code: ListDecoder(code, size, "min-sum", precision="int16") for code in codes}
+    like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
+    floors = {code: low_weights(code, paths=_PATHS).union_bound(like) for code in codes}
+    rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
+    decoders = {code: ListDecoder(code, size, rule, precision=precision) for code in codes}
     counts = {code: np.zeros(2) for code in codes}
     with progress_bar(2 * len(codes), "trials", progress) as bar:
         while len(codes) > 1:
@@ -106,10 +109,12 @@ def _candidates(
 def _trial(decoder: ListDecoder, channel: Channel, frames: int, seed: int) -> tuple[int, int]:
     """The frame errors, and the frames."""
     code, rng, errors = decoder.code, np.random.default_rng(seed), 0
-    for part in chunks(frames, 1, 1024):
+    for part in chunks(frames, states_of(channel) ** 2, 1024):
         messages = rng.integers(2, size=(part.stop - part.start, code.dimension), dtype=np.uint8)
-        llr = received(channel, code.encode(messages), rng).values
-        errors += int((decoder.decode(llr) != messages).any(axis=1).sum())
+        evidence = received(channel, code.encode(messages), rng, code)
+        errors += int(
+            (decoder.decode(**{evidence.name: evidence.values}) != messages).any(axis=1).sum()
+        )
         if errors >= _ENOUGH_ERRORS:
             break
     return errors, part.stop

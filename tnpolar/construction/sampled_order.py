@@ -8,6 +8,7 @@ from tnpolar.analysis.genie import Genie, Pattern
 from tnpolar.base.arrays import Floats
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, noisier
+from tnpolar.channels.memory import states_of
 from tnpolar.codes.circuit import Circuit
 
 # The mean of odds**0.5 is about the Bhattacharyya parameter. A lower power ranks almost alike,
@@ -36,7 +37,7 @@ def sampled_weakness(
     """
     if cases[0][0] in (0, circuit.length) and cases[0][1] is None:
         return [np.zeros(circuit.length)]
-    genie, pilot = Genie(circuit), -(-frames // _PILOT_SHARE)
+    genie, pilot = Genie(circuit, states_of(channel)), -(-frames // _PILOT_SHARE)
 
     def weakness(noise: float, count: int, pattern: Pattern | None) -> Floats:
         total = np.zeros(circuit.length)

@@ -31,14 +31,15 @@ _SAMPLE = 32
 
 
 class CompiledSweep:
-    def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
-        self._code, self._is_xor = code, code.circuit.q == 2 and plan_of(code.circuit).is_linear
-        algebras = algebras_of(arithmetic, plan_of(code.circuit))
+    def __init__(self, code: Code, arithmetic: Arithmetic, states: int = 1) -> None:
+        plan = plan_of(code.circuit, states)
+        self._code, self._is_xor = code, plan.q == 2 and plan.is_linear and states == 1
+        algebras = algebras_of(arithmetic, plan)
         if self._is_xor and algebras == [MinSum(32)] and code.length <= FixedPoint.LONGEST:
             algebras.insert(0, FixedPoint(32, dithers=code.length > FixedPoint.LONGEST_UNDITHERED))
         if arithmetic.rule == "sum-product":
             algebras.append(Tandem(32))
-        self._build = partial(Program, code, scale=arithmetic.llr_scale or 0)
+        self._build = partial(Program, code, scale=arithmetic.llr_scale or 0, states=states)
         self._ladder, self._probe = Ladder(self._build, algebras, _SAMPLE), hard_values.Probe(code)
         self._for_few, self._small_calls = self._ladder.first, count(1)
         self.decide_one: Callable[[NDArray[Any]], Symbols | None] | None = None
@@ -92,9 +93,9 @@ class CompiledSweep:
         return np.zeros(len(soft), dtype=bool) if risks is None else risks != 0
 
 
-def genie_weights(code: Code) -> Callable[[Evidence, Symbols], Floats]:
+def genie_weights(code: Code, states: int) -> Callable[[Evidence, Symbols], Floats]:
     """A function from soft values and the true inputs to weights (frame, input, symbol)."""
-    program = Genie(code, SumProduct(64))
+    program = Genie(code, SumProduct(64), states)
 
     def weights(evidence: Evidence, inputs: Symbols) -> Floats:
         return program.record(unchecked(evidence, slice(None), program.algebra), inputs)

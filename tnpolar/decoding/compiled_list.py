@@ -29,11 +29,15 @@ class Paths(NamedTuple):
 
 
 class CompiledList:
-    def __init__(self, code: Code, arithmetic: Arithmetic, size: int) -> None:
-        self._shape = size, len(code.info)
-        build = partial(ListProgram, code, size=size, scale=arithmetic.llr_scale or 0)
-        self._ladder = Ladder(build, algebras_of(arithmetic, plan_of(code.circuit)), _SAMPLE)
-        self._probe = hard_values.Probe(code) if is_xor_circuit(code.circuit) else None
+    def __init__(self, code: Code, arithmetic: Arithmetic, size: int, states: int) -> None:
+        self._shape, plan = (size, len(code.info)), plan_of(code.circuit, states)
+        build = partial(
+            ListProgram, code, size=size, scale=arithmetic.llr_scale or 0, states=states
+        )
+        self._ladder = Ladder(build, algebras_of(arithmetic, plan), _SAMPLE)
+        self._probe = (
+            hard_values.Probe(code) if is_xor_circuit(code.circuit) and states == 1 else None
+        )
 
     def paths(self, evidence: Evidence, frames: Ints, *, every: bool) -> Paths:
         """`every` path, or else just the likeliest that passes, or the likeliest if none does."""

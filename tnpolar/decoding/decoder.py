@@ -13,6 +13,7 @@ from tnpolar.base.arrays import Symbols, chunks
 from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
 from tnpolar.decoding.received import Received, Unmatcher
 
@@ -56,16 +57,20 @@ class Decoder(ABC):
         llr: ArrayLike | None = None,
         *,
         log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Symbols:
         """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
 
+        A channel with memory gives `log_transitions` (..., length, q, states, states), whose time
+        runs in `code.block_order`.
+
         In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
         """
-        evidence = self._evidence(llr, log_likelihoods, frozen_values)
+        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
-        if 0 < count <= self._part_size and self._threads == 1:
+        if 0 < count <= self._part_size and self._threads == evidence.states == 1:
             self._decode(evidence, slice(0, count), messages)
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
@@ -81,27 +86,39 @@ class Decoder(ABC):
         """The decoder and its settings in a few words, for tables and for the keys of results."""
 
     def _require_channel(self, channel: Channel) -> Channel:
-        return as_channel(channel, self.code.circuit.q)
+        if (states := states_of(as_channel(channel, self.code.circuit.q))) > 1:
+            self._prepare(states)
+        return channel
+
+    @abstractmethod
+    def _prepare(self, states: int) -> object:
+        """Compile for a channel with so many states, unless that is done; or refuse it."""
 
     def _evidence(
-        self, llr: ArrayLike | None, logs: ArrayLike | None, frozen_values: ArrayLike | None
+        self,
+        llr: ArrayLike | None,
+        logs: ArrayLike | None,
+        transitions: ArrayLike | None,
+        frozen_values: ArrayLike | None,
     ) -> Evidence:
         code, values = self.code, None
-        given = Evidence.of(llr, logs, code.length, code.circuit.q)
+        given = Evidence.of(llr, logs, transitions, code, code.circuit.q)
+        if given.states > 1:
+            self._prepare(given.states)
         if frozen_values is not None:
             values = checked_frozen_values(code, frozen_values, given.batch_shape)
             given, values = given.broadcast_with(values, "frozen_values")
         elif self._unmatcher is None:
             return given
         integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
-        return Received(
-            given.values, code.circuit.q == 2, given, code, values, self._unmatcher, integers
-        )
+        is_llr, parts = code.circuit.q == 2 and given.states == 1, (self._unmatcher, integers)
+        return Received(given.values, is_llr, given, code, values, *parts, states=given.states)
 
     def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
-        frames, lanes = evidence.frame_count, 1 if 8 * self._part_size < _LANES else _LANES
-        size = max(1, min(self._part_size, -(-frames // self.threads)))
+        frames, most = evidence.frame_count, self._part_size // evidence.states**2
+        lanes = _LANES if 8 * most >= _LANES else 8 if self._part_size >= 8 else 1
+        size = max(1, min(most, -(-frames // self.threads)))
         parts = list(chunks(frames, 1, size + -size % lanes))
         if self.threads == 1 or len(parts) < 2:
             for part in parts:

@@ -63,7 +63,7 @@ class ErasureDecoder(Decoder):
         frozen_values: ArrayLike | None = None,
     ) -> Solution:
         """What `decode` gives, and which frames were ambiguous."""
-        evidence = self._evidence(llr, log_likelihoods, frozen_values)
+        evidence = self._evidence(llr, log_likelihoods, None, frozen_values)
         dimension = self.code.dimension
         messages = np.empty((evidence.frame_count, dimension), dtype=np.uint8)
         ambiguous = np.empty(evidence.frame_count, dtype=bool)
@@ -83,6 +83,9 @@ class ErasureDecoder(Decoder):
         if not isinstance(super()._require_channel(channel), QaryErasure):
             raise ValueError(f"maximum likelihood on erasures needs a BEC, not {channel!r}")
         return channel
+
+    def _prepare(self, states: int) -> None:
+        raise ValueError("maximum likelihood on erasures needs a BEC, not a channel with memory")
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         messages[:] = self._solve(evidence, part)[0]

@@ -13,8 +13,9 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, word_numbers
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize, log_peak, log_sum
-from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.circuit import Circuit, as_circuit, require_affine
+from tnpolar.channels.chains import log_totals
+from tnpolar.channels.evidence import Evidence, with_symbols
+from tnpolar.codes.circuit import Circuit, as_circuit, block_places, require_affine
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 from tnpolar.sweep.arrays import viewed
 from tnpolar.sweep.gates.planner import GateJoin, known_symbols
@@ -31,10 +32,12 @@ def bit_llrs(
     inputs: ArrayLike | None = None,
     *,
     log_likelihoods: ArrayLike | None = None,
+    log_transitions: ArrayLike | None = None,
 ) -> Floats:
     """The exact LLR of each input u_i, given the soft values and the true `inputs` before it.
 
-    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a.
+    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a. The time of
+    `log_transitions`, from a channel with memory, runs in `circuit.block_order`.
 
     >>> from tnpolar import polar
     >>> bit_llrs(polar(2), [1.0, 3.0], inputs=[1, 0]).round(3).tolist()
@@ -43,7 +46,7 @@ def bit_llrs(
     length, q = as_circuit(circuit).length, circuit.q
     if inputs is None:
         raise TypeError("bit_llrs needs inputs: the true value of each input of the circuit")
-    evidence = Evidence.of(llr, log_likelihoods, length, q)
+    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
     evidence, rows = evidence.broadcast_with(checks.symbols(inputs, "inputs", q, length), "inputs")
     logs = log_posteriors(circuit, evidence, rows).reshape(*evidence.batch_shape, length, q)
     return logs[..., 0] - logs[..., 1] if q == 2 else logs
@@ -53,46 +56,55 @@ def log_posteriors(circuit: Circuit, evidence: Evidence, inputs: Symbols) -> Flo
     """log P(u_i = a | earlier inputs) as (frame, i, a)."""
     length, q = circuit.length, circuit.q
     result = np.empty((len(inputs), length, q))
-    if needs_networks(circuit):
+    if evidence.states == 1 and needs_networks(circuit):
         contractor = InputByInput(circuit, best_only=False)
         for part in chunks(len(inputs), length * q, _WORKING_ENTRIES):
             logs = evidence.logs(part)
             for wire in range(length):
                 result[part, wire] = contractor.weights(logs, inputs[part, :wire])
         return log_normalize(result)
-    sweep = ExactSweep(circuit)
+    sweep = ExactSweep(circuit, states=evidence.states)
     for part in chunks(len(inputs), sweep.entries, _WORKING_ENTRIES):
         logs, words = evidence.logs(part), inputs[part]
         result[part] = log_normalize(sweep.run(logs, words))
-        # No table lies further below 0 than the log-likelihood of the word itself.
-        terms = np.take_along_axis(logs, circuit.apply(words)[..., None], axis=2)
-        for frame in np.flatnonzero(is_coarse(terms.sum(axis=(1, 2), where=terms > -np.inf))):
+        for frame in np.flatnonzero(is_coarse(_depths(circuit, logs, words))):
             with in_decimals():
                 exact = sweep.run(as_decimals(logs[frame, None]), words[frame, None])
                 result[part][frame] = log_normalize(exact)[0]
     return result
 
 
+def _depths(circuit: Circuit, logs: Floats, inputs: Symbols) -> Floats:
+    """The log-likelihood of each word itself. No table lies further below 0."""
+    order = circuit.block_order if logs.ndim > 3 else slice(None)
+    terms = with_symbols(logs, circuit.apply(inputs)[:, order, None])[:, :, 0]
+    return log_totals(terms) if logs.ndim > 3 else terms.sum(axis=1, where=terms > -np.inf)
+
+
 class ExactSweep:
     """`total` adds logs along the last axis. Tables are (refresh, block, frame, entry)."""
 
-    def __init__(self, circuit: Circuit, total: Callable[[Floats], Floats] = log_sum) -> None:
+    def __init__(
+        self, circuit: Circuit, total: Callable[[Floats], Floats] = log_sum, *, states: int = 1
+    ) -> None:
         self._circuit, self._total = circuit, total
-        self._plan: Plan = plan_of(circuit)
+        self._plan: Plan = plan_of(circuit, states)
         costs = self._plan.costs.items()
         sizes = [node.blocks * cost.steps * cost.entries for node, cost in costs]
-        self.entries = max([circuit.length * circuit.q, *sizes])
+        self.entries = max([circuit.length * circuit.q * states**2, *sizes])
         require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
         self._refreshes = self._plan.refreshes()
 
     def run(self, logs: Floats, inputs: Symbols) -> Floats:
         """The log weights (frame, input, symbol), given the true earlier inputs."""
+        if self._plan.states > 1:
+            logs = logs[:, block_places(self._circuit)]
         if not self._plan.is_linear:
             return self._weights(logs, known_symbols(self._circuit, inputs))
         # Relative to the word that was sent, every known symbol is 0.
         field, symbols = require_affine(self._circuit, "a sweep"), np.arange(self._plan.q)
         moved = field.add[self._circuit.apply(inputs)[..., None], symbols]
-        weights = self._weights(np.take_along_axis(logs, moved, axis=2), {})
+        weights = self._weights(with_symbols(logs, moved), {})
         return np.take_along_axis(
             weights, field.add[field.negatives[inputs][..., None], symbols], 2
         )
@@ -102,7 +114,9 @@ class ExactSweep:
         readers = Counter(port.node for node in plan.nodes for port in node.ports)
         for node, refreshes in self._refreshes.items():
             if node.join is None:
-                tables[node] = logs.swapaxes(0, 1)[node.outputs][None]
+                tables[node] = logs.reshape(len(logs), plan.length, -1).swapaxes(0, 1)[
+                    node.outputs
+                ][None]
                 continue
             own = known[node.blocks] if isinstance(node.join, GateJoin) else None
             tables[node] = self._tables(refreshes, [tables[port.node] for port in node.ports], own)
@@ -113,7 +127,10 @@ class ExactSweep:
         weights = np.empty((plan.length, len(logs), plan.q), logs.dtype)
         for step, members, _ in readings(top, times, plan.q):
             stored = tables[top.node][top.latest(members), 0]
-            weights[members] = viewed(stored, step.views[0], plan.q, self._total)
+            seen = viewed(stored, step.views[0], plan.q, self._total)
+            weights[members] = (
+                seen if step.cells == 1 else self._total(_picked(seen, step.terms[0, ..., 0]))
+            )
         return weights.swapaxes(0, 1)
 
     def _tables(self, refreshes: Refreshes, below: list[Floats], known: Symbols | None) -> Floats:

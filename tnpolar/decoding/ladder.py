@@ -29,11 +29,16 @@ Attempt = Callable[[_Program, Ints, NDArray[Any]], Ints]
 def algebras_of(arithmetic: Arithmetic, plan: Plan) -> list[Algebra]:
     """The quickest first. Sums of logs are quick only where each table is one LLR."""
     if arithmetic.precision != "float":
+        if plan.states > 1:
+            raise ValueError("a channel with memory is decoded in floats; leave out the precision")
         return [Saturating(np.iinfo(arithmetic.precision).bits)]
     if arithmetic.rule == "min-sum":
         return [MinSum(32)]
     wider = [LogSum(32), SumProduct(64)]
-    return [SumProduct(32), *(wider if plan.width == 1 and plan.q == 2 else wider[::-1])]
+    return [
+        SumProduct(32),
+        *(wider if plan.width == plan.states == 1 and plan.q == 2 else wider[::-1]),
+    ]
 
 
 class Ladder(Generic[_Program]):
@@ -108,12 +113,12 @@ def as_slice(rows: Ints) -> Frames:
 def checked(evidence: Evidence, frames: Frames) -> Floats:
     """Checked float64 soft values, in the form that a program takes."""
     logs = evidence.logs(frames)
-    return np.ascontiguousarray(logs[..., 0] - logs[..., 1] if logs.shape[2] == 2 else logs)
+    return np.ascontiguousarray(logs[..., 0] - logs[..., 1] if logs.shape[2:] == (2,) else logs)
 
 
 def unchecked(evidence: Evidence, frames: Frames, algebra: Algebra) -> NDArray[Any]:
-    """The caller's own LLRs where their type allows it. The kernel finds NaN as it reads them."""
-    if not evidence.is_llr or evidence.values.itemsize > 8:
+    """The caller's own values where their type allows it. The kernel finds NaN as it reads them."""
+    if not (evidence.is_llr or evidence.states > 1) or evidence.values.itemsize > 8:
         return checked(evidence, frames)
     raw, own = evidence.raw(frames), algebra.llr_dtype
     fits = raw.dtype == own or (raw.dtype.kind == own.kind == "i" and raw.itemsize <= own.itemsize)

@@ -1,6 +1,6 @@
 """List decoding, aided by the code's CRC if it has one."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,10 @@ from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, passes_crc, with_all_sent
 from tnpolar.decoding.arithmetic import Arithmetic
 from tnpolar.decoding.decoder import Decoder, as_code
+
+if TYPE_CHECKING:
+    from tnpolar.decoding.compiled import CompiledSweep
+    from tnpolar.decoding.compiled_list import CompiledList
 
 MAX_LIST_SIZE = 4096
 
@@ -28,6 +32,13 @@ class DecodedList(NamedTuple):
     messages: Symbols
     metrics: Floats
     crc_passed: Mask
+
+
+class _Stages(NamedTuple):
+    """An adaptive decoder has plain SC and growing lists. Any other has one list."""
+
+    sweep: "CompiledSweep | None"
+    lists: "list[CompiledList]"
 
 
 class ListDecoder(Decoder):
@@ -59,15 +70,8 @@ class ListDecoder(Decoder):
         super().__init__(code, threads, list_size=size, **sums.settings, adaptive=bool(adaptive))
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
-        smaller = [2**n for n in range(1, (size - 1).bit_length())] if adaptive else []
-        code = with_all_sent(code)
-        with BUILDING:
-            from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
-            from tnpolar.decoding.compiled_list import CompiledList
-
-            # The largest is first, so that one over the memory limit is refused at once.
-            self._lists = [CompiledList(code, sums, each) for each in [size, *smaller[::-1]]][::-1]
-            self._sweep = CompiledSweep(code, sums) if adaptive else None
+        self._by_states = dict[int, _Stages]()
+        self._prepare(1)
 
     @property
     def list_size(self) -> int:
@@ -86,16 +90,18 @@ class ListDecoder(Decoder):
         llr: ArrayLike | None = None,
         *,
         log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> DecodedList:
         """The whole list of each frame, at the full size even if the decoder is adaptive."""
-        evidence = self._evidence(llr, log_likelihoods, frozen_values)
+        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
         shape = evidence.frame_count, self.list_size, self.code.dimension
         require_memory(shape[0] * shape[1] * shape[2], "the lists", "decode fewer frames at once")
         lists = np.empty(shape, np.uint8), np.empty(shape[:2]), np.empty(shape[:2], bool)
 
         def decode_part(part: slice) -> None:
-            paths = self._lists[-1].paths(evidence, np.arange(part.start, part.stop), every=True)
+            largest = self._prepare(evidence.states).lists[-1]
+            paths = largest.paths(evidence, np.arange(part.start, part.stop), every=True)
             order = (
                 np.arange(len(paths.metrics))[:, None],
                 np.argsort(-paths.metrics, kind="stable"),
@@ -112,14 +118,29 @@ class ListDecoder(Decoder):
     def _label(self) -> str:
         return f"{'adaptive ' * self._settings['adaptive']}list {self.list_size} {self._arithmetic}"
 
+    def _prepare(self, states: int) -> _Stages:
+        if states not in self._by_states:
+            code, sums, size = with_all_sent(self.code), self._arithmetic, self.list_size
+            is_adaptive = self._settings["adaptive"]
+            smaller = [2**n for n in range(1, (size - 1).bit_length())] if is_adaptive else []
+            with BUILDING:
+                from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
+                from tnpolar.decoding.compiled_list import CompiledList
+
+                # The largest is first, so that one over the memory limit is refused at once.
+                lists = [CompiledList(code, sums, each, states) for each in [size, *smaller[::-1]]]
+                sweep = CompiledSweep(code, sums, states) if is_adaptive else None
+            self._by_states[states] = _Stages(sweep, lists[::-1])
+        return self._by_states[states]
+
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        code = self.code
+        code, (sweep, lists) = self.code, self._prepare(evidence.states)
         pending: Ints = np.arange(len(messages))
-        if self._sweep is not None:
+        if sweep is not None:
             found = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-            self._sweep.decide(evidence, part, found)
+            sweep.decide(evidence, part, found)
             messages[:], pending = found[:, : code.dimension], pending[~passes_crc(code, found)]
-        for compiled in self._lists:
+        for compiled in lists:
             if pending.size:
                 paths = compiled.paths(evidence, part.start + pending, every=False)
                 messages[pending] = paths.payloads[:, 0, : code.dimension]

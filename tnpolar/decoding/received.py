@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tnpolar.base.arrays import Symbols
-from tnpolar.channels.evidence import Evidence, Frames
-from tnpolar.codes.circuit import require_affine
+from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.channels.chains import at_outputs
+from tnpolar.channels.evidence import Evidence, Frames, with_symbols
+from tnpolar.codes.circuit import block_places, require_affine
 from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word
 
 
@@ -20,14 +21,14 @@ class Unmatcher:
     def __init__(self, code: Code) -> None:
         sent, length = code.sent, code.circuit.length
         copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
+        self._circuit, self._sent = code.circuit, sent
         self._repeated = np.flatnonzero(copies > 1)
         self._copies = order[copies[sent[order]] > 1]
         self._starts = sent[self._copies].searchsorted(self._repeated)
         # Each output's column among: the LLRs, the sums of copies, and 0, a sure 0 and a sure 1.
         first = len(sent) + len(self._repeated)
-        self._columns = first + np.where(
-            constant_outputs(code), 1 + frozen_word(code).astype(int), 0
-        )
+        self._unsent = np.where(constant_outputs(code), 1 + frozen_word(code).astype(int), 0)
+        self._columns = first + self._unsent
         self._columns[sent] = np.arange(len(sent))
         self._columns[self._repeated] = np.arange(len(sent), first)
 
@@ -43,10 +44,16 @@ class Unmatcher:
         columns = np.concatenate([llr, sums, fixed], axis=1, dtype=llr.dtype, casting="unsafe")
         return np.asarray(columns.take(self._columns, axis=1))
 
+    def in_time(self, logs: Floats) -> Floats:
+        """The same for log-transitions."""
+        unsent = np.array([[0, 0], [0, -np.inf], [-np.inf, 0]])[self._unsent]
+        places = np.sort(block_places(self._circuit)[self._sent])
+        return at_outputs(logs, places, unsent[self._circuit.block_order])
+
 
 @dataclass(frozen=True, eq=False)
 class Received(Evidence):
-    """Evidence whose frames are converted as they are read. Binary ones become LLRs.
+    """Evidence whose frames are converted as they are read. Binary likelihoods become LLRs.
 
     Each frame has its row of `frozen_values`, if there are any, and is shifted to the code's own
     coset. LLRs that fit the type `integers` stay in it.
@@ -65,10 +72,13 @@ class Received(Evidence):
     def raw(self, frames: Frames) -> NDArray[Any]:
         values = self.frozen_values
         shift = None if values is None else coset_shift(self.code, values[frames])
-        if self.code.circuit.q > 2:
-            assert shift is not None
-            moved = require_affine(self.code.circuit, "frozen_values=").add[shift]
-            return np.take_along_axis(self.given.logs(frames), moved.astype(np.intp), axis=2)
+        if not self.is_llr:
+            logs = self.given.logs(frames)
+            if shift is not None:
+                shift = shift if self.states == 1 else shift[:, self.code.block_order]
+                moved = require_affine(self.code.circuit, "frozen_values=").add[shift]
+                logs = with_symbols(logs, moved)
+            return logs if self.unmatcher is None else self.unmatcher.in_time(logs)
         llr = self._llr(frames)
         llr = llr if shift is None else llr * (1 - 2 * shift.view(np.int8))
         return llr if self.unmatcher is None else self.unmatcher(llr)

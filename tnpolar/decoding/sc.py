@@ -47,35 +47,41 @@ class SCDecoder(Decoder):
         self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         super().__init__(code, threads, **self._arithmetic.settings)
         shapes = {(code.length,): False, (1, code.length): True}
-        self._single_shapes, code = shapes if sends_all(code) else {}, with_all_sent(code)
+        self._single_shapes = shapes if sends_all(code) else {}
         self._sweep: CompiledSweep | None = None
-        self._decide: Callable[[Evidence, slice, Symbols], None]
+        self._by_states = dict[int, Callable[[Evidence, slice, Symbols], None]]()
         if needs_networks(code.circuit):
-            self._decide = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
+            self._by_states[1] = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
         else:
-            with BUILDING:
-                from tnpolar.decoding import compiled  # Loads LLVM.
-
-                self._sweep = compiled.CompiledSweep(code, self._arithmetic)
-            self._decide = self._sweep.decide
+            self._sweep = self._compiled(1)
 
     def decode(
         self,
         llr: ArrayLike | None = None,
         *,
         log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Symbols:
         """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
 
+        A channel with memory gives `log_transitions` (..., length, q, states, states), whose time
+        runs in `code.block_order`.
+
         In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
         """
         decide = self._sweep and self._sweep.decide_one
-        if decide and type(llr) is np.ndarray and log_likelihoods is None and frozen_values is None:
+        is_plain = log_likelihoods is log_transitions is frozen_values is None
+        if decide and type(llr) is np.ndarray and is_plain:
             leading = self._single_shapes.get(llr.shape)
             if leading is not None and (message := decide(llr)) is not None:
                 return message[None] if leading else message
-        return super().decode(llr, log_likelihoods=log_likelihoods, frozen_values=frozen_values)
+        return super().decode(
+            llr,
+            log_likelihoods=log_likelihoods,
+            log_transitions=log_transitions,
+            frozen_values=frozen_values,
+        )
 
     @property
     def rule(self) -> str:
@@ -89,11 +95,22 @@ class SCDecoder(Decoder):
     def _label(self) -> str:
         return f"SC {self._arithmetic}"
 
+    def _prepare(self, states: int) -> Callable[[Evidence, slice, Symbols], None]:
+        return self._by_states.get(states) or self._compiled(states).decide
+
+    def _compiled(self, states: int) -> "CompiledSweep":
+        with BUILDING:
+            from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
+
+            sweep = CompiledSweep(with_all_sent(self.code), self._arithmetic, states)
+        self._by_states[states] = sweep.decide
+        return sweep
+
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        code = self.code
+        code, decide = self.code, self._prepare(evidence.states)
         if code.crc is None:
-            self._decide(evidence, part, messages)
+            decide(evidence, part, messages)
             return
         payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-        self._decide(evidence, part, payloads)
+        decide(evidence, part, payloads)
         messages[:] = payloads[:, : code.dimension]

@@ -14,6 +14,7 @@ from tnpolar.drawing.diagrams.picture import CIRCUIT_LANE, NETWORK_LANE
 from tnpolar.network.build import decoder_network
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.simplify import simplify
+from tnpolar.network.tensor import ChannelTensor
 
 LAYOUTS = ("wires", "blocks", "folded")
 # The most wires, and the greatest height, at which each layout is legible.
@@ -28,9 +29,10 @@ class Blank(NamedTuple):
     circuit: Circuit
     bit: int
     is_simplified: bool = True
+    states: int = 1
 
     def network(self) -> TensorNetwork:
-        raw = decoder_network(self.circuit, bit=self.bit)
+        raw = decoder_network(self.circuit, bit=self.bit, states=self.states)
         return simplify(raw) if self.is_simplified else raw
 
 
@@ -68,8 +70,18 @@ def name_of(subject: Wired) -> str:
     return f"{circuit.name}, N = {circuit.length:,}"
 
 
+def states_in(subject: Wired) -> int:
+    """Those of the channel's chain, or 1 if there is none."""
+    if isinstance(subject, TensorNetwork):
+        links = [each for each in subject.tensors[-1:] if isinstance(each, ChannelTensor)]
+        return max((size for link in links for size in link.shape[1:]), default=1)
+    return subject.states if isinstance(subject, Blank) else 1
+
+
 def remarks_on(subject: Wired) -> list[str]:
-    """What a code has that its circuit does not show."""
+    """What a code has that its circuit does not show, or what a network's chain is."""
+    if (states := states_in(subject)) > 1:
+        return [f"the channel is a chain of {states} states, in the order of the blocks"]
     if not isinstance(subject, Code):
         return []
     unsent = subject.circuit.length - len(np.unique(subject.sent))
@@ -102,7 +114,10 @@ def layouts_for(subjects: Sequence[Wired], name: str | None) -> list[Layout] | N
     circuits = list(map(circuit_of, subjects))
     lane = NETWORK_LANE if is_network(subjects[0]) else CIRCUIT_LANE
     longest = max(circuit.length for circuit in circuits)
-    for each in [name] if name else [n for n, (most, _) in _LEGIBLE.items() if longest <= most]:
+    fitting = [each for each, (most, _) in _LEGIBLE.items() if longest <= most]
+    if any(states_in(subject) > 1 for subject in subjects):  # Only there a chain is straight.
+        fitting = [each for each in fitting if each == "blocks"]
+    for each in [name] if name else fitting:
         # The choice is made for the networks, so that a circuit gets the same as they do.
         trials = [lay_out(circuit, each, lane if name else NETWORK_LANE) for circuit in circuits]
         if all(trial and (name or _is_legible(trial, each)) for trial in trials):

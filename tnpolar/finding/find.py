@@ -13,6 +13,7 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath, require_writable
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import Circuit, is_xor_circuit, scales
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import polar
@@ -89,6 +90,8 @@ def find_codes(
     length = checks.integer(length, "length", 2, MAX_LENGTH)
     dimension = checks.integer(dimension, "dimension", 1, length - 1)
     channel, rounds = as_channel(channel, 2), checks.integer(rounds, "rounds")
+    if isinstance(channel, MemoryChannel):
+        raise ValueError(f"the search scores codes on memoryless channels, unlike {channel!r}")
     budgets, list_size = _budgets(budget), _list_size(decoder)
     cheapest = landmark(length, 1) if start is None else _checked_start(start, length)
     run = Run.of(max_frames, max_errors, seed, workers, client, None, progress)

@@ -94,7 +94,7 @@ def lay_out(plan: Plan, work: dict[Node, Refreshes], spec: Spec, spare: int = 0)
     places, channel, scaled = dict[Node, Place](), end, _scaled(plan, work, spec)
     for node in [*leaves, *(node for node in reversed(plan.nodes) if node.join)]:
         below = tuple(sorted({places[port.node].bound for port in node.ports} - {LEAST_ERROR}))
-        stride = spec.stride(entries[node]) if node.join else spec.stride(spec.q, is_channel=True)
+        stride = spec.stride(entries[node]) if node.join else spec.channel_stride
         table = end + -end % line if node.join else end  # The leaves' tables are one array.
         end = table + node.blocks * (1 if spec.pitch else spec.groups * stride)
         bound, bounds = max(below, default=LEAST_ERROR), tuple[int, ...]()
@@ -135,7 +135,7 @@ def _scaled(plan: Plan, work: dict[Node, Refreshes], spec: Spec) -> dict[Node, b
         may_overflow = bool(spec.algebra.underflow) and min(words, summed) > _UNSCALED_BITS
         is_last = node is plan.nodes[0] and spec.mode is Mode.DECIDE and most > 1
         scaled[node] = (factors >= most and not is_last) or may_overflow
-        own = math.log2(max((step.entries for step in steps), default=plan.q))
+        own = math.log2(max((step.entries for step in steps), default=plan.q * plan.cells))
         unscaled[node] = (
             _Unscaled(factors, words, summed)
             if below and not scaled[node]

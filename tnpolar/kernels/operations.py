@@ -35,7 +35,7 @@ class Start(NamedTuple):
     """The head of every tape. The symbols from `cleared` to `message` are 0 at each frame's start.
 
     `outputs` is where the constants say for each output its table's place and its added symbol.
-    `staging` is where LLRs of another type are converted. Floats become integers by the factor
+    `staging` is where soft values are converted. Floats become integers by the factor
     `scale`, or if that is 0, so that their sizes add up to `total`. Both are the bits of a float32.
     """
 

@@ -1,8 +1,8 @@
 """A compiled sweep for one code in one algebra, with its working memory.
 
 A program may run in several threads at once. Soft values are C-contiguous rows, one per frame:
-LLRs in float32, float64 or the algebra's own type for q = 2, and else float64
-log-likelihoods whose largest is 0.
+LLRs in float32, float64 or the algebra's own type for q = 2, and else log-likelihoods in float32 or
+float64. On a channel with memory they are log-transitions, in the order of time.
 """
 
 import ctypes
@@ -48,7 +48,7 @@ def spec_of(plan: Plan, algebra: Algebra, mode: Mode) -> Spec:
     """With a frame in each of as many lanes as suit the host."""
     host = target.host()
     lanes = host.lanes(algebra.bits) if plan.is_linear and plan.q == 2 else 1
-    return Spec(plan.q, algebra, host, mode, lanes)
+    return Spec(plan.q, algebra, host, mode, lanes, cells=plan.cells)
 
 
 def start_tape(
@@ -59,14 +59,15 @@ def start_tape(
     It shares products and has the spec's lanes, if memory allows.
     """
     # In logs a bit's table is one number, which is quicker to make again than to store.
-    early = None if spec.stride(2) == 1 and plan.width == 1 else EARLY_WIRES
+    early = None if spec.stride(2) == 1 and plan.width == plan.states == 1 else EARLY_WIRES
     single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
     for tried, taken in dict.fromkeys([(spec, early), (spec, None), (single, None)]):
         work = plan.refreshes({plan.nodes[0]: reads}, early=taken)
         layout = lay_out(plan, work, tried, spare_wires(code))
         if layout.size <= MEMORY_LIMIT:
             break
-    way_out = "use a shorter or narrower circuit, or a smaller list"
+    fewer = ", fewer states" * (plan.states > 1)
+    way_out = f"use a shorter or narrower circuit{fewer}, or a smaller list"
     require_memory(layout.size, "the decoder", way_out)
     reached = reached_by(plan, varying_inputs(code)) if plan.is_linear else {}
     # The slower an algebra, the longer its code, and the fewer frames need it.
@@ -104,14 +105,16 @@ class Loaded:
         layout, inputs = tape.layout, circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8))
         self.spec, self.algebra = spec, algebra = layout.spec, layout.spec.algebra
         added = frozen_word(code) if plan.is_linear else np.zeros_like(inputs)
-        is_rearranged = bool(added.any() or (np.diff(layout.positions) != 1).any())
+        order = code.circuit.block_order if plan.states > 1 else slice(None)
+        outputs = np.column_stack([layout.positions, added])[order]
+        is_rearranged = bool(added.any() or (np.diff(outputs[:, 0]) != 1).any())
         mean = algebra.usual_mean(code.rate) if isinstance(algebra, Saturating) else 0
         factor, total = np.array([scale, mean * plan.length], np.float32).view(np.int32)
         cleared = 0 if code.taps or code.dynamic else plan.length * spec.groups
         start = Start(
             plan.length,
             layout.channel,
-            tape.pool.add(np.column_stack([layout.positions, added])) if is_rearranged else 0,
+            tape.pool.add(outputs) if is_rearranged else 0,
             vectors + -vectors % _ALIGNMENT,
             factor,
             total,
@@ -136,6 +139,7 @@ class Loaded:
             if n.blocks in by_blocks
         ]
         staged = spec.frames * (plan.length + PADDING) * algebra.llr_dtype.itemsize
+        staged = max(staged, 8 * spec.lanes * plan.q * plan.cells)
         self._sizes = start.staging * spec.vector_bytes + staged, layout.symbols
         self._long_call = (
             _LONG_CALL * spec.frames // (1 + plan.operations * spec.groups * algebra.slowness)

@@ -39,7 +39,7 @@ class Spec:
     paths' metrics, as nothing is ever scaled out of a table.
 
     With a `pitch`, a single frame has its blocks in the lanes: they are neighbours in memory, and
-    a table's entries lie that far apart.
+    a table's entries lie that far apart. The channel's tables have `cells` entries for each symbol.
     """
 
     q: int
@@ -51,6 +51,7 @@ class Spec:
     groups: int = 1
     absolute: bool = False
     pitch: int = 0
+    cells: int = 1
 
     @property
     def frames(self) -> int:
@@ -85,6 +86,10 @@ class Spec:
         """Whether each frame notes the largest log that is taken out of a table."""
         algebra = self.algebra
         return self.mode is Mode.DECIDE and isinstance(algebra, MinSum) and algebra.rounds
+
+    @property
+    def channel_stride(self) -> int:
+        return self.stride(self.q * self.cells, is_channel=True)
 
     def stride(self, entries: int, *, is_channel: bool = False) -> int:
         """The vectors that a table takes. In logs, one bit's is just its LLR."""

@@ -22,6 +22,8 @@ from tnpolar.sweep.step import OWN
 # share one that loops, which is several times slower and needs no compiling.
 COMPILE_BUDGET = 40_000
 _LARGEST_UNROLLED = 1500
+# Larger matrices are multiplied as quickly by a loop.
+_UNROLLED_CELLS = 4
 _LOOP_SIZE = 400
 # A step of this few instructions is no slower than its loop, which so takes several at once.
 _TINY, _REPEATS = 32, 4
@@ -87,7 +89,7 @@ class Tape:
 
     def add_reading(self, node: Node, use: Use, times: Ints) -> int:
         """Where a node's tables over just their window are at these times."""
-        if not use.step.views[0].states:
+        if not use.step.views[0].states and use.step.cells == 1:
             return self.layout.places[node].table
         is_scaled = self.layout.spec.bounds_each_table
         self.add_step(
@@ -187,6 +189,7 @@ class Tape:
         for (sums, width), count in runs.most_common():
             size = instructions(sums.step)
             is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
+            is_small &= spec.cells <= _UNROLLED_CELLS
             price = size + 40 if is_small else _LOOP_SIZE
             if spec.pitch and not (is_small and price <= budget):
                 raise TooManyKernelsError

@@ -1,14 +1,18 @@
 """The network that decides some inputs of a circuit."""
 
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
+from tnpolar.base.arrays import Floats
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import format_count, require_memory
+from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit, as_circuit, placed_gates
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Known, Probe, Tensor, Uniform
@@ -25,12 +29,17 @@ def decoder_network(
     *,
     log_likelihoods: ArrayLike | None = None,
     bit: int | None = None,
+    log_transitions: ArrayLike | None = None,
+    states: int | None = None,
 ) -> TensorNetwork:
     """The network for the `probes` inputs that follow the `known` ones. Later inputs are uniform.
 
     Leading axes of the soft values and of `known` make a batch of frames that share the network.
     `bit` names the first probed input. With it, the soft values may be left out, and are then
     blank, and so may the known inputs, which are then 0: enough to draw the network, or to plan.
+
+    `log_transitions` make the channel's tensors a chain, in `circuit.block_order`. With `bit`, a
+    number of `states` gives a blank chain.
 
     >>> from tnpolar import polar
     >>> decoder_network(polar(4), [2.0, -1.0, 0.5, 3.0], known=[1])
@@ -53,14 +62,20 @@ def decoder_network(
             raise ValueError(
                 f"bit={bit} follows {bit} known inputs, not {symbols.shape[-1]}; leave one out"
             )
-        if llr is None and log_likelihoods is None:
-            log_likelihoods = np.zeros((length, q))
+        if llr is None and log_likelihoods is None and log_transitions is None:
+            size = 1 if states is None else checked_states(states)
+            log_transitions = np.broadcast_to(0.0, (length, q, size, size))
     first, probes = symbols.shape[-1], checks.integer(probes, "probes")
     if first + probes > length:
         raise ValueError(
             f"{first} known inputs and {probes} probes are more than the circuit's {length} inputs"
         )
-    evidence = Evidence.of(llr, log_likelihoods, length, q)
+    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
+    if states is not None and checked_states(states) != evidence.states:
+        raise ValueError(
+            f"the soft values have {evidence.states} state(s), not {states}; leave states out"
+        )
+    require_memory(8 * length * q * evidence.states**2, "the channel's chain", "use fewer states")
     evidence, rows = evidence.broadcast_with(symbols, "known")
     logs, output = evidence.logs(), [f"u{wire}" for wire in range(first, first + probes)]
 
@@ -69,8 +84,22 @@ def decoder_network(
     tensors += [Uniform(q, wire, wire) for wire in range(first + probes, length)]
     gates, latest = wired(circuit)
     tensors += gates
-    tensors += [ChannelTensor(logs[:, wire], index, wire) for wire, index in enumerate(latest)]
+    if evidence.states == 1:
+        tensors += [ChannelTensor(logs[:, wire], index, wire) for wire, index in enumerate(latest)]
+    else:
+        tensors += _chain(logs, circuit.block_order.tolist(), latest)
     return TensorNetwork(tensors, output, _batch_shape=evidence.batch_shape, _circuit=circuit)
+
+
+def _chain(logs: Floats, wires: list[int], indices: list[int]) -> Iterator[Tensor]:
+    """The state before time t has the index "st". The first and the last state are summed."""
+    for time, wire in enumerate(wires):
+        link, states = logs[:, time], [f"s{time}", f"s{time + 1}"]
+        if time == len(wires) - 1:
+            link, states = log_sum(link), states[:1]
+        if time == 0:
+            link, states = log_sum(link, axis=2), states[1:]
+        yield ChannelTensor(link, indices[wire], wire, states)
 
 
 def wired(circuit: Circuit) -> tuple[list[Tensor], list[int]]:

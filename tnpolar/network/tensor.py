@@ -1,7 +1,7 @@
 """The tensors of a decoder's network. Every entry is a weight: finite and not negative."""
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Self
 
@@ -66,12 +66,16 @@ class Tensor:
 
 
 class ChannelTensor(Tensor):
-    """The likelihoods of one output wire, scaled so that the largest is 1."""
+    """The likelihoods of one output wire, scaled so that the largest is 1.
+
+    On a channel with memory it is a link of a chain, with further indices for the `states` before
+    and after it.
+    """
 
     __slots__ = ("logs", "wire")
 
-    def __init__(self, logs: Floats, index: Index, wire: int) -> None:
-        self.indices, self.shape, self.kind = (index,), logs.shape[1:], "channel"
+    def __init__(self, logs: Floats, index: Index, wire: int, states: Sequence[Index] = ()) -> None:
+        self.indices, self.shape, self.kind = (index, *states), logs.shape[1:], "channel"
         self.logs, self.wire = logs, wire
 
     def _logs(self, frames: slice | Ints) -> Floats:

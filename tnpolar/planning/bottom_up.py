@@ -25,6 +25,7 @@ _SMALL = 64
 _LARGEST_CONE = 160
 # The tensors that are put in their best order at once: in a cone, and in a network with none.
 _WINDOW, _SMALL_WINDOW = 10, 7
+_SHORTEST_CHAIN = 3
 # Exact windows are not enough where tensors are this large, so such trees are annealed too.
 _WIDE, _SWEEPS, _MOST_MOVES = 2**6, 200, 10**5
 
@@ -71,10 +72,11 @@ def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
     """None if a cone is too large."""
     builder = PathBuilder(shape)
     vectors: dict[int, list[int]] = defaultdict(list)
-    others: list[int] = []
+    others, links = list[int](), _chain_links(shape)
     for number in order:
         legs = builder.legs[number]
-        (vectors[legs[0]] if len(legs) == 1 else others).append(number)
+        leg = links.get(number, legs[0] if len(legs) == 1 else None)
+        (others if leg is None else vectors[leg]).append(number)
     owners: dict[int, _Part] = {}
     parts = []
     for number in reversed(others):
@@ -100,6 +102,25 @@ def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
         if part.parent is None:
             _contract(builder, part)
     return builder
+
+
+def _chain_links(shape: Outline) -> dict[int, int]:
+    """If the tensors end in a chain, as a channel with memory does: the free leg of each link.
+
+    A link joins its cone as a vector would. Going by its other legs would make one cone of all.
+    """
+    links, after = dict[int, int](), set[int]()
+    for number in reversed(range(len(shape.inputs))):
+        legs = set(shape.inputs[number])
+        before = (
+            legs & set(shape.inputs[number - 1]) if number and len(legs - after) == 2 else set()
+        )
+        if len(free := legs - before - after) != 1 or len(before) > 1:
+            return {}
+        links[number], after = free.pop(), before
+        if not before:
+            break
+    return links if len(links) > _SHORTEST_CHAIN else {}
 
 
 def _contract(builder: PathBuilder, part: _Part) -> None:

@@ -1,6 +1,7 @@
 """A run is one numbered stream of frames, cut into batches that each have their own seed.
 
-The cuts depend on the code's length and q alone, so a frame is the same in every run with its seed.
+The cuts depend on the code's length, its q and the channel's states alone, so a frame is the same
+in every run with its seed.
 """
 
 import time
@@ -12,6 +13,7 @@ import numpy as np
 from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.tally import Tally
@@ -55,13 +57,15 @@ def joined(outcomes: list[Outcome]) -> Outcome:
     )
 
 
-def batch_size(code: Code) -> int:
-    return max(32, min(4096, _LIKELIHOODS_AT_ONCE // (code.length * code.circuit.q)) // 32 * 32)
+def batch_size(code: Code, channel: Channel) -> int:
+    states = states_of(channel)
+    least, values = 32 if states == 1 else 8, code.length * code.circuit.q * states**2
+    return max(least, min(4096, _LIKELIHOODS_AT_ONCE // values) // least * least)
 
 
-def spans(code: Code, start: int, stop: int, most_batches: int) -> Iterator[tuple[int, int]]:
+def spans(size: int, start: int, stop: int, most_batches: int) -> Iterator[tuple[int, int]]:
     """Runs of whole batches. They grow slowly, so that little is wasted at the error limit."""
-    size, count = batch_size(code), 0
+    count = 0
     while start < stop:
         count += 1
         end = min(stop, start - start % size + size * min(most_batches, 1 + count // 4))
@@ -70,16 +74,15 @@ def spans(code: Code, start: int, stop: int, most_batches: int) -> Iterator[tupl
 
 
 def run_span(decoder: Decoder, channel: Channel, seed: int, start: int, stop: int) -> Outcome:
-    code, size = decoder.code, batch_size(decoder.code)
+    code, size = decoder.code, batch_size(decoder.code, channel)
     outcomes = []
     for first in range(start - start % size, stop, size):
         rng = np.random.default_rng([seed, first])
         messages = random_symbols(rng, code.circuit.q, (size, code.dimension))
-        evidence = received(channel, code.encode(messages), rng)
+        evidence = received(channel, code.encode(messages), rng, code)
         low, high = max(first, start), min(first + size, stop)
         counted, began = slice(low - first, high - first), time.perf_counter()
-        soft = {"llr" if evidence.is_llr else "log_likelihoods": evidence.values[counted]}
-        differing = decoder.decode(**soft) != messages[counted]
+        differing = decoder.decode(**{evidence.name: evidence.values[counted]}) != messages[counted]
         seconds, wrong = time.perf_counter() - began, np.flatnonzero(differing.any(axis=1))
         outcomes.append(Outcome(low, high, low + wrong, differing[wrong].sum(axis=1), seconds))
     return joined(outcomes)

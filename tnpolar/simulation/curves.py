@@ -1,7 +1,7 @@
 """Error rates over codes, decoders and noise levels."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache, partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,12 @@ from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
 
 MakeDecoder = Callable[[Code], Decoder]
+Channels = Mapping[str, ArrayLike] | Channel
 
 
 def simulate_curves(
     codes: Circuit | Code | Iterable[Circuit | Code],
-    channels: Mapping[str, ArrayLike],
+    channels: Channels | Iterable[Channels],
     decoders: MakeDecoder | Iterable[MakeDecoder] = SCDecoder,
     *,
     rate: float = 0.5,
@@ -48,9 +49,12 @@ def simulate_curves(
 ) -> Table:
     """`simulate` at each level of `channels`, for each code and each function from code to decoder.
 
-    The kinds of channel are "ebn0" and "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and
-    "symmetric". A `Code` is used as it is. A `Circuit` is designed with `rate`, `crc`,
-    `systematic`, `method`, `length` and `list_size`: anew at each level, or once at `design_level`.
+    `channels` maps kinds to their levels, or lists channels themselves. The kinds are "ebn0" and
+    "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and "symmetric"; "rayleigh" and "isi:TAPS", by
+    Eb/N0; and "gilbert:TO_BAD,TO_GOOD,P_GOOD", by its p_bad.
+
+    A `Code` is used as it is. A `Circuit` is designed with `rate`, `crc`, `systematic`, `method`,
+    `length` and `list_size`: anew at each level, or once at `design_level`.
 
     >>> from tnpolar import polar
     >>> table = simulate_curves(polar(16), {"bec": [0.0, 1.0]}, max_frames=10)
@@ -61,15 +65,17 @@ def simulate_curves(
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code, such as SCDecoder, not decoders")
     levels = _levels(channels)
-    if design_level is not None and len(channels) > 1:
-        raise ValueError("design_level is a level of one kind of channel; simulate each apart")
+    kinds = {kind for kind, _ in levels}
+    if design_level is not None and (len(kinds) > 1 or "" in kinds):
+        raise ValueError(
+            "design_level is a level of one kind of channel; simulate each apart, or design the "
+            "code first"
+        )
     options: dict[str, Any] = {"crc": crc, "systematic": systematic}
     options |= {} if length is None else {"length": checks.integer(length, "length", 1, MAX_LENGTH)}
     redone = method + f", list {list_size}" * (list_size != 1)
-    designed = lru_cache(1)(
-        partial(design, method=method, progress=progress, list_size=list_size, **options)
-    )
-    points: list[tuple[Callable[[], Code], Channel, str | None]] = []
+    designed = partial(design, method=method, progress=progress, list_size=list_size, **options)
+    points: list[tuple[Callable[[], Code], Channel, str | None, str]] = []
     for given in [codes] if isinstance(codes, Circuit | Code) else _listed(codes, "codes"):
         if isinstance(given, Code):
             like = given
@@ -79,26 +85,35 @@ def simulate_curves(
                 given, round((length or given.length) * checks.real(rate, "rate", 0, 1)), **options
             )
         trials = [as_decoder(make(like)) for make in makers]
+        is_fixed = isinstance(given, Code) or design_level is not None or method == "5g"
+        source: Callable[[], Code] | None = (
+            partial(_same, given) if isinstance(given, Code) else None
+        )
         for kind, level in levels:
-            at = partial(make_channel, kind, rate=like.rate, q=like.circuit.q)
+            at = partial(_channel, kind, like)
             for trial in trials:
                 require_channel(trial, at(level))
-            is_fixed = isinstance(given, Code) or design_level is not None or method == "5g"
-            aim = at(level if design_level is None else design_level)
-            make_code = partial(designed, like.circuit, like.dimension, aim)
-            source = partial(_same, given) if isinstance(given, Code) else make_code
-            points.append((source, at(level), None if is_fixed else redone))
+            if source is None or not is_fixed:
+                aim = at(level if design_level is None else design_level)
+                source = cache(partial(designed, like.circuit, like.dimension, aim))
+            points.append((source, at(level), None if is_fixed else redone, kind))
     run, rows = Run.of(max_frames, max_errors, seed, workers, client, save, progress), []
-    for code_at, channel, redesign in points:
+    for code_at, channel, redesign, kind in points:
         for make in makers:
             decoder = make(code_at())
-            labels = labels_of(decoder, channel, redesign)
+            labels = labels_of(decoder, channel, redesign, kind)
             rows.append(point_row(labels, run.point(decoder, channel, labels)))
     return Table(rows)
 
 
 def _same(code: Code) -> Code:
     return code
+
+
+def _channel(kind: str, code: Code, level: float | Channel) -> Channel:
+    if isinstance(level, Channel):
+        return level
+    return make_channel(kind, level, code.rate, code.circuit.q)
 
 
 def stand_in(
@@ -119,14 +134,21 @@ def stand_in(
     return Code(circuit, frozen=np.arange(size - count), crc=crc, systematic=systematic)
 
 
-def _levels(channels: Mapping[str, ArrayLike]) -> list[tuple[str, float]]:
-    if not isinstance(channels, Mapping):
-        raise TypeError("channels must map a kind to its levels, as in {'ebn0': [1.0, 2.0]}")
-    pairs = [
-        (kind, float(level))
-        for kind, levels in channels.items()
-        for level in checks.numeric(levels, f"the levels of {kind}").reshape(-1)
-    ]
+def _levels(channels: Channels | Iterable[Channels]) -> list[tuple[str, float | Channel]]:
+    """A channel that is given itself has no kind."""
+    pairs: list[tuple[str, float | Channel]] = []
+    for each in [channels] if isinstance(channels, Mapping) else _listed(channels, "channels"):
+        if isinstance(each, Channel):
+            pairs.append(("", each))
+        elif isinstance(each, Mapping):
+            for kind, levels in each.items():
+                values = checks.numeric(levels, f"the levels of {kind}").reshape(-1)
+                pairs += [(kind, float(level)) for level in values]
+        else:
+            raise TypeError(
+                "channels must map a kind to its levels, as in {'ebn0': [1.0, 2.0]}, or be a list "
+                "of channels"
+            )
     return _listed(pairs, "channels")
 
 

@@ -10,6 +10,7 @@ from tnpolar.analysis.approximation import normal_approximation
 from tnpolar.analysis.distances import MAX_LENGTH, LowWeights, low_weights
 from tnpolar.base.limits import OverMemoryError, format_bytes
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.families import convolutional_polar, polar
@@ -105,16 +106,17 @@ def measure(
 ) -> DataSheet:
     code, labels = decoder.code, labels_of(decoder, channel)
     circuit, probed = code.circuit, typical_input(code.circuit.length)
-    left, costs = None, {}
+    left, costs, states = None, {}, states_of(channel)
+    is_memoryless = not isinstance(channel, MemoryChannel)
     if circuit.gate_count <= _MAX_NETWORK_GATES:
-        small = simplify(decoder_network(circuit, bit=probed))
+        small = simplify(decoder_network(circuit, bit=probed, states=states))
         left, costs = small.count("gate"), {name: plan(small, name).cost for name in _PLANNERS}
     tally = simulate(decoder, channel, max_frames, max_errors, seed)
     # The same frames again, now that all which they need is compiled.
     timed = simulate(decoder, channel, min(tally.frames, _TIMED_FRAMES), max_errors, seed)
     return DataSheet(
         *(labels.code, code.length, code.dimension, probed, circuit.gate_count, left, costs),
-        summarize(circuit) if has_plan(circuit) else None,
+        summarize(circuit, states=states) if has_plan(circuit) else None,
         *(
             labels.decoder,
             tally.frames,
@@ -127,8 +129,10 @@ def measure(
         distance=light.distance if light else None,
         lightest_words=light.counts[light.distance] if light else None,
         distance_is_exact=bool(light and light.exact),
-        union_bound=light.union_bound(channel) if light else None,
-        normal_approximation=normal_approximation(channel, code.length, code.dimension),
+        union_bound=light.union_bound(channel) if light and is_memoryless else None,
+        normal_approximation=normal_approximation(channel, code.length, code.dimension)
+        if is_memoryless
+        else None,
     )
 
 

@@ -5,12 +5,21 @@ import json
 import math
 from typing import Any, NamedTuple
 
-from tnpolar.channels.channel import Channel
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.base import checks
+from tnpolar.channels.channel import Channel, sampled_logs, settings_of
 from tnpolar.channels.discrete import DiscreteChannel
-from tnpolar.channels.gaussian import AWGN
+from tnpolar.channels.finite_state import DiscreteMemory
+from tnpolar.channels.gaussian import AWGN, Gaussian, Rayleigh
+from tnpolar.channels.interference import ISI
+from tnpolar.channels.kinds import parsed
 from tnpolar.codes.code import title_of
 from tnpolar.codes.saving import document
 from tnpolar.decoding.decoder import Decoder, label_of
+
+_SAMPLE = 1024
 
 
 class Labels(NamedTuple):
@@ -35,8 +44,12 @@ def digest(prefix: str, value: object, digits: int = 16) -> str:
     return prefix + hashlib.sha256(json.dumps(value).encode()).hexdigest()[:digits]
 
 
-def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -> Labels:
-    """`redesign` is the method, if the code is designed anew at each point."""
+def labels_of(
+    decoder: Decoder, channel: Channel, redesign: str | None = None, kind: str = ""
+) -> Labels:
+    """`redesign` is the method, if the code is designed anew at each point. `kind` names the family
+    that the channel was taken from.
+    """
     code = decoder.code
     content = document(code.circuit, code, names=False)
     # The file's version is left out, so that a key outlives the format.
@@ -46,11 +59,17 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
         content["info"] = [len(code.info), redesign]
         content.pop("dynamic", None)
         content |= {"sent": code.length} if "sent" in content else {}
-    noise = ebn0 = esn0 = None
-    if isinstance(channel, AWGN):
-        noise, esn0 = channel.sigma, -10 * math.log10(2 * channel.sigma**2)
+    ebn0 = esn0 = None
+    taps, numbers = (
+        (channel.taps, channel.taps)
+        if isinstance(channel, ISI)
+        else ((1,), parsed(kind)[1] if kind else ())
+    )
+    if isinstance(channel, Gaussian | ISI):
+        esn0 = -10 * math.log10(2 * (channel.sigma / math.hypot(*taps)) ** 2)
         ebn0 = esn0 - 10 * math.log10(code.rate) if code.rate else None
-    level = getattr(channel, "p", noise)
+    levels = (checks.scalar(getattr(channel, name, None)) for name in ("p", "sigma", "noise"))
+    level = next((each for each in levels if isinstance(each, int | float)), None)
     return Labels(
         *(
             key,
@@ -61,7 +80,7 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
             label_of(decoder),
         ),
         "fixed" if redesign is None else f"redone ({redesign})",
-        type(channel).__name__,
+        " ".join([type(channel).__name__, *(f"{number:.9g}" for number in numbers)]),
         None if level is None else float(f"{level:.9g}"),
         None if ebn0 is None else round(ebn0, 6) + 0.0,
         None if esn0 is None else round(esn0, 6) + 0.0,
@@ -70,7 +89,21 @@ def labels_of(decoder: Decoder, channel: Channel, redesign: str | None = None) -
 
 
 def channel_content(channel: Channel) -> Any:
-    """Rounded, because the last digits of a power differ between machines."""
+    """Rounded, because the last digits of a power differ between machines.
+
+    A user's own is told by its settings and by what it does to a fixed word.
+    """
     if isinstance(channel, DiscreteChannel):
-        return [[f"{entry:.12g}" for entry in row] for row in channel.matrix.tolist()]
-    return f"{channel.sigma:.12g}" if isinstance(channel, AWGN) else repr(channel)
+        return list(map(_rounded, channel.matrix))
+    if isinstance(channel, DiscreteMemory):
+        return ["states", _rounded(channel.start), _rounded(channel.law)]
+    if isinstance(channel, ISI):
+        return ["taps", _rounded(channel.taps), f"{channel.sigma:.12g}"]
+    if type(channel) in (AWGN, Rayleigh) and isinstance(channel, Gaussian):
+        return "fading " * isinstance(channel, Rayleigh) + f"{channel.sigma:.12g}"
+    sample = _rounded(sampled_logs(channel, _SAMPLE), 6)
+    return [type(channel).__name__, settings_of(channel), sample]
+
+
+def _rounded(values: ArrayLike, digits: int = 12) -> list[str]:
+    return [f"{entry:.{digits}g}" for entry in np.ravel(values).tolist()]

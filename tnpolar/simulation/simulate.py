@@ -33,6 +33,7 @@ def simulate(
 
     The seed fixes the counts, whatever the `workers`, the Dask `client` or the interruptions.
     `save` is a CSV file that the counts are appended to, and that a later call resumes from.
+    A channel with memory gets each codeword in the code's `block_order`.
 
     >>> from tnpolar import BEC, Code, SCDecoder, polar
     >>> simulate(SCDecoder(Code(polar(8), info=[7])), BEC(0.0), max_frames=500).fer

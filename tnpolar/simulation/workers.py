@@ -16,7 +16,7 @@ from tnpolar.base import checks
 from tnpolar.base.threads import BUILDING, team
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
-from tnpolar.simulation.batches import Outcome, run_span, spans
+from tnpolar.simulation.batches import Outcome, batch_size, run_span, spans
 
 MAX_WORKERS = 1024
 
@@ -40,7 +40,7 @@ class Workers:
     def outcomes(
         self, decoder: Decoder, channel: Channel, seed: int, start: int, stop: int
     ) -> Generator[Outcome, None, None]:
-        cut = partial(spans, decoder.code, start, stop)
+        cut = partial(spans, batch_size(decoder.code, channel), start, stop)
         if self.client is not None:
             job = pickle.dumps(decoder), channel, seed
             submit = partial(self.client.submit, _run_remotely, *job, pure=False)

@@ -16,13 +16,14 @@ def viewed(tables: _Array, view: View, q: int, total: Callable[[_Array], _Array]
     whole: Any = tables[..., : view.stored]
     if view.states:
         batch = tables.shape[:-1]
+        sizes = [*[q] * len(view.states), view.stored // q ** len(view.states)]
         order = [
             len(batch) + n
             for kind in (KNOWN, OPEN, UNIFORM)
-            for n, state in enumerate(view.states)
+            for n, state in enumerate([*view.states, OPEN])
             if state == kind
         ]
-        whole = whole.reshape(*batch, *[q] * len(view.states)).transpose(*range(len(batch)), *order)
+        whole = whole.reshape(*batch, *sizes).transpose(*range(len(batch)), *order)
         whole = whole[(slice(None),) * len(batch) + (0,) * view.states.count(KNOWN)]
         whole = whole.reshape(*batch, view.entries, q ** view.states.count(UNIFORM))
         whole = total(whole) if UNIFORM in view.states else whole[..., 0]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
+from tnpolar.sweep.chained import chained
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import Timeline
 
@@ -62,6 +63,7 @@ class Refreshes:
     times: Ints
     ends: Ints
     children: "tuple[Refreshes, ...]"
+    states: int = 1
 
     @cached_property
     def wires(self) -> Ints:
@@ -70,7 +72,8 @@ class Refreshes:
 
     @cached_property
     def uses(self) -> list[Use]:
-        return [] if self.node.join is None or not self.times.size else self.node.join.uses(self)
+        found = self.node.join.uses(self) if self.node.join and self.times.size else []
+        return [use._replace(step=chained(use.step, self.states)) for use in found]
 
     def latest(self, times: Ints) -> Ints:
         return self.times.searchsorted(times, side="right") - 1
@@ -110,6 +113,7 @@ class Plan:
 
     A linear plan leaves out the gates' constants: it is for the outputs less those of the inputs 0.
     `levels` has its node for each level, from the top, as long as all the blocks step together.
+    It is for a channel with so many `states`; with several, each join's ports follow in time.
     """
 
     q: int
@@ -117,6 +121,7 @@ class Plan:
     is_linear: bool
     tree: str
     levels: Sequence[Node] = ()
+    states: int = 1
 
     @property
     def length(self) -> int:
@@ -124,7 +129,18 @@ class Plan:
 
     @cached_property
     def costs(self) -> dict[Node, Cost]:
-        return {node: node.join.cost(node) for node in self.nodes if node.join is not None}
+        found = {}
+        for node in self.nodes:
+            if node.join is not None:
+                steps, products, largest, entries = node.join.cost(node)
+                paths = self.states ** (len(node.ports) + 1)
+                found[node] = Cost(steps, products * paths, largest * paths, entries * self.cells)
+        return found
+
+    @property
+    def cells(self) -> int:
+        """The entries that a table has for each word."""
+        return self.states**2
 
     @cached_property
     def operations(self) -> int:
@@ -166,5 +182,5 @@ class Plan:
         found: dict[Node, Refreshes] = {}
         for node in reversed(self.nodes):
             children = tuple(found[port.node] for port in node.ports)
-            found[node] = Refreshes(node, *stretches[node], children)
+            found[node] = Refreshes(node, *stretches[node], children, self.states)
         return found

@@ -1,6 +1,7 @@
 """Which planner a circuit gets, and the refusal of one that is too wide."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 from tnpolar.base.collector import collector_paused
@@ -20,18 +21,26 @@ def has_plan(circuit: Circuit) -> bool:
     return circuit.levels is not None or is_affine(circuit)
 
 
-def draft_of(circuit: Circuit) -> Plan:
+def draft_of(circuit: Circuit, states: int = 1) -> Plan:
     """The plan, even if it is too wide to run. Its steps are derived only when they are used."""
+    if states > 1:
+        return _in_time(circuit, states)
     if not has_plan(circuit):
         raise ValueError(
             "this circuit is nonlinear and freely wired, so it has no sweep; build it with "
             "branching_mera, or use SCDecoder, which contracts a network for each input"
         )
-    return _planned(circuit, given_pairs(circuit))
+    return _planned(circuit, given_pairs(circuit), False)
 
 
-def plan_of(circuit: Circuit) -> Plan:
-    plan = draft_of(circuit)
+def plan_of(circuit: Circuit, states: int = 1) -> Plan:
+    plan = draft_of(circuit, states)
+    if plan.largest_step > MAX_STEP_TERMS and states > 1:
+        raise TooWideError(
+            f"the circuit is too wide to decode with {states} states: in the order of time its "
+            f"width is {plan.width}, and a step sums {format_count(plan.largest_step)} products, "
+            f"over the limit of {format_count(MAX_STEP_TERMS)}; use fewer states, or fewer rows"
+        )
     if plan.largest_step > MAX_STEP_TERMS:
         raise too_wide(plan.width, plan.largest_step, plan.is_linear)
     if not plan.is_linear:  # Only its steps show how many variants they have.
@@ -49,20 +58,35 @@ def too_wide(width: int, products: int, is_linear: bool, hedge: str = "") -> Too
 
 
 @lru_cache(maxsize=8)
+def _in_time(circuit: Circuit, states: int) -> Plan:
+    """Each vertex must be a stretch of time, so a given tree is of no use."""
+    if circuit.levels is None:
+        raise ValueError(
+            "a channel with memory needs a circuit with levels, whose blocks are stretches of "
+            "time, but this one is freely wired; build it with branching_mera"
+        )
+    has_choice = any(level.branches > 2 for level in circuit.levels)
+    return replace(_planned(circuit.with_tree(None), None, has_choice), states=states)
+
+
+@lru_cache(maxsize=8)
 @collector_paused()
-def _planned(circuit: Circuit, pairs: Pairs | None) -> Plan:
-    """Circuits that differ only in their tree are equal, so `pairs` is part of the cache's key."""
+def _planned(circuit: Circuit, pairs: Pairs | None, in_order: bool) -> Plan:
+    """Circuits that differ only in their tree are equal, so `pairs` is part of the cache's key.
+
+    If it is `in_order`, only neighbouring branches are joined.
+    """
     has_levels = circuit.levels is not None and pairs is None
     if is_affine(circuit) and not (has_levels and _is_hopeless(circuit)):
         try:
-            return linear_plan(circuit)
+            return linear_plan(circuit, in_order)
         except GivenUpError as error:
             if not has_levels:
                 raise too_wide(error.width, error.products, True, "at least ") from None
     plan = gate_plan(circuit, pairwise=False)
     if plan.largest_step <= MAX_STEP_TERMS and any(len(node.ports) > 2 for node in plan.nodes):
         with suppress(ValueError):
-            return gate_plan(circuit, pairwise=True)
+            return gate_plan(circuit, pairwise=True, in_order=in_order)
     return plan
 
 

@@ -24,6 +24,7 @@ class View(NamedTuple):
 
     `states` has the present state of each of its wires. A known one selects half of the entries,
     or 1/q of them, and one that is still uniform is summed over. With no states, it is read whole.
+    Any further entries of a word stand side by side, and stay.
     """
 
     stored: int
@@ -71,6 +72,16 @@ class Step(ABC):
     def choice(self) -> Ints | None:
         """From the word of the sources to the variant, if there are several."""
         return None
+
+    @property
+    def plain(self) -> "Step":
+        """The same step on a memoryless channel."""
+        return self
+
+    @property
+    def cells(self) -> int:
+        """The entries that each word has in the children's tables."""
+        return 1
 
     @property
     def products(self) -> int:

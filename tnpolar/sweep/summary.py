@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from tnpolar.base.limits import format_bytes, format_count
+from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.trees import Tree
 from tnpolar.sweep.planners import draft_of
@@ -34,16 +35,20 @@ class Summary:
         )
 
 
-def summarize(circuit: Circuit, *, tree: Tree | None = None) -> Summary:
+def summarize(circuit: Circuit, *, tree: Tree | None = None, states: int = 1) -> Summary:
     """The cost of decoding a circuit, even one too wide to decode. `tree` is as in `with_tree`.
+
+    `states` are those of a channel with memory.
 
     >>> from tnpolar import polar
     >>> print(summarize(polar(8)))
     polar: length 8, 12 gates, width 1, 12 steps, 48 products and ... per frame (tree: levels)
     """
-    plan = draft_of(as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree))
+    circuit = as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree)
+    plan = draft_of(circuit, checked_states(states))
+    leaf = plan.q * plan.cells
     memory = sum(
-        node.blocks * (4 * (plan.costs[node].entries if node.join else plan.q) + len(node.timeline))
+        node.blocks * (4 * (plan.costs[node].entries if node.join else leaf) + len(node.timeline))
         for node in plan.nodes
     )
     sizes = circuit.length, circuit.gate_count, plan.width, plan.step_count, plan.operations, memory

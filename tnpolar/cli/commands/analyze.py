@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from tnpolar.analysis.assessment import assess
+from tnpolar.channels.memory import MemoryChannel
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.codes.code import sends_all
@@ -26,6 +27,7 @@ def run(options: Namespace) -> None:
     info = setting.code.info if setting.code else found.best(setting.k)
     (lower, upper, is_resolved), bounds = found.bounds_of(info), found.bounds
     low, high = found.channels.error_interval
+    overlap = None if isinstance(channel, MemoryChannel) else channel.bhattacharyya
     if options.json:
         print_json(
             {
@@ -34,7 +36,7 @@ def run(options: Namespace) -> None:
                 "dimension": setting.k,
                 "channel": setting.channel_label,
                 "capacity": channel.capacity,
-                "bhattacharyya": channel.bhattacharyya,
+                "bhattacharyya": overlap,
                 "frames": found.channels.frames,
                 "unpolarized_fraction": found.unpolarized,
                 "fer_lower": lower,
@@ -54,10 +56,17 @@ def run(options: Namespace) -> None:
         )
         return
     print(f"{circuit.name} ({circuit.length}, {setting.k}) on {setting.channel_label}")
-    print(
-        f"The channel has capacity {channel.capacity:.4f} bits, "
-        f"and Bhattacharyya parameter Z = {channel.bhattacharyya:.4f}."
-    )
+    if isinstance(channel, MemoryChannel):
+        print(
+            "The channel's information rate is {:.4f} ± {:.4f} bits.".format(
+                *channel.information_rate()
+            )
+        )
+    else:
+        print(
+            f"The channel has capacity {channel.capacity:.4f} bits, "
+            f"and Bhattacharyya parameter Z = {overlap:.4f}."
+        )
     print(found.method)
     print(f"{found.unpolarized:.1%} of the inputs are unpolarized (0.01 < Z < 0.99).")
     print(f"{lower:.6g} <= FER <= {upper:.6g}")

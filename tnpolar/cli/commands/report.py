@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from tnpolar.base.files import require_writable, write_text
-from tnpolar.base.table import cell
+from tnpolar.base.table import Table, cell
 from tnpolar.channels.kinds import levels_around
 from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
@@ -59,9 +59,10 @@ def run(options: Namespace) -> None:
     if options.html:
         from tnpolar.drawing.pages.sheet_page import Report, sheet_page  # Loads matplotlib.
 
-        ((kind, (level,)),) = channel_specs.levels([setting.channel_spec]).items()
-        levels = {kind: levels_around(kind, level)}
-        curves = simulate_curves(codes, levels, make, progress=not options.quiet, **limits)
+        curves = Table([])
+        if isinstance(family := channel_specs.family(setting.channel_spec), dict):
+            levels = {kind: levels_around(kind, level) for kind, (level,) in family.items()}
+            curves = simulate_curves(codes, levels, make, progress=not options.quiet, **limits)
         cells = [list(map(cell, row)) for row in rows]
         weights = list(filter(None, light.values()))
         report = Report(

@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--planners", nargs="+", metavar="PLANNER", help=names)
     add("--networks", nargs="+", choices=NETWORKS, default=NETWORKS[:1], help="(simplified)")
     add("--sizes", nargs="+", help="of an einsum's indices: one number, or such as a=2 b=8 (2)")
+    add("--states", type=int, default=1, help="of a channel with memory, in a code's networks (1)")
     add("--time-limit", type=float, default=30, help="seconds to plan or contract (%(default)s)")
     add("--memory-limit", type=shared.count, default=MEMORY_LIMIT, help="bytes to contract (2^31)")
     add("--search-time", type=float, help="seconds for the planners that sample (a fixed effort)")
@@ -74,7 +75,7 @@ def run(options: Namespace) -> None:
 
 
 def _export(options: Namespace, sources: list[Any], sizes: Any) -> None:
-    cases = cases_of(sources, options.bits, options.networks, sizes, options.seed)
+    cases = cases_of(sources, options.bits, options.networks, sizes, options.seed, options.states)
     Path(options.export).mkdir(parents=True, exist_ok=True)
     for case in cases:
         path = Path(options.export, file_name(case))
@@ -90,8 +91,15 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
         names = "bits networks time_limit memory_limit search_time seed seeds save_paths replay"
         settings = {name: getattr(options, name) for name in names.split()}
         return compare_schedules(
-            sources, planners or "all", **settings, sizes=sizes, progress=progress
+            sources,
+            planners or "all",
+            **settings,
+            sizes=sizes,
+            states=options.states,
+            progress=progress,
         )
+    if options.states != 1:
+        raise ValueError("--states is for a comparison of planners")
     if not all(isinstance(source, Circuit | Code) for source in sources):
         raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
     circuits = list(map(code_specs.circuit_of, sources))

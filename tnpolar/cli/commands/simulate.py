@@ -49,7 +49,7 @@ def run(options: Namespace) -> None:
         rate = min(rates)
     binary = all(code_specs.circuit_of(found).q == 2 for found in codes)
     specs = options.channel or ["ebn0:1:3:0.5" if binary else "symmetric:0.04:0.12:0.02"]
-    channels = channel_specs.levels(specs)
+    channels = list(map(channel_specs.family, specs))
     decoders = [decoder_specs.resolve(spec, options) for spec in options.decoder or ["sc"]]
     if options.union_bound and not all(isinstance(code, Code) for code in codes):
         raise ValueError(

@@ -44,6 +44,7 @@ class Setting(NamedTuple):
     is_last: bool
     ghosts: bool = True
     mirror: bool = False
+    is_chained: bool = False
 
 
 class Frame(NamedTuple):
@@ -157,6 +158,9 @@ def _add_ends(
     scene: Scene, cone: Cone, frame: Frame, setting: Setting, labels: Sequence[str]
 ) -> None:
     shapes: list[Shape] = []
+    if setting.is_chained and setting.is_last:
+        ends = min(frame.xs) - 0.65, max(frame.xs) + 0.65
+        shapes.append(Outline([(x, frame.end + 0.25) for x in ends], INK))
     for x, column, tail, label in zip(frame.xs, cone.columns, tails_of(cone), labels, strict=True):
         if label and (column.gap or tail == OPEN):
             shapes.append(Label((x, frame.foot), label, LETTERS, GREY if column.gap else INK))

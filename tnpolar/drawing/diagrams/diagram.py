@@ -53,7 +53,9 @@ def diagram(
         scene.add(f"ghost-{rule}-{number}", *ghost)
     for number, edge in enumerate(picture.edges):
         color, width = (edge_styles or {}).get(edge.name, (INK, STROKE))
-        scene.add(f"edge-{number}", Outline(_route(edge, picture), color, width=width))
+        route = _route(edge, picture)
+        scene.add(f"edge-{number}", Outline(route, color, width=width))
+        scene.bottom = max(scene.bottom, *(y + 0.3 for _, y in route))
     for number, node in sorted(enumerate(picture.nodes), key=lambda entry: entry[1].site is None):
         if node.site:
             shapes = glyphs.gate(layout.spots[node.site], layout.tags, INK, layout.letters)
@@ -119,11 +121,23 @@ def _halo(node: Node, layout: Layout) -> list[Shape]:
     return [glyphs.highlight(layout.at(*node.at))]
 
 
+def _arc(start: float, end: float, y: float) -> list[Point]:
+    """A link of the channel's chain, which passes under the tensors between its ends."""
+    depth, turns = (
+        0.6 * math.sqrt(max(0, abs(end - start) - 1)),
+        [n * math.pi / 24 for n in range(25)],
+    )
+    middle, reach = (start + end) / 2, (start - end) / 2
+    return [(middle + reach * math.cos(turn), y + depth * math.sin(turn)) for turn in turns]
+
+
 def _route(edge: Edge, picture: Picture) -> list[Point]:
     """An edge that is not yet on its last wire crosses over just before it ends."""
     (wire, y), (last, end), layout = edge.start, edge.end, picture.layout
     if not picture.has_wires:
         return [edge.start, edge.end]
+    if y == end == layout.bottom:
+        return _arc(layout.at(wire, y)[0], layout.at(last, y)[0], y)
     points: list[Point] = []
     for other, height in edge.hops:
         points += layout.along(wire, y, height - 0.25)

@@ -19,6 +19,10 @@ def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[st
         return " " + "".join(f"{length - wire if mirror else wire:>{pitch}}" for wire in wires)
 
     for edge in picture.edges:
+        if edge.start[1] == edge.end[1] == layout.bottom:
+            low, high = sorted(column(layout.at(*end)[0]) for end in (edge.start, edge.end))
+            if high - low == pitch and layout.turns:
+                grid[layout.bottom][low:high] = "─" * pitch
         for y in heights:
             if edge.start[1] <= y <= edge.end[1] + 0.3:
                 wire = [edge.start, *(hop for hop in edge.hops if hop[1] < y)][-1][0]

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from tnpolar.analysis.assessment import assess
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code, sends_all, title_of
 from tnpolar.drawing.canvas import axes, figure_of, image
 from tnpolar.drawing.plots import analysis_plots
@@ -54,21 +55,12 @@ def sheet_page(report: Report) -> str:
         for label, *cells in report.table
     )
     profile, bounds = _analyses(report)
-    network = draw(Blank(circuit, typical_input(circuit.length)), None, layout="folded")
+    blank = Blank(circuit, typical_input(circuit.length), states=states_of(report.channel))
+    network = draw(blank, None, layout="folded")
     parts = [
         f"<h1>{title}</h1><p>{escape(report.heading)}</p>",
         f'<div id="verdict">{"".join(f"<p>{escape(line)}</p>" for line in report.verdict)}</div>',
-        _figure(
-            waterfall(
-                report.curves,
-                axes(None, 5.2, 4.2),
-                x="ebn0" if code.rate else "esn0",
-                approximation=True,
-                weights=report.weights,
-            ),
-            "Error rates",
-            "Each code keeps its design. Bars are 95 % intervals.",
-        ),
+        _waterfall(report) if report.curves else "",
         profile,
         _figure(network, "The simplified network", "Blocks of the same shape are drawn once."),
         f"<figure><figcaption><b>Figures</b></figcaption><table>{rows}</table></figure>",
@@ -81,6 +73,12 @@ def sheet_page(report: Report) -> str:
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>'
         f"<style>{_STYLE}</style>{''.join(parts)}</html>\n"
     )
+
+
+def _waterfall(report: Report) -> str:
+    x, ax = "ebn0" if report.codes[0].rate else "esn0", axes(None, 5.2, 4.2)
+    figure = waterfall(report.curves, ax, x=x, approximation=True, weights=report.weights)
+    return _figure(figure, "Error rates", "Each code keeps its design. Bars are 95 % intervals.")
 
 
 def _figure(figure: Figure, name: str, caption: str) -> str:

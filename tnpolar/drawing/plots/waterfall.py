@@ -80,14 +80,18 @@ def waterfall(
 def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in results:
-        if row["channel"] != "DMC":  # A matrix has no level to draw it at.
+        # A matrix has no level to draw it at.
+        if any(row[name] is not None for name in ("noise", "ebn0_db", "esn0_db")):
             groups[row["channel"]].append(row)
     # A table of AFF3CT may say only "event probability", and then goes beside what we have.
     named = [channel for channel in groups if channel in _DISCRETE]
     if "EP" in groups and len(named) == 1:
         groups[named[0]] += groups.pop("EP")
     if not groups:
-        raise ValueError("the results hold no point that has a noise level")
+        raise ValueError(
+            "the results hold no point that has a noise level; a channel of your own gives that "
+            "as its attribute noise"
+        )
     return groups
 
 
@@ -104,8 +108,11 @@ def _panel(
     column, curves = "noise", defaultdict(list)
     if channel == "AWGN":
         kind, name, column = x, _DECIBELS[x], f"{x}_db"
-    elif all(row["noise"] is None for row in rows):  # Such as AFF3CT's fading channel.
+    elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
         name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
+        kind = "rayleigh" * (channel == "Rayleigh" and x == "ebn0" and rows[0]["noise"] is not None)
+    elif channel.startswith("GilbertElliott"):
+        name = f"mean flip probability, {channel}"
     for row in rows:
         if row[column] is None:
             raise ValueError(f"{row['code']} has no {name}; choose the other x")
@@ -122,6 +129,7 @@ def _panel(
         ax.set_ylim(top=min(1.4, ax.get_ylim()[1]))
     if kind and quantity == "fer":
         add_theory(ax, theory, rows, kind, column)
+    ax.locator_params(axis="x", nbins=7)
     return finish(ax, legend, xlabel=name, ylabel=quantity.upper())
 
 

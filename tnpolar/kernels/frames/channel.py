@@ -24,6 +24,7 @@ from tnpolar.kernels.llvm.ir import (
     joined,
 )
 from tnpolar.kernels.operations import Start
+from tnpolar.kernels.spec import Spec
 
 # Its multiples spread evenly over the 32-bit numbers.
 _GOLDEN = 0x9E3779B1 - 2**32
@@ -45,16 +46,18 @@ def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
     zero, no = (constant(main.builder, each, 0) for each in (BYTE, ir.IntType(1)))
     main.intrinsic("llvm.memset.p0.i64", kind)(main.known.at(start.cleared).pointer, zero, size, no)
     tables = _Tables(main, start, main.pool.at(start.outputs) if is_rearranged else None)
-    if main.spec.q > 2:
-        tables.load_logs(Memory(main.soft, REALS[64]).at(first * start.length * main.spec.q))
-    else:
+    if main.spec.q * main.spec.cells == 2:
         tables.load_llrs(staged(main, start, first))
+        return
+    for kind in REALS.values():
+        with main.when(main.soft_bytes.compare("==", bits_of(kind) // 8)):
+            tables.load_logs(Memory(main.soft, kind), first)
 
 
 class _Tables:
     def __init__(self, main: Main, start: Start, outputs: Memory | None) -> None:
         self._main, self._start, self._outputs = main, start, outputs
-        self._stride = main.spec.stride(main.spec.q, is_channel=True)
+        self._stride = main.spec.channel_stride
 
     def load_llrs(self, rows: Rows) -> None:
         main, algebra = self._main, self._main.algebra
@@ -74,19 +77,34 @@ class _Tables:
                         self._table(wire, group)[symbol] = entry
         main.risk[0] = main.of_blocks(is_safe[0], Value.__and__).select(main.risk[0], math.inf)
 
-    def load_logs(self, row: Memory) -> None:
-        """The tables of one frame, from log-likelihoods whose largest is 0."""
-        main, q = self._main, self._main.spec.q
-        for wire in main.loop(self._start.length):
-            for symbol in main.loop(q):
+    def load_logs(self, soft: Memory, first: Value) -> None:
+        """From logs of any offset. Lanes past the last frame repeat it."""
+        main, spec, length = self._main, self._main.spec, self._start.length
+        size, wide = spec.q * spec.cells, max(soft.type, main.real, key=bits_of)
+        piece = math.gcd(spec.lanes, spec.cells, _PIECE_BITS // bits_of(soft.type))
+        frames = [(first + frame).min(main.frame_count - 1) for frame in range(spec.frames)]
+        rows = [soft.at(frame * length * size) for frame in frames]
+        room = main.tables.at(self._start.staging).viewed(ir.VectorType(wide, spec.lanes))
+        is_safe = main.variable(main.risk[0] < math.inf)
+        for wire in main.loop(length):
+            peak = main.variable(room[0].constant(-math.inf))
+            for entry in main.loop(size, 0, piece):
+                columns = _gathered(spec, rows, wire * size + entry, piece)
+                for number, column in enumerate(columns):
+                    room[entry + number] = column = column.to(wide)
+                    peak[0] = column.max(peak[0])
+            for symbol in main.loop(spec.q):
                 sent = symbol
                 if self._outputs is not None:
                     sent = main.plus(symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE))
-                log = narrowed(main, row.wide(1)[wire * q + sent.to(INT64)])
-                main.risk[0] = self._is_safe(log).select(main.risk[0], math.inf)
-                weight = main.algebra.weight(log)
-                for group in main.groups():
-                    self._table(wire, group)[symbol] = weight
+                for cell in main.loop(spec.cells, 0, piece):
+                    own = room.at(sent.to(INT64) * spec.cells + cell)
+                    logs = [narrowed(main, own[n] - peak[0]) for n in range(piece)]
+                    is_safe[0] = reduce(Value.__and__, map(self._is_safe, logs), is_safe[0])
+                    for number, weight in enumerate(_weighed(main, logs)):
+                        for group in main.groups():
+                            self._table(wire, group)[symbol * spec.cells + cell + number] = weight
+        main.risk[0] = is_safe[0].select(main.risk[0], math.inf)
 
     def _columns(self, rows: Rows) -> Iterator[tuple[Value, list[Value]]]:
         """A loop over a few wires at a time, with a vector of LLRs for each."""
@@ -97,8 +115,7 @@ class _Tables:
             return
         piece = min(spec.lanes, _PIECE_BITS // bits_of(rows.first.type))
         for wire, size in main.in_runs(length, piece):
-            pieces = [rows(lane // spec.span).wide(size)[wire] for lane in range(spec.lanes)]
-            yield wire, _transposed([joined(pieces[n::size]) for n in range(size)])
+            yield wire, _gathered(spec, [rows(frame) for frame in range(spec.frames)], wire, size)
 
     def _table(self, wire: Value, group: Value) -> Memory:
         place = wire if self._outputs is None else self._outputs[wire * 2].to(INT64)
@@ -155,6 +172,18 @@ def _weights(main: Main, columns: list[Value]) -> Iterator[list[Value]]:
         unlikely, likely = algebra.weight(-abs(llr)), algebra.weight(llr.constant(0))
         weights = (llr < 0).select(unlikely, likely), (llr < 0).select(likely, unlikely)
         yield from map(list, zip(*(weight.split(len(run)) for weight in weights), strict=True))
+
+
+def _weighed(main: Main, logs: list[Value]) -> list[Value]:
+    if main.algebra.parts > 1:
+        return list(map(main.algebra.weight, logs))
+    return main.algebra.weight(joined(logs)).split(len(logs))
+
+
+def _gathered(spec: Spec, rows: list[Memory], first: Value, count: int) -> list[Value]:
+    """Some columns of the frames' rows, each with a frame's value in all its lanes."""
+    pieces = [rows[lane // spec.span].wide(count)[first] for lane in range(spec.lanes)]
+    return _transposed([joined(pieces[n::count]) for n in range(count)])
 
 
 def _transposed(rows: list[Value]) -> list[Value]:

@@ -66,7 +66,9 @@ def rank_paths(kernel: Kernel, size: Value, logs: Memory) -> None:
     Weights that round to one metric may still be ranked, so the metrics are nudged into order.
     """
     algebra, groups, metrics = kernel.algebra.logs, kernel.spec.groups, kernel.row(METRICS)
-    scale = kernel.rows.at(SCALE).viewed(logs.type)[0] if kernel.spec.q == 2 else 1
+    scale = (
+        kernel.rows.at(SCALE).viewed(logs.type)[0] if kernel.spec.q * kernel.spec.cells == 2 else 1
+    )
     for group in kernel.groups():
         logs[group] = algebra.as_log(metrics[group]) / scale
     ceiling = kernel.variable(logs[0].constant(0))

@@ -46,8 +46,10 @@ class Followed(NamedTuple):
 
 
 class ListProgram(Loaded):
-    def __init__(self, code: Code, algebra: Algebra, size: int, *, scale: float = 0) -> None:
-        plan, self._shape = plan_of(code.circuit), (size, len(code.info))
+    def __init__(
+        self, code: Code, algebra: Algebra, size: int, *, scale: float = 0, states: int = 1
+    ) -> None:
+        plan, self._shape = plan_of(code.circuit, states), (size, len(code.info))
         spec, reads = _list_spec(plan, algebra, size), np.arange(code.length)
         if spec.absolute:  # The next information input sees what a frozen one has cost.
             reads = np.union1d(code.info, reads[-1:])
@@ -80,7 +82,7 @@ def _list_spec(plan: Plan, algebra: Algebra, size: int) -> Spec:
     widest = min(spec.lanes, PIECE_BITS // algebra.bits) if algebra.bits < 32 else spec.lanes
     span = min(widest, 1 << (size - 1).bit_length())
     # Where tables are LLRs it is quicker to keep them so, and to visit the frozen inputs.
-    absolute = type(algebra) is MinSum and (plan.width > 1 or plan.q > 2)
+    absolute = type(algebra) is MinSum and (plan.width > 1 or plan.q > 2) and plan.states == 1
     lanes = span if size > span else spec.lanes
     return replace(spec, lanes=lanes, span=span, groups=-(-size // span), absolute=absolute)
 

@@ -34,7 +34,7 @@ def emit_main(main: Main, is_rearranged: bool) -> None:
                 pack(main, *symbols)
             row_bytes = start.length * main.soft_bytes
             ahead = [(first + n * spec.lanes).min(count) * row_bytes for n in (1, 2)]
-            run_tape(main, _prefetcher(main, *ahead) if spec.lanes > 1 else None)
+            run_tape(main, _prefetcher(main, *ahead) if spec.lanes > spec.cells == 1 else None)
             if spec.mode is Mode.DECIDE:
                 unpack(main, *symbols)
             results = Memory(main.results, main.real).at(first * head.result_count)

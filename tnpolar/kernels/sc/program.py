@@ -51,8 +51,10 @@ class Program(Loaded):
         scale: float = 0,
         budget: int = COMPILE_BUDGET,
         alone: bool = False,
+        states: int = 1,
     ) -> None:
-        plan, self._length, self._symbols = plan_of(code.circuit), code.length, len(code.info)
+        plan = plan_of(code.circuit, states)
+        self._length, self._symbols = code.length, len(code.info)
         spec = spec_of(plan, algebra, Mode.DECIDE)
         spec = replace(spec, lanes=1, pitch=1) if alone else spec
         tape, work = start_tape(plan, code, code.info, spec, budget)
@@ -111,8 +113,8 @@ class Program(Loaded):
 class Genie(Loaded):
     """It is given the true inputs, and records each one's table. The code has no frozen input."""
 
-    def __init__(self, code: Code, algebra: Algebra) -> None:
-        plan, times, q = plan_of(code.circuit), np.arange(code.length), code.circuit.q
+    def __init__(self, code: Code, algebra: Algebra, states: int) -> None:
+        plan, times, q = plan_of(code.circuit, states), np.arange(code.length), code.circuit.q
         root, self._shape = plan.nodes[0], (code.length, q)
         spec = spec_of(plan, algebra, Mode.GENIE)
         tape, work = start_tape(plan, code, times, spec)
@@ -137,7 +139,7 @@ def _add_decisions(tape: Tape, refreshes: Refreshes, info: Ints) -> None:
     root, layout, q = refreshes.node, tape.layout, tape.layout.spec.q
     for use in readings(refreshes, info, q):
         times, (view,), place = info[use.members], use.step.views, layout.places[root]
-        if q == 2 and view.stored <= _SMALL_TABLE:
+        if q == 2 and view.stored <= _SMALL_TABLE and use.step.cells == 1:
             table, sources = place.table, tape.sources(root, [Port(root, 0)], use, times)[0]
         else:
             table, sources, view = tape.add_reading(root, use, times), (), View(q, q)

@@ -60,7 +60,7 @@ class Runs(NamedTuple):
 
 def runs_of(code: Code, plan: Plan, algebra: Algebra) -> list[Runs]:
     """The longest runs are taken first."""
-    if not plan.is_linear or plan.q > 2 or isinstance(algebra, Unlimited):
+    if not plan.is_linear or plan.q > 2 or plan.states > 1 or isinstance(algebra, Unlimited):
         return []
     undoing, kinds, plain = [], [list(Kind)], [np.ones(code.length, dtype=bool)]
     for level, node in zip(code.circuit.levels or (), plan.levels[1:], strict=False):

@@ -18,7 +18,9 @@ from tnpolar.kernels.llvm.function import Memory
 from tnpolar.kernels.llvm.ir import BYTE, INT64, Value, halved
 from tnpolar.kernels.operations import Sum, Word, words_of
 from tnpolar.kernels.spec import Spec
+from tnpolar.kernels.steps.matrices import add_products
 from tnpolar.kernels.steps.scaling import Sums, noting_factors, own_bound
+from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
 SELECT, ADD_UP, SHIFT = range(3)
@@ -78,16 +80,23 @@ class Pool:
     def recipe(self, sums: Sums) -> int:
         if sums not in self._recipes:
             step, (recipe, *rest) = sums.step, _records(sums, self._spec)
-            terms = self.add(step.terms * self._spec.vector_bytes)
-            choice = 0 if step.choice is None else self.add(step.choice * step.terms[0].size)
+            listed = step.plain.terms * step.cells if _is_product(step) else step.terms
+            terms = self.add(listed * self._spec.vector_bytes)
+            choice = 0 if step.choice is None else self.add(step.choice * listed[0].size)
             records = [recipe._replace(room=self._room, terms=terms, choice=choice), *rest]
             self._recipes[sums] = self.add([word for each in records for word in words_of(each)])
         return self._recipes[sums]
 
 
+def _is_product(step: Step) -> bool:
+    """Whether each term is a product of two matrices. Then only its first entries are listed."""
+    return step.cells > 1 and len(step.views) == 2
+
+
 def _records(sums: Sums, spec: Spec) -> list[Any]:
     step, q = sums.step, spec.q
-    sizes = step.entries, step.count, spec.stride(step.entries), len(step.owners)
+    count = step.plain.count if _is_product(step) else step.count
+    sizes = step.entries, count, spec.stride(step.entries), len(step.owners)
     records: list[Any] = [Recipe(0, 0, step.choice is not None, *sizes)]
     selecting, first_shift = iter(range(len(step.owners))), len(step.owners) - len(step.shifts)
     for child, (view, stride) in enumerate(zip(step.views, sums.strides, strict=True)):
@@ -97,8 +106,9 @@ def _records(sums: Sums, spec: Spec) -> list[Any]:
                 outer = q ** states.index(state)
                 states.remove(state)
                 parts = [Part(next(selecting), 1)] if kind == SELECT else []
-                passes.append([Pass(kind, outer, q ** len(states) // outer, len(parts)), *parts])
-        inner = 1
+                inner = q ** len(states) // outer * step.cells
+                passes.append([Pass(kind, outer, inner, len(parts)), *parts])
+        inner = step.cells
         while step.shifts and inner < view.entries:
             digits = [shift[child] // inner % q for shift in step.shifts]
             if parts := [Part(source, n) for source, n in enumerate(digits, first_shift) if n]:
@@ -169,7 +179,13 @@ def _emit(
             table = kernel.tables.at(operation.table + block * recipe.stride)
             is_llr = recipe.stride < recipe.entries
             entries = Memory(is_llr.select(scratch.pointer, table.pointer), table.type)
-            peak = _add_up(kernel, recipe, kernel.pool.at(terms[0]), factors, entries, run)
+            listed = kernel.pool.at(terms[0])
+            if kernel.spec.cells > 1 and children == 2:
+                peak = add_products(
+                    kernel, recipe.entries, recipe.term_count, listed, factors, entries
+                )
+            else:
+                peak = _add_up(kernel, recipe, listed, factors, entries, run)
             factor = algebra.inverse(peak)
             if is_scaled:
                 note(factor)

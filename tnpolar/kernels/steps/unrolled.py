@@ -75,7 +75,7 @@ def _lazy_view(
         while kind in states:
             half = len(held) >> 1 + states.index(kind)
             states.remove(kind)
-            pairs = [(held[n], held[n + half]) for n in range(len(held)) if not n & half]
+            pairs = [(held[n], held[n + half]) for n in range(len(held)) if not n // half % 2]
             if kind == KNOWN:
                 mask = next(known)
                 held = [
@@ -97,13 +97,14 @@ def _entries(
     step, algebra, stride = sums.step, kernel.algebra, kernel.spec.stride(sums.step.entries)
     children = list(zip(step.views, tables, sums.strides, strict=True))
     factors = [_lazy_view(kernel, *child, known) for child in children]
-    masks, (*shifts, own_shifts) = list(known), _cheapest_shifts(step)
-    factors = [_shifted(*pair, masks) for pair in zip(factors, shifts, strict=True)]
+    masks, (*shifts, own_shifts) = list(known), _cheapest_shifts(step.plain)
+    factors = [_shifted(*pair, masks, step.cells) for pair in zip(factors, shifts, strict=True)]
     products = [
         [_lazily(algebra.times, *map(list.__getitem__, factors, term)) for term in terms]
         for terms in step.terms[0].tolist()
     ]
-    lazy = _shifted([_lazily(algebra.plus, *each) for each in products], own_shifts, masks)
+    lazy = [_lazily(algebra.plus, *each) for each in products]
+    lazy = _shifted(lazy, own_shifts, masks, step.cells)
     in_order = ((number, lazy[number]()) for number in _local_order(step))
     if not sums.is_scaled and stride == step.entries:
         return in_order
@@ -183,10 +184,15 @@ def _cheapest_shifts(step: Step) -> list[list[int]]:
     return [[moves.get(table, 0) for moves in found] for table in range(len(sizes))]
 
 
-def _shifted(held: list[Lazy], words: Sequence[int], masks: Sequence[Bits]) -> list[Lazy]:
-    """In the lanes of a mask, entry e comes from e XOR that mask's word."""
+def _shifted(
+    held: list[Lazy], words: Sequence[int], masks: Sequence[Bits], cells: int
+) -> list[Lazy]:
+    """In the lanes of a mask, the entries of word w come from w XOR that mask's word."""
     for word, mask in _swaps(words, masks).items():
-        held = [_lazily(mask.select, held[entry ^ word], value) for entry, value in enumerate(held)]
+        held = [
+            _lazily(mask.select, held[(entry // cells ^ word) * cells + entry % cells], value)
+            for entry, value in enumerate(held)
+        ]
     return held
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.codes.circuit import Circuit, Scale, scales
 from tnpolar.codes.level import Level, apply_level, layers
-from tnpolar.codes.trees import Pairs, split_by
+from tnpolar.codes.trees import Pairs, is_in_order, split_by
 from tnpolar.sweep.gates.cones import Cone, LevelCones
 from tnpolar.sweep.gates.enumeration import TableStep, derive_step
 from tnpolar.sweep.gates.pairing import paired
@@ -146,7 +146,7 @@ class GateJoin(Join):
         return Cost(count, products, stage.q ** max(exponents), stage.q**stage.timeline.width)
 
 
-def gate_plan(circuit: Circuit, *, pairwise: bool) -> Plan:
+def gate_plan(circuit: Circuit, *, pairwise: bool, in_order: bool = False) -> Plan:
     """Without `pairwise` no step is derived yet, so it is quick however wide the circuit is."""
     *times, last = timelines(circuit)
     nodes = [Node(last, circuit.length, outputs=np.arange(circuit.length))]
@@ -155,7 +155,8 @@ def gate_plan(circuit: Circuit, *, pairwise: bool) -> Plan:
     for scale, timeline in reversed(levels):
         stage = Stage(scale, circuit.q, timeline, nodes[-1])
         ports = [Port(nodes[-1], n * scale.blocks) for n in range(stage.branches)]
-        pairs, parts = _cheapest_pairing(stage) if pairwise and len(ports) > 2 else ((), [])
+        is_paired = pairwise and len(ports) > 2
+        pairs, parts = _cheapest_pairing(stage, in_order) if is_paired else ((), [])
         for number, (left, right) in enumerate(pairs):
             own = tuple(steps[number] for steps in parts)
             join = GateJoin(stage, (ports[left], ports[right]), own, number == len(pairs) - 1)
@@ -166,13 +167,16 @@ def gate_plan(circuit: Circuit, *, pairwise: bool) -> Plan:
     return Plan(circuit.q, nodes[::-1], False, "levels, by the gates' rules")
 
 
-def _cheapest_pairing(stage: Stage) -> tuple[Pairs, list[list[TableStep]]]:
-    """The tree and the parts of each step; or no tree, if joining all at once costs no more."""
-    options: list[tuple[Pairs, list[list[TableStep]]]] = [
-        ((), [[each.step] for each in stage.steps])
-    ]
+def _cheapest_pairing(stage: Stage, in_order: bool) -> tuple[Pairs, list[list[TableStep]]]:
+    """The tree and the parts of each step; or no tree, if joining all at once costs no more.
+
+    With memory, which needs the branches `in_order`, that would sum over too many states at once.
+    """
+    options: list[tuple[Pairs, list[list[TableStep]]]] = []
+    options += [] if in_order else [((), [[each.step] for each in stage.steps])]
     for pairs in dict.fromkeys(split_by(stage.scale.level.branches, split) for split in _SPLITS):
-        options.append((pairs, [paired(each.step, pairs) for each in stage.steps]))
+        if not in_order or is_in_order(pairs):
+            options.append((pairs, [paired(each.step, pairs) for each in stage.steps]))
     weights = [len(each.members) for each in stage.steps]
     return min(
         options, key=lambda o: np.dot(weights, [sum(p.products for p in parts) for parts in o[1]])

@@ -19,7 +19,10 @@ from tnpolar.codes.trees import Pairs, members_of
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its gates are those of a `level`, or else `placed`. `pairs` is its tree, if that is fixed."""
+    """Its gates are those of a `level`, or else `placed`. `pairs` is its tree, if that is fixed.
+
+    If it is `in_order`, its tree may join only neighbouring branches.
+    """
 
     size: int
     branches: tuple["Block", ...] = ()
@@ -27,6 +30,7 @@ class Block:
     placed: tuple[Placement, ...] = ()
     parts: tuple[tuple[int, ...], ...] = ()
     pairs: Pairs | None = None
+    in_order: bool = False
 
     @property
     def period(self) -> int | None:
@@ -47,10 +51,10 @@ class Block:
         return list(np.arange(size).reshape(-1, self.level.branches).T)
 
 
-def of_levels(circuit: Circuit) -> Block:
+def of_levels(circuit: Circuit, in_order: bool) -> Block:
     block = Block(1)
     for level, size, _ in reversed(list(scales(circuit))):
-        block = Block(size, (block,) * level.branches, level)
+        block = Block(size, (block,) * level.branches, level, in_order=in_order)
     return block
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints, Symbols, distinct_rows, padded, read_only, word_numbers
 from tnpolar.codes.field import Field, galois_field
+from tnpolar.sweep.chained import chained
 from tnpolar.sweep.linear.sparse import Sparse
 from tnpolar.sweep.plan import Cost, Join, Node, Port, Refreshes, Use
 from tnpolar.sweep.step import Step, View
@@ -39,7 +40,8 @@ class LinearStep(Step):
     @cached_property
     def terms(self) -> Ints:
         field, sizes = galois_field(self.q), [view.entries for view in self.views]
-        assert field is not None
+        if field is None:  # Then it only reads a table, as it stands.
+            return read_only(np.arange(self.entries, dtype=np.int32).reshape(1, -1, 1, 1))
         words: Ints = np.zeros(1, dtype=np.int64)
         for digits in _digits((*self.spanning, *self.summed), self.q, _width(self.views, self.q)):
             multiples = field.multiply[:, digits]
@@ -131,7 +133,7 @@ class LinearJoin(Join):
 
 
 def readings(refreshes: Refreshes, times: Ints, q: int) -> list[Use]:
-    """The steps that give a node's table over just its window, at some times."""
+    """The steps that give a node's table over just its window, at some times, with no states."""
     if not isinstance(refreshes.node.join, LinearJoin):
         wires, states = (np.full((len(times), 1), value) for value in (0, OPEN))
     else:
@@ -142,7 +144,8 @@ def readings(refreshes: Refreshes, times: Ints, q: int) -> list[Use]:
         selecting = [column for column, state in enumerate(row) if state == KNOWN]
         spanning = tuple(q**place for place in reversed(range(row.count(OPEN))))
         step = LinearStep(q, (view,), (0,) * len(selecting), spanning)
-        uses.append(Use(step, members, wires[members][:, selecting]))
+        closed = chained(step, refreshes.states, closes=True)
+        uses.append(Use(closed, members, wires[members][:, selecting]))
     return uses
 
 

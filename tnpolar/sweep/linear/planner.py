@@ -47,7 +47,7 @@ class _Part:
     outputs: list[Ints] = field(default_factory=list)
 
 
-def linear_plan(circuit: Circuit) -> Plan:
+def linear_plan(circuit: Circuit, in_order: bool) -> Plan:
     """A long circuit that is too wide is given up early. A short one is finished."""
     rows, length = rows_over(require_affine(circuit, "elimination")), circuit.length
     inputs = Basis.of_inputs(length)
@@ -59,7 +59,7 @@ def linear_plan(circuit: Circuit) -> Plan:
         return Plan(circuit.q, [root, leaf], True, "levels")
     if circuit.levels is None and length > _FINISHED_MATRIX and circuit.gate_count == 1:
         _probe_matrix(circuit, rows)
-    name, block = _blocks(circuit, rows)
+    name, block = _blocks(circuit, rows, in_order)
     model = Model(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
     parts, nodes, names = [_Part(block, model, root, [np.arange(length)[None]])], [], [name]
     levels, is_whole = [], name == "levels"
@@ -137,10 +137,10 @@ def _probe_matrix(circuit: Circuit, rows: Rows) -> None:
         raise GivenUpError(min(widths), circuit.q ** min(widths))
 
 
-def _blocks(circuit: Circuit, rows: Rows) -> tuple[str, Block]:
+def _blocks(circuit: Circuit, rows: Rows, in_order: bool) -> tuple[str, Block]:
     pairs = given_pairs(circuit)
     if pairs is None and circuit.levels is not None:
-        return "levels", blocks.of_levels(circuit)
+        return "levels", blocks.of_levels(circuit, in_order)
     name, pairs = ("given", pairs) if pairs is not None else _free_tree(circuit, rows)
     return name, blocks.along(circuit.gates, pairs)
 

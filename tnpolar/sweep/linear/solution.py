@@ -47,7 +47,8 @@ def solve(
         name, pairs = "", block.pairs or ((0, 1),)
     else:
         parts = [part.tolist() for part in wires]
-        name, pairs = best_tree(basis, parts, rows, natural_trees(len(wires)), gain=0.01)
+        trees = natural_trees(len(wires))
+        name, pairs = best_tree(basis, parts, rows, trees, gain=0.01, in_order=block.in_order)
     for left, right in pairs:
         wires.append(np.sort(np.concatenate([wires[left], wires[right]])))
     count, bases = len(block.branches), {len(wires) - 1: basis}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tnpolar.codes.trees import Pairs, split_by
+from tnpolar.codes.trees import Pairs, is_in_order, split_by
 from tnpolar.sweep.linear.elimination import Basis, Reduced
 from tnpolar.sweep.linear.sparse import Rows
 from tnpolar.sweep.timeline import Timeline, least_products
@@ -35,14 +35,16 @@ def best_tree(
     rows: Rows,
     trees: Mapping[str, Pairs],
     gain: float,
+    in_order: bool = False,
 ) -> tuple[str, Pairs]:
     """A tree over `parts` of the real wires, and its name. Of equal ones, the first is taken.
 
     Rotations blur a tree's pattern, so they are kept only if they save the share `gain`.
+    If it is `in_order`, only neighbouring parts are joined.
     """
-    search, best = _Search(basis, parts, rows), None
+    search, best = _Search(basis, parts, rows, in_order), None
     for name, pairs in trees.items():
-        if best is None or search.work < _BUDGET:
+        if (best is None or search.work < _BUDGET) and (not in_order or is_in_order(pairs)):
             root = search.grown(pairs, None if best is None else best[2].products)
             best = best if root is None else (name, pairs, root)
     assert best is not None
@@ -73,7 +75,10 @@ class _Vertex:
 
 
 class _Search:
-    def __init__(self, basis: Basis, parts: Sequence[Sequence[int]], rows: Rows) -> None:
+    def __init__(
+        self, basis: Basis, parts: Sequence[Sequence[int]], rows: Rows, in_order: bool
+    ) -> None:
+        self._in_order = in_order
         self._rows, self._reduced, self.work = rows, Reduced(basis, rows), 0
         self._spans: dict[int, _Span] = {}
         self._costs: dict[tuple[int, int], int] = {}
@@ -109,7 +114,8 @@ class _Search:
             options = [self._joined(left, right)]
             for one, pair in [(left, right), (right, left)] if self.work < _BUDGET else ():
                 for near, far in zip(pair.children, pair.children[::-1], strict=True):
-                    options.append(self._joined(self._joined(one, near), far))
+                    if not self._in_order or _are_neighbours(one.span.parts, near.span.parts):
+                        options.append(self._joined(self._joined(one, near), far))
             best[vertex] = min(options, key=lambda option: option.products)
         return best[root]
 
@@ -143,6 +149,10 @@ class _Search:
             pivots[top] = vector
         self.work += steps
         return pivots
+
+
+def _are_neighbours(first: int, second: int) -> bool:
+    return bool(first << 1 & second or second << 1 & first)
 
 
 def _upwards(root: _Vertex) -> list[_Vertex]:
