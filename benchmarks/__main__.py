@@ -15,6 +15,7 @@ NAMES = (
         "pictures",
         "practice",
         "memory",
+        "quantum",
         "schedules",
         "lists",
         "find",

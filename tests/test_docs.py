@@ -44,7 +44,12 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page):
 
 def test_every_public_name_and_command_is_in_the_docs():
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    names = [*tp.__all__, *tp.plot.__all__, *(f"tnpolar {command}" for command in COMMANDS)]
+    names = [
+        *tp.__all__,
+        *tp.plot.__all__,
+        *tp.quantum.__all__,
+        *(f"tnpolar {command}" for command in COMMANDS),
+    ]
     assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
 
 

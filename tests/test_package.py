@@ -25,6 +25,7 @@ LAYERS = [
     "simulation",
     "finding",
     "comparison",
+    "quantum",
     "drawing",
     "cli",
 ]

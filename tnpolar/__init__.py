@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tnpolar import moved as moved
+from tnpolar import quantum
 from tnpolar.analysis.approximation import normal_approximation
 from tnpolar.analysis.bit_channels import bit_channels
 from tnpolar.analysis.bounds import (
@@ -27,7 +28,6 @@ from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row
-from tnpolar.codes.loading import load
 from tnpolar.codes.reliability import read_reliability
 from tnpolar.comparison.decoding import compare_rules, compare_sweeps
 from tnpolar.comparison.schedules import compare_schedules
@@ -49,6 +49,7 @@ from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Tensor
 from tnpolar.planning.optimizer import BottomUp
 from tnpolar.planning.schedule import Schedule, plan
+from tnpolar.quantum.files import load
 from tnpolar.simulation.curves import simulate_curves
 from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
@@ -128,6 +129,7 @@ __all__ = [
     "plan",
     "plan_sweep",
     "polar",
+    "quantum",
     "read_reliability",
     "read_results",
     "search",

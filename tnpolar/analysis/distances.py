@@ -67,15 +67,14 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     if not count:
         raise ValueError("the code has only one word, so it has no distance")
     wanted = 0 if up_to is None else min(code.length, checks.integer(up_to, "up_to", 1))
-    plan, room = plan_of(circuit), min(_MOST_PATHS, _MEMORY // summarize(circuit).memory * 2)
-    usual = max(2, min(room, _USUAL_WORK // max(1, plan.operations)))
-    most = usual if paths is None else checks.integer(paths, "paths", 2, max(2, 2 * room))
+    plan, most = plan_of(circuit), _most_paths(circuit, paths)
     rows = message_inputs(code, np.eye(count + 1, count, dtype=np.uint8))
     pivots, rows = require_affine(circuit, "low_weights").eliminate(rows[:-1] ^ rows[-1])
     copies = np.bincount(code.sent, minlength=circuit.length)
     costs = np.where(constant_outputs(code), code.length + 1, copies)
     lightest = int(code.generator_matrix().sum(axis=1, dtype=int).min())
-    search, size = LightPaths(plan, rows, np.array(pivots), costs), min(most, _FIRST_PATHS)
+    search = LightPaths(plan, rows, np.array(pivots), costs, circuit.length - 1)
+    size = min(most, _FIRST_PATHS)
     heaviest, best = max(wanted, min(code.length, 2 * lightest)), np.bincount([lightest])
     while True:
         weights, lost = search.search(heaviest, size)
@@ -93,6 +92,30 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     )
     counts = dict(zip(shown.tolist(), best[shown].tolist(), strict=True))
     return LowWeights(distance, counts, is_exact, min(lost, distance), code)
+
+
+def least_weight(code: Code, marked: Ints, paths: int | None) -> tuple[int, bool]:
+    """Of a plain code's words that have a 1 on a `marked` input; and whether that is exact."""
+    circuit = code.circuit
+    checks.integer(circuit.length, "the length of a code whose distance is sought", 1, MAX_LENGTH)
+    last, most = int(max([*marked, *code.frozen])), _most_paths(circuit, paths)
+    units, pivots = np.eye(circuit.length, dtype=np.uint8), code.info[code.info <= last]
+    costs, best = np.ones(circuit.length, int), int(circuit.apply(units[marked]).sum(axis=1).min())
+    search = LightPaths(plan_of(circuit), units[pivots], pivots, costs, last, set(marked.tolist()))
+    size = min(most, _FIRST_PATHS // _GROWTH)
+    while True:
+        weights, lost = search.search(best - 1, size)
+        best = int(weights.min(initial=best))
+        if lost >= best or size == most:
+            return best, lost >= best
+        size = min(most, size * _GROWTH)
+
+
+def _most_paths(circuit: Circuit, paths: int | None) -> int:
+    products = plan_of(circuit).operations
+    room = min(_MOST_PATHS, _MEMORY // summarize(circuit).memory * 2)
+    usual = max(2, min(room, _USUAL_WORK // max(1, products)))
+    return usual if paths is None else checks.integer(paths, "paths", 2, max(2, 2 * room))
 
 
 def partial_distances(circuit: Circuit, copies: Ints, is_known: Mask) -> Floats:

@@ -7,7 +7,7 @@ of every array, and an array is brought into their present order only when it is
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import reduce
 from typing import Any, NamedTuple
 from weakref import WeakSet
@@ -81,25 +81,36 @@ class _Store(dict[Any, tuple[Array, _Order]]):
 class LightPaths:
     """`rows` has the inputs of a basis of the code, and only row m has a 1 at `pivots[m]`.
 
-    An output adds its entry of `costs` to a weight.
+    An output adds its entry of `costs` to a weight. The inputs after the `last` are free, and each
+    path ends in its lightest word. If pivots are `marked`, a word must have a 1 at one of them.
     """
 
-    def __init__(self, plan: Plan, rows: Symbols, pivots: Ints, costs: Ints) -> None:
-        self._plan, self._costs = plan, costs
+    def __init__(
+        self,
+        plan: Plan,
+        rows: Symbols,
+        pivots: Ints,
+        costs: Ints,
+        last: int,
+        marked: Set[int] = frozenset(),
+    ) -> None:
+        self._plan, self._costs, self._marked = plan, costs, marked
         self._pivots = {int(time): number for number, time in enumerate(pivots)}
         others = np.setdiff1d(np.flatnonzero(rows.any(axis=0)), pivots)
         self._others = {int(time): number for number, time in enumerate(others)}
         self._added = np.packbits(rows[:, others], axis=1)
-        self._events, self._last_reads = _schedule(plan, np.union1d(pivots, [plan.length - 1]))
+        events, self._last_reads = _schedule(plan, np.union1d(pivots, [last]))
+        self._events = events[: last + 1]
 
     def search(self, heaviest: int, most_paths: int) -> Search:
-        """Every word up to a weight, unless that takes more paths. The word 0 is among them."""
+        """Every word up to a weight, unless that takes more paths. The word 0 may be one."""
         root, store, ceiling = self._plan.nodes[0], _Store(), heaviest + 1
         kind, lost = np.min_scalar_type(2 * ceiling), ceiling
         for node in (node for node in self._plan.nodes if node.join is None):
             costs = self._costs[node.outputs].clip(max=ceiling)
             store.put(node, np.array([0 * costs, costs], dtype=kind)[..., None])
         pending, weights = np.zeros((1, self._added.shape[1]), np.uint8), np.zeros(1, dtype=int)
+        has_mark, last_mark = np.zeros(1, dtype=bool), max(self._marked, default=None)
         for time, events in enumerate(self._events):
             table, bits = _run(events, store, ceiling), None
             if time in self._others:
@@ -109,7 +120,10 @@ class LightPaths:
                 options = np.broadcast_to(table[:, 0], (2, len(pending))).T.copy()
                 if time not in self._pivots:
                     options[np.arange(len(options)), 1 if bits is None else 1 - bits] = ceiling
-                kept = np.flatnonzero(options < ceiling)
+                if time == last_mark:
+                    options[~has_mark, 0] = ceiling
+                if not (kept := np.flatnonzero(options < ceiling)).size:
+                    return Search(kept, lost)
                 if len(kept) > most_paths:
                     order = np.argsort(options.take(kept), kind="stable")
                     lost = min(lost, int(options.take(kept[order[most_paths]])))
@@ -118,6 +132,7 @@ class LightPaths:
                 if len(kept) != len(pending) or (parents != np.arange(len(kept))).any():
                     store.fork(parents)
                     pending = pending.take(parents, axis=0)
+                has_mark = has_mark.take(parents) | (bits > 0) & (time in self._marked)
                 if time in self._pivots:
                     pending[bits > 0] ^= self._added[self._pivots[time]]
             if bits is not None and bits.any():

@@ -41,13 +41,18 @@ def family(spec: str) -> dict[str, list[float]] | Channel:
         numbers = re.match(rf"(?:[^,:]*,){{{count}}}[^,:]*" if count else "[^:]*", text)
         given = numbers[0] if numbers else text
         kind, text = f"{kind}:{given}", text[len(given) + 1 :]
+    if kind.partition(":")[0] not in KINDS or not (values := levels(spec, kind, text)):
+        raise ValueError(f"{spec!r} is no channel; write one of {FORMS}")
+    return {kind: values}
+
+
+def levels(spec: str, kind: str, text: str) -> list[float]:
+    """Those of the `text` after the kind; none if it is no list of numbers."""
     try:
         values = list(map(float, text.split(":" if ":" in text else ",")))
     except ValueError:
-        values = []
-    if kind.partition(":")[0] not in KINDS or not values:
-        raise ValueError(f"{spec!r} is no channel; write one of {FORMS}")
-    return {kind: _counted_off(spec, kind, values) if ":" in text else values}
+        return []
+    return _counted_off(spec, kind, values) if ":" in text else values
 
 
 def label(spec: str, channel: Channel) -> str:

@@ -10,8 +10,11 @@ from tnpolar.cli.scripts import running
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
-from tnpolar.codes.loading import load
 from tnpolar.construction.nr import nr_code
+from tnpolar.quantum.code import CSSCode
+from tnpolar.quantum.files import load
+
+AnyCode = Circuit | Code | CSSCode
 
 FORMS = (
     "polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, nr:K,LENGTH, "
@@ -26,6 +29,13 @@ _FAMILIES: dict[str, Callable[[int, int], Circuit]] = {
 
 
 def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> Circuit | Code:
+    found = resolve_any(spec, length, q, usual_length)
+    if isinstance(found, CSSCode):
+        raise ValueError(f"{spec} is a quantum code, which is for tnpolar quantum")
+    return found
+
+
+def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int) -> AnyCode:
     """Without a `length`, a family takes its valid length that is nearest to `usual_length`."""
     name = spec.lower().replace("_", "-")
     wanted, alphabet = usual_length if length is None else length, 2 if q is None else q
@@ -38,7 +48,7 @@ def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> 
             wanted = breadth ** round(math.log(wanted, breadth))
         return depth_breadth(wanted, depth, breadth, match[3] or "open", q=alphabet)
     if match := re.fullmatch(r"nr:(\d+),(\d+)", name):
-        found: Circuit | Code = nr_code(int(match[1]), int(match[2]))
+        found: AnyCode = nr_code(int(match[1]), int(match[2]))
     elif match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
@@ -52,16 +62,16 @@ def resolve(spec: str, length: int | None, q: int | None, usual_length: int) -> 
     return found
 
 
-def circuit_of(found: Circuit | Code) -> Circuit:
-    return found.circuit if isinstance(found, Code) else found
+def circuit_of(found: AnyCode) -> Circuit:
+    return found if isinstance(found, Circuit) else found.circuit
 
 
-def _from_script(path: Path, name: str | None, length: int) -> Circuit | Code:
+def _from_script(path: Path, name: str | None, length: int) -> AnyCode:
     with running(path) as names:
         found = names.get(name or "")
         found = found(length) if callable(found) else found
-    if not isinstance(found, Circuit | Code):
-        offered = [key for key, value in names.items() if isinstance(value, Circuit | Code)]
+    if not isinstance(found, AnyCode):
+        offered = [key for key, value in names.items() if isinstance(value, AnyCode)]
         raise ValueError(
             f"in {path}:{name or 'NAME'}, the name must be that of a circuit, a code, or a "
             f"function from a length to one; the file offers: {', '.join(offered) or 'none'}"

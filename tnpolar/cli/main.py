@@ -20,6 +20,7 @@ from tnpolar.cli.commands import (
     find,
     merge,
     plot,
+    quantum,
     report,
     schedules,
     search,
@@ -30,7 +31,7 @@ from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
     *(report, design, encode, decode, analyze, search, find, draw, explore),
-    *(schedules, simulate, plot, merge, study),
+    *(schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 

@@ -182,33 +182,41 @@ def branching_mera(
 
 
 def outputs_of(
-    circuit: Circuit, words: Symbols, spread: Callable[[Symbols, int], Symbols] | None = None
+    circuit: Circuit,
+    words: Symbols,
+    spread: Callable[[Symbols, int], Symbols] | None = None,
+    *,
+    backwards: bool = False,
 ) -> Symbols:
-    """`spread` makes rows of inputs from rows of the words. It is told what stands for a 1."""
+    """`spread` makes rows of inputs from rows of the words. It is told what stands for a 1.
+
+    Run `backwards`, the circuit gives the inputs that have these outputs.
+    """
     count, shape = math.prod(words.shape[:-1]), (*words.shape[:-1], circuit.length)
     flat = words.reshape(count, words.shape[-1])
     if count < _PACKED_FRAMES or not is_xor_circuit(circuit):
-        return _applied(circuit, spread(flat, 1) if spread else flat, 1).reshape(shape)
+        return _applied(circuit, spread(flat, 1) if spread else flat, 1, backwards).reshape(shape)
     rows = -(-count // 8)
     eighths, packed = list(chunks(count, 1, rows)), flat[:rows].copy()
     for bit, part in enumerate(eighths[1:], 1):
         packed[: part.stop - part.start] |= flat[part] * np.uint8(1 << bit)
-    packed = _applied(circuit, spread(packed, 255) if spread else packed, 255)
+    packed = _applied(circuit, spread(packed, 255) if spread else packed, 255, backwards)
     outputs = np.empty((count, circuit.length), dtype=np.uint8)
     for bit, part in enumerate(eighths):
         np.not_equal(packed[: part.stop - part.start] & (1 << bit), 0, out=outputs[part].view(bool))
     return outputs.reshape(shape)
 
 
-def _applied(circuit: Circuit, rows: Symbols, one: int) -> Symbols:
-    outputs = np.empty(rows.shape, dtype=np.uint8)
+def _applied(circuit: Circuit, rows: Symbols, one: int, backwards: bool) -> Symbols:
+    outputs, way = np.empty(rows.shape, dtype=np.uint8), -1 if backwards else 1
     # Wire-major pieces that fit the cache make each gate one long, contiguous operation.
     for part in chunks(len(rows), circuit.length, 2**18 if circuit.levels else 2**24):
         state = rows[part].T.copy()
-        for level, size, _ in scales(circuit):
-            apply_level(level, state.reshape(size, -1), one)
-        for gate, wires in circuit.gates if circuit.levels is None else ():
-            state[list(wires)] = action_of(gate).apply([state[wire] for wire in wires], one)
+        for level, size, _ in list(scales(circuit))[::way]:
+            apply_level(level, state.reshape(size, -1), one, backwards=backwards)
+        for gate, wires in circuit.gates[::way] if circuit.levels is None else ():
+            action = action_of(gate).inverse if backwards else action_of(gate)
+            state[list(wires)] = action.apply([state[wire] for wire in wires], one)
         outputs[part] = state.T
     return outputs
 

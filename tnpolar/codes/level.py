@@ -131,9 +131,9 @@ def _require_room(gate: Gate, starts: Sequence[int], size: int, wraps: bool) -> 
         )
 
 
-def apply_level(level: Level, block: Symbols, one: int = 1) -> None:
+def apply_level(level: Level, block: Symbols, one: int = 1, *, backwards: bool = False) -> None:
     """Apply the level's gates in place. The first axis of `block` runs over its wires."""
-    for layer in layers(level, len(block)):
+    for layer in layers(level, len(block))[:: -1 if backwards else 1]:
         arity, starts = layer.gate.arity, layer.starts
         ports: list[slice | Ints]
         if isinstance(starts, range):  # Slices need no copy.
@@ -141,6 +141,7 @@ def apply_level(level: Level, block: Symbols, one: int = 1) -> None:
             ports = [slice(first, first + arity * layer.count, arity) for first in firsts]
         else:
             ports = list(layer.wires.T)
-        outputs = action_of(layer.gate).apply([block[port] for port in ports], one)
+        action = action_of(layer.gate).inverse if backwards else action_of(layer.gate)
+        outputs = action.apply([block[port] for port in ports], one)
         for port, output in zip(ports, outputs, strict=True):
             block[port] = output

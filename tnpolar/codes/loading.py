@@ -1,8 +1,8 @@
 """Reads the JSON that `save` writes. Nothing in a file is ever run."""
 
 import json
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath, read_text
@@ -15,18 +15,14 @@ from tnpolar.codes.level import Level, Row
 from tnpolar.codes.saving import FORMAT, VERSION
 from tnpolar.codes.trees import Tree
 
+_Loaded = TypeVar("_Loaded")
 
-def load(path: FilePath) -> Code | Circuit:
-    """The code or the circuit that its `save` method wrote to `path`.
 
-    >>> from tnpolar import polar
-    >>> Code(polar(8), info=[3, 5, 6, 7]).save("code.json")
-    >>> load("code.json")
-    Code('polar', length=8, dimension=4)
-    """
+def load_with(path: FilePath, read: Callable[[Any], _Loaded]) -> _Loaded:
+    """What `read` makes of a file's JSON. Any error names the file."""
     text = read_text(path)
     try:
-        return from_document(parse_json(text))
+        return read(parse_json(text))
     except json.JSONDecodeError as error:
         raise ValueError(
             f"{path}, line {error.lineno}: not valid JSON ({error.msg}); "

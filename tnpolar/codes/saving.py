@@ -17,12 +17,17 @@ if TYPE_CHECKING:
 
 FORMAT = "tnpolar"
 # A file is written in the first version that has all its keys.
-VERSION = 3
+VERSION = 4
+QUANTUM = "quantum code"
 _LONGEST_TABLE = 2**8
 
 
 def save(path: FilePath, circuit: "Circuit", code: "Code | None" = None) -> None:
-    entries = (f'  "{key}": {_layout(value)}' for key, value in document(circuit, code).items())
+    write_document(path, document(circuit, code))
+
+
+def write_document(path: FilePath, content: dict[str, Any]) -> None:
+    entries = (f'  "{key}": {_layout(value)}' for key, value in content.items())
     write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from tnpolar.analysis.distances import low_weights
 from tnpolar.analysis.sampling import received
 from tnpolar.base.arrays import Floats, Ints, chunks
-from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.code import Code
+from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.sweep.planners import plan_of
 
@@ -30,9 +30,7 @@ _POWERS, _CHECKS = (0, 1, 2, 4, 8), (0, 1)
 _MORE_POWERS, _MORE_CHECKS, _MORE_WORK = (0, 0.3, 1, 2, 4), (0, 0.6, 1), 4
 # The best frozen inputs are tied to some of the information inputs just before them.
 _TIED, _REACH = 64, 12
-# The products of each candidate's first trial, which is under a second, and its most frames.
-_WORK, _MOST_FRAMES, _ENOUGH_ERRORS = 2**32, 2**15, 200
-_PATHS, _FEW_ERRORS = 2**11, 5
+_PATHS = 2**11
 
 
 def best_for_list(
@@ -46,33 +44,20 @@ def best_for_list(
     progress: bool,
     is_thorough: bool = False,
 ) -> Code:
-    """An input whose `weakness` is infinite is never used. Each round keeps the better half."""
+    """An input whose `weakness` is infinite is never used."""
     codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng, is_thorough)))
     if len(codes) == 1 or not codes[0].dimension:
         return codes[0]
     products = plan_of(codes[0].circuit, states := states_of(channel)).operations
-    frames = int(np.clip(_WORK // (size * max(1, products)), 256, _MOST_FRAMES))
-    frames *= _MORE_WORK if is_thorough else 1
+    frames = first_frames(size * products) * (_MORE_WORK if is_thorough else 1)
     # Where errors are too rare to be seen, the lightest words tell.
     like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
     floors = {code: low_weights(code, paths=_PATHS).union_bound(like) for code in codes}
     rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
     decoders = {code: ListDecoder(code, size, rule, precision=precision) for code in codes}
-    counts = {code: np.zeros(2) for code in codes}
-    with progress_bar(2 * len(codes), "trials", progress) as bar:
-        while len(codes) > 1:
-            seed = int(rng.integers(2**63))
-            for code in codes:
-                counts[code] += _trial(decoders[code], channel, frames, seed)
-                bar.update()
-            codes.sort(key=lambda code: _estimate(counts[code][0], counts[code][1], floors[code]))
-            codes, frames = codes[: len(codes) // 2], 2 * frames
-    return codes[0]
-
-
-def _estimate(errors: float, frames: float, floor: float) -> float:
-    """The union bound stands in for the errors as long as they are few."""
-    return errors / frames + floor * _FEW_ERRORS / (_FEW_ERRORS + errors)
+    return winner(
+        floors, lambda code, *run: _trial(decoders[code], channel, *run), frames, rng, progress
+    )
 
 
 def _candidates(
@@ -115,6 +100,6 @@ def _trial(decoder: ListDecoder, channel: Channel, frames: int, seed: int) -> tu
         errors += int(
             (decoder.decode(**{evidence.name: evidence.values}) != messages).any(axis=1).sum()
         )
-        if errors >= _ENOUGH_ERRORS:
+        if errors >= ENOUGH_ERRORS:
             break
     return errors, part.stop

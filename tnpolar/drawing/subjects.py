@@ -11,6 +11,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.drawing.diagrams.layout import LIMITS, Layout, lay_out
 from tnpolar.drawing.diagrams.picture import CIRCUIT_LANE, NETWORK_LANE
+from tnpolar.drawing.encoders import Encoder, as_drawn
 from tnpolar.network.build import decoder_network
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.simplify import simplify
@@ -65,6 +66,8 @@ def message_mask(subject: Wired) -> Mask | None:
 
 def name_of(subject: Wired) -> str:
     circuit = circuit_of(subject)
+    if isinstance(subject, Encoder):
+        return f"{circuit.name} [[{subject.length:,}, {subject.dimension:,}]]"
     if isinstance(subject, Code):
         return f"{circuit.name} ({subject.length:,}, {subject.dimension:,})"
     return f"{circuit.name}, N = {circuit.length:,}"
@@ -84,6 +87,9 @@ def remarks_on(subject: Wired) -> list[str]:
         return [f"the channel is a chain of {states} states, in the order of the blocks"]
     if not isinstance(subject, Code):
         return []
+    if isinstance(subject, Encoder):
+        plus = np.count_nonzero(subject.frozen_values)
+        return [f"{len(subject.frozen) - plus:,} inputs in the state 0, and {plus:,} in +"]
     unsent = subject.circuit.length - len(np.unique(subject.sent))
     repeated = subject.length + unsent - subject.circuit.length
     return [
@@ -95,6 +101,7 @@ def remarks_on(subject: Wired) -> list[str]:
 
 
 def pair_of(subject: Wired, beside: Wired | None) -> list[Wired]:
+    subject, beside = as_drawn(subject), as_drawn(beside)
     if beside is None:
         return [subject]
     if not isinstance(beside, Wired) or is_network(subject) != is_network(beside):

@@ -28,7 +28,8 @@ from tnpolar.finding.scores import Task, fitted_model
 from tnpolar.finding.starts import landmark, unit_cost
 from tnpolar.finding.state import read_state, write_state
 from tnpolar.simulation.curves import MakeDecoder
-from tnpolar.simulation.labels import channel_content, digest, labels_of
+from tnpolar.simulation.experiment import experiment_of
+from tnpolar.simulation.labels import channel_content, digest
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.simulate import Run
 from tnpolar.simulation.tally import Tally
@@ -121,7 +122,7 @@ def find_codes(
             bar.update()
     codes = dict.fromkeys(code for each in budgets if (code := points[each].code) is not None)
     return _front(
-        Found(each.code, search.cost(each.code), run.point(each, channel, labels_of(each, channel)))
+        Found(each.code, search.cost(each.code), run.point(experiment_of(each, channel)))
         for each in map(decoder, codes)
     )
 

@@ -4,21 +4,14 @@ The cuts depend on the code's length, its q and the channel's states alone, so a
 in every run with its seed.
 """
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from tnpolar.analysis.sampling import received
-from tnpolar.base.arrays import Ints, Symbols
-from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import states_of
-from tnpolar.codes.code import Code
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.base.arrays import Ints
+from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.tally import Tally
-
-_LIKELIHOODS_AT_ONCE = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +50,6 @@ def joined(outcomes: list[Outcome]) -> Outcome:
     )
 
 
-def batch_size(code: Code, channel: Channel) -> int:
-    states = states_of(channel)
-    least, values = 32 if states == 1 else 8, code.length * code.circuit.q * states**2
-    return max(least, min(4096, _LIKELIHOODS_AT_ONCE // values) // least * least)
-
-
 def spans(size: int, start: int, stop: int, most_batches: int) -> Iterator[tuple[int, int]]:
     """Runs of whole batches. They grow slowly, so that little is wasted at the error limit."""
     count = 0
@@ -73,23 +60,12 @@ def spans(size: int, start: int, stop: int, most_batches: int) -> Iterator[tuple
         start = end
 
 
-def run_span(decoder: Decoder, channel: Channel, seed: int, start: int, stop: int) -> Outcome:
-    code, size = decoder.code, batch_size(decoder.code, channel)
-    outcomes = []
+def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcome:
+    size, outcomes = experiment.batch_size, []
     for first in range(start - start % size, stop, size):
-        rng = np.random.default_rng([seed, first])
-        messages = random_symbols(rng, code.circuit.q, (size, code.dimension))
-        evidence = received(channel, code.encode(messages), rng, code)
         low, high = max(first, start), min(first + size, stop)
-        counted, began = slice(low - first, high - first), time.perf_counter()
-        differing = decoder.decode(**{evidence.name: evidence.values[counted]}) != messages[counted]
-        seconds, wrong = time.perf_counter() - began, np.flatnonzero(differing.any(axis=1))
+        rng = np.random.default_rng([seed, first])
+        differing, seconds = experiment.errors(rng, slice(low - first, high - first))
+        wrong = np.flatnonzero(differing.any(axis=1))
         outcomes.append(Outcome(low, high, low + wrong, differing[wrong].sum(axis=1), seconds))
     return joined(outcomes)
-
-
-def random_symbols(rng: np.random.Generator, q: int, shape: tuple[int, int]) -> Symbols:
-    if q > 2:
-        return rng.integers(q, size=shape, dtype=np.uint8)
-    packed = rng.integers(256, size=(shape[0], -(-shape[1] // 8)), dtype=np.uint8)
-    return np.unpackbits(packed, axis=1, count=shape[1])

@@ -13,12 +13,13 @@ from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.kinds import make_channel
-from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
 from tnpolar.construction.design import design, require_method
 from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
 from tnpolar.decoding.sc import SCDecoder
+from tnpolar.simulation.experiment import experiment_of
 from tnpolar.simulation.labels import labels_of
 from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
@@ -80,7 +81,9 @@ def simulate_curves(
         if isinstance(given, Code):
             like = given
         else:
-            require_method(as_circuit(given), method, length, list_size)
+            hint = "a quantum code is for quantum.simulate_curves"
+            checks.instance(given, "each of codes, unless it is a Code,", Circuit, hint)
+            require_method(given, method, length, list_size)
             like = stand_in(
                 given, round((length or given.length) * checks.real(rate, "rate", 0, 1)), **options
             )
@@ -102,7 +105,7 @@ def simulate_curves(
         for make in makers:
             decoder = make(code_at())
             labels = labels_of(decoder, channel, redesign, kind)
-            rows.append(point_row(labels, run.point(decoder, channel, labels)))
+            rows.append(point_row(labels, run.point(experiment_of(decoder, channel), labels)))
     return Table(rows)
 
 

@@ -9,17 +9,18 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel
-from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
+from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.batches import Outcome, joined
-from tnpolar.simulation.labels import Labels, labels_of
+from tnpolar.simulation.experiment import Experiment, experiment_of
+from tnpolar.simulation.labels import Labels
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.workers import Workers
 
 
 def simulate(
-    decoder: Decoder,
-    channel: Channel,
+    decoder: Decoder | Any,
+    channel: Channel | Any,
     max_frames: int = 10**6,
     max_errors: int = 100,
     seed: int = 0,
@@ -35,13 +36,15 @@ def simulate(
     `save` is a CSV file that the counts are appended to, and that a later call resumes from.
     A channel with memory gets each codeword in the code's `block_order`.
 
+    With a `quantum.Decoder` and a `quantum.Pauli`, a frame is wrong if a logical error is left.
+
     >>> from tnpolar import BEC, Code, SCDecoder, polar
     >>> simulate(SCDecoder(Code(polar(8), info=[7])), BEC(0.0), max_frames=500).fer
     0.0
     """
-    channel = require_channel(as_decoder(decoder), channel)
+    experiment = experiment_of(decoder, channel)
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
-    return run.point(decoder, channel, labels_of(decoder, channel))
+    return run.point(experiment)
 
 
 @dataclass(frozen=True)
@@ -73,14 +76,15 @@ class Run:
         seed, team = checks.integer(seed, "seed"), Workers(workers, client)
         return cls(*limits, seed, team, None if save is None else ResultsFile(save), progress)
 
-    def point(self, decoder: Decoder, channel: Channel, labels: Labels) -> Tally:
+    def point(self, experiment: Experiment, labels: Labels | None = None) -> Tally:
+        labels, channel = labels or experiment.labels(), experiment.channel
         dimension, seed = labels.dimension, self.seed
         tally = self.file.resume(labels, seed) if self.file else Tally(0, 0, 0, dimension)
         if tally.frames >= self.max_frames or tally.frame_errors >= self.max_errors:
             return tally
         level = f"{labels.ebn0_db:.9g} dB" if labels.ebn0_db is not None else repr(channel)
         bar = progress_bar(self.max_frames, "frames", self.progress, f"{labels.code[:24]}, {level}")
-        outcomes = self.workers.outcomes(decoder, channel, seed, tally.frames, self.max_frames)
+        outcomes = self.workers.outcomes(experiment, seed, tally.frames, self.max_frames)
         with bar, closing(outcomes), closing(_Saver(self.file, labels, seed)) as saver:
             for whole in outcomes:
                 outcome = whole.up_to_error(self.max_errors - tally.frame_errors)

@@ -14,9 +14,8 @@ from typing import Any
 
 from tnpolar.base import checks
 from tnpolar.base.threads import BUILDING, team
-from tnpolar.channels.channel import Channel
-from tnpolar.decoding.decoder import Decoder
-from tnpolar.simulation.batches import Outcome, batch_size, run_span, spans
+from tnpolar.simulation.batches import Outcome, run_span, spans
+from tnpolar.simulation.experiment import Experiment, experiment_of
 
 MAX_WORKERS = 1024
 
@@ -38,19 +37,19 @@ class Workers:
             print("tnpolar: waiting for the cluster's first worker", file=sys.stderr)
 
     def outcomes(
-        self, decoder: Decoder, channel: Channel, seed: int, start: int, stop: int
+        self, experiment: Experiment, seed: int, start: int, stop: int
     ) -> Generator[Outcome, None, None]:
-        cut = partial(spans, batch_size(decoder.code, channel), start, stop)
+        cut = partial(spans, experiment.batch_size, start, stop)
         if self.client is not None:
-            job = pickle.dumps(decoder), channel, seed
+            job = pickle.dumps(experiment.decoder), experiment.channel, seed
             submit = partial(self.client.submit, _run_remotely, *job, pure=False)
             yield from _in_order(submit, cut(16), self._cluster_window)
         elif self.count > 1:
             with team(self.count) as pool:
-                task = partial(run_span, decoder, channel, seed)
+                task = partial(run_span, experiment, seed)
                 yield from _in_order(partial(pool.submit, task), cut(1), lambda: 2 * self.count)
         else:
-            yield from (run_span(decoder, channel, seed, *span) for span in cut(1))
+            yield from (run_span(experiment, seed, *span) for span in cut(1))
 
     def _cluster_window(self) -> int:
         """More tasks than there are threads now, so that an adaptive cluster grows."""
@@ -75,13 +74,12 @@ def _in_order(
             future.cancel()
 
 
-def _run_remotely(decoder: bytes, channel: Channel, seed: int, start: int, stop: int) -> Outcome:
+def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: int) -> Outcome:
     with BUILDING:  # So that a worker's threads compile once between them.
         compiled = _unpickled(decoder)
-    return run_span(compiled, channel, seed, start, stop)
+    return run_span(experiment_of(compiled, channel), seed, start, stop)
 
 
 @lru_cache(maxsize=4)
-def _unpickled(decoder: bytes) -> Decoder:
-    compiled: Decoder = pickle.loads(decoder)
-    return compiled
+def _unpickled(decoder: bytes) -> object:
+    return pickle.loads(decoder)

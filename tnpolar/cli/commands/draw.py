@@ -13,6 +13,7 @@ from tnpolar.cli import options as shared
 from tnpolar.cli.output import save_picture
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
+from tnpolar.drawing.encoders import as_drawn
 from tnpolar.drawing.subjects import LAYOUTS, Blank
 from tnpolar.network.build import probed_input, typical_input
 from tnpolar.planning.schedule import PLANNERS, plan
@@ -58,7 +59,9 @@ def run(options: Namespace) -> None:
         raise ValueError(f"--states is for the views {', '.join(_OF_NETWORKS)}, not {view!r}")
     if options.output:
         require_writable(options.output)
-    found = shared.given(options, options.code)
+    found = as_drawn(
+        code_specs.resolve_any(options.code, options.length, options.q, options.usual_length)
+    )
     if view in _PLOTS:
         figure = _plot(view, found, options)
     else:

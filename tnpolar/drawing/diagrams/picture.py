@@ -13,6 +13,7 @@ from tnpolar.codes.circuit import Circuit, Site
 from tnpolar.codes.code import Code
 from tnpolar.drawing.diagrams.layout import Layout
 from tnpolar.drawing.differences import Placed, differing
+from tnpolar.drawing.encoders import Encoder
 from tnpolar.drawing.shapes import Point
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Index, Known, Probe, Tensor, Uniform
@@ -54,7 +55,9 @@ def picture_of(subject: Circuit | Code | TensorNetwork, layout: Layout) -> Pictu
         return _of_network(subject, layout)
     nodes = [Node("gate", (site.wires[0], spot.y), site) for site, spot in layout.spots.items()]
     if isinstance(subject, Code):
-        nodes += [Node("frozen", (wire, 0)) for wire in subject.frozen.tolist()]
+        marks = "0+" if isinstance(subject, Encoder) else [""] * subject.circuit.q
+        pairs = zip(subject.frozen.tolist(), subject.frozen_values.tolist(), strict=True)
+        nodes += [Node("frozen", (wire, 0), text=marks[value]) for wire, value in pairs]
         nodes += [Node("message", (wire, 0)) for wire in subject.info.tolist()]
     edges = [Edge(wire, (wire, -0.2), (wire, layout.bottom - 0.2)) for wire in range(layout.length)]
     return Picture(layout, nodes, edges, {})
@@ -65,7 +68,7 @@ def with_differences(first: Picture, second: Picture) -> list[Picture]:
 
     def placed(picture: Picture, node: Node) -> Placed:
         if node.site is None:
-            return node.kind, (-1 - round(node.at[0]),)
+            return (node.kind, node.text), (-1 - round(node.at[0]),)
         return (node.kind, picture.layout.spots[node.site].gate), node.site.wires
 
     pictures = first, second

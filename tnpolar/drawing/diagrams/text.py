@@ -31,6 +31,7 @@ def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[st
         row = grid[node.at[1]]
         if node.site is None:
             mark, x = SYMBOLS.get(node.kind, OTHER), column(layout.at(*node.at)[0])
+            mark = node.text if node.kind == "frozen" and node.text else mark
             row[x], key[mark] = mark, node.kind
             if node.differs:
                 row[x + 1], key[DIFFERS] = DIFFERS, "differs"

@@ -18,6 +18,7 @@ from tnpolar.drawing.shapes import GREY
 Row = dict[str, Any]
 
 _DECIBELS = {"ebn0": "Eb/N0 (dB)", "esn0": "Es/N0 (dB)"}
+_QUANTUM = {"fer": "logical error rate", "ber": "error rate of a logical qubit"}
 # For each class of channel, its kind and the name of its level.
 _DISCRETE = {
     "BEC": ("bec", "erasure probability"),
@@ -111,6 +112,8 @@ def _panel(
     elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
         name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
         kind = "rayleigh" * (channel == "Rayleigh" and x == "ebn0" and rows[0]["noise"] is not None)
+    elif channel.startswith("Pauli "):
+        name = f"physical error rate, {channel.removeprefix('Pauli ')}"
     elif channel.startswith("GilbertElliott"):
         name = f"mean flip probability, {channel}"
     for row in rows:
@@ -130,7 +133,8 @@ def _panel(
     if kind and quantity == "fer":
         add_theory(ax, theory, rows, kind, column)
     ax.locator_params(axis="x", nbins=7)
-    return finish(ax, legend, xlabel=name, ylabel=quantity.upper())
+    labels = _QUANTUM if channel.startswith("Pauli ") else {}
+    return finish(ax, legend, xlabel=name, ylabel=labels.get(quantity, quantity.upper()))
 
 
 def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) -> None:

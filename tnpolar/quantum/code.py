@@ -1,0 +1,176 @@
+"""A CSS code: a circuit of CNOTs, and the states that its inputs start in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.analysis.distances import least_weight
+from tnpolar.base import checks
+from tnpolar.base.arrays import Ints, Symbols, read_only
+from tnpolar.base.files import FilePath
+from tnpolar.base.limits import require_memory
+from tnpolar.base.pictures import Diagram
+from tnpolar.codes.circuit import Circuit, as_circuit, outputs_of
+from tnpolar.codes.code import Code
+from tnpolar.codes.positions import Positions, checked_indices
+from tnpolar.codes.saving import QUANTUM, document, write_document
+from tnpolar.quantum.dual import dual_of, require_cnots
+from tnpolar.quantum.stim_text import stim_text
+
+_FIRST_VERSION = 4
+
+
+class Distances(NamedTuple):
+    """The least weights of a logical X and Z operator. Unless `exact`, they are the least found."""
+
+    x: int
+    z: int
+    exact: bool
+
+
+class Side(NamedTuple):
+    """One kind of error as a classical code sees it: a syndrome is the values of its frozen inputs.
+
+    For Z errors the `way` is -1, as that code has the qubits in the opposite order.
+    """
+
+    code: Code
+    data: Ints
+    way: int
+
+    def inputs(self, errors: Symbols, chosen: Ints) -> Symbols:
+        """The `chosen` inputs of the words that these errors are."""
+        inputs = outputs_of(self.code.circuit, errors[..., :: self.way], backwards=True)
+        return inputs.take(chosen[:: self.way], axis=-1)
+
+    def rows(self, chosen: Ints) -> Symbols:
+        """The operators of this kind that a flip of each of these inputs becomes."""
+        length = self.code.length
+        require_memory(3 * len(chosen) * length, "the matrix", "use syndromes(), which needs none")
+        units = (chosen[:: self.way, None] == np.arange(length)).view(np.uint8)
+        return read_only(np.ascontiguousarray(self.code.circuit.apply(units)[:, :: self.way]))
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class CSSCode(Diagram):
+    """The code whose encoder maps |u> to |u G>, for the matrix G of a binary linear circuit.
+
+    The inputs `zero` start in |0> and the inputs `plus` in |+>. The others are the `data`.
+
+    >>> from tnpolar import polar
+    >>> code = CSSCode(polar(4), zero=[0], plus=[3])
+    >>> code.hx.tolist(), code.lx.tolist(), code.distances()
+    ([[1, 1, 1, 1]], [[1, 1, 0, 0], [1, 0, 1, 0]], Distances(x=2, z=2, exact=True))
+    """
+
+    circuit: Circuit
+    zero: Ints
+    plus: Ints
+    data: Ints
+
+    def __init__(self, circuit: Circuit, zero: Positions = (), plus: Positions = ()) -> None:
+        require_cnots(as_circuit(circuit))
+        zeros = np.sort(checked_indices(zero, "zero", circuit.length))
+        pluses = np.sort(checked_indices(plus, "plus", circuit.length))
+        if (both := np.intersect1d(zeros, pluses)).size:
+            raise ValueError(f"input {both[0]} is in both zero and plus; it starts in one state")
+        data = np.setdiff1d(np.arange(circuit.length), np.r_[zeros, pluses])
+        vars(self).update(
+            circuit=circuit, zero=read_only(zeros), plus=read_only(pluses), data=read_only(data)
+        )
+
+    def __repr__(self) -> str:
+        return f"CSSCode({self.circuit.name!r}, length={self.length}, dimension={self.dimension})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CSSCode, (self.circuit, self.zero, self.plus)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CSSCode) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        return self.circuit, self.zero.tobytes(), self.plus.tobytes()
+
+    @property
+    def length(self) -> int:
+        return self.circuit.length
+
+    @property
+    def dimension(self) -> int:
+        """The number of logical qubits."""
+        return len(self.data)
+
+    @cached_property
+    def hx(self) -> Symbols:
+        """The X stabilizers, a row for each of `plus`. They see the Z errors."""
+        return self._sides[0].rows(self.plus)
+
+    @cached_property
+    def hz(self) -> Symbols:
+        """The Z stabilizers, a row for each of `zero`. They see the X errors."""
+        return self._sides[1].rows(self.length - 1 - self.zero[::-1])
+
+    @cached_property
+    def lx(self) -> Symbols:
+        """The logical X operators, a row for each of `data`."""
+        return self._sides[0].rows(self._sides[0].data)
+
+    @cached_property
+    def lz(self) -> Symbols:
+        """The logical Z operators. Each anticommutes with its own row of `lx` alone."""
+        return self._sides[1].rows(self._sides[1].data)
+
+    def syndromes(self, x: ArrayLike, z: ArrayLike) -> tuple[Symbols, Symbols]:
+        """x @ hz.T and z @ hx.T mod 2, for the X and the Z part (..., length) of some errors."""
+        first, second = (
+            side.inputs(checks.symbols(part, name, 2, self.length), side.code.frozen)
+            for side, part, name in zip(self._sides, (x, z), "xz", strict=True)
+        )
+        return first, second
+
+    def distances(self, *, paths: int | None = None) -> Distances:
+        """Stabilizers do not count, however light. `paths` is as in `low_weights`."""
+        if not self.dimension:
+            raise ValueError("the code has no logical qubit, so it has no distance")
+        (x, is_x), (z, is_z) = (least_weight(each.code, each.data, paths) for each in self._sides)
+        return Distances(x, z, is_x and is_z)
+
+    def to_stim(self) -> Any:
+        """The encoder as a `stim.Circuit`: H on the inputs `plus`, and then CNOTs."""
+        try:
+            import stim
+        except ImportError:
+            raise ImportError("to_stim needs Stim: pip install 'tnpolar[stim]'") from None
+        return stim.Circuit(stim_text(self.circuit, self.plus))
+
+    def save(self, path: FilePath) -> None:
+        """Write the code as JSON, for `load`."""
+        write_document(path, document_of(self, names=True))
+
+    @cached_property
+    def _sides(self) -> tuple[Side, Side]:
+        last = self.length - 1
+        dual = Code(dual_of(self.circuit), frozen=last - self.plus)
+        plain = Code(self.circuit, frozen=self.zero)
+        return Side(plain, self.data, 1), Side(dual, last - self.data[::-1], -1)
+
+
+def sides_of(code: CSSCode) -> tuple[Side, Side]:
+    """For X errors, and for Z errors."""
+    return code._sides  # noqa: SLF001
+
+
+def as_css_code(value: object) -> CSSCode:
+    return checks.instance(value, "code", CSSCode, "make one with quantum.design")
+
+
+def document_of(code: CSSCode, *, names: bool) -> dict[str, Any]:
+    own = {"version": _FIRST_VERSION, "kind": QUANTUM}
+    sets = {"zero": code.zero.tolist(), "plus": code.plus.tolist()}
+    return document(code.circuit, names=names) | own | sets

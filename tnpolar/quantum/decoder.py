@@ -1,0 +1,192 @@
+"""From syndromes to a correction: first its X part, and then its Z part given that."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.base import checks
+from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, classify_rows
+from tnpolar.base.logs import log_peak
+from tnpolar.codes.circuit import outputs_of
+from tnpolar.codes.code import circuit_inputs
+from tnpolar.decoding.lists import MAX_LIST_SIZE, DecodedList, ListDecoder
+from tnpolar.decoding.sc import SCDecoder
+from tnpolar.quantum.code import CSSCode, Side, as_css_code, sides_of
+from tnpolar.quantum.noise import Pauli, as_pauli, chances_of
+
+# The qubits that are encoded at once, those in all their lists, and those whose LLRs fit the cache.
+_VALUES, _LISTED, _CACHED = 2**21, 2**24, 2**19
+
+
+class Decoder:
+    """Two classical decoders, which take the `channel` as what they know beforehand.
+
+    With a `list_size` over 1 it gives the likeliest error that the list finds; or with `classes`,
+    one from the likeliest class, where errors that differ by a stabilizer count together.
+
+    >>> from tnpolar import polar
+    >>> code = CSSCode(polar(16), zero=[0, 1, 2, 4, 8], plus=[7, 11, 13, 14, 15])
+    >>> error = np.eye(16, dtype=int)[5]  # A Y error on qubit 5.
+    >>> x, z = Decoder(code, Pauli.depolarizing(0.03)).decode(*code.syndromes(error, error))
+    >>> x.nonzero(), z.nonzero()
+    ((array([5]),), (array([5]),))
+    """
+
+    def __init__(
+        self,
+        code: CSSCode,
+        channel: Pauli,
+        list_size: int = 1,
+        rule: str = "sum-product",
+        threads: int = 1,
+        *,
+        classes: bool = False,
+    ) -> None:
+        self._code, self._channel = as_css_code(code), as_pauli(channel)
+        size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
+        if classes and size == 1:
+            raise ValueError("classes are weighed within a list; give a list_size over 1")
+        self._settings: dict[str, Any] = {"list_size": size, "rule": rule, "classes": bool(classes)}
+        self._threads = threads
+        self._passes = [
+            _Pass(side, _llrs(chances), size, rule, threads, bool(classes))
+            for side, chances in zip(sides_of(code), chances_of(channel), strict=True)
+        ]
+
+    def __repr__(self) -> str:
+        settings = "".join(f", {name}={value!r}" for name, value in self._settings.items())
+        return f"Decoder({self.code!r}, {self.channel!r}{settings})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(
+            Decoder, self.code, self.channel, threads=self._threads, **self._settings
+        ), ()
+
+    @property
+    def code(self) -> CSSCode:
+        return self._code
+
+    @property
+    def channel(self) -> Pauli:
+        return self._channel
+
+    @property
+    def _label(self) -> str:
+        size, rule, classes = self._settings.values()
+        return f"{f'list {size}' if size > 1 else 'SC'} {rule}{', by class' * classes}"
+
+    def decode(
+        self, hz_syndrome: ArrayLike, hx_syndrome: ArrayLike, *, erased: ArrayLike | None = None
+    ) -> tuple[Symbols, Symbols]:
+        """The X part and the Z part (..., length) of a correction that has these syndromes.
+
+        They are the outcomes (..., rows) of `code.hz`, which sees the X errors, and of `code.hx`.
+        `erased` (..., length) marks the qubits that are known to be erased.
+        """
+        code, length = self.code, self.code.length
+        if erased is None and self.channel.erasure:
+            raise ValueError("the channel erases qubits, so pass erased=, a mask of which ones")
+        given = {
+            "hz_syndrome": checks.symbols(hz_syndrome, "hz_syndrome", 2, len(code.zero)),
+            "hx_syndrome": checks.symbols(hx_syndrome, "hx_syndrome", 2, len(code.plus)),
+        }
+        if erased is not None:
+            given["erased"] = checks.symbols(erased, "the mask erased", 2, length)
+        shape, (of_x, of_z, *masks) = _as_rows(given)
+        x, z = (np.empty((len(of_x), length), dtype=np.uint8) for _ in range(2))
+        most = min(_VALUES * self._threads, _LISTED // self._settings["list_size"])
+        for part in chunks(len(x), 1, max(8, most // length)):
+            mask = masks[0][part] if masks else None
+            x[part] = self._passes[0].correction(of_x[part], None, mask)
+            z[part] = self._passes[1].correction(of_z[part], x[part], mask)
+        return x.reshape(*shape, length), z.reshape(*shape, length)
+
+
+def label_of(decoder: Decoder) -> str:
+    return decoder._label  # noqa: SLF001
+
+
+class _Pass:
+    """Any error with the syndrome is taken as received, and what is decoded is taken off it."""
+
+    def __init__(
+        self, side: Side, llrs: Floats, size: int, rule: str, threads: int, classes: bool
+    ) -> None:
+        self._side, self._bits, self._classes = side, llrs.view(np.uint32), classes
+        make = partial(ListDecoder, list_size=size) if size > 1 else SCDecoder
+        self._decoder: SCDecoder | ListDecoder = make(side.code, rule=rule, threads=threads)
+
+    def correction(
+        self, syndromes: Symbols, known: Symbols | None, erased: Symbols | None
+    ) -> Symbols:
+        """`known` picks each qubit's LLR."""
+        code, _, way = self._side
+        blank = np.zeros(len(code.info), dtype=np.uint8)
+
+        def spread(rows: Symbols, _: int) -> Symbols:
+            return circuit_inputs(
+                code, np.broadcast_to(blank, (len(rows), len(blank))), frozen=rows
+            )
+
+        error = outputs_of(code.circuit, syndromes[:, ::way], spread)
+        known, erased = (m if m is None else _turned(m, way) for m in (known, erased))
+        messages = np.empty((len(error), code.dimension), dtype=np.uint8)
+        for part in chunks(len(error), 1, max(8, _CACHED * self._decoder.threads // code.length)):
+            # On a float's bits, as that is several times faster than choosing among values.
+            bits = np.left_shift(error[part], 31, dtype=np.uint32)
+            bits ^= self._bits[0]
+            if known is not None:
+                bits ^= known[part] * (self._bits[0] ^ self._bits[1])
+            if erased is not None:
+                bits *= erased[part] ^ 1
+            messages[part] = self._decoded(bits.view(np.float32))
+        error ^= code.encode(messages)
+        return _turned(error, way)
+
+    def _decoded(self, llr: Floats) -> Symbols:
+        if self._classes and isinstance(self._decoder, ListDecoder):
+            data = self._side.code.info.searchsorted(self._side.data)
+            return _of_likeliest_class(self._decoder.decode_list(llr), data)
+        return self._decoder.decode(llr)
+
+
+def _turned(rows: Symbols, way: int) -> Symbols:
+    """rows[:, ::way], eight at a time if they allow it."""
+    if way > 0 or rows.shape[1] % 8 or not rows.flags.c_contiguous:
+        return rows[:, ::way]
+    return rows.view(">u8")[:, ::-1].astype("<u8").view(np.uint8)
+
+
+def _llrs(chances: Floats) -> Floats:
+    """For each row. One that cannot occur gets that of all rows together."""
+    rows = np.where(chances.any(axis=1, keepdims=True), chances, chances.sum(axis=0))
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(rows[:, 0]) - np.log(rows[:, 1]), dtype=np.float32)
+
+
+def _of_likeliest_class(found: DecodedList, data: Ints) -> Symbols:
+    """A path's class is its bits at the places `data`."""
+    shots, size = found.metrics.shape
+    labels = np.packbits(found.messages[..., data], axis=-1).reshape(shots * size, -1)
+    classes = classify_rows(np.column_stack([np.arange(shots).repeat(size), labels]))[1]
+    with np.errstate(under="ignore"):
+        weights = np.exp(found.metrics - log_peak(found.metrics))
+    totals = np.bincount(classes, weights.reshape(-1))[classes].reshape(shots, size)
+    return np.asarray(found.messages[np.arange(shots), totals.argmax(axis=1)])
+
+
+def _as_rows(given: dict[str, Symbols]) -> tuple[tuple[int, ...], list[Symbols]]:
+    """The common batch shape, and each array with a row for each shot."""
+    shapes = {name: array.shape[:-1] for name, array in given.items()}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} has {each}" for name, each in shapes.items())
+        raise ValueError(f"the batch shapes do not match: {listed}") from None
+    return shape, [
+        np.broadcast_to(each, (*shape, each.shape[-1])).reshape(math.prod(shape), each.shape[-1])
+        for each in given.values()
+    ]

@@ -1,0 +1,137 @@
+"""Choosing which inputs start in |0>, which in |+>, and which are data.
+
+SC must find the X error on every input but those in |0>, and the Z error on all but those in |+>.
+So each input has a weakness for either kind. It is frozen against the worse of the two, and the
+inputs whose worse one is least are the data.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from tnpolar.analysis.bit_channels import EXACT_BUDGET, bit_channels
+from tnpolar.analysis.distances import MAX_LENGTH, partial_distances
+from tnpolar.analysis.erasure import outcomes
+from tnpolar.analysis.knowledge import NoExactAnalysisError
+from tnpolar.base import checks
+from tnpolar.base.arrays import Floats, Seed
+from tnpolar.channels.channel import Channel
+from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.construction.design import matching_erasure
+from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
+from tnpolar.decoding.lists import MAX_LIST_SIZE
+from tnpolar.quantum.code import CSSCode
+from tnpolar.quantum.decoder import Decoder
+from tnpolar.quantum.dual import dual_of, require_cnots
+from tnpolar.quantum.noise import Pauli, as_pauli, chances_of, classical
+from tnpolar.simulation.simulate import simulate
+from tnpolar.sweep.planners import plan_of
+
+METHODS = ("auto", "reliability", "distance", "gong-renes")
+# The powers of the partial distance that a weakness is divided by. The last outweighs it.
+_POWERS = (0, 1, 2, 4, 8, 16, 1e7)
+# Gong and Renes take the first base. A smaller one leans towards Reed-Muller codes.
+_BASES = (2**0.25, 1.15, 1.1)
+_PATHS = 64
+
+
+def design(
+    circuit: Circuit,
+    k: int,
+    channel: Pauli | None = None,
+    method: str = "auto",
+    *,
+    list_size: int = 1,
+    seed: Seed = 0,
+    progress: bool = False,
+) -> CSSCode:
+    """A code of k logical qubits for a channel.
+
+    "reliability" ranks the inputs as SC sees them. "distance" ranks by partial distance first.
+    "gong-renes" is the order of polarization weights, for a length that is a power of two, and
+    needs no channel. "auto" tries these and blends of them, with a decoder of that `list_size`.
+
+    >>> from tnpolar import polar
+    >>> design(polar(16), 2, method="gong-renes").data.tolist()
+    [6, 9]
+    """
+    require_cnots(as_circuit(circuit))
+    checks.one_of(method, "method", METHODS)
+    length, rng = circuit.length, checks.generator(seed)
+    k, size = (
+        checks.integer(k, "k", 0, length),
+        checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE),
+    )
+    if method == "gong-renes":
+        if length & (length - 1):
+            raise ValueError(f"that order needs a length that is a power of two, not {length}")
+        return _by_weight(circuit, k, _BASES[0], (length - k + 1) // 2)
+    if method == "auto":
+        checks.integer(
+            length, "the length of a design by trials (else give a method)", 1, MAX_LENGTH
+        )
+    noise = as_pauli(channel)
+    views = [classical(chances, noise.erasure) for chances in chances_of(noise)]
+    powers = {"auto": _POWERS, "reliability": _POWERS[:1], "distance": _POWERS[-1:]}[method]
+    codes = list(_ranked(circuit, k, views, powers, rng))
+    if method != "auto" or not k:
+        return codes[0]
+    if not length & (length - 1):
+        counts = {(length - k + 1) // 2, len(codes[0].zero)}
+        codes += [
+            _by_weight(circuit, k, base, zeros) for base in _BASES for zeros in sorted(counts)
+        ]
+
+    def floor(code: CSSCode) -> float:
+        x, z, _ = code.distances(paths=_PATHS)
+        return float(views[0].bhattacharyya ** x + views[1].bhattacharyya ** z)
+
+    def trial(code: CSSCode, frames: int, seed: int) -> tuple[int, int]:
+        tally = simulate(Decoder(code, noise, size), noise, frames, ENOUGH_ERRORS, seed)
+        return tally.frame_errors, tally.frames
+
+    frames = first_frames(4 * size * plan_of(circuit).operations)
+    return winner(
+        {code: floor(code) for code in dict.fromkeys(codes)}, trial, frames, rng, progress
+    )
+
+
+def _ranked(
+    circuit: Circuit,
+    k: int,
+    views: Sequence[Channel],
+    powers: tuple[float, ...],
+    rng: np.random.Generator,
+) -> Iterator[CSSCode]:
+    circuits, ones = (circuit, dual_of(circuit)), np.ones(circuit.length, dtype=int)
+    logs = np.array([_log_weakness(*pair, rng) for pair in zip(circuits, views, strict=True)])
+    reach = (
+        np.log([partial_distances(each, ones, ones < 0) for each in circuits]) if any(powers) else 0
+    )
+    for power in powers:
+        of_x, of_z = logs - power * reach
+        of_z = of_z[::-1]
+        rest = np.lexsort((np.minimum(of_x, of_z), np.maximum(of_x, of_z)))[k:]
+        is_zero = (of_x > of_z) | (of_x == of_z) & (2 * np.arange(circuit.length) < circuit.length)
+        yield CSSCode(circuit, rest[is_zero[rest]], rest[~is_zero[rest]])
+
+
+def _log_weakness(circuit: Circuit, channel: Channel, rng: np.random.Generator) -> Floats:
+    """Exact for the erasure channel of the same capacity, which resolves the rarest errors."""
+    if not channel.bhattacharyya:
+        return np.full(circuit.length, -np.inf)
+    with suppress(NoExactAnalysisError):
+        return outcomes(circuit, matching_erasure(channel), log=True, budget=EXACT_BUDGET)[1]
+    sampled = bit_channels(circuit, channel, seed=rng).bhattacharyya
+    return np.asarray(np.log(sampled.clip(min=1e-300)))
+
+
+def _by_weight(circuit: Circuit, k: int, base: float, zeros: int) -> CSSCode:
+    """Bit j of an input's number weighs base^j. The lightest inputs start in |0>."""
+    places = np.arange(round(math.log2(circuit.length)))
+    order = np.argsort(
+        (np.arange(circuit.length)[:, None] >> places & 1) @ base**places, kind="stable"
+    )
+    return CSSCode(circuit, order[:zeros], order[zeros + k :])

@@ -1,0 +1,34 @@
+"""Reading a saved code of either kind."""
+
+from typing import Any
+
+from tnpolar.base import checks
+from tnpolar.base.files import FilePath
+from tnpolar.codes.circuit import Circuit, as_circuit
+from tnpolar.codes.code import Code
+from tnpolar.codes.loading import from_document, load_with
+from tnpolar.codes.saving import QUANTUM
+from tnpolar.quantum.code import CSSCode
+
+
+def load(path: FilePath) -> Code | Circuit | CSSCode:
+    """The code or the circuit that its `save` method wrote to `path`.
+
+    >>> from tnpolar import polar
+    >>> Code(polar(8), info=[3, 5, 6, 7]).save("code.json")
+    >>> load("code.json")
+    Code('polar', length=8, dimension=4)
+    """
+    return load_with(path, _read)
+
+
+def _read(document: Any) -> Code | Circuit | CSSCode:
+    if not isinstance(document, dict) or document.get("kind") != QUANTUM:
+        return from_document(document)
+    rest = {key: value for key, value in document.items() if key not in ("zero", "plus")}
+    circuit = as_circuit(from_document(rest | {"kind": "circuit"}))
+    zero, plus = (
+        [checks.whole(n, f"each of {key}") for n in checks.instance(document.get(key), key, list)]
+        for key in ("zero", "plus")
+    )
+    return CSSCode(circuit, zero, plus)
