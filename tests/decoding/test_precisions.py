@@ -85,6 +85,7 @@ def test_saturated_sums_are_those_of_the_textbook(precision):
 
 @PRECISIONS
 @EACH_PROCESSOR
+@pytest.mark.usefixtures("_quick_compiling")
 def test_a_codeword_decodes_at_any_amplitude(precision):
     code, limits = tp.design(tp.convolutional_polar(64), 40, tp.BEC(0.2)), np.iinfo(precision)
     messages = np.random.default_rng(0).integers(2, size=(9, 40))

@@ -64,6 +64,7 @@ def test_over_confident_input_loses_no_frame_that_the_exact_sweep_decodes(family
 @RULES
 @pytest.mark.parametrize("name", ["convolutional-8", "Fredkin", "chain"])
 @pytest.mark.parametrize("values", [[0], [-np.inf, 0, np.inf], [-2, 2], [-100, 100]])
+@pytest.mark.usefixtures("_quick_compiling")
 def test_ties_and_certainties_are_decided_as_by_brute_force(name, values, rule):
     circuit = zoo.CIRCUITS[name]
     code = tp.Code(circuit, frozen=[0, 1, 4])
@@ -73,6 +74,7 @@ def test_ties_and_certainties_are_decided_as_by_brute_force(name, values, rule):
 
 @RULES
 @pytest.mark.parametrize("size", [np.float64(1e308), np.float32(3e38), np.int8(100), np.inf])
+@pytest.mark.usefixtures("_quick_compiling")
 def test_huge_llrs_decode(size, rule):
     code = tp.design(tp.convolutional_polar(64), 16, tp.BEC(0.4))
     messages = np.random.default_rng(0).integers(2, size=(64, 16))

@@ -36,6 +36,7 @@ def test_every_vector_width_decides_alike(algebra, alone):
     "algebra", [SumProduct(64), LogSum(32), MinSum(64), FixedPoint(32)], ids=repr
 )
 @pytest.mark.parametrize("budget", [0, 10**6], ids=["one for all", "one each"])
+@pytest.mark.usefixtures("_quick_compiling")
 def test_the_wider_algebras_decide_alike_in_looped_kernels(name, algebra, budget, monkeypatch):
     monkeypatch.setattr(tape, "_LARGEST_UNROLLED", 0)
     circuit = zoo.CIRCUITS[name]

@@ -53,6 +53,7 @@ def test_the_guard_tells_a_break_from_an_addition(change, is_break):
 
 @every_release
 @pytest.mark.parametrize("name", record.codes())
+@pytest.mark.usefixtures("_quick_compiling")
 def test_stored_codes_and_decoders_give_the_same_bits(release, name):
     messages, codewords, logs, decoded = read(release / "frames.json")[name]
     unpickled, decoders = read(release / "decoders.pickle")[name]

@@ -113,7 +113,7 @@ class Program(Loaded):
 class Genie(Loaded):
     """It is given the true inputs, and records each one's table. The code has no frozen input."""
 
-    def __init__(self, code: Code, algebra: Algebra, states: int) -> None:
+    def __init__(self, code: Code, algebra: Algebra, states: int = 1) -> None:
         plan, times, q = plan_of(code.circuit, states), np.arange(code.length), code.circuit.q
         root, self._shape = plan.nodes[0], (code.length, q)
         spec = spec_of(plan, algebra, Mode.GENIE)

@@ -47,7 +47,7 @@ class _Part:
     outputs: list[Ints] = field(default_factory=list)
 
 
-def linear_plan(circuit: Circuit, in_order: bool) -> Plan:
+def linear_plan(circuit: Circuit, in_order: bool = False) -> Plan:
     """A long circuit that is too wide is given up early. A short one is finished."""
     rows, length = rows_over(require_affine(circuit, "elimination")), circuit.length
     inputs = Basis.of_inputs(length)
