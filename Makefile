@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test benchmark clean
+.PHONY: run test docs benchmark clean
 
 run: .venv/.installed
 	$(BIN)/tnpolar report --html report.html
@@ -11,6 +11,10 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
+
+# The site is build/site/index.html. Any warning, such as a broken link, fails the build.
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build -q -E -W -c docs . build/site
 
 # `make benchmark AGAINST=COMMIT` compares with another commit than the last release.
 # `make benchmark ONLY="speed schedules"` runs just those.
@@ -26,6 +30,10 @@ $(BIN)/python:
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
 	touch $@
+
+.venv/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[docs]"
+	touch $@ .venv/.installed
 
 .venv/.installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[test]"

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+import tnpolar as tp
 
 settings.register_profile(
     "seeded",
@@ -18,4 +21,4 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch, doctest_namespace):
     monkeypatch.chdir(tmp_path)
-    doctest_namespace["Path"] = Path
+    doctest_namespace.update(np=np, tp=tp, Path=Path)

@@ -7,13 +7,15 @@ also saved under that name. Blocks marked console take minutes, or need other ma
 import doctest
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-import tnpolar as tp
+from tests.released.interface import public_names
 from tnpolar.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
@@ -42,15 +44,36 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page):
         assert (page.parent / link).exists(), link
 
 
-def test_every_public_name_and_command_is_in_the_docs():
+def test_every_command_is_in_the_manual_and_every_public_name_in_the_reference():
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    names = [
-        *tp.__all__,
-        *tp.plot.__all__,
-        *tp.quantum.__all__,
-        *(f"tnpolar {command}" for command in COMMANDS),
-    ]
-    assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
+    assert [command for command in COMMANDS if f"tnpolar {command}" not in text] == []
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"`tp\.([\w.]+)`", reference)) == {*public_names(), "__version__"}
+
+
+def build_site(source):
+    command = [sys.executable, "-m", "sphinx", "-q", "-W", "-c", ROOT / "docs", source, "out/site"]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_site_has_the_manual_the_gallery_and_the_reference():
+    result = build_site(ROOT)
+    assert result.returncode == 0, result.stderr
+    reference = Path("out/site/docs/reference.html").read_text(encoding="utf-8")
+    assert 'id="tnpolar.quantum.Decoder.decode"' in reference
+    assert ">tnpolar.codes." not in reference
+    assert "frozen" in Path("out/site/searchindex.js").read_text(encoding="utf-8")
+    gallery = Path("out/site/docs/gallery.html").read_text(encoding="utf-8")
+    assert gallery.count("data:image/png") >= len(list((ROOT / "notebooks").glob("*.ipynb")))
+
+
+def test_a_broken_link_fails_the_site():
+    Path("source").mkdir()
+    Path("source/README.md").write_text("# Title\n\n[a](nowhere.md) [b](README.md#no-heading)\n")
+    result = build_site("source")
+    assert result.returncode
+    assert "nowhere.md" in result.stderr
+    assert "no-heading" in result.stderr
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.name)

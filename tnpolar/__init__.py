@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 from tnpolar import moved as moved
 from tnpolar import quantum
 from tnpolar.analysis.approximation import normal_approximation
-from tnpolar.analysis.bit_channels import bit_channels
+from tnpolar.analysis.bit_channels import BitChannels, bit_channels
 from tnpolar.analysis.bounds import (
+    Bounds,
+    ErrorExponent,
     fer_bounds,
     fit_error_exponent,
     fit_scaling_exponent,
@@ -15,13 +17,16 @@ from tnpolar.analysis.bounds import (
 )
 from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.analysis.erasure import erasure_probabilities
-from tnpolar.analysis.kernel import analyze_kernel
+from tnpolar.analysis.kernel import KernelFigures, analyze_kernel
 from tnpolar.analysis.zero_word import zero_word_probabilities
+from tnpolar.base.pictures import Diagram
+from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC, BSC, DMC, QaryErasure, QarySymmetric
 from tnpolar.channels.finite_state import FiniteStateChannel, GilbertElliott
 from tnpolar.channels.gaussian import AWGN, Rayleigh
 from tnpolar.channels.interference import ISI
+from tnpolar.channels.memory import Estimate
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code, pac_code
 from tnpolar.codes.crc import CRC
@@ -33,17 +38,18 @@ from tnpolar.comparison.decoding import compare_rules, compare_sweeps
 from tnpolar.comparison.schedules import compare_schedules
 from tnpolar.construction.design import design
 from tnpolar.construction.nr import nr_code
-from tnpolar.construction.search import search
-from tnpolar.decoding.erasures import ErasureDecoder
+from tnpolar.construction.search import Candidate, search
+from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.erasures import ErasureDecoder, Solution
 from tnpolar.decoding.exact import bit_llrs
-from tnpolar.decoding.lists import ListDecoder
+from tnpolar.decoding.lists import DecodedList, ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.drawing.pages.explorer import explore
 from tnpolar.finding.find import Found, find_codes
 from tnpolar.network.build import decoder_network
 from tnpolar.network.foreign import as_network
-from tnpolar.network.network import TensorNetwork
-from tnpolar.network.rewrite import Rewrite
+from tnpolar.network.network import HasPath, TensorNetwork
+from tnpolar.network.rewrite import Graph, Rewrite
 from tnpolar.network.rules import RULES
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Tensor
@@ -55,8 +61,8 @@ from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.study import paper_study
 from tnpolar.simulation.tally import Tally
-from tnpolar.sweep.summary import summarize
-from tnpolar.sweep.sweep import plan_sweep
+from tnpolar.sweep.summary import Summary, summarize
+from tnpolar.sweep.sweep import Sweep, plan_sweep
 
 if TYPE_CHECKING:
     from tnpolar import plot as plot
@@ -69,6 +75,7 @@ else:
         return import_module("tnpolar.plot")
 
 
+__version__ = "0.2.0"
 __all__ = [
     "AWGN",
     "BEC",
@@ -79,15 +86,26 @@ __all__ = [
     "ISI",
     "RULES",
     "SWAP",
+    "BitChannels",
     "BottomUp",
+    "Bounds",
+    "Candidate",
     "Channel",
     "Circuit",
     "Code",
+    "DecodedList",
+    "Decoder",
+    "Diagram",
     "ErasureDecoder",
+    "ErrorExponent",
+    "Estimate",
     "FiniteStateChannel",
     "Found",
     "Gate",
     "GilbertElliott",
+    "Graph",
+    "HasPath",
+    "KernelFigures",
     "Level",
     "ListDecoder",
     "LowWeights",
@@ -98,6 +116,10 @@ __all__ = [
     "Row",
     "SCDecoder",
     "Schedule",
+    "Solution",
+    "Summary",
+    "Sweep",
+    "Table",
     "Tally",
     "Tensor",
     "TensorNetwork",

@@ -110,7 +110,7 @@ def test_the_search_saves_its_front(run):
         ("draw --view steps --beside polar -o a.svg", "--beside is for"),
         ("draw --view matrix --layout folded -o a.svg", "leave out --layout"),
         ("search --plot front.bmp", "must end in"),
-        ("simulate --channel ebn0:3:1:0.5", "FIRST:LAST:STEP"),
+        ("simulate --channel ebn0:3:1:0.5", "FIRST:LAST:BY"),
         ("simulate --channel bec:0.5,1.5", "between 0 and 1"),
         ("simulate --decoder viterbi", "no decoder"),
         ("simulate --decoder ml", "needs a BEC"),

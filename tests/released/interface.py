@@ -33,9 +33,18 @@ def examples():
     ]
 
 
+def public_names():
+    modules = {"": tp, "plot.": tp.plot, "quantum.": tp.quantum}
+    found = {
+        prefix + name: getattr(module, name)
+        for prefix, module in modules.items()
+        for name in module.__all__
+    }
+    return {name: value for name, value in found.items() if not inspect.ismodule(value)}
+
+
 def describe():
-    names = {name: _member(getattr(tp, name)) for name in tp.__all__}
-    names |= {f"plot.{name}": _member(getattr(tp.plot, name)) for name in tp.plot.__all__}
+    names = {name: _member(value) for name, value in public_names().items()}
     classes = {}
     for value in examples():
         kind = type(value)

@@ -102,7 +102,7 @@ def test_a_long_block_is_planned_from_a_short_one_at_no_cost(gate, boundary, mon
     found = tp.bit_llrs(circuit, **given)
     monkeypatch.setattr(folding, "_ATTEMPTS", ())
     assert folded <= 1.1 * linear_plan(circuit).operations
-    monkeypatch.setattr("tnpolar.decoding.exact.plan_of", lambda c: gate_plan(c, pairwise=False))
+    monkeypatch.setattr("tnpolar.decoding.exact.plan_of", lambda c, _: gate_plan(c, pairwise=False))
     np.testing.assert_allclose(found, tp.bit_llrs(circuit, **given), atol=1e-8)
 
 

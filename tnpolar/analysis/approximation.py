@@ -1,5 +1,7 @@
 """About the least frame error rate that any code of a size can have."""
 
+from __future__ import annotations
+
 import math
 
 from tnpolar.base import checks
@@ -13,8 +15,15 @@ def normal_approximation(channel: Channel, length: int, k: int) -> float:
     C and V are the mean and the variance of the information of one use, in bits. An erasure
     channel has no term in log N. It is close from about N = 100 on, but it is no bound.
 
-    >>> from tnpolar import AWGN
-    >>> round(normal_approximation(AWGN.from_ebn0(2.5, rate=0.5), 128, 64), 4)
+    Args:
+        channel: A channel with no memory.
+        length: The number of symbols that are sent.
+        k: The number of message symbols.
+
+    Returns:
+        A frame error rate.
+
+    >>> round(tp.normal_approximation(tp.AWGN.from_ebn0(2.5, rate=0.5), 128, 64), 4)
     0.0009
     """
     channel, length = (

@@ -1,5 +1,7 @@
 """The channel that each input sees under successive cancellation."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -32,6 +34,15 @@ class BitChannels:
 
     A sample tells an error probability only if it is well above 1 / `frames`. Where `resolved` is
     False, the figures rank the input but may be far too low, and only `error_interval` holds.
+
+    Attributes:
+        errors: Each input's chance of a wrong decision.
+        capacities: Each input's capacity in bits.
+        bhattacharyya: Each input's Bhattacharyya parameter.
+        frames: The size of the sample, or None.
+
+    >>> tp.bit_channels(tp.polar(2), tp.BEC(0.5)).errors.tolist()
+    [0.375, 0.125]
     """
 
     errors: Floats
@@ -91,8 +102,17 @@ def bit_channels(
     All else is sampled. If the circuit is binary and of width 1, as the polar one is, density
     evolution supplies the errors that are too rare for the sample.
 
-    >>> from tnpolar import BEC, polar
-    >>> bit_channels(polar(2), BEC(0.5)).capacities.tolist()
+    Args:
+        circuit: The encoding circuit.
+        channel: The channel.
+        frames: The size of the sample; by default a few thousand.
+        seed: It fixes the random choices.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The figures of each input.
+
+    >>> tp.bit_channels(tp.polar(2), tp.BEC(0.5)).capacities.tolist()
     [0.25, 0.75]
     """
     q, rng = as_circuit(circuit).q, checks.generator(seed)

@@ -1,5 +1,7 @@
 """Bounds on the frame error rate, and the figures that say how fast a family polarizes."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +13,31 @@ from tnpolar.base.arrays import Floats
 
 
 class Bounds(NamedTuple):
+    """Bounds on the frame error rate of SC, for each number of message symbols.
+
+    Attributes:
+        lower: At position k, the least FER that the best k inputs may have.
+        upper: Likewise, the greatest.
+
+    >>> tp.fer_bounds([0.25, 0.5]).lower.tolist()
+    [0.0, 0.25, 0.5]
+    """
+
     lower: Floats
     upper: Floats
 
 
 class ErrorExponent(NamedTuple):
+    """The two numbers of the fit FER = 2^(-gamma N^beta).
+
+    Attributes:
+        beta: The power of the length.
+        gamma: Its factor.
+
+    >>> round(tp.fit_error_exponent([4, 16], [2.0**-2, 2.0**-4]).beta, 6)
+    0.5
+    """
+
     beta: float
     gamma: float
 
@@ -30,7 +52,14 @@ def fer_bounds(probabilities: ArrayLike | BitChannels, log: bool = False) -> Bou
     Numbers are taken to be exact. Pass the result of `bit_channels` whole, and the bounds allow
     for its sampling, at 95 % confidence.
 
-    >>> fer_bounds([0.9375, 0.5625, 0.4375, 0.0625]).upper.tolist()
+    Args:
+        probabilities: Each input's chance of failing, or the result of `bit_channels`.
+        log: Whether the numbers are natural logs.
+
+    Returns:
+        Both bounds, as arrays of N + 1 numbers.
+
+    >>> tp.fer_bounds([0.9375, 0.5625, 0.4375, 0.0625]).upper.tolist()
     [0.0, 0.0625, 0.5, 1.0, 1.0]
     """
     if isinstance(probabilities, BitChannels):
@@ -51,9 +80,17 @@ def failures_of(channels: BitChannels) -> Floats:
 
 
 def fit_error_exponent(lengths: ArrayLike, fers: ArrayLike, log: bool = False) -> ErrorExponent:
-    """The least-squares fit of FER = 2^(-gamma N^beta). With `log`, `fers` are natural logs.
+    """The least-squares fit of FER = 2^(-gamma N^beta).
 
-    >>> fit = fit_error_exponent([4, 16, 64], [2.0**-6, 2.0**-12, 2.0**-24])
+    Args:
+        lengths: The length of each code.
+        fers: The frame error rate of each code.
+        log: Whether `fers` are natural logs.
+
+    Returns:
+        The fitted beta and gamma.
+
+    >>> fit = tp.fit_error_exponent([4, 16, 64], [2.0**-6, 2.0**-12, 2.0**-24])
     >>> round(fit.beta, 6), round(fit.gamma, 6)
     (0.5, 3.0)
     """
@@ -72,7 +109,14 @@ def fit_error_exponent(lengths: ArrayLike, fers: ArrayLike, log: bool = False) -
 def unpolarized_fraction(probabilities: ArrayLike, margin: float = 0.01) -> float:
     """The share of inputs whose erasure probability is more than `margin` from both 0 and 1.
 
-    >>> unpolarized_fraction([0.001, 0.4, 0.6, 0.999])
+    Args:
+        probabilities: Each input's erasure probability.
+        margin: How near to 0 or 1 a polarized input is.
+
+    Returns:
+        A number from 0 to 1.
+
+    >>> tp.unpolarized_fraction([0.001, 0.4, 0.6, 0.999])
     0.5
     """
     values, margin = (
@@ -85,7 +129,14 @@ def unpolarized_fraction(probabilities: ArrayLike, margin: float = 0.01) -> floa
 def fit_scaling_exponent(lengths: ArrayLike, fractions: ArrayLike) -> float:
     """The mu of the least-squares fit of unpolarized fraction = c N^(-1/mu). Smaller is better.
 
-    >>> round(fit_scaling_exponent([16, 256], [0.5, 0.25]), 6)
+    Args:
+        lengths: The length of each code.
+        fractions: The unpolarized fraction of each code.
+
+    Returns:
+        The exponent mu.
+
+    >>> round(tp.fit_scaling_exponent([16, 256], [0.5, 0.25]), 6)
     4.0
     """
     values = as_probabilities(fractions, "fractions")

@@ -1,5 +1,7 @@
 """The minimum distance of a binary linear code, and its number of words at the lowest weights."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,8 +32,14 @@ class LowWeights:
     If `exact`, no word is lighter than `distance`, and each count is complete. Otherwise they are
     only what was found, and the true distance lies from `least_distance` to `distance`.
 
-    >>> from tnpolar import BEC, polar
-    >>> low_weights(Code(polar(4), [3])).union_bound(BEC(0.5))
+    Attributes:
+        distance: The least weight that was found.
+        counts: From a weight to its number of words.
+        exact: Whether the search was complete.
+        least_distance: A lower bound on the distance.
+        code: The code.
+
+    >>> tp.low_weights(tp.Code(tp.polar(4), [3])).union_bound(tp.BEC(0.5))
     0.03125
     """
 
@@ -45,6 +53,12 @@ class LowWeights:
         """The sum of the chances that one of these words is taken for the word that was sent.
 
         It leaves out the heavier words, so it tells the FER of maximum likelihood at low noise.
+
+        Args:
+            channel: A binary channel with no memory.
+
+        Returns:
+            The sum, or 1 if it is more.
         """
         weights, counts = np.array(list(self.counts.items()), dtype=float).T
         return min(1.0, float(counts @ _pairwise(as_channel(channel, 2), weights)))
@@ -57,8 +71,15 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     `paths`. By default that is what takes about half a minute. It counts the words of the least
     weight, or of all `up_to` a weight, and of any higher ones that come at no cost.
 
-    >>> from tnpolar import polar
-    >>> low_weights(Code(polar(8), [3, 5, 6, 7]))
+    Args:
+        code: The code.
+        up_to: The greatest weight to count; by default the least.
+        paths: The most beginnings of words to keep; by default, what takes about half a minute.
+
+    Returns:
+        The distance, and the counts.
+
+    >>> tp.low_weights(tp.Code(tp.polar(8), [3, 5, 6, 7]))
     LowWeights(distance=4, counts={4: 14, 8: 1}, exact=True, least_distance=4)
     """
     circuit, count = as_code(code).circuit, code.dimension

@@ -1,5 +1,7 @@
 """The sweep over knowledge states: exact erasure probabilities of a linear code's inputs."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -57,8 +59,15 @@ def erasure_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floa
     Each output is erased with probability p. The result is exact. With `log` it is the natural
     log, which stays accurate far below the smallest float.
 
-    >>> from tnpolar import polar
-    >>> erasure_probabilities(polar(4), 0.5).tolist()
+    Args:
+        circuit: The encoding circuit.
+        p: The chance that an output is erased.
+        log: Whether to give natural logs.
+
+    Returns:
+        A number for each input.
+
+    >>> tp.erasure_probabilities(tp.polar(4), 0.5).tolist()
     [0.9375, 0.5625, 0.4375, 0.0625]
     """
     known, erased = outcomes(as_circuit(circuit), checks.probability(p), log=bool(log))

@@ -1,5 +1,7 @@
 """How well a linear gate polarizes, if a code is made of it at every level."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,6 +26,13 @@ class KernelFigures:
     """Partial distance i is the least weight of a word whose first input that is not 0 is i.
 
     At length N the error rate falls like 2^(-N^`polarization_rate`), so larger is better.
+
+    Attributes:
+        partial_distances: One for each input.
+        polarization_rate: 0.5 for a CNOT.
+
+    >>> tp.analyze_kernel(tp.CNOT).partial_distances
+    (1, 2)
     """
 
     partial_distances: tuple[int, ...]
@@ -44,8 +53,13 @@ class KernelFigures:
 def analyze_kernel(kernel: Gate | Circuit) -> KernelFigures:
     """The partial distances, polarization rate and scaling exponent of a linear gate or circuit.
 
-    >>> from tnpolar import CNOT
-    >>> figures = analyze_kernel(CNOT)
+    Args:
+        kernel: A linear gate, or a short linear circuit.
+
+    Returns:
+        The figures.
+
+    >>> figures = tp.analyze_kernel(tp.CNOT)
     >>> figures.partial_distances, figures.polarization_rate, round(figures.scaling_exponent, 2)
     ((1, 2), 0.5, 3.63)
     """

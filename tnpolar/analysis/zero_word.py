@@ -1,5 +1,7 @@
 """The paper's channel selection, which looks at one received word only."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from tnpolar.base import checks
@@ -13,8 +15,15 @@ from tnpolar.decoding.exact import log_posteriors
 def zero_word_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floats:
     """P(u_i is not 0 | the earlier inputs are 0), if each output is not 0 with probability p.
 
-    >>> from tnpolar import polar
-    >>> zero_word_probabilities(polar(2), 0.25).round(3).tolist()
+    Args:
+        circuit: The encoding circuit.
+        p: The chance that an output is not 0.
+        log: Whether to give natural logs.
+
+    Returns:
+        A number for each input.
+
+    >>> tp.zero_word_probabilities(tp.polar(2), 0.25).round(3).tolist()
     [0.375, 0.1]
     """
     zeros = np.zeros(as_circuit(circuit).length, dtype=np.uint8)

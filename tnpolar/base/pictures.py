@@ -3,6 +3,8 @@
 That layer is loaded only when a picture is asked for, so that matplotlib loads no sooner.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Views(NamedTuple):
-    draw: Callable[..., "Figure"]
+    draw: Callable[..., Figure]
     image: Callable[..., bytes]
     to_text: Callable[..., str]
     to_tikz: Callable[..., str]
@@ -31,10 +33,17 @@ def views() -> Views:
 class Pictured:
     """Has a `draw` method, and shows that picture in a notebook."""
 
-    def draw(self, ax: "Axes | None" = None, *, layout: str | None = None) -> "Figure":
+    def draw(self, ax: Axes | None = None, *, layout: str | None = None) -> Figure:
         """A matplotlib figure: the one that holds `ax`, or a new one.
 
         With `layout="folded"`, the parts of a tree that have the same shape are drawn once.
+
+        Args:
+            ax: The matplotlib axes to draw in; by default, new ones.
+            layout: "folded", or "wires" for the whole tree.
+
+        Returns:
+            A matplotlib figure.
         """
         return views().draw(self, ax, layout=layout)
 
@@ -43,32 +52,59 @@ class Pictured:
 
 
 class Diagram(Pictured):
-    """Is drawn as a circuit diagram."""
+    """What is drawn as a circuit diagram: a circuit, a code or a network.
+
+    >>> isinstance(tp.polar(4), tp.Diagram)
+    True
+    """
 
     def draw(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         mirror: bool = False,
         layout: str | None = None,
-        beside: "Diagram | None" = None,
-    ) -> "Figure":
+        beside: Diagram | None = None,
+    ) -> Figure:
         """A matplotlib figure: the one that holds `ax`, or a new one.
 
-        The `layout` is "wires", "blocks" or "folded"; by default, the first that is legible.
-        `mirror` gives the paper's order: input j there is N - j. What is given as `beside` stands
-        on the right, and what differs between the two is marked.
+        Args:
+            ax: The matplotlib axes to draw in; by default, new ones.
+            mirror: Whether to use the paper's order, in which input j is N - j.
+            layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+            beside: What to show on the right, with the differences marked.
+
+        Returns:
+            A matplotlib figure.
         """
         return views().draw(self, ax, mirror=mirror, layout=layout, beside=beside)
 
     def to_text(
-        self, *, mirror: bool = False, layout: str | None = None, beside: "Diagram | None" = None
+        self, *, mirror: bool = False, layout: str | None = None, beside: Diagram | None = None
     ) -> str:
-        """What `draw` shows, for a terminal."""
+        """What `draw` shows, for a terminal.
+
+        Args:
+            mirror: Whether to use the paper's order, in which input j is N - j.
+            layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+            beside: What to show on the right, with the differences marked.
+
+        Returns:
+            Lines of text.
+        """
         return views().to_text(self, mirror=mirror, layout=layout, beside=beside)
 
     def to_tikz(
-        self, *, mirror: bool = False, layout: str | None = None, beside: "Diagram | None" = None
+        self, *, mirror: bool = False, layout: str | None = None, beside: Diagram | None = None
     ) -> str:
-        """What `draw` shows, as a `tikzpicture` that needs no TikZ library."""
+        """What `draw` shows, as a `tikzpicture` that needs no TikZ library.
+
+        Args:
+            mirror: Whether to use the paper's order, in which input j is N - j.
+            layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+            beside: What to show on the right, with the differences marked.
+
+        Returns:
+            LaTeX source.
+        """
         return views().to_tikz(self, mirror=mirror, layout=layout, beside=beside)

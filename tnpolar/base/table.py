@@ -1,5 +1,7 @@
 """Rows of figures, as text, HTML, CSV and JSON."""
 
+from __future__ import annotations
+
 import csv
 import io
 import json
@@ -19,7 +21,15 @@ _LEVELS = ("noise", "ebn0_db", "esn0_db")
 
 @dataclass(frozen=True, repr=False)
 class Table(Sequence[dict[str, Any]]):
-    """A list of dicts with the same keys. `pandas.DataFrame(table.rows)` makes a data frame."""
+    """A list of dicts with the same keys. It prints aligned, and shows itself in a notebook.
+
+    Args:
+        rows: A dict for each row.
+
+    >>> print(tp.Table([{"code": "polar", "fer": 0.076}]))
+    code     fer
+    polar  0.076
+    """
 
     rows: list[dict[str, Any]]
 
@@ -43,8 +53,24 @@ class Table(Sequence[dict[str, Any]]):
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 
+    def to_pandas(self) -> Any:
+        """The table as a data frame. It needs pandas.
+
+        >>> tp.Table([{"code": "polar", "fer": 0.076}]).to_pandas().shape
+        (1, 2)
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self.rows)
+
     def save(self, path: FilePath) -> None:
-        """Write a .csv or a .json file."""
+        """Write a .csv or a .json file.
+
+        Args:
+            path: The file.
+        """
         require_table_path(path)
         if Path(path).suffix.lower() == ".json":
             document = {"format": "tnpolar-table", "version": TABLE_VERSION, "rows": self.rows}

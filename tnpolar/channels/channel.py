@@ -1,5 +1,7 @@
 """What every channel offers, and how all of it follows from two methods."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from typing import Any
@@ -20,7 +22,7 @@ class Channel(ABC):
     For a memoryless one of your own, write `transmit` and `log_likelihoods`, and set `q` unless it
     is 2. Its other figures then come from a sample, to about three digits.
 
-    >>> class Laplace(Channel):
+    >>> class Laplace(tp.Channel):
     ...     def transmit(self, codewords, rng):
     ...         return np.random.default_rng(rng).laplace(1.0 - 2.0 * np.asarray(codewords))
     ...     def log_likelihoods(self, received):
@@ -37,17 +39,38 @@ class Channel(ABC):
 
     @abstractmethod
     def transmit(self, codewords: ArrayLike, rng: Seed) -> NDArray[Any]:
-        """What is received, in the shape of `codewords`. `rng` is a seed or a NumPy Generator."""
+        """What is received, in the shape of `codewords`.
+
+        Args:
+            codewords: The symbols to send.
+            rng: A seed, or a NumPy Generator.
+
+        Returns:
+            An array in the shape of `codewords`.
+        """
 
     @abstractmethod
     def log_likelihoods(self, received: ArrayLike) -> Floats:
         """log P(received | symbol), with one more axis that runs over the q symbols.
 
         A term that all the symbols share may be left out.
+
+        Args:
+            received: What `transmit` gave, or a real channel.
+
+        Returns:
+            An array (..., q).
         """
 
     def llr(self, received: ArrayLike) -> Floats:
-        """log P(received | 0) / P(received | 1), for a binary-input channel."""
+        """log P(received | 0) / P(received | 1), for a binary-input channel.
+
+        Args:
+            received: What `transmit` gave, or a real channel.
+
+        Returns:
+            An array in the shape of `received`.
+        """
         if self.q != 2:
             raise ValueError(f"{self!r} has {self.q} inputs, so no LLR; use log_likelihoods()")
         logs = checks.numeric(self.log_likelihoods(received), f"log_likelihoods of {self!r}")
@@ -86,7 +109,7 @@ class Channel(ABC):
         """
         return None
 
-    def _noisier(self, amount: float) -> "Channel":
+    def _noisier(self, amount: float) -> Channel:
         """A degraded channel: this one at `amount` 0, and nearly useless as it approaches 1."""
         return _Erased(self, amount)
 

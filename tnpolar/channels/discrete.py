@@ -1,5 +1,7 @@
 """Channels with finitely many outputs. Each is no more than its transition matrix."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -93,7 +95,11 @@ class _NoiseLevel(DiscreteChannel):
 class QarySymmetric(_NoiseLevel):
     """With probability p, replaces the symbol by one of the q-1 others, chosen evenly.
 
-    >>> QarySymmetric(0.5, q=3).matrix[0].tolist()
+    Args:
+        p: The chance of a wrong symbol.
+        q: The size of the alphabet.
+
+    >>> tp.QarySymmetric(0.5, q=3).matrix[0].tolist()
     [0.5, 0.25, 0.25]
     """
 
@@ -109,7 +115,11 @@ class QarySymmetric(_NoiseLevel):
 class QaryErasure(_NoiseLevel):
     """With probability p, replaces the symbol by the erasure mark, which is the number q.
 
-    >>> QaryErasure(1.0, q=3).transmit([0, 1, 2], rng=0).tolist()
+    Args:
+        p: The chance of an erasure.
+        q: The size of the alphabet.
+
+    >>> tp.QaryErasure(1.0, q=3).transmit([0, 1, 2], rng=0).tolist()
     [3, 3, 3]
     """
 
@@ -125,7 +135,10 @@ class QaryErasure(_NoiseLevel):
 class BSC(QarySymmetric):
     """Flips each bit with probability p.
 
-    >>> round(BSC(0.11).capacity, 3)
+    Args:
+        p: The chance of a flip.
+
+    >>> round(tp.BSC(0.11).capacity, 3)
     0.5
     """
 
@@ -136,7 +149,10 @@ class BSC(QarySymmetric):
 class BEC(QaryErasure):
     """Erases each bit with probability p. An erased bit is received as 2.
 
-    >>> BEC(0.5).llr([0, 1, 2]).tolist()
+    Args:
+        p: The chance of an erasure.
+
+    >>> tp.BEC(0.5).llr([0, 1, 2]).tolist()
     [inf, -inf, 0.0]
     """
 
@@ -147,7 +163,10 @@ class BEC(QaryErasure):
 class DMC(DiscreteChannel):
     """The channel with `matrix[a][y]` = P(output y | input a).
 
-    >>> z_channel = DMC([[1.0, 0.0], [0.5, 0.5]])
+    Args:
+        matrix: P(output | input), with a row for each input.
+
+    >>> z_channel = tp.DMC([[1.0, 0.0], [0.5, 0.5]])
     >>> z_channel.llr([0, 1]).round(3).tolist()
     [0.693, -inf]
     """
@@ -173,7 +192,7 @@ class DMC(DiscreteChannel):
     def matrix(self) -> Floats:
         return np.frombuffer(self._entries).reshape(self.q, -1)
 
-    def _noisier(self, amount: float) -> "DMC":
+    def _noisier(self, amount: float) -> DMC:
         return DMC((1 - amount) * self.matrix + amount * self.matrix.mean(axis=0))
 
 

@@ -1,5 +1,7 @@
 """Channels with finitely many states and outputs."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, fields
@@ -47,7 +49,7 @@ class DiscreteMemory(MemoryChannel):
             logs: Floats = np.log(tables)
         return logs.take(rows if hidden is None else np.where(hidden, -1, rows), axis=0)
 
-    def _noisier(self, amount: float) -> "FiniteStateChannel":
+    def _noisier(self, amount: float) -> FiniteStateChannel:
         law = (1 - amount) * self.law + amount * self.law.mean(axis=0)
         return FiniteStateChannel(law, start=self.start)
 
@@ -60,7 +62,13 @@ class GilbertElliott(DiscreteMemory):
     starts in the steady state. `p` is the mean chance of a flip, so an ideal interleaver makes this
     channel `BSC(p)`.
 
-    >>> channel = GilbertElliott(to_bad=0.05, to_good=0.2, p_good=0.01, p_bad=0.4)
+    Args:
+        to_bad: The chance that the good state ends after a bit.
+        to_good: The chance that the bad state ends after a bit.
+        p_good: The chance of a flip in the good state.
+        p_bad: The chance of a flip in the bad state.
+
+    >>> channel = tp.GilbertElliott(to_bad=0.05, to_good=0.2, p_good=0.01, p_bad=0.4)
     >>> round(channel.p, 3), channel.log_transitions([0, 1, 1]).shape
     (0.088, (3, 2, 2, 2))
     """
@@ -81,6 +89,7 @@ class GilbertElliott(DiscreteMemory):
 
     @property
     def p(self) -> float:
+        """The mean chance of a flip."""
         return float(self.start @ [self.p_good, self.p_bad])
 
     @property
@@ -100,10 +109,14 @@ class FiniteStateChannel(DiscreteMemory):
 
     `transitions[s][s']` is the chance of the next state s'. It may have a first axis for the symbol
     that is sent. With no `matrices`, `transitions[x][s][s'][y]` is P(s', output y | symbol x, s).
-    `start` has the chance of each first state. By default that is the steady state.
+
+    Args:
+        transitions: [s][s'] or [x][s][s']; or with no `matrices`, [x][s][s'][y].
+        matrices: For each state, P(output | input).
+        start: The chance of each first state; by default, the steady state.
 
     >>> clear, erasing = [[1, 0, 0], [0, 1, 0]], [[0, 0, 1], [0, 0, 1]]
-    >>> FiniteStateChannel([[0.9, 0.1], [0.3, 0.7]], [clear, erasing]).start.round(2).tolist()
+    >>> tp.FiniteStateChannel([[0.9, 0.1], [0.3, 0.7]], [clear, erasing]).start.round(2).tolist()
     [0.75, 0.25]
     """
 

@@ -1,5 +1,7 @@
 """BPSK over additive white Gaussian noise, with and without fading."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -27,14 +29,28 @@ class Gaussian(Channel):
 
     @classmethod
     def from_esn0(cls, esn0_db: float) -> Self:
-        """The channel whose energy per sent symbol over N0 is `esn0_db` decibels."""
+        """The channel whose energy per sent symbol over N0 is `esn0_db` decibels.
+
+        Args:
+            esn0_db: The energy per sent symbol over N0, in decibels.
+
+        Returns:
+            The channel.
+        """
         return cls(sigma_at(esn0_db))
 
     @classmethod
     def from_ebn0(cls, ebn0_db: float, rate: float) -> Self:
         """The channel whose energy per message bit over N0 is `ebn0_db` decibels.
 
-        >>> round(AWGN.from_ebn0(0.0, rate=0.5).sigma, 12)
+        Args:
+            ebn0_db: The energy per message bit over N0, in decibels.
+            rate: The message symbols for each one that is sent.
+
+        Returns:
+            The channel.
+
+        >>> round(tp.AWGN.from_ebn0(0.0, rate=0.5).sigma, 12)
         1.0
         """
         return cls.from_esn0(esn0_at(ebn0_db, rate))
@@ -51,7 +67,10 @@ class Gaussian(Channel):
 class AWGN(Gaussian):
     """Sends 0 as +1 and 1 as -1, and adds Gaussian noise of standard deviation `sigma`.
 
-    >>> AWGN(sigma=0.5).llr([1.0, -0.25]).tolist()
+    Args:
+        sigma: The standard deviation of the noise.
+
+    >>> tp.AWGN(sigma=0.5).llr([1.0, -0.25]).tolist()
     [8.0, -2.0]
     """
 
@@ -93,7 +112,10 @@ class Rayleigh(Gaussian):
 
     What is received is h y, for the sample y = ±h + noise: that is all which tells of the bit.
 
-    >>> Rayleigh(sigma=0.5).llr([0.5 * 2.0]).tolist()  # The gain 0.5, and the sample 2.
+    Args:
+        sigma: The standard deviation of the noise.
+
+    >>> tp.Rayleigh(sigma=0.5).llr([0.5 * 2.0]).tolist()  # The gain 0.5, and the sample 2.
     [8.0]
     """
 

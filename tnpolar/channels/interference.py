@@ -1,5 +1,7 @@
 """Intersymbol interference."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Self
@@ -22,7 +24,11 @@ class ISI(MemoryChannel):
     The state is the earlier bits that still count, with the latest as its lowest bit. Those before
     a frame are random, and the receiver does not know them.
 
-    >>> ISI([1, -1], sigma=1e-9).transmit([0, 0, 1, 0], rng=0)[1:].round().astype(int).tolist()
+    Args:
+        taps: The weights of the present and the earlier signals; six at most.
+        sigma: The standard deviation of the noise.
+
+    >>> tp.ISI([1, -1], sigma=1e-9).transmit([0, 0, 1, 0], rng=0)[1:].round().astype(int).tolist()
     [0, -2, 2]
     """
 
@@ -45,7 +51,15 @@ class ISI(MemoryChannel):
     def from_ebn0(cls, taps: ArrayLike, ebn0_db: float, rate: float) -> Self:
         """The channel whose received energy per message bit over N0 is `ebn0_db` decibels.
 
-        >>> round(ISI.from_ebn0([0.6, 0.8], 0.0, rate=0.5).sigma, 12)
+        Args:
+            taps: As in `ISI`.
+            ebn0_db: The energy per message bit over N0, in decibels.
+            rate: The message symbols for each one that is sent.
+
+        Returns:
+            The channel.
+
+        >>> round(tp.ISI.from_ebn0([0.6, 0.8], 0.0, rate=0.5).sigma, 12)
         1.0
         """
         return cls(taps, math.hypot(*cls(taps, 1).taps) * sigma_at(esn0_at(ebn0_db, rate)))

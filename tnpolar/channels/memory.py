@@ -1,5 +1,7 @@
 """What all channels with memory share. Time runs along the last axis of what is sent."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from functools import lru_cache
@@ -19,7 +21,16 @@ _USUAL_LOGS, _FEWEST_SYMBOLS, _MOST_SYMBOLS = 2**24, 2**16, 2**26
 
 
 class Estimate(NamedTuple):
-    """A sampled figure and its standard error."""
+    """A sampled figure and its standard error.
+
+    Attributes:
+        value: The figure.
+        error: Its standard error.
+
+    >>> value, error = tp.GilbertElliott(0.1, 0.1, 0, 0).information_rate(1000)
+    >>> round(value, 6), round(error, 6)
+    (1.0, 0.0)
+    """
 
     value: float
     error: float
@@ -38,6 +49,7 @@ class MemoryChannel(Channel):
 
     @property
     def states(self) -> int:
+        """The number of states."""
         return len(self.start)
 
     @abstractmethod
@@ -48,6 +60,12 @@ class MemoryChannel(Channel):
         """[..., t, x, s, s'] is log P(output of time t, next state s' | symbol x, state s).
 
         The first time's entries include the starting distribution.
+
+        Args:
+            received: What `transmit` gave, or a real channel.
+
+        Returns:
+            An array (..., time, q, states, states).
         """
         logs = self._steps(received)
         if logs.ndim < 4:
@@ -57,7 +75,15 @@ class MemoryChannel(Channel):
         return logs
 
     def information_rate(self, symbols: int | None = None, seed: Seed = 0) -> Estimate:
-        """The bits that each use carries with uniform inputs, sampled from so many `symbols`."""
+        """The bits that each use carries with uniform inputs, sampled from so many `symbols`.
+
+        Args:
+            symbols: The size of the sample; by default two million, or fewer with many states.
+            seed: It fixes the random choices.
+
+        Returns:
+            The rate with its standard error.
+        """
         if symbols is None:
             symbols = max(_FEWEST_SYMBOLS, _USUAL_LOGS // (self.q * self.states**2))
         count = checks.integer(checks.whole(symbols, "symbols"), "symbols", 1, _MOST_SYMBOLS)

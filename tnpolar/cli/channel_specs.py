@@ -1,4 +1,4 @@
-"""A channel on the command line: KIND:LEVEL, several levels, or a matrix."""
+"""A channel on the command line: a kind with its noise levels, or a matrix."""
 
 import math
 import re
@@ -27,12 +27,12 @@ def resolve(spec: str, rate: float, q: int) -> Channel:
         return as_channel(found, q)
     ((kind, values),) = found.items()
     if len(values) != 1:
-        raise ValueError(f"{spec!r} gives {len(values)} levels, and this command takes one")
+        raise ValueError(f"{spec!r} gives {len(values)} noise levels, and this command takes one")
     return make_channel(kind, values[0], rate, q)
 
 
 def family(spec: str) -> dict[str, list[float]] | Channel:
-    """KIND:A,B,C lists levels, and KIND:FIRST:LAST:STEP counts them off. A matrix has none."""
+    """KIND:A,B,C lists noise levels, and KIND:FIRST:LAST:BY counts them off. A matrix has none."""
     kind, _, text = spec.lower().partition(":")
     if kind == "matrix" and text:
         return _matrix(spec.partition(":")[2])
@@ -74,15 +74,15 @@ def _counted_off(spec: str, kind: str, values: list[float]) -> list[float]:
     steps = (values[1] - values[0]) / values[2] if len(values) == 3 and values[2] else math.nan
     if not 0 <= steps < MAX_LEVELS:
         raise ValueError(
-            f"{spec!r} must be KIND:FIRST:LAST:STEP, with the step last, unlike in MATLAB, "
-            f"for 1 to {MAX_LEVELS} levels"
+            f"{spec!r} must be KIND:FIRST:LAST:BY, with the spacing last, unlike in MATLAB, "
+            f"for 1 to {MAX_LEVELS} noise levels"
         )
     first, last, step = values
     is_hit = steps >= 1 and abs(steps - round(steps)) < 1e-9
     if not is_hit and last and (step - first) / last >= math.floor(steps) + 1:
         warnings.warn(
-            f"{spec} is FIRST:LAST:STEP, and gives {math.floor(steps) + 1} level(s); if it is in "
-            f"MATLAB's order, write {kind}:{first:g}:{step:g}:{last:g}",
+            f"{spec} is FIRST:LAST:BY, and gives {math.floor(steps) + 1} noise level(s); if it is "
+            f"in MATLAB's order, write {kind}:{first:g}:{step:g}:{last:g}",
             stacklevel=1,
         )
     return [round(values[0] + n * values[2], 10) for n in range(math.floor(steps + 1e-9) + 1)]

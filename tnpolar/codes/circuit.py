@@ -1,5 +1,7 @@
 """Encoding circuits: any wiring of gates, or the levels of a branching MERA."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -49,10 +51,14 @@ class Circuit(Diagram):
     """Reversible gates on `length` wires, applied in the order given.
 
     `branching_mera` makes the circuits that have `levels`. All others are freely wired.
-    `q` is needed only if there is no gate to tell it.
 
-    >>> from tnpolar import CNOT
-    >>> Circuit(4, [(CNOT, (0, 1)), (CNOT, (1, 3))]).apply([0, 1, 0, 1]).tolist()
+    Args:
+        length: The number of wires.
+        gates: Pairs of a gate and its wires.
+        q: The size of the alphabet, if there is no gate to tell it.
+        name: What tables and pictures call it.
+
+    >>> tp.Circuit(4, [(tp.CNOT, (0, 1)), (tp.CNOT, (1, 3))]).apply([0, 1, 0, 1]).tolist()
     [1, 0, 0, 1]
     """
 
@@ -86,7 +92,15 @@ class Circuit(Diagram):
     def from_matrix(cls, generator: ArrayLike, *, q: int = 2, name: str = "matrix") -> Self:
         """The circuit with outputs = inputs @ generator over GF(q). It is one large gate.
 
-        >>> Circuit.from_matrix([[1, 0, 0], [1, 1, 0], [1, 0, 1]]).apply([0, 1, 1]).tolist()
+        Args:
+            generator: An invertible square matrix.
+            q: The size of the alphabet.
+            name: What tables and pictures call it.
+
+        Returns:
+            The circuit.
+
+        >>> tp.Circuit.from_matrix([[1, 0, 0], [1, 1, 0], [1, 0, 1]]).apply([0, 1, 1]).tolist()
         [0, 1, 1]
         """
         gate = Gate.linear(generator, q, name="G")
@@ -109,8 +123,7 @@ class Circuit(Diagram):
 
         A channel with memory gets them in this order.
 
-        >>> from tnpolar import polar
-        >>> polar(8).block_order.tolist()
+        >>> tp.polar(8).block_order.tolist()
         [0, 4, 2, 6, 1, 5, 3, 7]
         """
         return wires_by_block(self, len(self.levels or ()))
@@ -125,8 +138,13 @@ class Circuit(Diagram):
 
         The tree changes what decoding costs, and no decision.
 
-        >>> from tnpolar import polar, summarize
-        >>> summarize(polar(4).with_tree(((0, 1), (2, 3)))).tree
+        Args:
+            tree: Nested pairs of outputs, or None to let the decoder choose.
+
+        Returns:
+            A copy of the circuit.
+
+        >>> tp.summarize(tp.polar(4).with_tree(((0, 1), (2, 3)))).tree
         'given'
         """
         twin = copy.copy(self)
@@ -137,6 +155,7 @@ class Circuit(Diagram):
 
     @property
     def gate_count(self) -> int:
+        """The number of gates."""
         return len(self._wiring) + sum(
             layer.count * blocks
             for level, size, blocks in scales(self)
@@ -144,7 +163,14 @@ class Circuit(Diagram):
         )
 
     def apply(self, inputs: ArrayLike) -> Symbols:
-        """The outputs for `inputs` of shape (..., length)."""
+        """The outputs for `inputs` of shape (..., length).
+
+        Args:
+            inputs: Symbols (..., length).
+
+        Returns:
+            The outputs (..., length).
+        """
         return outputs_of(self, checks.symbols(inputs, "inputs", self.q, self.length))
 
     def generator_matrix(self) -> Symbols:
@@ -160,7 +186,11 @@ class Circuit(Diagram):
         return self.apply(np.eye(self.length, dtype=np.uint8))
 
     def save(self, path: FilePath) -> None:
-        """Write the circuit as JSON, for `load`."""
+        """Write the circuit as JSON, for `load`.
+
+        Args:
+            path: The file.
+        """
         save(path, self)
 
 
@@ -169,8 +199,15 @@ def branching_mera(
 ) -> Circuit:
     """The circuit of `levels`, listed from the input side. Its length is the product of branches.
 
-    >>> from tnpolar import CNOT, Row
-    >>> branching_mera([Level([Row(CNOT)])] * 3)
+    Args:
+        levels: The levels.
+        q: The size of the alphabet, if there is no gate to tell it.
+        name: What tables and pictures call it.
+
+    Returns:
+        The circuit.
+
+    >>> tp.branching_mera([tp.Level([tp.Row(tp.CNOT)])] * 3)
     Circuit('branching MERA', length=8, q=2, gates=12)
     """
     listed = checks.instances(levels, "levels", Level)

@@ -1,5 +1,7 @@
 """A code: a circuit, and the split of its inputs into message and frozen symbols."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,19 +38,20 @@ _STATIC = Dynamics()
 class Code(Diagram):
     """The code that puts a message on the inputs `info` of a circuit, in increasing order.
 
-    Give either `info` or `frozen`, as indices or as a boolean mask. Frozen inputs are 0 unless
-    `frozen_values` says otherwise: one symbol for each of them, in the order of `frozen`, or a
-    dict from index to symbol.
+    Args:
+        circuit: The encoding circuit.
+        info: The inputs that carry the message, as indices or a boolean mask.
+        frozen: Instead of `info`: the other inputs.
+        frozen_values: A symbol for each frozen input, or a dict from index to symbol; by default 0.
+        crc: A check that is appended to the message. It takes the last of `info`.
+        systematic: Whether the message and its CRC stand in the codeword, at
+            `systematic_positions`.
+        dynamic: Of a binary linear circuit. {9: [3, 6]} adds the inputs 3 and 6 to the frozen input
+            9.
+        sent: Of a binary linear circuit. The outputs that make a codeword, in order. It may leave
+            some out, or repeat them.
 
-    A `crc` is appended to the message, and takes the last of `info`. If `systematic`, the message
-    and its CRC stand in the codeword itself, at `systematic_positions`.
-
-    A binary linear circuit allows two more things. `dynamic={9: [3, 6]}` adds the inputs 3 and 6 to
-    the frozen input 9. `sent` lists the outputs that make a codeword, in order, and may leave some
-    out or repeat them.
-
-    >>> from tnpolar import polar
-    >>> code = Code(polar(4), frozen=[0, 1], frozen_values={1: 1})
+    >>> code = tp.Code(tp.polar(4), frozen=[0, 1], frozen_values={1: 1})
     >>> code.info.tolist(), code.encode([0, 1]).tolist()
     ([2, 3], [0, 0, 1, 1])
     """
@@ -141,6 +144,7 @@ class Code(Diagram):
 
     @property
     def systematic(self) -> bool:
+        """Whether the message stands in the codeword."""
         return self._form is not None
 
     @property
@@ -153,6 +157,7 @@ class Code(Diagram):
 
     @property
     def length(self) -> int:
+        """The number of symbols that are sent."""
         return self.circuit.length if self._sent is None else len(self._sent)
 
     @property
@@ -162,12 +167,18 @@ class Code(Diagram):
 
     @property
     def rate(self) -> float:
+        """The message symbols for each one that is sent."""
         return self.dimension / self.length
 
     def encode(self, messages: ArrayLike, *, frozen_values: ArrayLike | None = None) -> Symbols:
         """Codewords (..., length) for messages (..., dimension).
 
-        In a linear code, `frozen_values` (..., frozen) may stand in for the code's own.
+        Args:
+            messages: Symbols (..., dimension).
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+
+        Returns:
+            Codewords (..., length).
         """
         symbols = checks.symbols(messages, "the message", self.circuit.q, self.dimension)
         words = outputs_of(self.circuit, _information(self, symbols), partial(circuit_inputs, self))
@@ -192,7 +203,11 @@ class Code(Diagram):
         return checks_of(self.generator_matrix(), field)
 
     def save_alist(self, path: FilePath) -> None:
-        """Write a binary linear code's parity-check matrix in MacKay's alist format."""
+        """Write a binary linear code's parity-check matrix in MacKay's alist format.
+
+        Args:
+            path: The file.
+        """
         require_xor(self.circuit, "an alist file")
         if self.encode(np.zeros(self.dimension)).any():
             raise ValueError(
@@ -202,7 +217,11 @@ class Code(Diagram):
         write_text(path, as_alist(self.parity_check_matrix()))
 
     def save(self, path: FilePath) -> None:
-        """Write the code as JSON, for `load`."""
+        """Write the code as JSON, for `load`.
+
+        Args:
+            path: The file.
+        """
         save(path, self.circuit, self)
 
 
@@ -220,8 +239,19 @@ def pac_code(
 
     A word v has the message at `info`. Input i is the sum over t of taps[t] v[i - t].
 
-    >>> from tnpolar import polar
-    >>> pac_code(polar(4), [1, 3], taps=[1, 1]).encode([1, 0]).tolist()
+    Args:
+        circuit: The encoding circuit.
+        info: Where v has the message.
+        taps: The convolution. Its first tap is 1.
+        frozen_values: The rest of v; by default 0.
+        crc: A check that is appended to the message.
+        systematic: Whether the message stands in the codeword.
+        sent: The output at each place of a codeword; by default, each once.
+
+    Returns:
+        The code.
+
+    >>> tp.pac_code(tp.polar(4), [1, 3], taps=[1, 1]).encode([1, 0]).tolist()
     [0, 1, 1, 0]
     """
     code = Code(circuit, info, frozen_values=frozen_values, crc=crc, sent=sent)

@@ -1,5 +1,7 @@
 """Cyclic redundancy checks."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from dataclasses import dataclass
@@ -41,7 +43,11 @@ class CRC:
     Give a name (CRC6, CRC11, CRC16, CRC24A, CRC24B, CRC24C, CRC32), or the polynomial's
     coefficients as a number. That includes the leading term, unless `width` is given.
 
-    >>> CRC(0b1011).checksum([1, 1, 0, 1]).tolist(), CRC(0x1021, width=16)
+    Args:
+        polynomial: A name, or the coefficients as a number.
+        width: The number of check bits, if the polynomial lacks its leading term.
+
+    >>> tp.CRC(0b1011).checksum([1, 1, 0, 1]).tolist(), tp.CRC(0x1021, width=16)
     ([0, 0, 1], CRC('CRC16'))
     """
 
@@ -84,15 +90,24 @@ class CRC:
 
     @property
     def name(self) -> str:
+        """Its name, if it has a standard one."""
         names = (name for name, number in POLYNOMIALS.items() if number == self.polynomial)
         return next(names, hex(self.polynomial))
 
     @property
     def width(self) -> int:
+        """The number of check bits."""
         return self.polynomial.bit_length() - 1
 
     def checksum(self, bits: ArrayLike) -> Symbols:
-        """The check bits (..., width) of messages (..., k). First bits are the highest powers."""
+        """The check bits (..., width) of messages (..., k). First bits are the highest powers.
+
+        Args:
+            bits: Messages (..., k).
+
+        Returns:
+            The check bits (..., width).
+        """
         words = np.atleast_1d(checks.symbols(bits, "the message", 2))
         padded = np.pad(words, [(0, 0)] * (words.ndim - 1) + [(-words.shape[-1] % 8, 0)])
         register = np.zeros((*words.shape[:-1], 1), dtype=np.uint64)

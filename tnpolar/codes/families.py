@@ -1,5 +1,7 @@
 """The named families. Each is no more than a list of levels."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from tnpolar.base import checks
@@ -15,7 +17,14 @@ MAX_DEPTH = 1024
 def polar(length: int, *, q: int = 2) -> Circuit:
     """Arikan's circuit, G = [[1, 0], [1, 1]]^(x)n without bit reversal.
 
-    >>> polar(4).generator_matrix().tolist()
+    Args:
+        length: A power of two.
+        q: The size of the alphabet.
+
+    Returns:
+        The circuit.
+
+    >>> tp.polar(4).generator_matrix().tolist()
     [[1, 0, 0, 0], [1, 1, 0, 0], [1, 0, 1, 0], [1, 1, 1, 1]]
     """
     level = Level([Row(adder(2, q))])
@@ -25,7 +34,15 @@ def polar(length: int, *, q: int = 2) -> Circuit:
 def convolutional_polar(length: int, boundary: str = "open", *, q: int = 2) -> Circuit:
     """The circuit of arXiv:1704.00715: each level has CNOTs at offset 1, then at offset 0.
 
-    >>> convolutional_polar(16, boundary="periodic")
+    Args:
+        length: A power of two.
+        boundary: "open" drops a gate that runs past a block's end, and "periodic" wraps it around.
+        q: The size of the alphabet.
+
+    Returns:
+        The circuit.
+
+    >>> tp.convolutional_polar(16, boundary="periodic")
     Circuit('convolutional, periodic', length=16, q=2, gates=64)
     """
     gate = adder(2, q)
@@ -42,7 +59,17 @@ def depth_breadth(
     The gate has `breadth` wires and a level as many branches. The rows have offsets
     depth-1, ..., 0 mod `breadth`; the last level has one row, at offset 0.
 
-    >>> depth_breadth(27, depth=2, breadth=3)
+    Args:
+        length: A power of `breadth`.
+        depth: The rows of a level.
+        breadth: The wires of a gate.
+        boundary: "open" drops a gate that runs past a block's end, and "periodic" wraps it around.
+        q: The size of the alphabet.
+
+    Returns:
+        The circuit.
+
+    >>> tp.depth_breadth(27, depth=2, breadth=3)
     Circuit('depth 2, breadth 3', length=27, q=2, gates=41)
     """
     depth = checks.integer(depth, "depth", 1, MAX_DEPTH)

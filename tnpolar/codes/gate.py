@@ -1,5 +1,7 @@
 """A reversible gate."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -20,7 +22,12 @@ class Gate:
 
     Make one with `Gate.linear`, `Gate.from_function` or `Gate.from_table`.
 
-    >>> CNOT.table.tolist()
+    Attributes:
+        arity: The number of wires.
+        q: The size of the alphabet.
+        name: What tables and pictures call it.
+
+    >>> tp.CNOT.table.tolist()
     [[0, 0], [1, 1], [1, 0], [0, 1]]
     """
 
@@ -37,7 +44,15 @@ class Gate:
 
         A flat list gives each output as its row number; a dict maps inputs to outputs.
 
-        >>> Gate.from_table([[0, 0], [1, 1], [1, 0], [0, 1]]) == Gate.from_table([0, 3, 2, 1])
+        Args:
+            table: The outputs for each input.
+            q: The size of the alphabet.
+            name: What tables and pictures call it.
+
+        Returns:
+            The gate.
+
+        >>> tp.Gate.from_table([[0, 0], [1, 1], [1, 0], [0, 1]]) == tp.Gate.from_table([0, 3, 2, 1])
         True
         """
         q = checks.integer(q, "q", 2, MAX_ALPHABET)
@@ -64,7 +79,16 @@ class Gate:
     ) -> Self:
         """Tabulate `function`, which takes `arity` integers and returns as many.
 
-        >>> Gate.from_function(lambda a, b, c: (a ^ (b & c), b, c), arity=3, name="Toffoli")
+        Args:
+            function: A bijection.
+            arity: The number of wires.
+            q: The size of the alphabet.
+            name: What tables and pictures call it.
+
+        Returns:
+            The gate.
+
+        >>> tp.Gate.from_function(lambda a, b, c: (a ^ (b & c), b, c), arity=3, name="Toffoli")
         Gate('Toffoli', arity=3, q=2)
         """
         q, arity = checks.integer(q, "q", 2, MAX_ALPHABET), checks.integer(arity, "arity", 1)
@@ -83,7 +107,16 @@ class Gate:
     ) -> Self:
         """outputs = inputs @ matrix + constant over GF(q). It needs no table, so it may be large.
 
-        >>> Gate.linear([[1, 0], [1, 1]]) == CNOT
+        Args:
+            matrix: An invertible square matrix.
+            q: The size of the field.
+            constant: What is added to the outputs; by default 0.
+            name: What tables and pictures call it.
+
+        Returns:
+            The gate.
+
+        >>> tp.Gate.linear([[1, 0], [1, 1]]) == tp.CNOT
         True
         """
         q = checks.integer(q, "q", 2, MAX_ALPHABET)

@@ -1,5 +1,8 @@
 """Rows and levels: where a branching MERA puts its gates."""
 
+from __future__ import annotations
+
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -18,10 +21,14 @@ BOUNDARIES = ("open", "periodic")
 class Row:
     """`gate` on wires s..s+arity-1 of a block, for s = offset, offset + arity, ..., or s in `at`.
 
-    >>> from tnpolar import CNOT, SWAP
-    >>> Row(CNOT, offset=1)
+    Args:
+        gate: The gate.
+        offset: The first gate's first wire.
+        at: Instead of an offset: the first wire of each gate.
+
+    >>> tp.Row(tp.CNOT, offset=1)
     Row(gate=Gate('CNOT', arity=2, q=2), offset=1)
-    >>> Row(SWAP, at=[5, 1]).at
+    >>> tp.Row(tp.SWAP, at=[5, 1]).at
     (1, 5)
     """
 
@@ -47,11 +54,11 @@ class Row:
                 )
 
     def __repr__(self) -> str:
-        place = f"offset={self.offset}" if self.at is None else f"at={list(self.at)}"
+        place = f"offset={self.offset}" if self.at is None else f"at={reprlib.repr(list(self.at))}"
         return f"Row(gate={self.gate!r}, {place})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Level:
     """Rows of gates on a block, after which wire j goes to branch j mod `branches`.
 
@@ -59,9 +66,13 @@ class Level:
     "periodic" the gate wraps around, unless it has more wires than the block. A gate
     that is placed with `at` is never dropped, but refused if it does not fit.
 
-    >>> from tnpolar import CNOT
-    >>> Level([Row(CNOT, offset=1), Row(CNOT)], boundary="periodic").branches
-    2
+    Args:
+        rows: The rows, in the order that they act.
+        branches: The number of blocks that a block parts into.
+        boundary: "open" or "periodic".
+
+    >>> tp.Level([tp.Row(tp.CNOT, offset=1), tp.Row(tp.CNOT)], boundary="periodic")
+    Level([CNOT@1, CNOT@0], branches=2, boundary='periodic')
     """
 
     rows: Sequence[Row]
@@ -73,6 +84,13 @@ class Level:
         object.__setattr__(self, "rows", rows)
         object.__setattr__(self, "branches", checks.integer(self.branches, "branches", 2))
         checks.one_of(self.boundary, "boundary", BOUNDARIES)
+
+    def __repr__(self) -> str:
+        rows = ", ".join(
+            f"{row.gate.name}@{row.offset if row.at is None else '...'}" for row in self.rows[:4]
+        )
+        more = f" and {len(self.rows) - 4} more" * (len(self.rows) > 4)
+        return f"Level([{rows}{more}], branches={self.branches}, boundary={self.boundary!r})"
 
 
 @dataclass(frozen=True)

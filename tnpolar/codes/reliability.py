@@ -1,5 +1,7 @@
 """Reads reliability orders: plain lists of indices, and AFF3CT's .pc files."""
 
+from __future__ import annotations
+
 import re
 from typing import NamedTuple
 
@@ -34,8 +36,16 @@ def read_reliability(
     reliable first. A file that seems to count from 1, or to run the other way, is refused until
     `first_index` or `most_reliable_first` says how to read it.
 
+    Args:
+        path: The file.
+        first_index: 0 or 1: what the file counts from.
+        most_reliable_first: Whether the file starts with the best input.
+
+    Returns:
+        The inputs' numbers.
+
     >>> _ = Path("order.pc").write_text("4\\nawgn\\n0.5\\n3 2 1 0\\n")
-    >>> read_reliability("order.pc").tolist()
+    >>> tp.read_reliability("order.pc").tolist()
     [0, 1, 2, 3]
     """
     checks.integer(first_index, "first_index", 0, 1)

@@ -1,5 +1,7 @@
 """What sharing work between the inputs, compiling it, and each rewrite rule are worth."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -49,8 +51,16 @@ def compare_sweeps(
     The times leave out building, planning and compiling. The compiled sweep's is per frame of
     a batch, with no input frozen.
 
-    >>> from tnpolar import polar
-    >>> [row["cost"] for row in compare_sweeps(polar(8), trees=["even-odd"])][1:]
+    Args:
+        circuit: The encoding circuit.
+        seed: It fixes the random choices.
+        progress: Whether to show a progress bar.
+        trees: Further trees to run the sweep along.
+
+    Returns:
+        A row for each method and tree.
+
+    >>> [row["cost"] for row in tp.compare_sweeps(tp.polar(8), trees=["even-odd"])][1:]
     [48, 48, 48]
     """
     length = checks.integer(
@@ -111,8 +121,15 @@ def _trees(trees: str | Iterable[str] | Mapping[str, Tree], length: int) -> dict
 def compare_rules(circuit: Circuit, bit: int | None = None, rules: Iterable[Rule] = RULES) -> Table:
     """The network of one input, and its bottom-up schedule, with each rule left out in turn.
 
-    >>> from tnpolar import polar
-    >>> [(row["left_out"], row["gates"]) for row in compare_rules(polar(8), 3)][:3]
+    Args:
+        circuit: The encoding circuit.
+        bit: The input; by default a typical one.
+        rules: The rewrite rules.
+
+    Returns:
+        A row for each rule that is left out.
+
+    >>> [(row["left_out"], row["gates"]) for row in tp.compare_rules(tp.polar(8), 3)][:3]
     [('none', 7), ('all_known', 8), ('all_uniform', 11)]
     """
     bit = typical_input(as_circuit(circuit).length) if bit is None else bit

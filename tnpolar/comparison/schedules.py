@@ -1,5 +1,7 @@
 """Planners side by side, on the networks of any codes, lengths and inputs, or on any others."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -43,21 +45,33 @@ def compare_schedules(
 ) -> Table:
     """A row for each network and planner, with its cost, width, writes and times.
 
-    `circuits` may also hold anything that `as_network` takes, with the `sizes` of any einsum. A
-    circuit gives a network for each input in `bits` and each of `networks` ("simplified", "raw"),
-    with the chain of a channel that has so many `states`.
-    Planners are what `plan` takes; "all" is every named one that is installed. For either, a
-    dict gives the names.
+    A planner that passes a limit or fails gets a row whose `status` says so.
 
-    A planner that samples runs with `seeds` seeds, from `seed` on. One that passes `time_limit`
-    seconds, needs over `memory_limit` bytes or fails gets a row whose `status` says so.
-    `save_paths` is a folder for the schedules, and `replay` one to take them from instead.
+    Args:
+        circuits: Circuits, or anything that `as_network` takes. A dict gives their names.
+        planners: What `plan` takes; "all" is every named one that is installed. A dict gives their
+            names.
+        bits: The inputs whose networks a circuit gives; by default three.
+        networks: "simplified", "raw" or both.
+        time_limit: The seconds to plan, and to contract.
+        memory_limit: The bytes to contract.
+        search_time: The seconds for a planner that samples; by default it makes a fixed effort.
+        seed: The first seed of a planner that samples.
+        save_paths: A folder for the schedules.
+        replay: A folder to take them from instead.
+        progress: Whether to show a progress bar.
+        seeds: How many seeds such a planner gets.
+        sizes: An einsum's sizes: a shape for each tensor, a dict, or one number, which is 2 by
+            default.
+        states: The states of a channel with memory.
 
-    >>> from tnpolar import polar
-    >>> table = compare_schedules(polar(16), ["bottom-up", "opt_einsum:dp"], bits=[5])
+    Returns:
+        The table.
+
+    >>> table = tp.compare_schedules(tp.polar(16), ["bottom-up", "opt_einsum:dp"], bits=[5])
     >>> [row["status"] for row in table]
     ['ok', 'too large for this planner']
-    >>> compare_schedules("ab,bc,c->a", {"left": [(0, 1), (0, 1)]}, sizes=10)[0]["gap"]
+    >>> tp.compare_schedules("ab,bc,c->a", {"left": [(0, 1), (0, 1)]}, sizes=10)[0]["gap"]
     4.5
     """
     seed, named = checks.integer(seed, "seed"), _named(planners)

@@ -1,5 +1,7 @@
 """Choosing the information set."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -67,8 +69,24 @@ def design(
     "puncture blocks". A `list_size` weighs distance against reliability, and may add dynamic frozen
     inputs.
 
-    >>> from tnpolar import BEC
-    >>> design(polar(8), 4, BEC(0.5)).info.tolist()
+    Args:
+        circuit: The encoding circuit.
+        k: The number of message symbols.
+        channel: The channel to design for. The methods "5g" and "distance" need none.
+        method: How the inputs are ranked.
+        crc: A check that is appended to the message.
+        systematic: Whether the message stands in the codeword.
+        frames: The size of the sample; by default a few thousand.
+        seed: It fixes the random choices.
+        progress: Whether to show a progress bar.
+        length: The number of symbols to send; by default, the circuit's length.
+        pattern: How that length is reached.
+        list_size: The list that will decode the code.
+
+    Returns:
+        The code.
+
+    >>> tp.design(tp.polar(8), 4, tp.BEC(0.5)).info.tolist()
     [3, 5, 6, 7]
     """
     size = as_circuit(circuit).length

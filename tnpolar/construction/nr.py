@@ -1,5 +1,7 @@
 """The polar code of the 5G uplink: 3GPP TS 38.212, sections 5.3.1, 5.4.1 and 6.3.1."""
 
+from __future__ import annotations
+
 import math
 from importlib import resources
 
@@ -22,7 +24,14 @@ def nr_code(k: int, length: int) -> Code:
 
     It has the standard's CRC, parity-check bits, rate matching and interleavers.
 
-    >>> code = nr_code(64, 200)
+    Args:
+        k: The number of message bits, from 12 to 1012.
+        length: The number of bits that are sent.
+
+    Returns:
+        The code.
+
+    >>> code = tp.nr_code(64, 200)
     >>> code, code.circuit.length, code.crc
     (Code('5G uplink', length=200, dimension=64), 256, CRC('CRC11'))
     """

@@ -1,5 +1,7 @@
 """A search for the branching MERAs that are best for what they cost to decode."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,7 +40,16 @@ _LEAST_GAIN = 0.01
 class Candidate:
     """A circuit with its decoding cost and its union bound on the erasure channel.
 
-    `bound` is the sum of the k least erasure probabilities; `log_bound` is its natural log.
+    `bound` is the sum of the k least erasure probabilities.
+
+    Attributes:
+        circuit: The encoding circuit.
+        width: The width of its sweep.
+        operations: Its products for a frame.
+        log_bound: The natural log of `bound`.
+
+    >>> tp.search(4, 0.5, tp.BEC(0.5), trials=1)[0].operations
+    16
     """
 
     circuit: Circuit
@@ -48,6 +59,7 @@ class Candidate:
 
     @property
     def bound(self) -> float:
+        """The sum of the k least erasure probabilities."""
         return math.exp(self.log_bound)
 
 
@@ -69,8 +81,20 @@ def search(
     random structures, and changed and spliced members of the front. One whose last levels lose to
     a plain row, in both cost and errors, is dropped before it is planned at full length.
 
-    >>> from tnpolar import BEC
-    >>> front = search(16, 0.5, BEC(0.2), max_width=3, trials=20)
+    Args:
+        length: The number of outputs, N.
+        rate: The message symbols for each one that is sent.
+        channel: The channel.
+        max_width: The greatest width to allow.
+        max_operations: The most products for a frame to allow.
+        trials: The number of structures to score.
+        seed: It fixes the random choices.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The candidates on the front.
+
+    >>> front = tp.search(16, 0.5, tp.BEC(0.2), max_width=3, trials=20)
     >>> front[0].operations < front[-1].operations and front[0].bound > front[-1].bound
     True
     """

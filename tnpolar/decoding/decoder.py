@@ -1,5 +1,7 @@
 """What all decoders share: input checks, batching and threads."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +24,17 @@ _LANES = 64
 
 
 class Decoder(ABC):
-    """A decoder may be shared between threads, and pickled."""
+    """What `SCDecoder`, `ListDecoder` and `ErasureDecoder` share.
+
+    A decoder may be shared between threads, and pickled.
+
+    Attributes:
+        code: The code that it decodes.
+        threads: How many threads share a batch.
+
+    >>> isinstance(tp.SCDecoder(tp.Code(tp.polar(2), [1])), tp.Decoder)
+    True
+    """
 
     # Whether it reads the circuit's outputs, and not the codeword as it was sent.
     _reads_outputs = True
@@ -60,12 +72,17 @@ class Decoder(ABC):
         log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Symbols:
-        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
+        """Decide the message of each frame.
 
-        A channel with memory gives `log_transitions` (..., length, q, states, states), whose time
-        runs in `code.block_order`.
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+                states). Time runs in `block_order`.
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
 
-        In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
+        Returns:
+            Messages (..., dimension).
         """
         evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
         count, dimension = evidence.frame_count, self._dimension

@@ -1,5 +1,7 @@
 """Maximum likelihood on the erasure channel."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import NamedTuple
 
@@ -19,7 +21,15 @@ MAX_LENGTH = 16_384
 
 
 class Solution(NamedTuple):
-    """Messages (..., dimension), and for each frame whether another message fits as well."""
+    """Messages (..., dimension), and for each frame whether another message fits as well.
+
+    Attributes:
+        messages: (..., dimension).
+        ambiguous: A flag for each frame.
+
+    >>> bool(tp.ErasureDecoder(tp.Code(tp.polar(2), [1])).solve([0, 0]).ambiguous)
+    True
+    """
 
     messages: Symbols
     ambiguous: Mask
@@ -30,8 +40,12 @@ class ErasureDecoder(Decoder):
 
     An LLR of 0 is an erasure, and any other gives its bit by its sign.
 
-    >>> from tnpolar import polar
-    >>> found = ErasureDecoder(Code(polar(4), info=[2, 3])).solve([[-1, 0, 0, 1], [-1, 0, -1, 0]])
+    Args:
+        code: The code.
+        threads: How many threads share a batch.
+
+    >>> decoder = tp.ErasureDecoder(tp.Code(tp.polar(4), info=[2, 3]))
+    >>> found = decoder.solve([[-1, 0, 0, 1], [-1, 0, -1, 0]])
     >>> found.messages.tolist(), found.ambiguous.tolist()
     ([[1, 0], [1, 0]], [False, True])
     """
@@ -62,7 +76,16 @@ class ErasureDecoder(Decoder):
         log_likelihoods: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Solution:
-        """What `decode` gives, and which frames were ambiguous."""
+        """What `decode` gives, and which frames were ambiguous.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+
+        Returns:
+            The messages, and which are ambiguous.
+        """
         evidence = self._evidence(llr, log_likelihoods, None, frozen_values)
         dimension = self.code.dimension
         messages = np.empty((evidence.frame_count, dimension), dtype=np.uint8)

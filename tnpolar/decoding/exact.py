@@ -3,6 +3,8 @@
 As nothing waits for a decision, each node takes all its steps at once, from the channel up.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable
 
@@ -36,11 +38,20 @@ def bit_llrs(
 ) -> Floats:
     """The exact LLR of each input u_i, given the soft values and the true `inputs` before it.
 
-    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a. The time of
-    `log_transitions`, from a channel with memory, runs in `circuit.block_order`.
+    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a.
 
-    >>> from tnpolar import polar
-    >>> bit_llrs(polar(2), [1.0, 3.0], inputs=[1, 0]).round(3).tolist()
+    Args:
+        circuit: The encoding circuit.
+        llr: log P(0) / P(1) of each bit, of shape (..., length).
+        inputs: The true inputs (..., length).
+        log_likelihoods: Instead of `llr`: (..., length, q).
+        log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+            states). Time runs in `block_order`.
+
+    Returns:
+        LLRs (..., length), or log-probabilities (..., length, q).
+
+    >>> tp.bit_llrs(tp.polar(2), [1.0, 3.0], inputs=[1, 0]).round(3).tolist()
     [0.891, 2.0]
     """
     length, q = as_circuit(circuit).length, circuit.q

@@ -1,5 +1,7 @@
 """List decoding, aided by the code's CRC if it has one."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,23 +24,35 @@ MAX_LIST_SIZE = 4096
 
 
 class DecodedList(NamedTuple):
-    """Each frame's paths, likeliest first: (..., list_size, dimension) and twice (..., list_size).
+    """Each frame's paths, likeliest first.
 
     A metric is log P(inputs | received), frozen inputs included; under min-sum it is the
     log-likelihood relative to the likeliest word of the whole circuit. A place that no path fills
     has the metric -inf, and does not pass. Without a CRC every path passes.
+
+    Attributes:
+        messages: (..., list_size, dimension).
+        metrics: (..., list_size).
+        crc_passed: (..., list_size).
+
+    >>> tp.ListDecoder(tp.Code(tp.polar(4), [2, 3]), 2).decode_list([1.0] * 4)
+    DecodedList(batch=(), list_size=2, dimension=2)
     """
 
     messages: Symbols
     metrics: Floats
     crc_passed: Mask
 
+    def __repr__(self) -> str:
+        *batch, size, dimension = self.messages.shape
+        return f"DecodedList(batch={tuple(batch)}, list_size={size}, dimension={dimension})"
+
 
 class _Stages(NamedTuple):
     """An adaptive decoder has plain SC and growing lists. Any other has one list."""
 
-    sweep: "CompiledSweep | None"
-    lists: "list[CompiledList]"
+    sweep: CompiledSweep | None
+    lists: list[CompiledList]
 
 
 class ListDecoder(Decoder):
@@ -46,10 +60,17 @@ class ListDecoder(Decoder):
 
     `decode` gives the likeliest that passes the CRC, or else the likeliest. If `adaptive`, it
     tries plain SC first, and doubles the list only for frames in which no path passes.
-    `precision` and `llr_scale` are as in `SCDecoder`.
 
-    >>> from tnpolar import polar
-    >>> decoder = ListDecoder(Code(polar(4), info=[2, 3]), list_size=2)
+    Args:
+        code: The code.
+        list_size: The number of paths, up to 4096.
+        rule: "sum-product", which is exact, or "min-sum".
+        threads: How many threads share a batch.
+        adaptive: Whether the list grows only for frames that fail the CRC.
+        precision: "float", or for min-sum "int16" or "int8".
+        llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
+
+    >>> decoder = tp.ListDecoder(tp.Code(tp.polar(4), info=[2, 3]), list_size=2)
     >>> decoder.decode_list([-2.0, 1.5, 0.5, 3.0]).messages.tolist()
     [[1, 0], [0, 0]]
     """
@@ -75,6 +96,7 @@ class ListDecoder(Decoder):
 
     @property
     def list_size(self) -> int:
+        """The most paths that it keeps."""
         return int(self._settings["list_size"])
 
     @property
@@ -93,7 +115,18 @@ class ListDecoder(Decoder):
         log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> DecodedList:
-        """The whole list of each frame, at the full size even if the decoder is adaptive."""
+        """The whole list of each frame, at the full size even if the decoder is adaptive.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+                states). Time runs in `block_order`.
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+
+        Returns:
+            The paths, likeliest first.
+        """
         evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
         shape = evidence.frame_count, self.list_size, self.code.dimension
         require_memory(shape[0] * shape[1] * shape[2], "the lists", "decode fewer frames at once")

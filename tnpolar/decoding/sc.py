@@ -1,5 +1,7 @@
 """The successive-cancellation decoder."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -29,8 +31,14 @@ class SCDecoder(Decoder):
     circuit. LLRs of that type go in as they are. Others are multiplied by `llr_scale` and rounded;
     by default each frame's mean size becomes 4 + 24 * rate in int8, and 32 times that in int16.
 
-    >>> from tnpolar import Code, polar
-    >>> decoder = SCDecoder(Code(polar(4), info=[2, 3]))
+    Args:
+        code: The code.
+        rule: "sum-product", which is exact, or "min-sum".
+        threads: How many threads share a batch.
+        precision: "float", or for min-sum "int16" or "int8".
+        llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
+
+    >>> decoder = tp.SCDecoder(tp.Code(tp.polar(4), info=[2, 3]))
     >>> decoder.decode([-2.0, 1.5, 0.5, 3.0]).tolist()
     [1, 0]
     """
@@ -63,12 +71,17 @@ class SCDecoder(Decoder):
         log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Symbols:
-        """Messages (..., dimension) for LLRs (..., length) or log-likelihoods (..., length, q).
+        """Decide the message of each frame.
 
-        A channel with memory gives `log_transitions` (..., length, q, states, states), whose time
-        runs in `code.block_order`.
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+                states). Time runs in `block_order`.
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
 
-        In a linear code, `frozen_values` (..., frozen) may give each frame its own frozen symbols.
+        Returns:
+            Messages (..., dimension).
         """
         decide = self._sweep and self._sweep.decide_one
         is_plain = log_likelihoods is log_transitions is frozen_values is None
@@ -98,7 +111,7 @@ class SCDecoder(Decoder):
     def _prepare(self, states: int) -> Callable[[Evidence, slice, Symbols], None]:
         return self._by_states.get(states) or self._compiled(states).decide
 
-    def _compiled(self, states: int) -> "CompiledSweep":
+    def _compiled(self, states: int) -> CompiledSweep:
         with BUILDING:
             from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
 

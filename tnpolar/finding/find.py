@@ -1,5 +1,7 @@
 """The search as a whole: checks, budgets, resuming, and the front that simulation confirms."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -44,7 +46,12 @@ class Found:
     """A code of `find_codes`, with its `cost` as a multiple of the paper's code's, and the `tally`
     of its simulation on noise that the search did not see.
 
-    >>> Found(Code(polar(8), [3, 5, 6, 7]), 0.5, Tally(1000, 20, 31, 4))
+    Attributes:
+        code: The code.
+        cost: Its decoding cost.
+        tally: Its errors.
+
+    >>> tp.Found(tp.Code(tp.polar(8), [3, 5, 6, 7]), 0.5, tp.Tally(1000, 20, 31, 4))
     Found(Code('polar', length=8, dimension=4), cost=0.5, fer=0.02)
     """
 
@@ -75,16 +82,32 @@ def find_codes(
 ) -> list[Found]:
     """The front of frame errors against decoding cost among irregular circuits, cheapest first.
 
-    `decoder` makes an SC or a list decoder from a code. Costs are multiples of that of the paper's
-    code. A `budget` is the most that a code may cost, and four budgets up to it are searched; a
-    list gives the budgets themselves. Each takes `rounds` rounds of moves, from `start` or from a
-    regular circuit, and is then simulated up to `max_errors` or `max_frames`.
+    Costs are multiples of that of the paper's code. One number as the `budget` is the most that a
+    code may cost, and four budgets up to it are searched. The code of each budget is simulated.
 
     The seed fixes the result, whatever the `workers`, the Dask `client` or the interruptions.
     `save` is a folder that a later call resumes from, also with more rounds or other budgets.
 
-    >>> from tnpolar import BEC
-    >>> (found,) = find_codes(16, 8, BEC(0.3), budget=[1], rounds=1)
+    Args:
+        length: The number of outputs, N.
+        dimension: The number of message bits.
+        channel: A binary channel with no memory.
+        decoder: A function from a code to its SC or list decoder.
+        budget: The most cost, or a list of budgets.
+        start: A circuit to improve; by default a regular one.
+        rounds: The rounds of moves for each budget.
+        max_frames: The most frames for a point.
+        max_errors: The frame errors at which a point stops.
+        seed: It fixes the random choices.
+        workers: How many local cores to use.
+        save: A folder to keep the search in.
+        client: A `dask.distributed.Client` to run on, instead of `workers`.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The front, cheapest first.
+
+    >>> (found,) = tp.find_codes(16, 8, tp.BEC(0.3), budget=[1], rounds=1)
     >>> found.code.dimension, found.cost <= 1
     (8, True)
     """

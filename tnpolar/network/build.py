@@ -1,5 +1,7 @@
 """The network that decides some inputs of a circuit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import count
 
@@ -41,10 +43,23 @@ def decoder_network(
     `log_transitions` make the channel's tensors a chain, in `circuit.block_order`. With `bit`, a
     number of `states` gives a blank chain.
 
-    >>> from tnpolar import polar
-    >>> decoder_network(polar(4), [2.0, -1.0, 0.5, 3.0], known=[1])
+    Args:
+        circuit: The encoding circuit.
+        llr: log P(0) / P(1) of each bit, of shape (..., length).
+        known: The earlier inputs (..., bit).
+        probes: How many inputs stay open.
+        log_likelihoods: Instead of `llr`: (..., length, q).
+        bit: The first probed input.
+        log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+            states). Time runs in `block_order`.
+        states: The states of a blank chain.
+
+    Returns:
+        The network.
+
+    >>> tp.decoder_network(tp.polar(4), [2.0, -1.0, 0.5, 3.0], known=[1])
     TensorNetwork(4 gate, 4 channel, 1 known, 2 uniform, 1 probe)
-    >>> decoder_network(polar(4), bit=3)
+    >>> tp.decoder_network(tp.polar(4), bit=3)
     TensorNetwork(4 gate, 4 channel, 3 known, 1 probe)
     """
     length, q = as_circuit(circuit).length, circuit.q

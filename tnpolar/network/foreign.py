@@ -1,5 +1,7 @@
 """Networks of other libraries, as networks of ours that have the same shape."""
 
+from __future__ import annotations
+
 import math
 import os
 import sys
@@ -36,9 +38,16 @@ def as_network(source: Any, sizes: Any = None) -> TensorNetwork:
 
     `source` is a `TensorNetwork`; a quimb network; the name of a .json file of OMEinsum;
     (inputs, output, size_dict), as in cotengra; an einsum; or a pair of an einsum and its sizes.
-    An einsum's `sizes` are a shape for each tensor, a dict, or one number, which is 2 by default.
 
-    >>> as_network("ab,bc->ac", {"a": 2, "b": 3, "c": 4}).to_equation()
+    Args:
+        source: The network, in any of those forms.
+        sizes: An einsum's sizes: a shape for each tensor, a dict, or one number, which is 2 by
+            default.
+
+    Returns:
+        The network.
+
+    >>> tp.as_network("ab,bc->ac", {"a": 2, "b": 3, "c": 4}).to_equation()
     ('ab,bc->ac', [(2, 3), (3, 4)])
     """
     if sizes is not None and (is_file(source) or not isinstance(source, str)):

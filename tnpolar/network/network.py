@@ -1,5 +1,7 @@
 """A tensor network: tensors that share indices, and the indices that stay open."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -31,6 +33,12 @@ KINDS = ("gate", "shift", "channel", "known", "uniform", "probe", "tensor")
 
 
 class HasPath(Protocol):
+    """What a network can be contracted along: a `Schedule`, or anything else with an SSA `path`.
+
+    >>> tp.plan(tp.as_network('a,a->')).path
+    ((0, 1),)
+    """
+
     @property
     def path(self) -> Path: ...
 
@@ -39,10 +47,15 @@ class HasPath(Protocol):
 class TensorNetwork(Diagram):
     """The product of `tensors`, summed over every index that is not in `output`.
 
-    An index may be on any number of tensors. `rewrites` is what `simplify` did to get here.
+    An index may be on any number of tensors.
 
-    >>> prior, flip = Tensor([3, 1], ["a"]), Tensor([[0, 1], [1, 0]], ["a", "b"])
-    >>> TensorNetwork([prior, flip], output=["b"]).posterior().round(2).tolist()
+    Args:
+        tensors: The tensors.
+        output: The indices that stay open.
+        rewrites: What `simplify` did to get here.
+
+    >>> prior, flip = tp.Tensor([3, 1], ["a"]), tp.Tensor([[0, 1], [1, 0]], ["a", "b"])
+    >>> tp.TensorNetwork([prior, flip], output=["b"]).posterior().round(2).tolist()
     [0.25, 0.75]
     """
 
@@ -51,7 +64,7 @@ class TensorNetwork(Diagram):
     rewrites: tuple[Rewrite, ...] = field(default=(), kw_only=True)
     _batch_shape: tuple[int, ...] = field(default=(), kw_only=True)
     _circuit: Circuit | None = field(default=None, kw_only=True)
-    _unsimplified: "TensorNetwork | None" = field(default=None, kw_only=True)
+    _unsimplified: TensorNetwork | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tensors", checks.instances(self.tensors, "tensors", Tensor))
@@ -68,6 +81,12 @@ class TensorNetwork(Diagram):
         """How many tensors there are of a kind, or in all.
 
         The kinds are "gate", "shift", "channel", "known", "uniform" and "probe".
+
+        Args:
+            kind: The kind, or None for all.
+
+        Returns:
+            Their number.
         """
         kinds = [tensor.kind for tensor in self.tensors]
         if kind is None:
@@ -79,6 +98,12 @@ class TensorNetwork(Diagram):
         """The network's value over its open indices, scaled to sum to 1 in each frame.
 
         Evidence that is impossible, so that every weight is 0, gives the uniform distribution.
+
+        Args:
+            schedule: The order of contraction; by default a quick one is found.
+
+        Returns:
+            An array with the batch's axes, and one for each open index.
         """
         logs = self._contracted(schedule, relative=True)
         flat = logs.reshape(math.prod(self._batch_shape), self._outline.size(self._outline.output))
@@ -86,7 +111,14 @@ class TensorNetwork(Diagram):
             return np.exp(log_normalize(flat)).reshape(logs.shape)
 
     def log_value(self, schedule: HasPath | None = None) -> Floats:
-        """The natural logs of the network's value, which keep the odds that underflow a float."""
+        """The natural logs of the network's value, which keep the odds that underflow a float.
+
+        Args:
+            schedule: The order of contraction; by default a quick one is found.
+
+        Returns:
+            An array with the batch's axes, and one for each open index.
+        """
         return self._contracted(schedule, relative=False)
 
     def _contracted(self, schedule: HasPath | None, *, relative: bool) -> Floats:
@@ -98,18 +130,29 @@ class TensorNetwork(Diagram):
 
     def draw(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         mirror: bool = False,
         ghosts: bool = True,
         schedule: HasPath | None = None,
         layout: str | None = None,
         beside: Diagram | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """The network on its circuit's wires, as a matplotlib figure. See also `Circuit.draw`.
 
         `ghosts` shows the cancelled gates in the colour of the rule that removed them. With a
         `schedule`, each edge's colour says when it is summed; a folded block shows what it costs.
+
+        Args:
+            ax: The matplotlib axes to draw in; by default, new ones.
+            mirror: Whether to use the paper's order, in which input j is N - j.
+            ghosts: Whether to show the cancelled gates.
+            schedule: A schedule, whose steps then colour the edges.
+            layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+            beside: What to show on the right, with the differences marked.
+
+        Returns:
+            A matplotlib figure.
         """
         return views().draw(
             self, ax, mirror=mirror, ghosts=ghosts, schedule=schedule, layout=layout, beside=beside
@@ -124,7 +167,18 @@ class TensorNetwork(Diagram):
         layout: str | None = None,
         beside: Diagram | None = None,
     ) -> str:
-        """What `draw` shows, as a `tikzpicture`."""
+        """What `draw` shows, as a `tikzpicture`.
+
+        Args:
+            mirror: Whether to use the paper's order, in which input j is N - j.
+            ghosts: Whether to show the cancelled gates.
+            schedule: As in `draw`.
+            layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+            beside: What to show on the right, with the differences marked.
+
+        Returns:
+            LaTeX source.
+        """
         return views().to_tikz(
             self, mirror=mirror, ghosts=ghosts, schedule=schedule, layout=layout, beside=beside
         )
@@ -166,7 +220,11 @@ class TensorNetwork(Diagram):
         return as_equation(self._outline)
 
     def save_shape(self, path: FilePath) -> None:
-        """Write the indices and their sizes in OMEinsum's JSON, for `as_network` or other tools."""
+        """Write the indices and their sizes in OMEinsum's JSON, for `as_network` or other tools.
+
+        Args:
+            path: The file.
+        """
         save_einsum(path, self._outline)
 
     def to_quimb(self) -> Any:

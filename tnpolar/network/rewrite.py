@@ -1,5 +1,7 @@
 """What a rewrite rule sees, and what it answers."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
@@ -7,14 +9,17 @@ from dataclasses import dataclass, field
 from tnpolar.network.tensor import Index, Tensor, renamed
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Rewrite:
     """Replace the tensors `removed` by `added`, and make one index of each pair in `joined`.
 
-    In a network's record, `rule` is the name of the rule that asked for it.
+    Args:
+        removed: The tensors to take out.
+        added: The tensors to put in.
+        joined: Pairs of indices that become one.
+        rule: The name of the rule, which `simplify` fills in.
 
-    >>> from tnpolar import decoder_network, polar, simplify
-    >>> first = simplify(decoder_network(polar(4), [1.0] * 4)).rewrites[0]
+    >>> first = tp.simplify(tp.decoder_network(tp.polar(4), [1.0] * 4)).rewrites[0]
     >>> first.rule, [tensor.kind for tensor in first.removed]
     ('all_uniform', ['gate', 'uniform', 'uniform'])
     """
@@ -24,15 +29,38 @@ class Rewrite:
     joined: Sequence[tuple[Index, Index]] = ()
     rule: str = field(default="", kw_only=True)
 
+    def __repr__(self) -> str:
+        counts = f"{len(self.removed)} removed, {len(self.added)} added, {len(self.joined)} joined"
+        return f"Rewrite({self.rule!r}, {counts})"
+
 
 class Graph:
-    """What a rule may ask of a network while it is being rewritten."""
+    """What a rule may ask of a network while it is being rewritten.
+
+    >>> def looking(tensor, graph):
+    ...     print(graph.neighbor(tensor, "a").kind)
+    >>> pair = [tp.Tensor([1, 2], "a", "left"), tp.Tensor([3, 4], "a", "right")]
+    >>> _ = tp.simplify(tp.TensorNetwork(pair), [looking])
+    right
+    left
+    """
 
     def __init__(self, holders: Mapping[Index, Sequence[Tensor]], output: Set[Index]) -> None:
         self._holders, self._open = holders, output
 
+    def __repr__(self) -> str:
+        return f"Graph(indices={len(self._holders)})"
+
     def neighbor(self, tensor: Tensor, index: Index) -> Tensor | None:
-        """The one other tensor on `index`; None if the index is open, or has none or several."""
+        """The one other tensor on `index`; None if the index is open, or has none or several.
+
+        Args:
+            tensor: A tensor of the network.
+            index: One of its indices.
+
+        Returns:
+            A tensor, or None.
+        """
         holders = self._holders.get(index, ())
         if len(holders) != 2 or index in self._open:
             return None

@@ -1,5 +1,7 @@
 """The worklist driver that applies rewrite rules until none applies."""
 
+from __future__ import annotations
+
 import heapq
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,8 +21,14 @@ _REWRITES_PER_INDEX = 20
 def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNetwork:
     """A smaller network of the same value. Its `rewrites` say what each rule removed.
 
-    >>> from tnpolar import decoder_network, polar
-    >>> small = simplify(decoder_network(polar(8), [1.0] * 8, known=[0, 1, 0]))
+    Args:
+        network: The network.
+        rules: The rewrite rules.
+
+    Returns:
+        The simplified network.
+
+    >>> small = tp.simplify(tp.decoder_network(tp.polar(8), [1.0] * 8, known=[0, 1, 0]))
     >>> small.count("gate"), sorted({rewrite.rule for rewrite in small.rewrites})
     (7, ['all_known', 'all_uniform'])
     """

@@ -1,5 +1,7 @@
 """The tensors of a decoder's network. Every entry is a weight: finite and not negative."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
@@ -19,9 +21,14 @@ Port = Index | None
 
 
 class Tensor:
-    """An array of weights with a name for each axis. `kind` is a label for counts and pictures.
+    """An array of weights with a name for each axis.
 
-    >>> Tensor([[1, 2, 3], [4, 5, 6]], ["a", "b"])
+    Args:
+        data: Weights that are finite and not negative.
+        indices: A name for each axis.
+        kind: A label for counts and pictures.
+
+    >>> tp.Tensor([[1, 2, 3], [4, 5, 6]], ["a", "b"])
     Tensor('tensor', indices=('a', 'b'))
     """
 

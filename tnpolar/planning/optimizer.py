@@ -1,5 +1,7 @@
 """The bottom-up planner in the form that opt_einsum and cotengra take as `optimize=`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 
 from opt_einsum.paths import PathOptimizer
@@ -13,11 +15,13 @@ class BottomUp(PathOptimizer):  # type: ignore[misc]
     """Gives a valid path for any network, and a good one if its tensors are in a circuit's order.
 
     >>> import opt_einsum
-    >>> from tnpolar import decoder_network, polar, simplify
-    >>> small = simplify(decoder_network(polar(4), [0.0] * 4))
-    >>> opt_einsum.contract(*small.to_einsum(), optimize=BottomUp()).tolist()
+    >>> small = tp.simplify(tp.decoder_network(tp.polar(4), [0.0] * 4))
+    >>> opt_einsum.contract(*small.to_einsum(), optimize=tp.BottomUp()).tolist()
     [8.0, 8.0]
     """
+
+    def __repr__(self) -> str:
+        return "BottomUp()"
 
     def __call__(
         self,

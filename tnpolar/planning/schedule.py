@@ -1,5 +1,7 @@
 """`plan`: a contraction schedule for one network, from any planner, under one measure of cost."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -27,14 +29,15 @@ Planner = FilePath | Callable[..., Any] | Iterable[Sequence[int]] | Any
 class Schedule(Pictured):
     """An order of pairwise contractions. `draw` shows it as a tree.
 
-    `cost` counts multiply-adds: for each pair, the product of the sizes of all its indices.
-    `width` is log2 of the entries of the largest tensor made, and `writes` counts the entries of
-    all that are made. `path` is in SSA form.
+    Attributes:
+        planner: The name of what made it.
+        cost: The multiply-adds: for each pair, the product of the sizes of all its indices.
+        width: log2 of the entries of the largest tensor that is made.
+        path: The pairs, in SSA form.
 
-    >>> from tnpolar import Tensor
-    >>> network = TensorNetwork([Tensor([1, 2], "a"), Tensor([[1, 0], [1, 1]], "ab")], "b")
-    >>> plan(network).save("schedule.json")
-    >>> plan(network, "schedule.json").path
+    >>> network = tp.TensorNetwork([tp.Tensor([1, 2], "a"), tp.Tensor([[1, 0], [1, 1]], "ab")], "b")
+    >>> tp.plan(network).save("schedule.json")
+    >>> tp.plan(network, "schedule.json").path
     ((0, 1),)
     """
 
@@ -46,10 +49,15 @@ class Schedule(Pictured):
 
     @property
     def writes(self) -> int:
+        """The entries of all the tensors that are made."""
         return sum(step.size for step in merges(outline_of(self._network), self.path))
 
     def save(self, path: FilePath) -> None:
-        """Write a .json file that `plan` replays on any network of the same shape."""
+        """Write a .json file that `plan` replays on any network of the same shape.
+
+        Args:
+            path: The file.
+        """
         save_path(path, outline_of(self._network), self.planner, self.path)
 
     def to_cotengra(self) -> Any:
@@ -84,8 +92,16 @@ def plan(
     The planners that sample make a fixed effort, which `seed` fixes. Given a `search_time` they go
     on for that many seconds instead, so their result depends on the machine.
 
-    >>> from tnpolar import decoder_network, polar, simplify
-    >>> plan(simplify(decoder_network(polar(8), [1.0] * 8)))
+    Args:
+        network: The network.
+        planner: A name, or a schedule from outside.
+        seed: It fixes the random choices.
+        search_time: The seconds for a planner that samples; by default it makes a fixed effort.
+
+    Returns:
+        The schedule.
+
+    >>> tp.plan(tp.simplify(tp.decoder_network(tp.polar(8), [1.0] * 8)))
     Schedule(planner='bottom-up', cost=..., width=...)
     """
     network = as_network(network)

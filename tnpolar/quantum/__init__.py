@@ -1,9 +1,9 @@
 """Quantum CSS codes on any binary linear circuit. Decoding one is two classical decodings."""
 
 from tnpolar.quantum.code import CSSCode, Distances
+from tnpolar.quantum.construction import design
 from tnpolar.quantum.curves import simulate_curves
 from tnpolar.quantum.decoder import Decoder
-from tnpolar.quantum.design import design
 from tnpolar.quantum.noise import Pauli
 
 __all__ = ["CSSCode", "Decoder", "Distances", "Pauli", "design", "simulate_curves"]

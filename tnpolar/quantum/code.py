@@ -1,5 +1,7 @@
 """A CSS code: a circuit of CNOTs, and the states that its inputs start in."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -24,7 +26,16 @@ _FIRST_VERSION = 4
 
 
 class Distances(NamedTuple):
-    """The least weights of a logical X and Z operator. Unless `exact`, they are the least found."""
+    """The least weights of a logical X and Z operator. Unless `exact`, they are the least found.
+
+    Attributes:
+        x: The X distance.
+        z: The Z distance.
+        exact: Whether both searches were complete.
+
+    >>> tp.quantum.CSSCode(tp.polar(4), [0, 1, 2]).distances()
+    Distances(x=4, z=1, exact=True)
+    """
 
     x: int
     z: int
@@ -56,12 +67,14 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class CSSCode(Diagram):
-    """The code whose encoder maps |u> to |u G>, for the matrix G of a binary linear circuit.
+    """The code whose encoder maps `|u>` to `|u G>`, for the matrix G of a binary linear circuit.
 
-    The inputs `zero` start in |0> and the inputs `plus` in |+>. The others are the `data`.
+    Args:
+        circuit: A binary circuit of linear gates.
+        zero: The inputs that start in the state 0.
+        plus: The inputs that start in the state +. The others are the `data`.
 
-    >>> from tnpolar import polar
-    >>> code = CSSCode(polar(4), zero=[0], plus=[3])
+    >>> code = tp.quantum.CSSCode(tp.polar(4), zero=[0], plus=[3])
     >>> code.hx.tolist(), code.lx.tolist(), code.distances()
     ([[1, 1, 1, 1]], [[1, 1, 0, 0], [1, 0, 1, 0]], Distances(x=2, z=2, exact=True))
     """
@@ -99,6 +112,7 @@ class CSSCode(Diagram):
 
     @property
     def length(self) -> int:
+        """The number of physical qubits."""
         return self.circuit.length
 
     @property
@@ -127,7 +141,15 @@ class CSSCode(Diagram):
         return self._sides[1].rows(self._sides[1].data)
 
     def syndromes(self, x: ArrayLike, z: ArrayLike) -> tuple[Symbols, Symbols]:
-        """x @ hz.T and z @ hx.T mod 2, for the X and the Z part (..., length) of some errors."""
+        """x @ hz.T and z @ hx.T mod 2, for the X and the Z part (..., length) of some errors.
+
+        Args:
+            x: The X part of each error.
+            z: Its Z part.
+
+        Returns:
+            The outcomes of `hz`, and those of `hx`.
+        """
         first, second = (
             side.inputs(checks.symbols(part, name, 2, self.length), side.code.frozen)
             for side, part, name in zip(self._sides, (x, z), "xz", strict=True)
@@ -135,7 +157,14 @@ class CSSCode(Diagram):
         return first, second
 
     def distances(self, *, paths: int | None = None) -> Distances:
-        """Stabilizers do not count, however light. `paths` is as in `low_weights`."""
+        """The X and the Z distance. Stabilizers do not count, however light.
+
+        Args:
+            paths: The most beginnings of words to keep; by default, what takes about half a minute.
+
+        Returns:
+            Both distances.
+        """
         if not self.dimension:
             raise ValueError("the code has no logical qubit, so it has no distance")
         (x, is_x), (z, is_z) = (least_weight(each.code, each.data, paths) for each in self._sides)
@@ -150,7 +179,11 @@ class CSSCode(Diagram):
         return stim.Circuit(stim_text(self.circuit, self.plus))
 
     def save(self, path: FilePath) -> None:
-        """Write the code as JSON, for `load`."""
+        """Write the code as JSON, for `load`.
+
+        Args:
+            path: The file.
+        """
         write_document(path, document_of(self, names=True))
 
     @cached_property

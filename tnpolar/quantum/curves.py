@@ -1,5 +1,7 @@
 """Logical error rates over codes, decoders and noise levels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -31,9 +33,23 @@ def simulate_curves(
 ) -> Table:
     """`simulate` for each code, each channel, and each function from those two to a decoder.
 
-    >>> from tnpolar import polar
-    >>> code = CSSCode(polar(4), zero=[0], plus=[3])
-    >>> simulate_curves(code, [Pauli.depolarizing(0)], max_frames=10)[0]["fer"]
+    Args:
+        codes: The codes.
+        channels: The channels.
+        decoders: Functions from a code and a channel to a decoder.
+        max_frames: The most frames for a point.
+        max_errors: The frame errors at which a point stops.
+        seed: It fixes the random choices.
+        workers: How many local cores to use.
+        save: A CSV file that the counts are appended to, and that a later call resumes from.
+        client: A `dask.distributed.Client` to run on, instead of `workers`.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        A row for each point.
+
+    >>> code = tp.quantum.CSSCode(tp.polar(4), zero=[0], plus=[3])
+    >>> tp.quantum.simulate_curves(code, [tp.quantum.Pauli(x=0)], max_frames=10)[0]["fer"]
     0.0
     """
     hint = "make one with quantum.design"

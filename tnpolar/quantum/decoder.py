@@ -1,5 +1,7 @@
 """From syndromes to a correction: first its X part, and then its Z part given that."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import Any
@@ -27,10 +29,18 @@ class Decoder:
     With a `list_size` over 1 it gives the likeliest error that the list finds; or with `classes`,
     one from the likeliest class, where errors that differ by a stabilizer count together.
 
-    >>> from tnpolar import polar
-    >>> code = CSSCode(polar(16), zero=[0, 1, 2, 4, 8], plus=[7, 11, 13, 14, 15])
+    Args:
+        code: The code.
+        channel: The noise that it expects.
+        list_size: The paths of each pass; 1 is SC.
+        rule: "sum-product", which is exact, or "min-sum".
+        threads: How many threads share a batch.
+        classes: Whether to choose the likeliest class of errors.
+
+    >>> code = tp.quantum.CSSCode(tp.polar(16), zero=[0, 1, 2, 4, 8], plus=[7, 11, 13, 14, 15])
     >>> error = np.eye(16, dtype=int)[5]  # A Y error on qubit 5.
-    >>> x, z = Decoder(code, Pauli.depolarizing(0.03)).decode(*code.syndromes(error, error))
+    >>> decoder = tp.quantum.Decoder(code, tp.quantum.Pauli.depolarizing(0.03))
+    >>> x, z = decoder.decode(*code.syndromes(error, error))
     >>> x.nonzero(), z.nonzero()
     ((array([5]),), (array([5]),))
     """
@@ -81,10 +91,15 @@ class Decoder:
     def decode(
         self, hz_syndrome: ArrayLike, hx_syndrome: ArrayLike, *, erased: ArrayLike | None = None
     ) -> tuple[Symbols, Symbols]:
-        """The X part and the Z part (..., length) of a correction that has these syndromes.
+        """A correction that has these syndromes.
 
-        They are the outcomes (..., rows) of `code.hz`, which sees the X errors, and of `code.hx`.
-        `erased` (..., length) marks the qubits that are known to be erased.
+        Args:
+            hz_syndrome: The outcomes (..., rows) of `code.hz`, which sees the X errors.
+            hx_syndrome: Those of `code.hx`, which sees the Z errors.
+            erased: A mask (..., length) of the qubits that are known to be erased.
+
+        Returns:
+            The X part and the Z part, each (..., length).
         """
         code, length = self.code, self.code.length
         if erased is None and self.channel.erasure:

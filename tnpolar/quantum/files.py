@@ -1,5 +1,7 @@
 """Reading a saved code of either kind."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from tnpolar.base import checks
@@ -14,9 +16,14 @@ from tnpolar.quantum.code import CSSCode
 def load(path: FilePath) -> Code | Circuit | CSSCode:
     """The code or the circuit that its `save` method wrote to `path`.
 
-    >>> from tnpolar import polar
-    >>> Code(polar(8), info=[3, 5, 6, 7]).save("code.json")
-    >>> load("code.json")
+    Args:
+        path: The file.
+
+    Returns:
+        What was saved.
+
+    >>> tp.Code(tp.polar(8), info=[3, 5, 6, 7]).save("code.json")
+    >>> tp.load("code.json")
     Code('polar', length=8, dimension=4)
     """
     return load_with(path, _read)

@@ -1,5 +1,7 @@
 """Noise on the data qubits."""
 
+from __future__ import annotations
+
 from dataclasses import astuple, dataclass, field, fields
 from typing import Self
 
@@ -16,7 +18,13 @@ class Pauli:
 
     With the chance `erasure` it gets one of I, X, Y and Z at random instead, and that is known.
 
-    >>> x, z, erased = Pauli(y=1).sample(3, rng=0)
+    Args:
+        x: The chance of an X error.
+        y: That of a Y error.
+        z: That of a Z error.
+        erasure: That of an erasure.
+
+    >>> x, z, erased = tp.quantum.Pauli(y=1).sample(3, rng=0)
     >>> x.tolist(), z.tolist(), erased.tolist()
     ([1, 1, 1], [1, 1, 1], [False, False, False])
     """
@@ -38,13 +46,27 @@ class Pauli:
     def depolarizing(cls, p: float) -> Self:
         """X, Y and Z each have the chance p / 3.
 
-        >>> Pauli.depolarizing(0.75)
+        Args:
+            p: The chance of any error.
+
+        Returns:
+            The channel.
+
+        >>> tp.quantum.Pauli.depolarizing(0.75)
         Pauli(x=0.25, y=0.25, z=0.25, erasure=0.0)
         """
         return cls(*[checks.probability(p) / 3] * 3)
 
     def sample(self, shape: int | tuple[int, ...], rng: Seed) -> tuple[Symbols, Symbols, Mask]:
-        """The X part and the Z part of random errors, and which qubits are erased."""
+        """The X part and the Z part of random errors, and which qubits are erased.
+
+        Args:
+            shape: Such as (shots, qubits).
+            rng: A seed, or a NumPy Generator.
+
+        Returns:
+            Three arrays of that shape.
+        """
         generator = checks.generator(rng)
         draws, erased = generator.random(shape), np.zeros(shape, dtype=bool)
         x, z = draws < self.x + self.y, (draws >= self.x) & (draws < self.x + self.y + self.z)

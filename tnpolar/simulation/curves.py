@@ -1,5 +1,7 @@
 """Error rates over codes, decoders and noise levels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from typing import Any
@@ -48,17 +50,35 @@ def simulate_curves(
     length: int | None = None,
     list_size: int = 1,
 ) -> Table:
-    """`simulate` at each level of `channels`, for each code and each function from code to decoder.
+    """`simulate` for each code, each channel and each decoder.
 
-    `channels` maps kinds to their levels, or lists channels themselves. The kinds are "ebn0" and
-    "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and "symmetric"; "rayleigh" and "isi:TAPS", by
-    Eb/N0; and "gilbert:TO_BAD,TO_GOOD,P_GOOD", by its p_bad.
+    The kinds of channel are "ebn0" and "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and
+    "symmetric"; "rayleigh" and "isi:TAPS", by Eb/N0; and "gilbert:TO_BAD,TO_GOOD,P_GOOD", by its
+    p_bad. A `Code` is used as it is, and a `Circuit` is designed.
 
-    A `Code` is used as it is. A `Circuit` is designed with `rate`, `crc`, `systematic`, `method`,
-    `length` and `list_size`: anew at each level, or once at `design_level`.
+    Args:
+        codes: Codes or circuits.
+        channels: A dict from a kind of channel to its noise levels, or a list of channels.
+        decoders: Functions from a code to a decoder.
+        rate: The rate of each design.
+        crc: As in `design`.
+        systematic: As in `design`.
+        method: As in `design`.
+        design_level: The noise level to design at once; by default, each point's own.
+        max_frames: The most frames for a point.
+        max_errors: The frame errors at which a point stops.
+        seed: It fixes the random choices.
+        workers: How many local cores to use.
+        save: A CSV file that the counts are appended to, and that a later call resumes from.
+        client: A `dask.distributed.Client` to run on, instead of `workers`.
+        progress: Whether to show a progress bar.
+        length: As in `design`.
+        list_size: As in `design`.
 
-    >>> from tnpolar import polar
-    >>> table = simulate_curves(polar(16), {"bec": [0.0, 1.0]}, max_frames=10)
+    Returns:
+        A row for each point.
+
+    >>> table = tp.simulate_curves(tp.polar(16), {"bec": [0.0, 1.0]}, max_frames=10)
     >>> [(row["noise"], row["fer"], row["design"]) for row in table]
     [(0.0, 0.0, 'redone (auto)'), (1.0, 1.0, 'redone (auto)')]
     """
@@ -69,8 +89,8 @@ def simulate_curves(
     kinds = {kind for kind, _ in levels}
     if design_level is not None and (len(kinds) > 1 or "" in kinds):
         raise ValueError(
-            "design_level is a level of one kind of channel; simulate each apart, or design the "
-            "code first"
+            "design_level is a noise level of one kind of channel; simulate each apart, or "
+            "design the code first"
         )
     options: dict[str, Any] = {"crc": crc, "systematic": systematic}
     options |= {} if length is None else {"length": checks.integer(length, "length", 1, MAX_LENGTH)}
@@ -145,12 +165,12 @@ def _levels(channels: Channels | Iterable[Channels]) -> list[tuple[str, float | 
             pairs.append(("", each))
         elif isinstance(each, Mapping):
             for kind, levels in each.items():
-                values = checks.numeric(levels, f"the levels of {kind}").reshape(-1)
+                values = checks.numeric(levels, f"the noise levels of {kind}").reshape(-1)
                 pairs += [(kind, float(level)) for level in values]
         else:
             raise TypeError(
-                "channels must map a kind to its levels, as in {'ebn0': [1.0, 2.0]}, or be a list "
-                "of channels"
+                "channels must map a kind to its noise levels, as in {'ebn0': [1.0, 2.0]}, or be "
+                "a list of channels"
             )
     return _listed(pairs, "channels")
 

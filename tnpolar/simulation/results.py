@@ -1,5 +1,7 @@
 """Results files as tables, with one row for each point."""
 
+from __future__ import annotations
+
 import os
 from collections import Counter
 from collections.abc import Iterable
@@ -20,11 +22,16 @@ def read_results(*paths: FilePath) -> Table:
 
     Runs with different seeds add up. `fer_low` and `fer_high` are the exact 95 % interval.
 
-    >>> from tnpolar import BEC, Code, SCDecoder, polar, simulate
-    >>> decoder = SCDecoder(Code(polar(8), info=[7]))
+    Args:
+        paths: The files.
+
+    Returns:
+        A row for each point.
+
+    >>> decoder = tp.SCDecoder(tp.Code(tp.polar(8), info=[7]))
     >>> for seed in (1, 2, 2):
-    ...     _ = simulate(decoder, BEC(0.1), max_frames=500, seed=seed, save="runs.csv")
-    >>> read_results("runs.csv")[0]["frames"]
+    ...     _ = tp.simulate(decoder, tp.BEC(0.1), max_frames=500, seed=seed, save="runs.csv")
+    >>> tp.read_results("runs.csv")[0]["frames"]
     1000
     """
     records, others = [], []
@@ -68,12 +75,15 @@ def _named(paths: Iterable[FilePath]) -> dict[FilePath, str]:
 def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
     """Add to the results file `output` whatever it lacks of the others.
 
-    >>> from tnpolar import BEC, Code, SCDecoder, polar, simulate
-    >>> decoder = SCDecoder(Code(polar(8), info=[7]))
+    Args:
+        paths: The results files to read.
+        output: The results file to add to.
+
+    >>> decoder = tp.SCDecoder(tp.Code(tp.polar(8), info=[7]))
     >>> for frames in (300, 500):
-    ...     _ = simulate(decoder, BEC(0.1), max_frames=frames, save=f"{frames}.csv")
-    >>> merge_results(["300.csv", "500.csv"], "all.csv")
-    >>> read_results("all.csv")[0]["frames"]
+    ...     _ = tp.simulate(decoder, tp.BEC(0.1), max_frames=frames, save=f"{frames}.csv")
+    >>> tp.merge_results(["300.csv", "500.csv"], "all.csv")
+    >>> tp.read_results("all.csv")[0]["frames"]
     500
     """
     records = []

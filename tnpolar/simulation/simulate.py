@@ -1,5 +1,7 @@
 """Measuring the error rate at one point."""
 
+from __future__ import annotations
+
 import time
 from contextlib import closing
 from dataclasses import dataclass
@@ -33,13 +35,25 @@ def simulate(
     """Send random messages until `max_errors` frames are wrong or `max_frames` are sent.
 
     The seed fixes the counts, whatever the `workers`, the Dask `client` or the interruptions.
-    `save` is a CSV file that the counts are appended to, and that a later call resumes from.
     A channel with memory gets each codeword in the code's `block_order`.
 
     With a `quantum.Decoder` and a `quantum.Pauli`, a frame is wrong if a logical error is left.
 
-    >>> from tnpolar import BEC, Code, SCDecoder, polar
-    >>> simulate(SCDecoder(Code(polar(8), info=[7])), BEC(0.0), max_frames=500).fer
+    Args:
+        decoder: The decoder, with its code.
+        channel: The channel.
+        max_frames: The most frames for a point.
+        max_errors: The frame errors at which a point stops.
+        seed: It fixes the random choices.
+        workers: How many local cores to use.
+        save: A CSV file that the counts are appended to, and that a later call resumes from.
+        client: A `dask.distributed.Client` to run on, instead of `workers`.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The counts.
+
+    >>> tp.simulate(tp.SCDecoder(tp.Code(tp.polar(8), info=[7])), tp.BEC(0.0), max_frames=500).fer
     0.0
     """
     experiment = experiment_of(decoder, channel)
@@ -68,7 +82,7 @@ class Run:
         client: Any,
         save: FilePath | None,
         progress: bool,
-    ) -> "Run":
+    ) -> Run:
         limits = (
             checks.whole(max_frames, "max_frames", 1),
             checks.whole(max_errors, "max_errors", 1),

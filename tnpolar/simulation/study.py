@@ -1,5 +1,7 @@
 """The Monte Carlo study of arXiv:1704.00715: polar against convolutional at rate 1/2."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,9 +22,17 @@ _CHANNELS = {
 
 
 def paper_study(lengths: Sequence[int] = LENGTHS, symbols: int = SYMBOLS, **options: Any) -> Table:
-    """Each point sends at most `symbols` bits. `options` go to `simulate_curves`.
+    """The paper's Monte Carlo study: polar against convolutional, on three channels.
 
-    >>> len(paper_study([16], symbols=1000, method="erasure"))
+    Args:
+        lengths: The lengths of the codes.
+        symbols: The most bits that a point sends.
+        options: Arguments for `simulate_curves`.
+
+    Returns:
+        A row for each point.
+
+    >>> len(tp.paper_study([16], symbols=1000, method="erasure"))
     66
     """
     pairs = {polar(n).length: [polar(n), convolutional_polar(n)] for n in lengths}

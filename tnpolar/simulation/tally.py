@@ -1,5 +1,7 @@
 """The counts of a Monte Carlo run."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 
@@ -8,9 +10,16 @@ from tnpolar.base import checks
 
 @dataclass(frozen=True)
 class Tally:
-    """`bit_errors` counts wrong message symbols, of which each frame has `dimension`.
+    """The counts of a simulation. Two of them add up.
 
-    >>> tally = Tally(frames=200, frame_errors=4, bit_errors=10, dimension=5)
+    Attributes:
+        frames: The frames that were sent.
+        frame_errors: Those that were wrong.
+        bit_errors: The wrong message symbols.
+        dimension: The message symbols of a frame.
+        decoding_seconds: The time in the decoder.
+
+    >>> tally = tp.Tally(frames=200, frame_errors=4, bit_errors=10, dimension=5)
     >>> tally.fer, tally.ber, [round(end, 4) for end in tally.fer_interval()]
     (0.02, 0.01, [0.0055, 0.0504])
     """
@@ -25,7 +34,7 @@ class Tally:
         for name in ("frames", "frame_errors", "bit_errors", "dimension"):
             object.__setattr__(self, name, checks.scalar(getattr(self, name)))
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: Tally) -> Tally:
         return Tally(
             self.frames + other.frames,
             self.frame_errors + other.frame_errors,
@@ -36,14 +45,23 @@ class Tally:
 
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.frame_errors / self.frames if self.frames else math.nan
 
     @property
     def ber(self) -> float:
+        """The share of the message symbols that were wrong."""
         return self.bit_errors / (self.frames * max(1, self.dimension)) if self.frames else math.nan
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The exact binomial interval of Clopper and Pearson."""
+        """The exact binomial interval of Clopper and Pearson.
+
+        Args:
+            confidence: The chance that the interval holds the true rate.
+
+        Returns:
+            Its lower and its upper end.
+        """
         tail = (1 - checks.probability(confidence, "confidence")) / 2
         wrong, right = self.frame_errors, self.frames - self.frame_errors
         low = _rate_with_tail(wrong, right + 1, tail, is_upper=False) if wrong else 0.0

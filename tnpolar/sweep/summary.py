@@ -1,5 +1,7 @@
 """What decoding a circuit will cost, found without building the decoder."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from tnpolar.base.limits import format_bytes, format_count
@@ -13,9 +15,18 @@ from tnpolar.sweep.planners import draft_of
 class Summary:
     """The cost of a circuit's sweep.
 
-    `width` is the wires in the widest window, `step_count` the steps over all blocks of all nodes,
-    `operations` the products per frame with no input frozen, and `memory` the bytes of float32
-    tables and known symbols per frame in flight. `tree` names the tree that joins the tables.
+    Attributes:
+        name: The circuit's name.
+        length: The number of outputs, N.
+        gates: The number of gates.
+        width: The wires in the widest window.
+        step_count: The steps over all blocks.
+        operations: The products for a frame, with no input frozen.
+        memory: The bytes of float32 tables and known symbols for each frame in flight.
+        tree: The name of the tree that joins the tables.
+
+    >>> tp.summarize(tp.convolutional_polar(1024)).width
+    3
     """
 
     name: str
@@ -36,12 +47,17 @@ class Summary:
 
 
 def summarize(circuit: Circuit, *, tree: Tree | None = None, states: int = 1) -> Summary:
-    """The cost of decoding a circuit, even one too wide to decode. `tree` is as in `with_tree`.
+    """The cost of decoding a circuit, even one too wide to decode.
 
-    `states` are those of a channel with memory.
+    Args:
+        circuit: The encoding circuit.
+        tree: A tree to decode along, as in `Circuit.with_tree`.
+        states: The states of a channel with memory.
 
-    >>> from tnpolar import polar
-    >>> print(summarize(polar(8)))
+    Returns:
+        The figures.
+
+    >>> print(tp.summarize(tp.polar(8)))
     polar: length 8, 12 gates, width 1, 12 steps, 48 products and ... per frame (tree: levels)
     """
     circuit = as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree)

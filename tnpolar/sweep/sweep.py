@@ -1,5 +1,7 @@
 """The sweep: the work that all N decisions share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +15,14 @@ from tnpolar.sweep.planners import plan_of
 class Sweep(Pictured):
     """The successive-cancellation schedule of a whole circuit.
 
-    `width` is the number of wires in the widest window. `step_count` counts steps over all blocks
-    of all nodes, and `operations` their products for one frame.
+    Attributes:
+        circuit: The encoding circuit.
+        width: The wires in the widest window.
+        step_count: The steps over all blocks.
+        operations: Their products for one frame.
+
+    >>> tp.plan_sweep(tp.polar(4)).tree
+    ((0, 2), (1, 3))
     """
 
     circuit: Circuit
@@ -49,11 +57,17 @@ class Sweep(Pictured):
 
 
 def plan_sweep(circuit: Circuit, *, tree: Tree | None = None) -> Sweep:
-    """Derive the sweep of a circuit, or refuse one that is too wide. `tree` is as in `with_tree`.
+    """Derive the sweep of a circuit, or refuse one that is too wide.
 
-    >>> from tnpolar import convolutional_polar
-    >>> plan_sweep(convolutional_polar(1024)).width, plan_sweep(convolutional_polar(4)).tree
-    (3, ((0, 2), (1, 3)))
+    Args:
+        circuit: The encoding circuit.
+        tree: A tree to decode along, as in `Circuit.with_tree`.
+
+    Returns:
+        The sweep.
+
+    >>> tp.plan_sweep(tp.convolutional_polar(1024)).width
+    3
     """
     circuit = as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree)
     plan = plan_of(circuit)

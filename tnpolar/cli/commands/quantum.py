@@ -10,7 +10,7 @@ from tnpolar.cli import options as shared
 from tnpolar.cli.output import require_picture, save_picture
 from tnpolar.decoding.arithmetic import DECODING_RULES
 from tnpolar.quantum import CSSCode, Decoder, Pauli, design, simulate_curves
-from tnpolar.quantum.design import METHODS
+from tnpolar.quantum.construction import METHODS
 from tnpolar.quantum.stim_text import stim_text
 
 _FORMS = "depolarizing:P, x:P, z:P, erasure:P or pauli:X,Y,Z"

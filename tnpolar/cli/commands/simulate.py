@@ -15,11 +15,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_size(parser)
     shared.add_encoding(parser)
     add = parser.add_argument
-    forms = f"{channel_specs.FORMS}; levels as A,B,C or FIRST:LAST:STEP (ebn0:1:3:0.5)"
+    forms = f"{channel_specs.FORMS}; noise levels as A,B,C or FIRST:LAST:BY (ebn0:1:3:0.5)"
     add("--channel", nargs="+", action="extend", help=forms)
     add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
     shared.add_arithmetic(parser)
-    add("--design-at", type=float, metavar="LEVEL", help="design once (anew at each level)")
+    add("--design-at", type=float, metavar="NOISE", help="design once (anew at each point)")
     add("--max-frames", type=shared.count, default=10**6, help="(1e6)")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")

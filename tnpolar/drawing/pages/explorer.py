@@ -1,5 +1,7 @@
 """The explorer: one HTML file that shows the network of every input."""
 
+from __future__ import annotations
+
 import json
 from html import escape
 from importlib import resources
@@ -22,8 +24,12 @@ def explore(circuit: Circuit, path: FilePath, *, layout: str | None = None) -> N
     The `layout` is as in `draw`. A "folded" page shows each input's cones, and the tables that the
     sweep makes or reuses for it. The others replay every rewrite and every contraction.
 
-    >>> from tnpolar import convolutional_polar
-    >>> explore(convolutional_polar(16), "explorer.html")
+    Args:
+        circuit: The encoding circuit.
+        path: The HTML file to write.
+        layout: "wires", "blocks" or "folded"; by default, the first that is legible.
+
+    >>> tp.explore(tp.convolutional_polar(16), "explorer.html")
     """
     layouts = layouts_for([Blank(as_circuit(circuit), 0)], layout)
     replayed = circuit.length * circuit.gate_count

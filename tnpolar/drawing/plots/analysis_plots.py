@@ -3,6 +3,8 @@
 Calls that share an `ax` add their curves to it, each in the next colour.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,10 +29,17 @@ _MAX_MATRIX = 8192
 
 
 def generator_matrix(circuit: Circuit, ax: Axes | None = None, *, mirror: bool = False) -> Figure:
-    """G as a bitmap: row i is the codeword of input i. `mirror` gives the paper's transpose.
+    """G as a bitmap: row i is the codeword of input i.
 
-    >>> from tnpolar import polar
-    >>> generator_matrix(polar(64)).savefig("matrix.png")
+    Args:
+        circuit: The encoding circuit.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        mirror: Whether to give the paper's transpose.
+
+    Returns:
+        A matplotlib figure.
+
+    >>> tp.plot.generator_matrix(tp.polar(64)).savefig("matrix.png")
     """
     length = checks.integer(as_circuit(circuit).length, "a bitmap's length", 1, _MAX_MATRIX)
     matrix, size = circuit.generator_matrix(), -(-length // _MAX_PIXELS)
@@ -51,8 +60,17 @@ def polarization(
 ) -> Figure:
     """Each input's erasure probability, or any other figure between 0 and 1.
 
-    >>> from tnpolar import erasure_probabilities, polar
-    >>> polarization(erasure_probabilities(polar(256), 0.5), sort=True).savefig("profile.svg")
+    Args:
+        probabilities: A number for each input.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        sort: Whether to put them in order.
+        label: The curve's name in the legend.
+
+    Returns:
+        A matplotlib figure.
+
+    >>> erasures = tp.erasure_probabilities(tp.polar(256), 0.5)
+    >>> tp.plot.polarization(erasures, sort=True).savefig("profile.svg")
     """
     values, ax = as_probabilities(probabilities, "probabilities"), axes(ax)
     style = next_style(ax, label)
@@ -74,8 +92,15 @@ def bounds(
 
     For the result of `bit_channels`, the line is dotted where it only shows the sample's limit.
 
-    >>> from tnpolar import erasure_probabilities, polar
-    >>> bounds(erasure_probabilities(polar(256), 0.5)).savefig("bounds.pdf")
+    Args:
+        probabilities: As in `fer_bounds`.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        label: The curve's name in the legend.
+
+    Returns:
+        A matplotlib figure.
+
+    >>> tp.plot.bounds(tp.erasure_probabilities(tp.polar(256), 0.5)).savefig("bounds.pdf")
     """
     found, ax = fer_bounds(probabilities), axes(ax)
     lower, upper = (bound[1:].clip(min=1e-300) for bound in found)
@@ -105,7 +130,17 @@ def exponent(
 ) -> Figure:
     """-log2 FER against the length, with the line of `fit_error_exponent`.
 
-    >>> exponent([16, 64, 256], [1e-3, 1e-6, 1e-13], label="mine").savefig("fit.png")
+    Args:
+        lengths: The length of each code.
+        fers: The frame error rate of each code.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        log: Whether `fers` are natural logs.
+        label: The curve's name in the legend.
+
+    Returns:
+        A matplotlib figure.
+
+    >>> tp.plot.exponent([16, 64, 256], [1e-3, 1e-6, 1e-13], label="mine").savefig("fit.png")
     """
     fit, ax = fit_error_exponent(lengths, fers, log), axes(ax)
     sizes, values = np.asarray(lengths, dtype=float), np.asarray(fers, dtype=float)
@@ -129,8 +164,15 @@ def front(
 ) -> Figure:
     """The result of `find_codes` or `search`. The latter's `marked` get a star and their name.
 
-    >>> from tnpolar import BEC, search
-    >>> front(search(16, 0.5, BEC(0.2), trials=10)).savefig("front.png")
+    Args:
+        candidates: The result of a search.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        marked: The candidates to name.
+
+    Returns:
+        A matplotlib figure.
+
+    >>> tp.plot.front(tp.search(16, 0.5, tp.BEC(0.2), trials=10)).savefig("front.png")
     """
     listed = checks.instances(candidates, "candidates", object)
     if listed and isinstance(listed[0], Found):

@@ -1,5 +1,7 @@
 """The table of `compare_schedules` against the length, or against the time to plan."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -40,10 +42,19 @@ def schedules(
     With `x="plan_seconds"`, each row is a point, whose quantity is over the least on its network.
     Bars show the spread of the cost over the seeds.
 
-    >>> from tnpolar import compare_schedules, polar
-    >>> table = compare_schedules([polar(8), polar(16)], ["bottom-up", "opt_einsum:greedy"])
-    >>> schedules(table).savefig("costs.png")
-    >>> schedules(table, x="plan_seconds").savefig("effort.png")
+    Args:
+        table: The result of `compare_schedules`.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        quantity: The column to plot.
+        x: "length" or "plan_seconds".
+
+    Returns:
+        A matplotlib figure.
+
+    >>> circuits = [tp.polar(8), tp.polar(16)]
+    >>> table = tp.compare_schedules(circuits, ["bottom-up", "opt_einsum:greedy"])
+    >>> tp.plot.schedules(table).savefig("costs.png")
+    >>> tp.plot.schedules(table, x="plan_seconds").savefig("effort.png")
     """
     checks.one_of(quantity, "quantity", QUANTITIES)
     checks.one_of(x, "x", ("length", "plan_seconds"))

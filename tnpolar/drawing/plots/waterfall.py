@@ -1,5 +1,7 @@
 """Error rates against the noise."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -39,15 +41,22 @@ def waterfall(
 ) -> Figure:
     """The rows of `simulate_curves` or `read_results`, with a panel for each kind of channel.
 
-    The quantity is "fer", "ber" or "both", and the Gaussian channel's `x` is "ebn0" or "esn0".
     Bars are 95 % intervals; the BER's is the FER's, scaled. A point with no error is an arrow at
     its upper bound. The dashed line is the capacity limit.
 
-    Beside the FER, `approximation` adds the normal approximation for each size of code, and each
-    result of `low_weights` in `weights` adds its union bound.
+    Args:
+        results: The rows.
+        ax: The matplotlib axes to draw in; by default, new ones.
+        quantity: "fer", "ber" or "both".
+        x: "ebn0" or "esn0", for Gaussian noise.
+        approximation: Whether to add the normal approximation for each size of code.
+        weights: Results of `low_weights`, each of which adds its union bound.
 
-    >>> from tnpolar import polar, simulate_curves
-    >>> waterfall(simulate_curves(polar(16), {"bec": [0.2, 0.4]})).savefig("waterfall.png")
+    Returns:
+        A matplotlib figure.
+
+    >>> table = tp.simulate_curves(tp.polar(16), {"bec": [0.2, 0.4]})
+    >>> tp.plot.waterfall(table).savefig("waterfall.png")
     """
     checks.one_of(quantity, "quantity", ("fer", "ber", "both"))
     checks.one_of(x, "x", _DECIBELS)

@@ -5,6 +5,8 @@ So each input has a weakness for either kind. It is frozen against the worse of 
 inputs whose worse one is least are the data.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -53,8 +55,19 @@ def design(
     "gong-renes" is the order of polarization weights, for a length that is a power of two, and
     needs no channel. "auto" tries these and blends of them, with a decoder of that `list_size`.
 
-    >>> from tnpolar import polar
-    >>> design(polar(16), 2, method="gong-renes").data.tolist()
+    Args:
+        circuit: The encoding circuit.
+        k: The number of logical qubits.
+        channel: The channel.
+        method: How the inputs are ranked.
+        list_size: The list that will decode the code.
+        seed: It fixes the random choices.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The code.
+
+    >>> tp.quantum.design(tp.polar(16), 2, method="gong-renes").data.tolist()
     [6, 9]
     """
     require_cnots(as_circuit(circuit))
