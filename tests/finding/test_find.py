@@ -63,7 +63,9 @@ def test_a_list_gets_a_code_for_it_at_any_smooth_length():
 
 def test_processes_and_a_cluster_find_the_same():
     assert find(workers=2) == undisturbed()
-    with Client(processes=False, n_workers=1, threads_per_worker=2, dashboard_address=None) as own:
+    with Client(
+        processes=False, n_workers=1, threads_per_worker=2, dashboard_address="127.0.0.1:0"
+    ) as own:
         assert find(client=own) == undisturbed()
 
 

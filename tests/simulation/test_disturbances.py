@@ -126,7 +126,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
 
 
 def test_a_cluster_with_no_worker_yet_is_given_tasks_and_grows():
-    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with (
         LocalCluster(n_workers=0, protocol="tcp", threads_per_worker=1, **local) as cluster,
         Client(cluster) as client,
