@@ -19,7 +19,7 @@ default_role, smartquotes = "literal", False
 autodoc_typehints, autodoc_preserve_defaults = "description", True
 autodoc_typehints_description_target = "documented"
 autodoc_member_order, napoleon_use_ivar = "bysource", True
-toc_object_entries_show_parents = "hide"
+toc_object_entries_show_parents, python_use_unqualified_type_names = "hide", True
 
 
 def complete(app, page, source):

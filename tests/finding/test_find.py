@@ -64,7 +64,11 @@ def test_a_list_gets_a_code_for_it_at_any_smooth_length():
 def test_processes_and_a_cluster_find_the_same():
     assert find(workers=2) == undisturbed()
     with Client(
-        processes=False, n_workers=1, threads_per_worker=2, dashboard_address="127.0.0.1:0"
+        processes=False,
+        host="127.0.0.1",
+        n_workers=1,
+        threads_per_worker=2,
+        dashboard_address="127.0.0.1:0",
     ) as own:
         assert find(client=own) == undisturbed()
 
