@@ -66,6 +66,7 @@ def test_processes_and_a_cluster_find_the_same():
     with Client(
         processes=False,
         host="127.0.0.1",
+        protocol="tcp",
         n_workers=1,
         threads_per_worker=2,
         dashboard_address="127.0.0.1:0",
