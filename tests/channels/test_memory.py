@@ -188,6 +188,17 @@ def test_a_results_file_tells_all_channels_apart_and_resumes():
     assert [row["frames"] for row in tp.read_results("own.csv")] == [50, 50]
 
 
+@pytest.mark.parametrize("parent", [tp.BSC, tp.AWGN])
+def test_a_subclass_that_sends_otherwise_is_not_taken_for_its_parent(parent):
+    class Inverting(parent):
+        def transmit(self, codewords, rng):
+            return super().transmit(1 - codewords, rng)
+
+    decoder = tp.SCDecoder(tp.Code(tp.polar(8), [7]))
+    tallies = [tp.simulate(decoder, kind(0.01), 50, save="a.csv") for kind in (parent, Inverting)]
+    assert [tally.fer for tally in tallies] == [0, 1]
+
+
 def test_bit_channels_share_out_the_information_rate():
     found = tp.bit_channels(tp.polar(256), BURSTS, frames=1000)
     assert found.capacities.mean() == pytest.approx(0.6128839, abs=0.015)

@@ -5,7 +5,7 @@ import numpy as np
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
-from tnpolar.channels.channel import Channel, logs_after
+from tnpolar.channels.channel import Channel, is_built_in, logs_after
 from tnpolar.channels.evidence import Evidence, Sender
 from tnpolar.channels.gaussian import AWGN
 from tnpolar.channels.memory import MemoryChannel
@@ -20,7 +20,7 @@ def received(
         require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")
         outputs = channel.transmit(codewords[:, sender.block_order], rng)
         return Evidence.in_time(channel.log_transitions(outputs), sender, channel.q)
-    if type(channel) is AWGN:
+    if isinstance(channel, AWGN) and is_built_in(channel):
         with BUILDING:
             from tnpolar.kernels.noise import gaussian_llrs  # Loads LLVM.
 

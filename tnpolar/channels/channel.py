@@ -156,6 +156,12 @@ def sampled_logs(channel: Channel, count: int) -> Floats:
     return logs
 
 
+def is_built_in(channel: Channel) -> bool:
+    """False also for a subclass of one of ours, if it sends or receives in its own way."""
+    methods = (getattr(type(channel), name) for name in ("transmit", "log_likelihoods", "llr"))
+    return all(method.__module__.startswith("tnpolar.") for method in methods)
+
+
 def settings_of(channel: Channel) -> dict[str, float | str]:
     """Its public attributes that are numbers or text."""
     found = {name: checks.scalar(value) for name, value in vars(channel).items() if name[0] != "_"}

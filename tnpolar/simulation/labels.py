@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.channels.channel import Channel, sampled_logs, settings_of
+from tnpolar.channels.channel import Channel, is_built_in, sampled_logs, settings_of
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.finite_state import DiscreteMemory
-from tnpolar.channels.gaussian import AWGN, Gaussian, Rayleigh
+from tnpolar.channels.gaussian import Gaussian, Rayleigh
 from tnpolar.channels.interference import ISI
 from tnpolar.channels.kinds import parsed
 from tnpolar.codes.code import title_of
@@ -60,13 +60,10 @@ def labels_of(
         content.pop("dynamic", None)
         content |= {"sent": code.length} if "sent" in content else {}
     ebn0 = esn0 = None
-    taps, numbers = (
-        (channel.taps, channel.taps)
-        if isinstance(channel, ISI)
-        else ((1,), parsed(kind)[1] if kind else ())
-    )
+    taps = channel.taps if isinstance(channel, ISI) else ()
+    numbers = taps or (parsed(kind)[1] if kind else ())
     if isinstance(channel, Gaussian | ISI):
-        esn0 = -10 * math.log10(2 * (channel.sigma / math.hypot(*taps)) ** 2)
+        esn0 = -10 * math.log10(2 * (channel.sigma / math.hypot(*taps or [1])) ** 2)
         ebn0 = esn0 - 10 * math.log10(code.rate) if code.rate else None
     levels = (checks.scalar(getattr(channel, name, None)) for name in ("p", "sigma", "noise"))
     level = next((each for each in levels if isinstance(each, int | float)), None)
@@ -93,13 +90,13 @@ def channel_content(channel: Channel) -> Any:
 
     A user's own is told by its settings and by what it does to a fixed word.
     """
-    if isinstance(channel, DiscreteChannel):
+    if isinstance(channel, DiscreteChannel) and is_built_in(channel):
         return list(map(_rounded, channel.matrix))
     if isinstance(channel, DiscreteMemory):
         return ["states", _rounded(channel.start), _rounded(channel.law)]
     if isinstance(channel, ISI):
         return ["taps", _rounded(channel.taps), f"{channel.sigma:.12g}"]
-    if type(channel) in (AWGN, Rayleigh) and isinstance(channel, Gaussian):
+    if isinstance(channel, Gaussian) and is_built_in(channel):
         return "fading " * isinstance(channel, Rayleigh) + f"{channel.sigma:.12g}"
     sample = _rounded(sampled_logs(channel, _SAMPLE), 6)
     return [type(channel).__name__, settings_of(channel), sample]
