@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnpolar.analysis.sampling import received
+from tnpolar.analysis.sampling import received, transitions_after
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.chains import at_outputs
@@ -65,7 +65,7 @@ class Genie:
         These soft values tell an error rate of 1e-9 from one of 1e-12 though no frame has an error.
         """
         length, q = self._circuit.length, self._circuit.q
-        size = max(2**22 if _is_sampled_sparingly(self._circuit) else 2**18, 8 * length * q)
+        size = 2**22 if _is_sampled_sparingly(self._circuit) else 2**18
         for part in chunks(frames, 1, max(8, size // (length * q) // max(1, self._cells // 4))):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
             evidence = _observed(channel, self._circuit, inputs, rng, pattern)
@@ -88,7 +88,7 @@ def _observed(
     llr = np.where(pattern.is_known, np.where(words, -np.inf, np.inf), 0).astype(np.float32)
     if isinstance(channel, MemoryChannel):
         order, places = circuit.block_order, np.sort(block_places(circuit)[pattern.sent])
-        logs = channel.log_transitions(channel.transmit(words[:, order[places]], rng))
+        logs = transitions_after(channel, words[:, order[places]], rng)
         unsent = Evidence(llr[:, order], is_llr=True).logs()
         return Evidence.in_time(at_outputs(logs, places, unsent), circuit, 2)
     size = words.shape[1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tnpolar.base.arrays import Symbols
+from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel, is_built_in, logs_after
@@ -16,10 +16,8 @@ def received(
 ) -> Evidence:
     """What a receiver learns. LLRs are in float32."""
     if isinstance(channel, MemoryChannel):
-        size = 8 * codewords.size * channel.q * channel.states**2
-        require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")
-        outputs = channel.transmit(codewords[:, sender.block_order], rng)
-        return Evidence.in_time(channel.log_transitions(outputs), sender, channel.q)
+        logs = transitions_after(channel, codewords[:, sender.block_order], rng)
+        return Evidence.in_time(logs, sender, channel.q)
     if isinstance(channel, AWGN) and is_built_in(channel):
         with BUILDING:
             from tnpolar.kernels.noise import gaussian_llrs  # Loads LLVM.
@@ -31,3 +29,10 @@ def received(
             with np.errstate(over="ignore"):
                 return Evidence(llr.astype(np.float32), is_llr=True)
     return Evidence(logs_after(channel, codewords, rng), is_llr=False)
+
+
+def transitions_after(channel: MemoryChannel, words: Symbols, rng: np.random.Generator) -> Floats:
+    """The log-transitions of what is received for some words, which are in the order of time."""
+    size = 8 * words.size * channel.q * channel.states**2
+    require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")
+    return channel.log_transitions(channel.transmit(words, rng))

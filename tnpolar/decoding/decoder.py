@@ -84,6 +84,9 @@ class Decoder(ABC):
         Returns:
             Messages (..., dimension).
         """
+        is_plain = log_likelihoods is log_transitions is frozen_values is None
+        if is_plain and (message := self._decode_one(llr)) is not None:
+            return message
         evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
@@ -92,6 +95,10 @@ class Decoder(ABC):
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
         return messages.reshape((*evidence.batch_shape, dimension))
+
+    def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
+        """The message of a single frame, if there is a quicker way to it."""
+        return None
 
     @abstractmethod
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:

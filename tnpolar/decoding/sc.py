@@ -63,38 +63,13 @@ class SCDecoder(Decoder):
         else:
             self._sweep = self._compiled(1)
 
-    def decode(
-        self,
-        llr: ArrayLike | None = None,
-        *,
-        log_likelihoods: ArrayLike | None = None,
-        log_transitions: ArrayLike | None = None,
-        frozen_values: ArrayLike | None = None,
-    ) -> Symbols:
-        """Decide the message of each frame.
-
-        Args:
-            llr: log P(0) / P(1) of each bit, of shape (..., length).
-            log_likelihoods: Instead of `llr`: (..., length, q).
-            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
-                states). Time runs in `block_order`.
-            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
-
-        Returns:
-            Messages (..., dimension).
-        """
+    def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
         decide = self._sweep and self._sweep.decide_one
-        is_plain = log_likelihoods is log_transitions is frozen_values is None
-        if decide and type(llr) is np.ndarray and is_plain:
+        if decide and type(llr) is np.ndarray:
             leading = self._single_shapes.get(llr.shape)
             if leading is not None and (message := decide(llr)) is not None:
                 return message[None] if leading else message
-        return super().decode(
-            llr,
-            log_likelihoods=log_likelihoods,
-            log_transitions=log_transitions,
-            frozen_values=frozen_values,
-        )
+        return None
 
     @property
     def rule(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import Any
 
 from tnpolar.base import checks
@@ -12,6 +13,7 @@ from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.decoder import Decoder
 from tnpolar.quantum.noise import Pauli
 from tnpolar.quantum.shots import Shots
+from tnpolar.simulation.curves import as_list
 from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
 
@@ -53,22 +55,18 @@ def simulate_curves(
     0.0
     """
     hint = "make one with quantum.design"
-    listed = checks.instances(
-        codes if isinstance(codes, Iterable) else [codes], "codes", CSSCode, hint
-    )
-    levels = checks.instances(
-        [channels] if isinstance(channels, Pauli) else channels, "channels", Pauli
-    )
-    makers = list(decoders) if isinstance(decoders, Iterable) else [decoders]
+    listed = checks.instances(as_list(codes, "codes"), "codes", CSSCode, hint)
+    levels = checks.instances(as_list(channels, "channels"), "channels", Pauli)
+    makers = as_list(decoders, "decoders")
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code and a channel, such as Decoder")
-    if not (listed and levels and makers):
-        raise ValueError("codes, channels or decoders is empty, so there is nothing to simulate")
     for code in listed:  # Every setting is tried before any shot.
         for make in makers:
             checks.instance(make(code, levels[0]), "what each of decoders returns", Decoder)
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
-    points = (
-        Shots(make(code, each), each) for code in listed for each in levels for make in makers
-    )
-    return Table([point_row(shots.labels(), run.point(shots)) for shots in points])
+    rows = []
+    for code, channel, make in product(listed, levels, makers):
+        shots = Shots(make(code, channel), channel)
+        labels = shots.labels()
+        rows.append(point_row(labels, run.point(shots, labels)))
+    return Table(rows)

@@ -11,7 +11,7 @@ from tnpolar.quantum.code import document_of, sides_of
 from tnpolar.quantum.decoder import Decoder, label_of
 from tnpolar.quantum.noise import Pauli, as_pauli
 from tnpolar.simulation.experiment import Experiment, experiment_of, frames_at_once
-from tnpolar.simulation.labels import Labels, digest
+from tnpolar.simulation.labels import Labels, digest, key_content
 
 _NAMES: dict[tuple[float, ...], str] = {
     (1, 1, 1): "depolarizing",
@@ -34,8 +34,7 @@ class Shots(Experiment):
     def labels(self) -> Labels:
         """The decoder's own channel is part of its name if it is another."""
         code, prior, channel = self.decoder.code, self.decoder.channel, self.channel
-        content = document_of(code, names=False)
-        content = {key: value for key, value in content.items() if key not in ("format", "version")}
+        content = key_content(document_of(code, names=False))
         label = label_of(self.decoder) + f", for {prior!r}" * (prior != channel)
         name, level = _family_of(channel)
         return Labels(

@@ -82,7 +82,7 @@ def simulate_curves(
     >>> [(row["noise"], row["fer"], row["design"]) for row in table]
     [(0.0, 0.0, 'redone (auto)'), (1.0, 1.0, 'redone (auto)')]
     """
-    makers = [decoders] if callable(decoders) else _listed(decoders, "decoders")
+    makers = [decoders] if callable(decoders) else as_list(decoders, "decoders")
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code, such as SCDecoder, not decoders")
     levels = _levels(channels)
@@ -97,7 +97,7 @@ def simulate_curves(
     redone = method + f", list {list_size}" * (list_size != 1)
     designed = partial(design, method=method, progress=progress, list_size=list_size, **options)
     points: list[tuple[Callable[[], Code], Channel, str | None, str]] = []
-    for given in [codes] if isinstance(codes, Circuit | Code) else _listed(codes, "codes"):
+    for given in [codes] if isinstance(codes, Circuit | Code) else as_list(codes, "codes"):
         if isinstance(given, Code):
             like = given
         else:
@@ -160,7 +160,7 @@ def stand_in(
 def _levels(channels: Channels | Iterable[Channels]) -> list[tuple[str, float | Channel]]:
     """A channel that is given itself has no kind."""
     pairs: list[tuple[str, float | Channel]] = []
-    for each in [channels] if isinstance(channels, Mapping) else _listed(channels, "channels"):
+    for each in [channels] if isinstance(channels, Mapping) else as_list(channels, "channels"):
         if isinstance(each, Channel):
             pairs.append(("", each))
         elif isinstance(each, Mapping):
@@ -172,10 +172,11 @@ def _levels(channels: Channels | Iterable[Channels]) -> list[tuple[str, float | 
                 "channels must map a kind to its noise levels, as in {'ebn0': [1.0, 2.0]}, or be "
                 "a list of channels"
             )
-    return _listed(pairs, "channels")
+    return as_list(pairs, "channels")
 
 
-def _listed(values: Any, name: str) -> list[Any]:
+def as_list(values: Any, name: str) -> list[Any]:
+    """One value or several, but not none."""
     listed = list(values) if isinstance(values, Iterable) else [values]
     if not listed:
         raise ValueError(f"{name} is empty, so there is nothing to simulate")

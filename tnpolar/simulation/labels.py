@@ -44,6 +44,11 @@ def digest(prefix: str, value: object, digits: int = 16) -> str:
     return prefix + hashlib.sha256(json.dumps(value).encode()).hexdigest()[:digits]
 
 
+def key_content(saved: dict[str, Any]) -> dict[str, Any]:
+    """A code's document without the file's version, so that a key outlives the format."""
+    return {name: value for name, value in saved.items() if name not in ("format", "version")}
+
+
 def labels_of(
     decoder: Decoder, channel: Channel, redesign: str | None = None, kind: str = ""
 ) -> Labels:
@@ -51,9 +56,7 @@ def labels_of(
     that the channel was taken from.
     """
     code = decoder.code
-    content = document(code.circuit, code, names=False)
-    # The file's version is left out, so that a key outlives the format.
-    content = {name: value for name, value in content.items() if name not in ("format", "version")}
+    content = key_content(document(code.circuit, code, names=False))
     key = digest("k", [content, label_of(decoder), channel_content(channel)])
     if redesign is not None:
         content["info"] = [len(code.info), redesign]
