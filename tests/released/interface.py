@@ -19,6 +19,8 @@ def examples():
     raw, graphs = tp.decoder_network(circuit, llr, [0] * 3), []
     small = tp.simplify(raw, [lambda tensor, graph: graphs.append(graph), *tp.RULES])
     lists, erasures = tp.ListDecoder(code), tp.ErasureDecoder(code)
+    bursts = tp.GilbertElliott(0.1, 0.2, 0, 0.5)
+    quantum, noise = tp.quantum.CSSCode(tp.polar(4), [0], [3]), tp.quantum.Pauli(x=0.1)
     return [
         *(circuit, circuit.levels[0], circuit.levels[0].rows[0], tp.CNOT, code, tp.CRC("CRC6")),
         *(channel, tp.BSC(0.1), tp.AWGN(1), tp.QaryErasure(0.1, 3), tp.QarySymmetric(0.1, 3)),
@@ -30,6 +32,10 @@ def examples():
         *(tp.bit_channels(circuit, channel), tp.fer_bounds([0.5]), tp.compare_rules(circuit)),
         tp.fit_error_exponent([2, 4], [0.1, 0.01]),
         tp.search(4, 0.5, channel, trials=1)[0],
+        *(tp.Rayleigh(1), bursts, tp.ISI([1, -1], 1), tp.FiniteStateChannel(bursts.law)),
+        *(tp.Estimate(0.5, 0.1), tp.low_weights(code), tp.analyze_kernel(tp.CNOT)),
+        tp.Found(code, 1.0, tp.Tally(1, 0, 0, 1)),
+        *(quantum, quantum.distances(), noise, tp.quantum.Decoder(quantum, noise)),
     ]
 
 
@@ -52,7 +58,7 @@ def describe():
         classes[kind.__name__] = {
             "module": kind.__module__,
             "fields": list(getattr(kind, "_fields", [])),
-            "attributes": {name: _member(getattr(value, name)) for name in public},
+            "attributes": {name: _attribute(value, name) for name in public},
         }
     return {
         "names": names,
@@ -79,6 +85,13 @@ def breaks(old, new):
         for flag, now in new["commands"].get(command, {}).items():
             if flag not in flags and now["required"]:
                 yield f"tnpolar {command} now needs {flag}"
+
+
+def _attribute(value, name):
+    """A property is not called, as one may refuse or take long."""
+    if isinstance(getattr(type(value), name, None), property):
+        return None
+    return _member(getattr(value, name))
 
 
 def _member(value):

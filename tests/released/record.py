@@ -1,6 +1,7 @@
 """`python -m tests.released.record FOLDER` stores what the checked-out release offers and writes.
 
-Run it once for each release, with a new folder of tests/data/releases.
+Run it once for each release, with a new folder of tests/data/releases. This file has the samples
+that every release has, and `later_samples` has those that came with d86bcfd.
 """
 
 import json
@@ -13,7 +14,7 @@ import numpy as np
 
 import tnpolar as tp
 from tests import zoo
-from tests.released import interface
+from tests.released import interface, later_samples
 
 FRAMES = 8
 
@@ -93,6 +94,7 @@ def record(folder):
     (folder / "sweep.pickle").write_bytes(pickle.dumps(tp.plan_sweep(tp.convolutional_polar(8))))
     tp.plan(network(), "cotengra:greedy").save(folder / "schedule.json")
     runs(300, save=folder / "results.csv")
+    later_samples.record(folder)
 
 
 if __name__ == "__main__":
