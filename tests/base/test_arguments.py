@@ -4,6 +4,7 @@ import ml_dtypes
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 
 import tnpolar as tp
 
@@ -105,3 +106,13 @@ def test_a_polynomial_without_its_leading_term_gets_a_warning(number, meant, wid
 def test_indices_counted_from_1_get_that_hint():
     with pytest.raises(ValueError, match="counted from 0"):
         tp.Code(tp.polar(8), info=[4, 6, 7, 8])
+
+
+@pytest.mark.parametrize("sparse", [scipy.sparse.csr_matrix, scipy.sparse.coo_array])
+def test_a_sparse_matrix_goes_wherever_a_matrix_does(sparse):
+    matrix = [[1, 0], [1, 1]]
+    assert tp.Gate.linear(sparse(matrix)) == tp.CNOT
+    assert tp.Circuit.from_matrix(sparse(matrix)).apply(sparse(np.eye(2))).tolist() == matrix
+    assert tp.DMC(sparse(np.eye(2))) == tp.DMC(np.eye(2))
+    with pytest.raises(ValueError, match="as a dense array"):
+        tp.Circuit.from_matrix(sparse((2**20, 2**20)))

@@ -33,6 +33,26 @@ def test_a_form_names_its_channel(spec, channel):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "0.66667 0.16667 0.16667\n0.16667 0.16667 0.66667",
+        "0.6667,0.1667,0.1667\n0.1667,0.1667,0.6667",
+        "66.67 16.67 16.67\n16.67 16.67 66.67",
+        "66.67%,16.67%,16.67%\n16.67%,16.67%,66.67% % rounded",
+        "[0.6667 0.1667 0.1667;0.1667 0.1667 0.6667]",
+        "[[0.6667, 0.1667, 0.1667],\n [0.1667, 0.1667, 0.6667]]",
+        "sep=;\n0,6667;0,1667;0,1667\n0,1667;0,1667;0,6667",
+        ",good,erased,bad\nzero,0.6667,0.1667,0.1667\none,0.1667,0.1667,0.6667",
+        "0,1,2\n0.6667,0.1667,0.1667\n0.1667,0.1667,0.6667",
+    ],
+)
+def test_a_matrix_is_read_as_people_write_it(text):
+    Path("matrix.txt").write_text(text)
+    found = channel_specs.resolve("matrix:matrix.txt", 0.5, 2).matrix
+    np.testing.assert_allclose(found, np.array([[4, 1, 1], [1, 1, 4]]) / 6, atol=1e-4)
+
+
+@pytest.mark.parametrize(
     ("spec", "cause"),
     [
         ("isi:1,-1", "is no channel"),

@@ -3,7 +3,9 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.stats import norm
 
 import tnpolar as tp
 from tnpolar.cli import code_specs
@@ -62,6 +64,26 @@ def test_every_form_of_code_is_reported_and_analyzed(run, arguments, size):
     assert size in report
     assert "frames per second" in report
     assert size in run(f"analyze {arguments}")
+
+
+@pytest.mark.usefixtures("_quick_compiling")
+def test_the_rivals_are_designed_for_the_decoder_in_use(run):
+    run("design polar -n 32 -k 18 --list-size 4 --channel ebn0:2.5 -o code.json")
+    assert tp.load("code.json") != tp.design(tp.polar(32), 18, tp.AWGN.from_ebn0(2.5, 18 / 32))
+    found = json.loads(run("report code.json --decoder list:4 --channel ebn0:2.5 --json"))
+    assert found["verdict"][0] == "This is the polar code of its size."
+    assert "used as given, and its rival is designed for a list of 4" in found["designs"]
+
+
+def test_the_union_bounds_count_the_words_shown_and_the_same_weights_in_each_column(run):
+    tp.Code(tp.polar(16), [7, 12, 13, 14, 15]).save("weak.json")
+    sheets = json.loads(run("report weak.json --channel sigma:0.5 --max-frames 99 --json"))["codes"]
+    weights = tp.load("weak.json").encode(np.indices((2,) * 5).reshape(5, -1).T[1:]).sum(axis=1)
+    chances = norm.sf(np.sqrt(weights.astype(float)) / 0.5)
+    assert [sheet["shared_weight"] for sheet in sheets] == [8] * len(sheets)
+    assert sheets[0]["union_bound"] == pytest.approx(chances[weights == 4].sum())
+    assert sheets[0]["shared_union_bound"] == pytest.approx(chances[weights <= 8].sum())
+    assert "maximum likelihood" in run("report weak.json --max-frames 99")
 
 
 def test_a_designed_code_is_saved_and_analyzed(run):

@@ -74,7 +74,7 @@ def test_a_pipe_answers_each_line_and_carries_arrays():
         ("encode code.json", b"", "ends after 0"),
         ("encode polar", b"1\n", "tnpolar design"),
         ("decode code.json", b"a b c d\n", "line 1"),
-        ("decode code.json", b"1,5 2,5 1,5 2,5\n", "decimal marks"),
+        ("decode code.json", b"1,5 2,5\n", "decimal marks"),
         ("decode code.json", b"#DIV/0!,1,2,3\n1,2,3,4\n", "line 1"),
         ("decode code.json", b"1 nan 1 2\n", "NaN"),
         ("decode code.json", b"1 1 0 0\n", "--hard"),

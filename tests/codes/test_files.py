@@ -96,6 +96,13 @@ def test_a_failed_save_leaves_the_old_file(monkeypatch):
         "index\n0.0\n1.0\n2e0\n4\n3\n5\n6\n7\n",
         "8\nawgn\n0.5\n7 6 5 3 4 2 1 0\n",
         "8\nbec\n*\n7 6 5 3 4 2 1 0",
+        "awgn\n0.52\n7 6 5 3 4 2 1 0\n",
+        "awgn\n0,52\n7 6 5 3 4 2 1 0\n",
+        "bec\n*\n7 6 5 3 4 2 1 0\n",
+        "awgn\n0\n1\n2\n4\n3\n5\n6\n7\n",
+        "8\n0 1 2 4 3 5 6 7\n",
+        "8\n0\n1\n2\n4\n3\n5\n6\n7\n",
+        "sep=;\n0,0;1,0;2,0;4,0;3,0;5,0;6,0;7,0\n",
     ],
 )
 def test_reliability_files_give_the_same_order(text, encoding):

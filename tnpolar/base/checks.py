@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base.arrays import Mask, Seed, Symbols
+from tnpolar.base.limits import require_memory
 
 _T = TypeVar("_T")
 
@@ -92,6 +93,7 @@ def with_mask(values: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
     if hasattr(values, "detach"):  # A tensor of PyTorch, whose bfloat16 NumPy cannot read.
         values = values.detach().cpu()
         values = values.float() if values.is_floating_point() and values.itemsize < 4 else values
+    values = _dense(values, name)
     try:
         is_masked = _holds_masks(values)
         masked = _stacked(values) if is_masked else values
@@ -116,6 +118,17 @@ def signed(values: ArrayLike, name: str) -> NDArray[Any]:
             "uint8); for hard bits use 1.0 - 2.0*bits"
         )
     return array
+
+
+def _dense(values: Any, name: str) -> Any:
+    """A SciPy sparse matrix, or a list of matrices or rows that starts with one, as arrays."""
+    if isinstance(values, list | tuple) and values and hasattr(values[0], "toarray"):
+        return [_dense(each, name) for each in values]
+    if not hasattr(values, "toarray"):
+        return values
+    size = math.prod(values.shape) * values.dtype.itemsize
+    require_memory(size, f"{name}, as a dense array,", "use a smaller one")
+    return values.toarray()
 
 
 def _holds_masks(values: object, depth: int = 8) -> bool:

@@ -12,6 +12,8 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, Mask
 
+# A float holds a weight in full only if its log is within this of 0.
+LOG_RANGE = 708.0
 # Below this log-likelihood, a float's rounding is over 1e-10.
 _COARSE = -(2.0**19)
 _to_decimal = np.frompyfunc(decimal.Decimal.from_float, 1, 1)

@@ -3,13 +3,10 @@
 import math
 import re
 import warnings
-from pathlib import Path
 
 from tnpolar.channels.channel import Channel, as_channel
-from tnpolar.channels.discrete import DMC
-from tnpolar.channels.finite_state import FiniteStateChannel
 from tnpolar.channels.kinds import KINDS, make_channel, parsed
-from tnpolar.cli.tables import read_table, table_of
+from tnpolar.cli import matrices
 
 FORMS = (
     "ebn0:DB (or awgn:DB), esn0:DB, sigma:S, bec:P, bsc:P, erasure:P, symmetric:P, rayleigh:DB, "
@@ -35,7 +32,7 @@ def family(spec: str) -> dict[str, list[float]] | Channel:
     """KIND:A,B,C lists noise levels, and KIND:FIRST:LAST:BY counts them off. A matrix has none."""
     kind, _, text = spec.lower().partition(":")
     if kind == "matrix" and text:
-        return _matrix(spec.partition(":")[2])
+        return matrices.channel_of(spec.partition(":")[2])
     if kind in KINDS and (names := KINDS[kind].numbers):
         count = names.count(",")
         numbers = re.match(rf"(?:[^,:]*,){{{count}}}[^,:]*" if count else "[^:]*", text)
@@ -61,13 +58,6 @@ def label(spec: str, channel: Channel) -> str:
         return repr(channel)
     taps = f" with the taps {spec.split(':')[1]}" * (spec.count(":") > 1)
     return f"{type(channel).__name__}{taps} at {ratio} = {spec.rpartition(':')[2]} dB"
-
-
-def _matrix(text: str) -> Channel:
-    """An array of four axes is the law of a channel with memory."""
-    is_written = re.fullmatch(r"[-+\d.,;/eE ]+", text) and not Path(text).exists()
-    table = table_of(re.split("[/;]", text), "the matrix") if is_written else read_table(text)
-    return FiniteStateChannel(table) if table.ndim == 4 else DMC(table)
 
 
 def _counted_off(spec: str, kind: str, values: list[float]) -> list[float]:

@@ -62,6 +62,16 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
     return found
 
 
+def is_named(spec: str) -> bool:
+    """Whether it has the form of a family's name, or of a 5G code's."""
+    name = spec.lower().replace("_", "-")
+    return name in _FAMILIES or name.startswith(("depth-breadth:", "nr:"))
+
+
+def is_file(spec: str) -> bool:
+    return ".py:" in spec or spec.lower().endswith(".json") or os.path.isfile(spec)
+
+
 def circuit_of(found: AnyCode) -> Circuit:
     return found if isinstance(found, Circuit) else found.circuit
 

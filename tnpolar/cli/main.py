@@ -1,14 +1,12 @@
 """The `tnpolar` command. Bad input is one line on standard error, and exit status 2."""
 
-import argparse
 import codecs
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from importlib import metadata
-from typing import NoReturn
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from tnpolar.cli.commands import (
     analyze,
@@ -27,6 +25,7 @@ from tnpolar.cli.commands import (
     simulate,
     study,
 )
+from tnpolar.cli.parsing import CommandLine
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
@@ -34,11 +33,6 @@ _MODULES = (
     *(schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}; see {self.prog} --help")
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -52,32 +46,50 @@ def _print_warning(message: Warning | str, *_: object) -> None:
     print("tnpolar: warning:", *str(message).split(), file=sys.stderr)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="tnpolar", description="Design, decode and judge branching-MERA codes.")
-    parser.add_argument("--version", action="version", version=metadata.version("tnpolar"))
-    commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in COMMANDS.items():
-        module.add_arguments(
-            commands.add_parser(
-                name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-            )
-        )
-    if isinstance(sys.stdout, io.TextIOWrapper):
+def _print_error(message: str) -> int:
+    print("tnpolar: error:", *message.split(), file=sys.stderr)
+    return 2
+
+
+@contextmanager
+def _checked_output() -> Iterator[None]:
+    """Standard output on which a write that fails is an error, and is reported once."""
+    given = sys.stdout
+    if isinstance(given, io.TextIOWrapper):
         codecs.register_error("tnpolar.ascii", _in_ascii)
-        sys.stdout.reconfigure(errors="tnpolar.ascii")
+        if isinstance(given.buffer, io.RawIOBase):
+            # Under PYTHONUNBUFFERED, Python drops the rest of a write that only partly fits.
+            sys.stdout = open(  # noqa: SIM115
+                given.fileno(), "w", 1, given.encoding, "tnpolar.ascii", closefd=False
+            )
+        else:
+            given.reconfigure(errors="tnpolar.ascii")
     try:
-        with warnings.catch_warnings():
+        yield
+    finally:
+        used, sys.stdout = sys.stdout, given
+        try:
+            used.flush()
+        except OSError as error:
+            # What is left would only fail again as Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), used.fileno())
+            raise OSError(error.errno, error.strerror, "standard output") from None
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    command_line = CommandLine(COMMANDS)
+    try:
+        with _checked_output(), warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning, module="tnpolar")
             warnings.showwarning = _print_warning  # type: ignore[assignment]
-            options = parser.parse_args(arguments)
+            options = command_line.parse(sys.argv[1:] if arguments is None else arguments)
             COMMANDS[options.command].run(options)
-        sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError) as error:
-        print("tnpolar: error:", *str(error).split(), file=sys.stderr)
-        return 2
+        return _print_error(command_line.in_its_words(str(error)))
+    except MemoryError:
+        return _print_error("out of memory; use fewer workers, or a smaller code, list or batch")
     except KeyboardInterrupt:
         print("tnpolar: interrupted", file=sys.stderr)
         return 130

@@ -10,9 +10,10 @@ from tnpolar.base.files import read_text
 from tnpolar.base.lenient_json import parse_json
 from tnpolar.cli import code_specs
 from tnpolar.cli.scripts import load_name
+from tnpolar.network.einsums import is_einsum_document
 from tnpolar.network.foreign import is_file, is_network
 
-FORMS = f"{code_specs.FORMS}; or a network: an einsum such as 'ab,bc->ac', or OMEinsum's JSON"
+FORMS = f"{code_specs.FORMS}; or a network: an einsum such as 'ab,bc->ac', or its JSON"
 
 
 def sources(options: Namespace) -> list[Any]:
@@ -24,7 +25,7 @@ def sources(options: Namespace) -> list[Any]:
         found += (
             [network]
             if network is not None
-            else [code_specs.resolve(spec, n, options.q, options.usual_length) for n in lengths]
+            else [code_specs.resolve_any(spec, n, options.q, options.usual_length) for n in lengths]
         )
     return found
 
@@ -35,7 +36,7 @@ def sizes(specs: list[str] | None) -> int | dict[str, int] | None:
         return None
     if len(specs) == 1 and specs[0].isdecimal():
         return int(specs[0])
-    pairs = [re.fullmatch(r"(.)=(\d+)", part) for spec in specs for part in spec.split(",")]
+    pairs = [re.fullmatch(r"([^=]+)=(\d+)", part) for spec in specs for part in spec.split(",")]
     if not all(pairs):
         raise ValueError(f"--sizes takes one number, or such as a=2 b=8, not {' '.join(specs)!r}")
     return {pair[1]: int(pair[2]) for pair in pairs if pair}
@@ -48,7 +49,7 @@ def _network(spec: str) -> Any:
     elif os.path.isfile(spec) and is_file(spec):
         with suppress(ValueError, RecursionError):
             document = parse_json(read_text(spec))
-            return spec if isinstance(document, dict) and "einsum" in document else None
+            return spec if is_einsum_document(document) else None
     elif "->" in spec or ("," in spec and ":" not in spec and not os.path.exists(spec)):
         return spec
     return None

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,7 @@ from tnpolar.base import checks
 from tnpolar.channels.channel import Channel
 from tnpolar.cli import channel_specs, code_specs
 from tnpolar.codes.circuit import Circuit
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, title_of
 from tnpolar.codes.crc import parse_crc
 from tnpolar.construction.design import design
 from tnpolar.decoding.arithmetic import DECODING_RULES, PRECISIONS
@@ -65,14 +66,16 @@ def add_size(parser: ArgumentParser) -> None:
     size.add_argument("--dimension", "-k", type=int, help="the message symbols, instead of a rate")
 
 
-def add_encoding(parser: ArgumentParser) -> None:
+def add_encoding(parser: ArgumentParser, list_size: int | None = 1) -> None:
+    """With no usual `list_size`, a design is for the decoder's own."""
     parser.add_argument("--crc", help="a name such as CRC16, or a polynomial such as 0x11021")
     parser.add_argument(
         "--systematic", action="store_true", help="show the message in the codeword"
     )
     add = parser.add_argument
     add("--sent-length", type=count, metavar="E", help="shorten, puncture or repeat to this length")
-    add("--list-size", type=count, default=1, metavar="L", help="design for a list of this size")
+    about = f"design for a list of this size ({list_size or 'that of the decoder'})"
+    add("--list-size", type=count, default=list_size, metavar="L", help=about)
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:
@@ -131,14 +134,24 @@ def encoding(options: Namespace) -> dict[str, Any]:
 
 
 def kept_code(options: Namespace, found: Circuit | Code) -> Code | None:
-    """A code that was given, unless the options ask for another size or encoding."""
-    if not isinstance(found, Code) or found.dimension != dimension(options, found):
+    """A code that was given, unless the options ask for another. That gets a warning."""
+    if not isinstance(found, Code):
         return None
-    if found.length != sent_length(options, found) or getattr(options, "list_size", 1) > 1:
-        return None
-    return (
-        found if all(getattr(found, n) == value for n, value in encoding(options).items()) else None
-    )
+    asks_for_another = {
+        "--rate" if options.dimension is None else "-k": found.dimension
+        != dimension(options, found),
+        "--sent-length": found.length != sent_length(options, found),
+        "--list-size": (getattr(options, "list_size", None) or 1) > 1,
+    } | {f"--{name}": getattr(found, name) != value for name, value in encoding(options).items()}
+    flags = [flag for flag, differs in asks_for_another.items() if differs]
+    if flags and options.command != "design":
+        warnings.warn(
+            f"{flags[0]} asks for another code than the {title_of(found)} ({found.length}, "
+            f"{found.dimension}) that was given, so its circuit is designed anew; leave that "
+            "option out to keep the code",
+            stacklevel=1,
+        )
+    return None if flags else found
 
 
 @dataclass(frozen=True)
@@ -161,7 +174,7 @@ class Setting:
         code = kept_code(options, found)
         return cls(circuit, code, k, channel, channel_specs.label(spec, channel), spec, length)
 
-    def designed(self, options: Namespace) -> Code:
+    def designed(self, options: Namespace, list_size: int) -> Code:
         return self.code or design(
             self.circuit,
             self.k,
@@ -169,6 +182,6 @@ class Setting:
             seed=options.seed,
             progress=not options.quiet,
             length=self.length,
-            list_size=options.list_size,
+            list_size=list_size,
             **encoding(options),
         )

@@ -17,7 +17,7 @@ from tnpolar.base.files import FilePath
 from tnpolar.base.limits import MAX_ALPHABET, require_length, require_memory
 from tnpolar.base.pictures import Diagram
 from tnpolar.codes.action import Affine
-from tnpolar.codes.field import Field, galois_field
+from tnpolar.codes.field import Field, foreign_modulus, galois_field, multiplies
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.codes.level import Level, apply_level, layers
 from tnpolar.codes.saving import save
@@ -171,7 +171,7 @@ class Circuit(Diagram):
         Returns:
             The outputs (..., length).
         """
-        return outputs_of(self, checks.symbols(inputs, "inputs", self.q, self.length))
+        return outputs_of(self, checked_symbols(self, inputs, "inputs", self.length))
 
     def generator_matrix(self) -> Symbols:
         """G with outputs = inputs @ G over GF(q), if the gates are linear."""
@@ -260,6 +260,17 @@ def _applied(circuit: Circuit, rows: Symbols, one: int, backwards: bool) -> Symb
 
 def as_circuit(value: object) -> Circuit:
     return checks.instance(value, "circuit", Circuit, "a code's circuit is code.circuit")
+
+
+def checked_symbols(
+    circuit: Circuit, values: ArrayLike, name: str, length: int | None = None
+) -> Symbols:
+    """Symbols for a circuit's inputs. If it multiplies them, they must be of its own field."""
+    if cause := foreign_modulus(values, circuit.q):
+        actions = map(action_of, distinct_gates(circuit))
+        if any(isinstance(a, Affine) and multiplies(a.matrix, circuit.q) for a in actions):
+            raise ValueError(f"{name} {cause}")
+    return checks.symbols(values, name, circuit.q, length)
 
 
 def given_pairs(circuit: Circuit) -> Pairs | None:

@@ -19,6 +19,7 @@ from tnpolar.codes.circuit import (
     Circuit,
     as_circuit,
     block_places,
+    checked_symbols,
     is_xor_circuit,
     outputs_of,
     require_affine,
@@ -180,7 +181,7 @@ class Code(Diagram):
         Returns:
             Codewords (..., length).
         """
-        symbols = checks.symbols(messages, "the message", self.circuit.q, self.dimension)
+        symbols = checked_symbols(self.circuit, messages, "the message", self.dimension)
         words = outputs_of(self.circuit, _information(self, symbols), partial(circuit_inputs, self))
         words = words if self._sent is None else words.take(self._sent, axis=-1)
         if frozen_values is None:
@@ -291,7 +292,7 @@ def with_all_sent(code: Code) -> Code:
 
 def checked_frozen_values(code: Code, values: ArrayLike, batch: tuple[int, ...]) -> Symbols:
     require_affine(code.circuit, "frozen_values= for each frame")
-    symbols = checks.symbols(values, "frozen_values", code.circuit.q, len(code.frozen))
+    symbols = checked_symbols(code.circuit, values, "frozen_values", len(code.frozen))
     try:
         np.broadcast_shapes(symbols.shape[:-1], batch)
     except ValueError:

@@ -7,6 +7,7 @@ for GF(8), x^2 + x + 2 for GF(9), x^4 + x + 1 for GF(16).
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class Field:
 @cache
 def galois_field(q: int) -> Field | None:
     """GF(q), or None if q is no prime power."""
-    p = next(divisor for divisor in range(2, q + 1) if q % divisor == 0)
+    p = _characteristic(q)
     degree = round(np.log(q) / np.log(p))
     if p**degree != q:
         return None
@@ -97,3 +98,45 @@ def galois_field(q: int) -> Field | None:
         np.add.outer(exponents, exponents) % (q - 1)
     ]
     return Field(read_only(add.astype(np.uint8)), read_only(multiply))
+
+
+def foreign_modulus(values: object, q: int) -> str | None:
+    """If `values` is an array of the package galois whose field numbers its elements in another
+    way than our GF(q): a message that says so. Sums are the same in both, but products are not.
+    """
+    while isinstance(values, list | tuple) and values:
+        values = values[0]
+    theirs: Any = type(values)
+    if not hasattr(theirs, "irreducible_poly") or theirs.degree == 1:
+        return None
+    if (field := galois_field(q)) is None or theirs.order != q:
+        return f"is over GF({theirs.order}), but q is {q}"
+    p = theirs.characteristic
+    top = int(field.multiply[q // p, p])  # x to the degree, in lower powers.
+    modulus = q + int(field.negatives[top])
+    if int(theirs.irreducible_poly) == modulus:
+        return None
+    ours = _polynomial(modulus, p)
+    return (
+        f"is over GF({q}) with the modulus {theirs.irreducible_poly}, but tnpolar's is {ours}; "
+        f"make its field with galois.GF({q}, irreducible_poly={ours!r})"
+    )
+
+
+def multiplies(matrix: Symbols, q: int) -> bool:
+    """Whether a matrix has an entry outside the prime field, so that the modulus matters."""
+    return bool((matrix >= _characteristic(q)).any())
+
+
+def _characteristic(q: int) -> int:
+    return next(divisor for divisor in range(2, q + 1) if q % divisor == 0)
+
+
+def _polynomial(number: int, p: int) -> str:
+    terms = []
+    for power, digit in enumerate(reversed(np.base_repr(number, p))):
+        coefficient = int(digit, p)
+        variable = {0: "", 1: "x"}.get(power, f"x^{power}")
+        if coefficient:
+            terms.append(variable if coefficient == 1 and power else f"{coefficient}{variable}")
+    return " + ".join(reversed(terms))

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols, word_numbers
 from tnpolar.base.limits import MAX_ALPHABET, MAX_MATRIX
+from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.codes.action import Action, Affine, action_from, table_inputs
-from tnpolar.codes.field import galois_field
+from tnpolar.codes.field import foreign_modulus, galois_field, multiplies
 
 
+@hides_private_arguments("Gate.linear, Gate.from_function or Gate.from_table")
 @dataclass(frozen=True, repr=False)
 class Gate:
     """A bijection on `arity` symbols from 0..q-1. Gates that do the same are equal.
@@ -127,6 +129,9 @@ class Gate:
         entries = checks.symbols(matrix, "the matrix", q)
         if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or not entries.size:
             raise ValueError(f"the matrix must be square, not of shape {entries.shape}")
+        for values, what in [(matrix, "the matrix"), (constant, "the constant")]:
+            if (cause := foreign_modulus(values, q)) and multiplies(entries, q):
+                raise ValueError(f"{what} {cause}")
         size = checks.integer(len(entries), "the size of a gate's matrix", 1, MAX_MATRIX)
         added = checks.symbols(
             [0] * size if constant is None else constant, "the constant", q, size

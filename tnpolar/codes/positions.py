@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Symbols, read_only
 from tnpolar.base.limits import MAX_LENGTH
-from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.circuit import Circuit, checked_symbols
 
 Positions = ArrayLike | Set[int]
 
@@ -47,7 +47,7 @@ def checked_values(
                 f"frozen_values names input {first!r}, which is not frozen; inputs count from 0"
             )
         values = [values.get(index, 0) for index in frozen.tolist()]
-    symbols = checks.symbols(values, "frozen_values", circuit.q)
+    symbols = checked_symbols(circuit, values, "frozen_values")
     if symbols.shape != frozen.shape:
         raise ValueError(
             f"frozen_values needs one symbol for each of the {len(frozen)} frozen inputs, "

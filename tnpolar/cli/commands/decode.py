@@ -1,18 +1,27 @@
 """Turn LLRs into messages, in files or on a pipe. A positive LLR speaks for 0."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Symbols, chunks
+from tnpolar.base.arrays import Mask, Symbols, chunks
+from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.finite_state import DiscreteMemory
 from tnpolar.channels.memory import MemoryChannel, states_of
-from tnpolar.cli import channel_specs, decoder_specs, frames
+from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
-from tnpolar.cli.tables import Array
-from tnpolar.decoding.decoder import Decoder, require_channel
+from tnpolar.cli.array_files import Array
+from tnpolar.cli.frames import arguments
+from tnpolar.cli.frames.reading import read_frames
+from tnpolar.cli.frames.soft_values import SoftValues
+from tnpolar.cli.frames.text import Form
+from tnpolar.cli.frames.writing import writing
+from tnpolar.codes.code import Code
+from tnpolar.decoding.decoder import Decoder, decode_and_check, require_channel
+from tnpolar.decoding.erasures import ErasureDecoder
 
 # A hard symbol counts as much as on a channel that gets 2 % of the bits wrong.
 _SURE = 4.0
@@ -20,7 +29,9 @@ _LOGS_AT_ONCE = 2**24
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    frames.add_arguments(parser, "LLRs, or for q > 2 each symbol's q log-likelihoods", "messages")
+    arguments.add_arguments(
+        parser, "LLRs, or for q > 2 each symbol's q log-likelihoods", "messages"
+    )
     parser.add_argument("--decoder", default="sc", help=f"{decoder_specs.FORMS} (%(default)s)")
     shared.add_arithmetic(parser)
     form = parser.add_mutually_exclusive_group()
@@ -29,45 +40,72 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--channel",
         help="the input is what this channel received; one with memory, after encode --block-order",
     )
+    parser.add_argument(
+        "--flag-failed",
+        action="store_true",
+        help="end each message with 1 if it fails its CRC or, with ml, is a guess; else with 0",
+    )
 
 
 def run(options: Namespace) -> None:
-    code = frames.code_of(options)
-    decoder, q = decoder_specs.resolve(options.decoder, options)(code), code.circuit.q
+    code = arguments.code_of(options)
+    decoder, channel = decoder_specs.resolve(options.decoder, options)(code), None
+    is_ml = isinstance(decoder, ErasureDecoder)
+    if options.flag_failed and code.crc is None and not is_ml:
+        raise ValueError("--flag-failed needs a code with a CRC, or --decoder ml")
     if options.channel:
-        return _decode_received(options, decoder)
-    width = code.length * (1 if q == 2 or options.hard else q)
-    with frames.writing(options.output, options.npy) as write:
-        for values in frames.read_frames(options.input, width, are_symbols=options.hard):
-            if options.hard:
-                symbols = checks.symbols(values, "the received symbols", q, width)
-                write(decoder.decode(log_likelihoods=_SURE * (symbols[..., None] == np.arange(q))))
-            elif q > 2:
-                is_flat = values.shape[-1:] == (width,) and values.shape[-2:] != (code.length, q)
-                logs = values.reshape(*values.shape[:-1], code.length, q) if is_flat else values
-                write(decoder.decode(log_likelihoods=logs))
-            elif options.decoder.lower() != "ml" and np.array_equal(np.unique(values), [0, 1]):
-                raise ValueError("these values look like bits, and not like LLRs; pass --hard")
-            else:
-                write(decoder.decode(values))
-    return None
+        channel = channel_specs.resolve(options.channel, code.rate, code.circuit.q)
+        require_channel(decoder, channel)
+    form, frames, failures = _form(code, channel, options.hard), 0, 0
+    soft_values = SoftValues(strict=code.circuit.q == 2 and channel is None and not is_ml)
+    with writing(options, "messages") as write:
+        for values in read_frames(options, form):
+            if form.alphabet is None:
+                soft_values.look_at(values)
+            messages, failed = _decoded(decoder, channel, options.hard, values)
+            frames += failed.size
+            failures += int(failed.sum())
+            if options.flag_failed:
+                messages = np.concatenate([messages, failed[..., None]], axis=-1)
+            write(messages)
+    soft_values.finish()
+    if failures:
+        cause = "more than one message fits each" if is_ml else "their CRC does not hold"
+        remedy = "" if options.flag_failed else "; --flag-failed shows which"
+        warnings.warn(f"{failures:,} of {frames:,} frames failed, as {cause}{remedy}", stacklevel=1)
 
 
-def _decode_received(options: Namespace, decoder: Decoder) -> None:
-    code, q = decoder.code, decoder.code.circuit.q
-    channel = require_channel(decoder, channel_specs.resolve(options.channel, code.rate, q))
-    are_symbols = isinstance(channel, DiscreteChannel | DiscreteMemory)
+def _form(code: Code, channel: Channel | None, is_hard: bool) -> Form:
+    q = code.circuit.q
+    if isinstance(channel, DiscreteChannel):
+        return Form(code.length, alphabet=channel.matrix.shape[-1])
+    if isinstance(channel, DiscreteMemory):
+        return Form(code.length, alphabet=channel.law.shape[-1])
+    if is_hard:
+        return Form(code.length, alphabet=q)
+    return Form(code.length, per_symbol=1 if q == 2 else q)
 
-    def decoded(received: Array) -> Symbols:
+
+def _decoded(
+    decoder: Decoder, channel: Channel | None, is_hard: bool, values: Array
+) -> tuple[Symbols, Mask]:
+    """The messages, and which of them failed. It works in parts, as logs take much more room."""
+    code, q, batch = decoder.code, decoder.code.circuit.q, values.shape[:-1]
+    rows = values.reshape(-1, values.shape[-1])
+    messages = np.empty((len(rows), code.dimension), dtype=np.uint8)
+    failed = np.empty(len(rows), dtype=bool)
+    states = 1 if channel is None else states_of(channel)
+    for part in chunks(len(rows), code.length * q * states**2, _LOGS_AT_ONCE):
         if isinstance(channel, MemoryChannel):
-            return decoder.decode(log_transitions=channel.log_transitions(received))
-        return decoder.decode(log_likelihoods=channel.log_likelihoods(received))
-
-    with frames.writing(options.output, options.npy) as write:
-        for values in frames.read_frames(options.input, code.length, are_symbols=are_symbols):
-            checks.ends_in(values, "the input", (code.length,))
-            rows = values.reshape(-1, code.length)
-            messages = np.empty((len(rows), code.dimension), dtype=np.uint8)
-            for part in chunks(len(rows), code.length * q * states_of(channel) ** 2, _LOGS_AT_ONCE):
-                messages[part] = decoded(rows[part])
-            write(messages.reshape(*values.shape[:-1], code.dimension))
+            soft = {"log_transitions": channel.log_transitions(rows[part])}
+        elif channel is not None:
+            soft = {"log_likelihoods": channel.log_likelihoods(rows[part])}
+        elif is_hard:
+            symbols = checks.symbols(rows[part], "the received symbols", q)
+            soft = {"log_likelihoods": _SURE * (symbols[..., None] == np.arange(q))}
+        elif q > 2:
+            soft = {"log_likelihoods": rows[part].reshape(-1, code.length, q)}
+        else:
+            soft = {"llr": rows[part]}
+        messages[part], failed[part] = decode_and_check(decoder, **soft)
+    return messages.reshape(*batch, code.dimension), failed.reshape(batch)

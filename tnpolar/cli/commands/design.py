@@ -2,12 +2,17 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
+import numpy as np
+
 from tnpolar.base import checks
+from tnpolar.base.arrays import Ints
 from tnpolar.base.files import require_writable
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
+from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width, pac_code, title_of
-from tnpolar.codes.reliability import read_reliability
+from tnpolar.codes.crc import CRC
+from tnpolar.codes.reliability import read_inputs, read_reliability
 from tnpolar.construction.design import METHODS, design
 from tnpolar.construction.lengths import PATTERNS
 
@@ -20,7 +25,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     source.add_argument(
         "--order", metavar="FILE", help="a reliability order: a list, or a .pc file"
     )
-    parser.add_argument("--first-index", type=int, default=0, help="1 if the order counts from 1")
+    source.add_argument(
+        "--frozen", metavar="FILE", help="the frozen inputs: a list, or a mask with 1 for each"
+    )
+    source.add_argument("--info", metavar="FILE", help="the information inputs, likewise")
+    parser.add_argument("--first-index", type=int, default=0, help="1 if the file counts from 1")
     parser.add_argument(
         "--most-reliable-first", action=BooleanOptionalAction, help="the order's direction"
     )
@@ -42,24 +51,23 @@ def run(options: Namespace) -> None:
     for path in filter(None, [options.output, options.alist]):
         require_writable(path)
     is_shaped = setting.length != circuit.length or options.list_size > 1
-    if is_shaped and (options.order or options.taps):
+    file = options.order or options.frozen or options.info
+    if is_shaped and (file or options.taps):
         raise ValueError(
-            "--sent-length and --list-size make their own design; leave out --order and --taps"
+            "--sent-length and --list-size make their own design; leave out --order, --frozen, "
+            "--info and --taps"
         )
     if options.taps is not None and (not options.taps or options.taps.strip("01")):
         raise ValueError(f"--taps must be bits, such as 1011011, not {options.taps!r}")
     if options.order:
-        order = read_reliability(
-            options.order,
-            first_index=options.first_index,
-            most_reliable_first=options.most_reliable_first,
-        )
-        if len(order) < circuit.length:
-            raise ValueError(f"{options.order} orders {len(order)} inputs, not {circuit.length}")
-        count = checks.integer(
-            k + crc_width(encoding.get("crc"), circuit), "k with the CRC", 0, circuit.length
-        )
-        code = Code(circuit, order[order < circuit.length][circuit.length - count :], **encoding)
+        code = Code(circuit, _best_of_order(options, circuit, k, encoding.get("crc")), **encoding)
+    elif file:
+        inputs = read_inputs(file, circuit.length, options.first_index)
+        info = np.delete(np.arange(circuit.length), inputs) if options.frozen else inputs
+        code = Code(circuit, info, **encoding)
+        if code.dimension != k and (options.dimension, options.rate) != (None, None):
+            raise ValueError(f"{file} gives k = {code.dimension}, not {k}; leave out -k and --rate")
+        k = code.dimension
     else:
         sampling = {"frames": options.frames, "seed": options.seed, "progress": not options.quiet}
         shape = {
@@ -74,10 +82,25 @@ def run(options: Namespace) -> None:
         code.save_alist(options.alist)
     if options.output:
         code.save(options.output)
-    source = options.order or f"method {options.method}, {setting.channel_label}"
+    source = file or f"method {options.method}, {setting.channel_label}"
     if options.json:
         sizes = {"length": code.length, "dimension": k}
         print_json({"name": circuit.name, **sizes, "design": source, "info": code.info.tolist()})
         return
     print(f"{title_of(code)} ({code.length}, {k}); {source}")
     print(f"saved to {options.output}" if options.output else " ".join(map(str, code.info)))
+
+
+def _best_of_order(options: Namespace, circuit: Circuit, k: int, crc: CRC | None) -> Ints:
+    order = read_reliability(
+        options.order,
+        first_index=options.first_index,
+        most_reliable_first=options.most_reliable_first,
+    )
+    if len(order) < circuit.length:
+        raise ValueError(
+            f"{options.order} orders {len(order)} inputs, not {circuit.length}; if it is a frozen "
+            "set, give it with --frozen"
+        )
+    count = checks.integer(k + crc_width(crc, circuit), "k with the CRC", 0, circuit.length)
+    return order[order < circuit.length][circuit.length - count :]

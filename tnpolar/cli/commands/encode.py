@@ -2,17 +2,20 @@
 
 from argparse import ArgumentParser, Namespace
 
-from tnpolar.cli import frames
+from tnpolar.cli.frames import arguments
+from tnpolar.cli.frames.reading import read_frames
+from tnpolar.cli.frames.text import Form
+from tnpolar.cli.frames.writing import writing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    frames.add_arguments(parser, "messages", "codewords")
+    arguments.add_arguments(parser, "messages", "codewords")
     parser.add_argument("--block-order", action="store_true", help="for a channel with memory")
 
 
 def run(options: Namespace) -> None:
-    code = frames.code_of(options)
+    code = arguments.code_of(options)
     order = code.block_order if options.block_order else slice(None)
-    with frames.writing(options.output, options.npy) as write:
-        for messages in frames.read_frames(options.input, code.dimension, are_symbols=True):
+    with writing(options, "codewords") as write:
+        for messages in read_frames(options, Form(code.dimension, alphabet=code.circuit.q)):
             write(code.encode(messages)[..., order])

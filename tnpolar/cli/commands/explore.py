@@ -15,6 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    circuit = code_specs.circuit_of(shared.given(options, options.code))
+    circuit = code_specs.circuit_of(
+        code_specs.resolve_any(options.code, options.length, options.q, options.usual_length)
+    )
     explore(circuit, options.output, layout=options.layout)
     print(f"saved to {options.output}")

@@ -1,5 +1,6 @@
 """Design quantum CSS codes, and measure their logical error rates."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
@@ -92,6 +93,11 @@ def _channels(spec: str) -> list[Pauli]:
 def _designed(found: code_specs.AnyCode, channel: Pauli, options: Namespace) -> CSSCode:
     if isinstance(found, CSSCode) and options.dimension in (None, found.dimension):
         return found
+    if isinstance(found, CSSCode):
+        warnings.warn(
+            f"-k asks for another code than {found!r}, so its circuit is designed anew",
+            stacklevel=1,
+        )
     circuit = code_specs.circuit_of(found)
     k = _USUAL_QUBITS if options.dimension is None else options.dimension
     settings = {"list_size": options.list_size, "seed": options.seed, "progress": not options.quiet}

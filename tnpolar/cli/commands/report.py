@@ -10,15 +10,17 @@ from tnpolar.channels.kinds import levels_around
 from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
-from tnpolar.decoding.decoder import require_channel
+from tnpolar.codes.code import Code
+from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.simulation.curves import simulate_curves, stand_in
-from tnpolar.simulation.data_sheet import lightest, measure, peers_of, table
+from tnpolar.simulation.data_sheet import measure, spectra, table
+from tnpolar.simulation.rivals import list_to_design_for, rivals_of
 from tnpolar.simulation.verdict import verdict
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_setting(parser)
-    shared.add_encoding(parser)
+    shared.add_encoding(parser, list_size=None)
     parser.add_argument("--decoder", default="sc", help=f"{decoder_specs.FORMS} (%(default)s)")
     shared.add_arithmetic(parser)
     parser.add_argument("--max-frames", type=shared.count, default=20_000, help="(%(default)s)")
@@ -43,17 +45,25 @@ def run(options: Namespace) -> None:
         setting.code or stand_in(setting.circuit, setting.k, length=setting.length, **shape)
     )
     require_channel(trial, setting.channel)
-    code = setting.designed(options)
-    peers = peers_of(code, setting.channel, make, options.seed, options.list_size)
-    codes = list(dict.fromkeys([code, *filter(None, peers.values())]))
-    limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
-    light = {each: lightest(each) for each in codes}
-    sheets = {
-        each: measure(make(each), setting.channel, **limits, light=light[each]) for each in codes
-    }
-    lines = verdict(
-        sheets[code], [(name, sheets[peer] if peer else None) for name, peer in peers.items()]
+    list_size = options.list_size or list_to_design_for(trial, setting.circuit)
+    code = setting.designed(options, list_size)
+    decoder = make(code)
+    rivals = rivals_of(
+        decoder,
+        setting.channel,
+        make,
+        options.seed,
+        progress=not options.quiet,
+        designed_for=None if setting.code else list_size,
     )
+    codes = list(dict.fromkeys([code, *filter(None, rivals.values())]))
+    limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
+    found, decoders = spectra(codes), [decoder, *map(make, codes[1:])]
+    sheets = dict(zip(codes, measure(decoders, found, setting.channel, **limits), strict=True))
+    lines = verdict(
+        sheets[code], [(name, sheets[rival] if rival else None) for name, rival in rivals.items()]
+    )
+    designs = _designs(setting, list_size, decoder, codes[1:])
     heading = f"{setting.channel_label}, decoder: {sheets[code].decoder}"
     rows = table(list(sheets.values()))
     if options.html:
@@ -64,16 +74,33 @@ def run(options: Namespace) -> None:
             levels = {kind: levels_around(kind, level) for kind, (level,) in family.items()}
             curves = simulate_curves(codes, levels, make, progress=not options.quiet, **limits)
         cells = [list(map(cell, row)) for row in rows]
-        weights = list(filter(None, light.values()))
+        weights = [each.shared for each in found if each]
         report = Report(
-            heading, lines, cells, codes, curves, setting.channel, options.seed, weights
+            heading, [*lines, designs], cells, codes, curves, setting.channel, options.seed, weights
         )
         write_text(options.html, sheet_page(report))
     if options.json:
-        found = list(map(asdict, sheets.values()))
-        print_json({"channel": setting.channel_label, "verdict": lines, "codes": found})
+        figures = list(map(asdict, sheets.values()))
+        head = {"channel": setting.channel_label, "verdict": lines, "designs": designs}
+        print_json(head | {"codes": figures})
         return
-    print(*(textwrap.fill(line, 100) for line in lines), "", heading, "", sep="\n")
+    print(*(textwrap.fill(line, 100) for line in [*lines, designs]), "", heading, "", sep="\n")
     print_table(rows)
     if options.html:
         print(f"\ndata sheet saved to {options.html}")
+
+
+def _designs(setting: shared.Setting, list_size: int, decoder: Decoder, rivals: list[Code]) -> str:
+    """Which decoder each code is designed for."""
+
+    def aim(size: int) -> str:
+        return "SC" if size == 1 else f"a list of {size}"
+
+    own = "is used as given" if setting.code else f"is designed here for {aim(list_size)}"
+    if not rivals:
+        return f"This code {own}."
+    others = "rivals are" if len(rivals) > 1 else "rival is"
+    rivals_aim = aim(list_to_design_for(decoder, rivals[0].circuit))
+    if not setting.code and rivals_aim == aim(list_size):
+        return f"This code and its {others.split()[0]} are designed here for {rivals_aim}."
+    return f"This code {own}, and its {others} designed for {rivals_aim}."

@@ -10,8 +10,7 @@ from tnpolar.cli import code_specs, network_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, require_picture, save_picture
 from tnpolar.cli.scripts import load_name
-from tnpolar.codes.circuit import Circuit, is_affine
-from tnpolar.codes.code import Code
+from tnpolar.codes.circuit import is_affine
 from tnpolar.comparison.cases import NETWORKS, cases_of, file_name
 from tnpolar.comparison.decoding import compare_rules, compare_sweeps
 from tnpolar.comparison.schedules import compare_schedules
@@ -100,7 +99,7 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
         )
     if options.states != 1:
         raise ValueError("--states is for a comparison of planners")
-    if not all(isinstance(source, Circuit | Code) for source in sources):
+    if not all(isinstance(source, code_specs.AnyCode) for source in sources):
         raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
     circuits = list(map(code_specs.circuit_of, sources))
     if options.compare == "rules":

@@ -1,0 +1,174 @@
+"""Arrays in binary files: NumPy's .npy and .npz, MATLAB's .mat, and raw values."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tnpolar.base.files import require_size
+
+Array = NDArray[Any]
+RAW_TYPES = ("float32", "float64", "int8", "int16", "int32", "uint8")
+_NPY, _ZIP, _MAT = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
+_CHUNK = 2**22
+_MATLAB_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
+
+
+class Source:
+    """A file or a pipe whose first bytes can be looked at. It waits for no more than it needs."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self.name, self.is_pipe = name, not file.seekable()
+        self._read_some = getattr(file, "read1", file.read)
+        self.head = self._read_some(_CHUNK)
+        while self._may_become_a_mark() and (more := self._read_some(_CHUNK)):
+            self.head += more
+        self._unread = self.head
+
+    def chunks(self) -> Iterator[bytes]:
+        """The rest, as it arrives."""
+        while chunk := self._unread or self._read_some(_CHUNK):
+            self._unread = b""
+            yield chunk
+
+    def read(self, size: int) -> bytes:
+        """So many bytes, or fewer at the end."""
+        data = bytearray()
+        while len(data) < size and (chunk := self._unread or self._read_some(_CHUNK)):
+            missing = size - len(data)
+            data += chunk[:missing]
+            self._unread = memoryview(chunk)[missing:]
+        return bytes(data)
+
+    def whole(self) -> io.BytesIO:
+        data = io.BytesIO()
+        for chunk in self.chunks():
+            data.write(chunk)
+            require_size(self.name, data.tell())
+        data.seek(0)
+        return data
+
+    def _may_become_a_mark(self) -> bool:
+        marks = _NPY, _ZIP, _MAT, b"\xff\xfe\x00\x00"
+        return any(mark.startswith(self.head) and mark != self.head for mark in marks)
+
+
+def holds_arrays(source: Source) -> bool:
+    return source.head.startswith((_NPY, _ZIP)) or _is_matlab(source)
+
+
+def arrays_in(source: Source, variable: str | None = None) -> Iterator[Array]:
+    """Each array of a .npy stream; or of an .npz or .mat file the `variable`, or its only one."""
+    if source.head.startswith(_ZIP):
+        yield _from_npz(source, variable)
+    elif _is_matlab(source):
+        yield _from_mat(source, variable)
+    else:
+        while mark := source.read(len(_NPY)):
+            yield _from_npy(source, mark, source.name)
+
+
+def raw_rows(source: Source, kind: str, width: int) -> Iterator[Array]:
+    """Batches (frames, width) of little-endian values, as they arrive."""
+    dtype = np.dtype(kind).newbyteorder("<")
+    frame_bytes, rest, total = dtype.itemsize * max(1, width), b"", 0
+    for chunk in source.chunks():
+        rest, total = rest + chunk, total + len(chunk)
+        if whole := len(rest) - len(rest) % frame_bytes:
+            yield np.frombuffer(rest[:whole], dtype).reshape(-1, max(1, width))
+            rest = rest[whole:]
+    if rest or not total:
+        raise ValueError(
+            f"{source.name} has {total:,} bytes, which are no whole frames of {width:,} {kind} "
+            f"values, at {frame_bytes:,} bytes each"
+        )
+
+
+def _is_matlab(source: Source) -> bool:
+    """Version 5 has a mark of its byte order after its title. Version 4 has only its name."""
+    if source.head.startswith(_MAT):
+        return source.head[126:128] in (b"IM", b"MI")
+    return source.name.lower().endswith(".mat") and b"\0\0" in source.head[:4]
+
+
+def _from_npy(file: Source | IO[bytes], mark: bytes, name: str) -> Array:
+    """The header is read first, so that an array over the limit is refused before it is made."""
+    try:
+        if mark != _NPY:
+            raise ValueError("other bytes stand where an array should begin")
+        is_first_version = file.read(2)[:1] == b"\x01"
+        header = np.lib.format.read_array_header_1_0
+        header = header if is_first_version else np.lib.format.read_array_header_2_0
+        with warnings.catch_warnings(action="ignore"):
+            shape, is_fortran, dtype = header(_Header(file))
+        if dtype.kind not in "biufc" or min(shape, default=0) < 0:
+            raise ValueError(f"it holds {dtype.name} values")
+        size = math.prod(shape) * dtype.itemsize
+        require_size("its array", size)
+        if len(data := file.read(size)) < size:
+            raise ValueError(f"it ends after {len(data):,} of an array's {size:,} bytes")
+        return np.frombuffer(data, dtype).reshape(shape, order="F" if is_fortran else "C")
+    except Exception as error:  # A damaged header fails in Python's own parser, in many ways.
+        raise ValueError(f"{name} is no whole .npy array of numbers: {error}") from None
+
+
+class _Header(io.BytesIO):
+    """Passes on NumPy's reads of a header, unless it asks for more than any header has."""
+
+    def __init__(self, file: Source | IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is None or not 0 <= size <= 2**16:
+            raise ValueError("its header is damaged")
+        return self._file.read(size)
+
+
+def _from_npz(source: Source, variable: str | None) -> Array:
+    data = source.whole()
+    try:
+        with zipfile.ZipFile(data) as archive:
+            names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
+            if not names:
+                raise ValueError("it is a zip file with no array in it; save a workbook as CSV")
+            with archive.open(f"{_chosen(names, variable)}.npy") as member:
+                return _from_npy(member, member.read(len(_NPY)), "its member")
+    except Exception as error:  # Each of zipfile's decompressors has errors of its own.
+        raise ValueError(f"cannot read {source.name} as an .npz file: {error}") from None
+
+
+def _from_mat(source: Source, variable: str | None) -> Array:
+    from scipy.io import loadmat, whosmat
+
+    data = source.whole()
+    try:
+        with warnings.catch_warnings(action="error"):
+            listed = whosmat(data)
+            shapes = {name: size for name, size, kind in listed if kind.startswith(_MATLAB_NUMBERS)}
+            tables = {name for name, shape in shapes.items() if math.prod(shape) > 1}
+            name = _chosen(sorted(shapes if variable or not tables else tables), variable)
+            require_size(f"its array {name}", 8 * math.prod(shapes[name]))
+            array = loadmat(data, variable_names=[name])[name]
+            return np.asarray(array.toarray() if hasattr(array, "toarray") else array)
+    except NotImplementedError:
+        raise ValueError(
+            f"{source.name} is a .mat file of version 7.3; save it with MATLAB's option -v7"
+        ) from None
+    except Exception as error:  # SciPy passes on whatever a damaged file causes.
+        raise ValueError(f"cannot read {source.name} as a .mat file: {error}") from None
+
+
+def _chosen(names: Collection[str], variable: str | None) -> str:
+    listed = ", ".join(names)[:200]
+    if not names:
+        raise ValueError("it holds no array of numbers")
+    if variable is None and len(names) > 1:
+        raise ValueError(f"it holds the arrays {listed}; save one alone, or pass variable=NAME")
+    if variable is not None and variable not in names:
+        raise ValueError(f"it has no array {variable!r}, but {listed}")
+    return variable or next(iter(names))

@@ -1,0 +1,83 @@
+"""A channel's transition matrix, written on the command line or in a file."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tnpolar.base import checks
+from tnpolar.base.arrays import Floats
+from tnpolar.base.files import decode, naming_binary
+from tnpolar.base.numbers import RowReader, without_comment
+from tnpolar.channels.channel import Channel
+from tnpolar.channels.discrete import DMC
+from tnpolar.channels.finite_state import FiniteStateChannel
+from tnpolar.cli.array_files import Array, Source, arrays_in, holds_arrays
+
+# Each entry may be rounded to three decimals, but a row's sum is never further off than this.
+_ROUNDING, _MOST_ROUNDING = 5e-4, 0.01
+# A channel takes a row that is this near to 1 as it is, and its results' keys depend on that.
+_EXACT = 1e-6
+
+
+def channel_of(text: str) -> Channel:
+    """From a matrix, or the name of its file. An array of four axes is a channel with memory."""
+    if re.fullmatch(r"[-+\d.,;/eE%\[\] ]+", text) and not Path(text).exists():
+        table = _from_lines(text.split("/"), "the matrix")
+    else:
+        table = _from_file(text)
+    table = checks.numeric(table, "the transition matrix").astype(float)
+    if table.ndim == 4:
+        return FiniteStateChannel(_as_chances(table, axes=(2, 3)))
+    return DMC(_as_chances(table, axes=(1,)) if table.ndim == 2 else table)
+
+
+def _from_file(path: str) -> Array:
+    with Path(path).open("rb") as file:
+        source = Source(file, path)
+        if holds_arrays(source):
+            table, *others = arrays_in(source)
+            if others:
+                raise ValueError(f"{path} holds {1 + len(others)} arrays, and a channel is one")
+            return table
+        with naming_binary(source.head, path, "save it as text, .npy, .npz or .mat"):
+            return _from_lines(decode(source.whole().read(), path, legacy=True).split("\n"), path)
+
+
+def _from_lines(lines: Iterable[str], name: str) -> Array:
+    lines = list(lines)
+    filled = [text for text in map(without_comment, lines) if text.strip()]
+    if len(filled) == 1 and "[" not in filled[0]:  # One row is no channel, so ; parts the rows.
+        lines = [f"[{filled[0]}]"]
+    reader = RowReader(name)
+    rows = [row for line in lines for row in reader.rows(line)]
+    reader.finish()
+    if not rows:
+        raise ValueError(f"{name} holds no numbers; write a row of chances for each input")
+    if (
+        len(rows) > 2
+        and len(rows[0].values) > 2
+        and rows[0].values == [*range(len(rows[0].values))]
+    ):
+        rows = rows[1:]  # The header that pandas writes.
+    for row in rows:
+        if len(row.values) != len(rows[0].values):
+            raise ValueError(
+                f"{name} must have rows of one length, but line {rows[0].line} has "
+                f"{len(rows[0].values)} values and line {row.line} has {len(row.values)}"
+            )
+    return np.array([row.values for row in rows])
+
+
+def _as_chances(table: Floats, axes: tuple[int, ...]) -> Floats:
+    """Rows that sum to 1 or to 100 but for rounding are scaled to 1. Others get refused later."""
+    if not table.size or not (abs(table) <= 101).all():
+        return table
+    totals = table.sum(axis=axes, keepdims=True)
+    slack = min(_MOST_ROUNDING, _ROUNDING * table.size / totals.size)
+    if (abs(totals - 1) <= _EXACT).all():
+        return table
+    if any((abs(totals / whole - 1) <= slack).all() for whole in (1, 100)):
+        return np.asarray(table / totals)
+    return table
