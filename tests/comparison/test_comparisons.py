@@ -144,3 +144,9 @@ def test_leaving_out_the_rules_leaves_their_gates():
 def test_a_bad_setting_is_refused_before_any_work(options, cause):
     with pytest.raises(ValueError, match=cause):
         tp.compare_schedules(tp.polar(8), **options)
+
+
+def test_a_quantum_code_is_compared_by_its_circuit():
+    code = tp.quantum.CSSCode(tp.polar(8), [0], [7])
+    own, plain = (tp.compare_schedules(each, ["bottom-up"]) for each in (code, tp.polar(8)))
+    assert [row["cost"] for row in own] == [row["cost"] for row in plain]

@@ -18,6 +18,12 @@ OMEINSUM = {
     "einsum": {"ixs": [[1, 2], [2, 3], [3, 4]], "iy": [1, 4]},
     "size": {"1": 2, "2": 3, "3": 4, "4": 5},
 }
+COTENGRA = {
+    "inputs": [["a", "b"], ["b", "c"], ["c", "d"]],
+    "output": ["a", "d"],
+    "size_dict": SIZES,
+}
+WRITTEN = {"label-type": "Int64", "inputs": OMEINSUM["einsum"]["ixs"], "output": [1, 4], "tree": {}}
 
 
 def in_file(document, encoding="utf-8"):
@@ -30,10 +36,14 @@ def in_file(document, encoding="utf-8"):
     [
         lambda: tp.as_network("ab,bc,cd->ad", SIZES),
         lambda: tp.as_network(" ab, bc, cd ", SHAPES),
-        lambda: tp.as_network(("ab,bc,cd->ad", list(map(np.empty, SHAPES)))),
+        lambda: tp.as_network(("ab,bc,cd->ad", [-np.ones(shape) for shape in SHAPES])),
         lambda: tp.as_network((["ab", "bc", "cd"], "ad", SIZES)),
         lambda: tp.as_network(in_file(OMEINSUM, "utf-16")),
         lambda: tp.as_network(in_file(json.loads(json.dumps(OMEINSUM), parse_int=float))),
+        lambda: tp.as_network((["ab", "bc", "cd"], "ad", SHAPES, SIZES)),
+        lambda: tp.as_network(in_file(COTENGRA)),
+        lambda: tp.as_network(in_file(WRITTEN), dict(enumerate(range(2, 6), 1))),
+        lambda: tp.as_network(in_file({"einsum": OMEINSUM["einsum"]}), SHAPES),
         lambda: tp.as_network(brute.DATA / "network_v1.json"),
         lambda: tp.as_network(
             qtn.TensorNetwork(
@@ -49,7 +59,9 @@ def test_every_form_gives_the_same_network(make):
     network = make()
     assert network.to_equation() == ("ab,bc,cd->ad", SHAPES)
     first, second, third = (tensor.data for tensor in network.tensors)
-    np.testing.assert_allclose(np.exp(network.log_value(tp.plan(network))), first @ second @ third)
+    with pytest.warns(UserWarning, match="random weights"):
+        logs = network.log_value(tp.plan(network))
+    np.testing.assert_allclose(np.exp(logs), first @ second @ third)
     assert tp.plan(network).cost == 2 * 3 * 4 + 2 * 4 * 5
 
 
@@ -115,3 +127,43 @@ def test_a_bad_einsum_names_its_fault(source, sizes, cause):
 def test_a_bad_file_is_named(document, cause):
     with pytest.raises(ValueError, match=rf"^net\.json.*{cause}"):
         tp.as_network(in_file(document))
+
+
+def test_arrays_of_weights_are_kept_with_their_scale():
+    rng = np.random.default_rng(0)
+    arrays = [rng.random((2, 3, 3)), rng.random((2, 4))]
+    expected = np.einsum("abb,ac->c", *arrays)
+    theirs = qtn.TensorNetwork(map(qtn.Tensor, arrays, ["abb", "ac"]))
+    theirs.exponent = 400
+    np.testing.assert_allclose(tp.as_network(theirs).posterior(), expected / expected.sum())
+    np.testing.assert_allclose(
+        tp.as_network(theirs).log_value(), np.log(expected) + 400 * np.log(10)
+    )
+    np.testing.assert_allclose(tp.as_network("abb,ac->c", arrays).log_value(), np.log(expected))
+
+
+@pytest.mark.parametrize("use", ["posterior", "log_value", "to_einsum", "to_quimb"])
+def test_random_weights_never_leave_in_silence(use):
+    with pytest.warns(UserWarning, match="only its shape was given"):
+        getattr(tp.simplify(tp.as_network("ab,b->a")), use)()
+
+
+def test_cotengras_random_networks_are_compared():
+    given = cotengra.utils.rand_equation(6, 3, seed=0)
+    tree = cotengra.array_contract_tree(given[0], given[1], given[3], optimize="greedy")
+    (row,) = tp.compare_schedules(given, [tree.get_path()])
+    assert (row["status"], row["cost"]) == ("ok", tree.contraction_cost())
+
+
+def test_a_file_with_no_sizes_takes_them_in_a_comparison():
+    (row,) = tp.compare_schedules(in_file(WRITTEN), ["exact"], sizes=3)
+    assert row["cost"] == 2 * 3**3
+    with pytest.raises(ValueError, match="its own sizes"):
+        tp.as_network(in_file(COTENGRA), 3)
+
+
+def test_the_equation_of_a_long_code_can_be_saved_and_read_back():
+    network = tp.TensorNetwork([tp.Tensor([1, 1], [index]) for index in range(66_000)])
+    Path("equation.txt").write_text(network.to_equation()[0], encoding="utf-8")
+    (equation,) = Path("equation.txt").read_text(encoding="utf-8").split()
+    assert len(set(equation)) == 66_000 + len(",->")

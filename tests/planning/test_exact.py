@@ -7,7 +7,7 @@ from functools import cache
 import cotengra
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import tnpolar as tp
@@ -74,6 +74,14 @@ def test_the_exact_search_finds_the_least_cost_from_a_poor_start(given):
     assert tp.plan(network).cost == least_cost(*given)
 
 
+@settings(max_examples=100)
+@given(networks(most=7))
+@example((["c", "a", "aef"], "aef", {"a": 2, "c": 10, "e": 50, "f": 10}))
+def test_the_dynamic_programming_of_opt_einsum_is_exact_on_few_tensors(given):
+    assert tp.plan(given, "opt_einsum:dp").cost == least_cost(*given)
+
+
+@pytest.mark.filterwarnings("ignore:this network has random weights")
 @settings(max_examples=25)
 @given(networks(most=6))
 def test_every_planner_takes_odd_networks(given):

@@ -47,7 +47,7 @@ def test_every_form_of_one_schedule_contracts_to_the_posterior(make):
 
 
 def test_steps_of_one_or_many_tensors_are_taken():
-    network = tp.as_network("ab,bc,cd,de->ae", 3)
+    network = tp.as_network("ab,bc,cd,de->ae", list(np.random.default_rng(0).random((4, 3, 3))))
     operands = network.to_einsum()
     for path in [[(0, 1, 2, 3)], [(2,), (0, 1, 3), (0, 1)], [(2,), (0, 1, 4), (3, 5)]]:
         found = np.exp(network.log_value(tp.plan(network, path)))
@@ -103,3 +103,23 @@ def test_a_rival_that_is_not_installed_is_left_out_or_says_so(monkeypatch):
     )
     assert "cgreedy" not in [row["planner"] for row in tp.compare_schedules("ab,bc,cd", "all")]
     assert "pip install cgreedy" in tp.compare_schedules("ab,bc,cd", ["cgreedy"])[0]["status"]
+
+
+def test_the_path_of_numpy_is_taken():
+    arrays = [np.ones((2, 8)), np.ones((8, 10)), np.ones((10, 2))]
+    path, report = np.einsum_path("ab,bc,cd->ad", *arrays, optimize="optimal")
+    network = tp.as_network("ab,bc,cd->ad", arrays)
+    assert tp.plan(network, path).cost == tp.plan(network, (path, report)).cost == 160 + 32
+    assert [row["cost"] for row in tp.compare_schedules(network, path)] == [192]
+
+
+def test_bottom_up_keeps_a_memory_limit_or_refuses_it():
+    arrays = [np.ones((2, 8)), np.ones((8, 10)), np.ones((10, 2))]
+    options = {"optimize": tp.BottomUp(), "memory_limit": 10}
+    assert (
+        opt_einsum.contract_path("ab,bc,cd->ad", *arrays, **options)[1].largest_intermediate <= 10
+    )
+    assert (opt_einsum.contract("ab,bc,cd->ad", *arrays, **options) == 80).all()
+    small = tp.simplify(tp.decoder_network(tp.convolutional_polar(64), bit=41))
+    with pytest.raises(ValueError, match="memory_limit of 10"):
+        opt_einsum.contract_path(*small.to_einsum(), **options)

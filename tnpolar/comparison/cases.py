@@ -13,10 +13,9 @@ from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit
-from tnpolar.codes.code import Code
 from tnpolar.decoding.exact import log_posteriors
 from tnpolar.network.build import decoder_network, typical_input
-from tnpolar.network.foreign import as_network, is_file, is_network
+from tnpolar.network.foreign import as_network, is_file, is_network, takes_sizes
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Probe
@@ -47,26 +46,31 @@ def cases_of(
     )
     for kind in kinds:
         checks.one_of(kind, "each of networks", NETWORKS)
-    if isinstance(given, Circuit | Code) or is_network(given):
+    if circuit_in(given) is not None or is_network(given):
         given = [given]
     names = list(map(str, given)) if isinstance(given, Mapping) else []
     sources = checks.instances(given.values() if names else given, "circuits", object)
     cases: list[Case] = []
     for number, source in enumerate(sources):
-        if isinstance(source, Circuit | Code):
-            circuit = source.circuit if isinstance(source, Code) else source
+        if (circuit := circuit_in(source)) is not None:
             found = list(
                 _of_circuit(
                     number, circuit, _bits(circuit, wanted), kinds, seed, checked_states(states)
                 )
             )
         else:
-            is_einsum = isinstance(source, str) and not is_file(source)
-            found = [_of_network(number, source, as_network(source, sizes if is_einsum else None))]
+            network = as_network(source, sizes if takes_sizes(source) else None)
+            found = [_of_network(number, source, network)]
         cases += [
             c._replace(labels=c.labels | {"code": names[number]}) if names else c for c in found
         ]
     return cases
+
+
+def circuit_in(source: object) -> Circuit | None:
+    """A circuit itself, or that of a classical or a quantum code."""
+    found = getattr(source, "circuit", source)
+    return found if isinstance(found, Circuit) else None
 
 
 def file_name(case: Case, *more: str) -> str:

@@ -15,6 +15,7 @@ from tnpolar.base.table import Table
 from tnpolar.codes.circuit import Circuit
 from tnpolar.comparison.cases import cases_of, file_name
 from tnpolar.comparison.scoring import Bench, Limits
+from tnpolar.network.paths import bare_steps
 from tnpolar.planning.rivals import RIVALS
 from tnpolar.planning.schedule import Planner, planner_name
 
@@ -48,7 +49,7 @@ def compare_schedules(
     A planner that passes a limit or fails gets a row whose `status` says so.
 
     Args:
-        circuits: Circuits, or anything that `as_network` takes. A dict gives their names.
+        circuits: Circuits, codes, or anything that `as_network` takes. A dict gives their names.
         planners: What `plan` takes; "all" is every named one that is installed. A dict gives their
             names.
         bits: The inputs whose networks a circuit gives; by default three.
@@ -114,7 +115,7 @@ def _named(planners: Any) -> dict[str, Planner]:
     else:
         is_one = isinstance(planners, str) or not isinstance(planners, Iterable)
         listed = [planners] if is_one else list(planners)
-        if listed and all(map(_is_step, listed)):
+        if listed and all(map(_is_step, bare_steps(listed))):
             listed = [listed]
         pairs = [(None, each) for each in listed]
     named: dict[str, Planner] = {}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tnpolar.base.arrays import Floats
 from tnpolar.base.deadline import OutOfTimeError, timed
 from tnpolar.network.contraction import BYTES_PER_ENTRY
-from tnpolar.network.network import TensorNetwork, outline_of
+from tnpolar.network.network import TensorNetwork, outline_of, posterior_of
 from tnpolar.network.paths import cost_and_size, peak_entries
 from tnpolar.planning.bottom_up import forget_cones
 from tnpolar.planning.exact import TooLargeError, exact_path
@@ -97,7 +97,9 @@ class Bench:
         return runs
 
     def _contracted(self, schedule: Schedule) -> dict[str, float]:
-        posterior, seconds = timed(partial(self._network.posterior, schedule), self._limits.seconds)
+        posterior, seconds = timed(
+            partial(posterior_of, self._network, schedule), self._limits.seconds
+        )
         if self._posterior is None:
             self._posterior = posterior
         deviation = float(abs(posterior - self._posterior).max(initial=0))

@@ -15,7 +15,7 @@ from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.memory import checked_states
-from tnpolar.codes.circuit import Circuit, as_circuit, placed_gates
+from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, placed_gates
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Known, Probe, Tensor, Uniform
 
@@ -37,6 +37,9 @@ def decoder_network(
     """The network for the `probes` inputs that follow the `known` ones. Later inputs are uniform.
 
     Leading axes of the soft values and of `known` make a batch of frames that share the network.
+    The network's value is a sum of likelihoods. LLRs have no scale, so with them each output's
+    likelier symbol has the likelihood 1.
+
     `bit` names the first probed input. With it, the soft values may be left out, and are then
     blank, and so may the known inputs, which are then 0: enough to draw the network, or to plan.
 
@@ -68,7 +71,7 @@ def decoder_network(
         f"a network of {format_count(circuit.gate_count)} gates",
         "use a shorter circuit, or bit_llrs, which builds no network",
     )
-    symbols = np.atleast_1d(checks.symbols(known, "known", q))
+    symbols = np.atleast_1d(checked_symbols(circuit, known, "known"))
     if bit is not None:
         bit = probed_input(circuit, bit)
         if symbols.shape == (0,):
@@ -103,7 +106,9 @@ def decoder_network(
         tensors += [ChannelTensor(logs[:, wire], index, wire) for wire, index in enumerate(latest)]
     else:
         tensors += _chain(logs, circuit.block_order.tolist(), latest)
-    return TensorNetwork(tensors, output, _batch_shape=evidence.batch_shape, _circuit=circuit)
+    batch = evidence.batch_shape
+    scale = evidence.log_scales().reshape(batch)
+    return TensorNetwork(tensors, output, log_scale=scale, _batch_shape=batch, _circuit=circuit)
 
 
 def _chain(logs: Floats, wires: list[int], indices: list[int]) -> Iterator[Tensor]:

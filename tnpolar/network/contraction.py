@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tnpolar.base.arrays import Floats, chunks
-from tnpolar.base.limits import format_count, require_memory
+from tnpolar.base.limits import MEMORY_LIMIT, format_count, require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_peak, log_sum
 from tnpolar.network.paths import Legs, Outline, Path, PathBuilder, merges
 from tnpolar.network.tensor import Tensor, logs_of
@@ -38,7 +38,7 @@ def contract(
     require_memory(
         BYTES_PER_ENTRY * largest,
         f"a contraction with a tensor of {format_count(largest)} entries",
-        "simplify the network first, or try another planner",
+        "try another planner",
     )
     result = np.zeros((frames, *(shape.sizes[leg] for leg in shape.output)))
     if not tensors:
@@ -66,6 +66,11 @@ def contract(
             exact = value([as_decimals(logs_of(tensor, coarse[part])) for tensor in tensors])
             result[coarse[part]] = exact - log_peak(exact, axes)
     return result - log_peak(result, axes)
+
+
+def fits_in_memory(entries: int) -> bool:
+    """Whether a contraction may make a tensor of so many entries."""
+    return BYTES_PER_ENTRY * entries <= MEMORY_LIMIT
 
 
 def _grouped(operand: Operand, *groups: Sequence[int]) -> Floats:

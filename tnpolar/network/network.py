@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,17 +14,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats
+from tnpolar.base.arrays import Floats, read_only
 from tnpolar.base.files import FilePath
+from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.logs import log_normalize
 from tnpolar.base.pictures import Diagram, views
+from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.codes.circuit import Circuit
-from tnpolar.network.contraction import contract
+from tnpolar.codes.gate import action_of
+from tnpolar.network import exports
+from tnpolar.network.contraction import contract, fits_in_memory
 from tnpolar.network.einsums import as_equation, save_einsum
 from tnpolar.network.order import default_path
 from tnpolar.network.paths import Outline, Path, outline
 from tnpolar.network.rewrite import Rewrite
-from tnpolar.network.tensor import GateTensor, Index, Tensor
+from tnpolar.network.tensor import GateTensor, Index, Known, LogTensor, Tensor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +48,7 @@ class HasPath(Protocol):
     def path(self) -> Path: ...
 
 
+@hides_private_arguments("decoder_network")
 @dataclass(frozen=True, eq=False, repr=False)
 class TensorNetwork(Diagram):
     """The product of `tensors`, summed over every index that is not in `output`.
@@ -53,6 +59,7 @@ class TensorNetwork(Diagram):
         tensors: The tensors.
         output: The indices that stay open.
         rewrites: What `simplify` did to get here.
+        log_scale: The natural log of a factor on the whole value; one, or one for each frame.
 
     >>> prior, flip = tp.Tensor([3, 1], ["a"]), tp.Tensor([[0, 1], [1, 0]], ["a", "b"])
     >>> tp.TensorNetwork([prior, flip], output=["b"]).posterior().round(2).tolist()
@@ -62,15 +69,25 @@ class TensorNetwork(Diagram):
     tensors: Sequence[Tensor]
     output: Sequence[Index] = ()
     rewrites: tuple[Rewrite, ...] = field(default=(), kw_only=True)
+    log_scale: float | Floats = field(default=0.0, kw_only=True)
     _batch_shape: tuple[int, ...] = field(default=(), kw_only=True)
     _circuit: Circuit | None = field(default=None, kw_only=True)
     _unsimplified: TensorNetwork | None = field(default=None, kw_only=True)
+
+    # If its weights are random, and only stand in for a shape: why.
+    _why_random: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tensors", checks.instances(self.tensors, "tensors", Tensor))
         object.__setattr__(self, "output", tuple(self.output))
         if self._circuit is None:
             _ = self._outline  # Checks the sizes of a network that the caller put together.
+        scale = checks.numeric(self.log_scale, "log_scale").astype(float)
+        if not self._batch_shape and self._circuit is None:
+            object.__setattr__(self, "_batch_shape", _batch_of(self.tensors, scale))
+        if not np.isfinite(scale).all() or scale.shape not in ((), self._batch_shape):
+            raise ValueError("log_scale must be a finite number, or one for each frame")
+        object.__setattr__(self, "log_scale", read_only(scale) if scale.ndim else float(scale))
 
     def __repr__(self) -> str:
         kinds = dict.fromkeys([*KINDS, *(tensor.kind for tensor in self.tensors)])
@@ -105,10 +122,8 @@ class TensorNetwork(Diagram):
         Returns:
             An array with the batch's axes, and one for each open index.
         """
-        logs = self._contracted(schedule, relative=True)
-        flat = logs.reshape(math.prod(self._batch_shape), self._outline.size(self._outline.output))
-        with np.errstate(under="ignore"):
-            return np.exp(log_normalize(flat)).reshape(logs.shape)
+        self._warn_if_random()
+        return posterior_of(self, schedule)
 
     def log_value(self, schedule: HasPath | None = None) -> Floats:
         """The natural logs of the network's value, which keep the odds that underflow a float.
@@ -119,14 +134,42 @@ class TensorNetwork(Diagram):
         Returns:
             An array with the batch's axes, and one for each open index.
         """
-        return self._contracted(schedule, relative=False)
+        self._warn_if_random()
+        logs = self._contracted(schedule, relative=False)
+        per_frame = np.reshape(self.log_scale, np.shape(self.log_scale) + (1,) * len(self.output))
+        return np.asarray(logs + per_frame)
 
     def _contracted(self, schedule: HasPath | None, *, relative: bool) -> Floats:
         path = default_path(self._outline) if schedule is None else path_of(schedule)
-        logs = contract(
-            self.tensors, self._outline, path, math.prod(self._batch_shape), relative=relative
-        )
+        frames = math.prod(self._batch_shape)
+        try:
+            logs = contract(self.tensors, self._outline, path, frames, relative=relative)
+        except OverMemoryError as error:
+            raise OverMemoryError(f"{str(error).partition(';')[0]}; {self._way_out()}") from None
         return logs.reshape(self._batch_shape + logs.shape[1:])
+
+    def _way_out(self) -> str:
+        """Why a contraction is too large, and what to do instead."""
+        without = "bit_llrs and the decoders need no network"
+        for tensor in self.tensors:
+            if isinstance(tensor, GateTensor) and not (
+                action_of(tensor.gate).has_table and fits_in_memory(math.prod(tensor.shape))
+            ):
+                return (
+                    f"{tensor.gate!r} is too large for a network, which holds it as a dense "
+                    "tensor. Build the circuit from smaller gates; or use bit_llrs or a decoder, "
+                    "which take a linear gate as its matrix"
+                )
+        if self._circuit is None:
+            return "try a schedule from another planner"
+        if self._unsimplified is None:
+            return f"simplify the network first; {without}"
+        return f"try a schedule from another planner; {without}"
+
+    def _warn_if_random(self) -> None:
+        if self._why_random:
+            message = f"this network has random weights, as {self._why_random}"
+            warnings.warn(f"{message}; use it only to plan, time or draw", stacklevel=3)
 
     def draw(
         self,
@@ -205,15 +248,22 @@ class TensorNetwork(Diagram):
                 graph.add_edge(first, second, key=index, size=size)
         return graph
 
-    def to_einsum(self) -> list[Any]:
+    def to_einsum(self, *, scaled: bool = True) -> list[Any]:
         """Arrays and index lists in turn, then the output: `opt_einsum.contract(*operands)`.
 
-        These are plain weights, so the contraction of a long code may underflow.
+        These are plain weights, so the contraction of a long code may underflow. A scale or a
+        weight that is too far from 1 for a float gets a warning.
+
+        Args:
+            scaled: Whether the arrays hold the factor exp(`log_scale`). If not, apply it yourself.
+
+        Returns:
+            The operands.
         """
         self._require_one_frame()
-        pairs = zip(self.tensors, self._outline.inputs, strict=True)
-        operands = [part for tensor, legs in pairs for part in (tensor.data, list(legs))]
-        return [*(operands or [np.ones(()), []]), list(self._outline.output)]
+        self._warn_if_random()
+        scale = float(np.sum(self.log_scale)) if scaled else 0.0
+        return exports.as_einsum(self.tensors, self._outline, scale)
 
     def to_equation(self) -> tuple[str, list[tuple[int, ...]]]:
         """The network's einsum, and each tensor's shape. The arrays are those of `to_einsum`."""
@@ -228,15 +278,13 @@ class TensorNetwork(Diagram):
         save_einsum(path, self._outline)
 
     def to_quimb(self) -> Any:
-        """A `quimb.tensor.TensorNetwork` with the kinds as tags, and strings as indices."""
+        """A `quimb.tensor.TensorNetwork` with the kinds as tags, and strings as indices.
+
+        Its outer indices are `output`. A scale too large for the arrays becomes its `exponent`.
+        """
         self._require_one_frame()
-        try:
-            from quimb import tensor as qtn
-        except ImportError:
-            raise ImportError("to_quimb needs quimb: pip install 'tnpolar[quimb]'") from None
-        return qtn.TensorNetwork(
-            [qtn.Tensor(t.data, list(map(str, t.indices)), [t.kind]) for t in self.tensors]
-        )
+        self._warn_if_random()
+        return exports.as_quimb(self.tensors, self.output, float(np.sum(self.log_scale)))
 
     def _require_one_frame(self) -> None:
         if math.prod(self._batch_shape) != 1:
@@ -253,6 +301,24 @@ class Origin(NamedTuple):
 
     circuit: Circuit | None
     raw: TensorNetwork
+
+
+def posterior_of(network: TensorNetwork, schedule: HasPath | None) -> Floats:
+    """`network.posterior`, with no warning if the weights are random: a benchmark needs none."""
+    logs, shape = network._contracted(schedule, relative=True), outline_of(network)  # noqa: SLF001
+    flat = logs.reshape(-1, shape.size(shape.output))
+    with np.errstate(under="ignore"):
+        return np.exp(log_normalize(flat)).reshape(logs.shape)
+
+
+def _batch_of(tensors: Sequence[Tensor], scale: Floats) -> tuple[int, ...]:
+    """That of a network which the caller put together from the tensors of a batch."""
+    counts = {len(each.logs) for each in tensors if isinstance(each, LogTensor)}
+    counts |= {len(each.values) for each in tensors if isinstance(each, Known)}
+    if len(counts - {1}) > 1:
+        raise ValueError(f"the tensors are of different batches, of {sorted(counts)} frames")
+    frames = tuple(counts - {1})
+    return scale.shape if scale.ndim and frames in ((), (scale.size,)) else frames
 
 
 def origin_of(network: TensorNetwork) -> Origin:

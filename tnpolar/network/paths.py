@@ -54,8 +54,8 @@ def outline(
                     f"index {name!r} has size {sizes[numbers[name]]} on one tensor "
                     f"and {size} on another"
                 )
-    for name in output:
-        if name not in numbers or output.count(name) > 1:
+    for name, count in Counter(output).items():
+        if name not in numbers or count > 1:
             raise ValueError(f"the output index {name!r} must be on a tensor, and be listed once")
     inputs = tuple([tuple([numbers[name] for name in names]) for names in indices])
     return Outline(inputs, tuple(numbers[name] for name in output), tuple(sizes))
@@ -190,11 +190,23 @@ def peak_entries(shape: Outline, path: Path) -> int:
     return peak
 
 
+def bare_steps(steps: Iterable[Any]) -> list[Any]:
+    """`np.einsum_path` gives a path that starts with a word, and a report beside that path."""
+    listed = list(steps)
+    if len(listed) == 2 and isinstance(listed[0], list) and _starts_with_word(listed[0]):
+        listed = listed[0]
+    return listed[1:] if _starts_with_word(listed) else listed
+
+
+def _starts_with_word(steps: list[Any]) -> bool:
+    return bool(steps) and isinstance(steps[0], str) and steps[0] == "einsum_path"
+
+
 def _steps(steps: Any) -> list[list[int]]:
     if isinstance(steps, str | bytes | Mapping) or not isinstance(steps, Iterable):
         raise TypeError(f"a path must be a list of pairs of numbers, not {type(steps).__name__}")
     listed = []
-    for number, step in enumerate(steps):
+    for number, step in enumerate(bare_steps(steps)):
         try:
             listed.append([operator.index(each) for each in step])
         except TypeError:

@@ -80,11 +80,7 @@ class Rewriter:
 
     def apply(self, rewrite: Rewrite) -> list[Tensor]:
         """Carry out a rewrite, and return the tensors at which another may now be possible."""
-        if not rewrite.removed or not all(tensor in self.ranks for tensor in rewrite.removed):
-            raise ValueError(
-                f"the rule {rewrite.rule!r} must remove at least one tensor, and only tensors "
-                "of the network; to change nothing, return None"
-            )
+        self.require_removable(rewrite)
         rank = max([self._remove(tensor) for tensor in rewrite.removed])
         for tensor in rewrite.added:
             self._add(tensor, rank)
@@ -102,6 +98,22 @@ class Rewriter:
             touched.append(kept)
         near = [tensor for index in touched for tensor in self.holders.get(index, ())]
         return near + list(rewrite.added)
+
+    def require_removable(self, rewrite: Rewrite) -> None:
+        if not rewrite.removed or not all(tensor in self.ranks for tensor in rewrite.removed):
+            raise ValueError(
+                f"the rule {rewrite.rule!r} must remove at least one tensor, and only tensors "
+                "of the network; to change nothing, return None"
+            )
+
+    def boundary(self, tensors: Sequence[Tensor]) -> dict[Index, int]:
+        """The indices of these tensors that are open or on another tensor, with their sizes."""
+        return {
+            index: size
+            for tensor in tensors
+            for index, size in zip(tensor.indices, tensor.shape, strict=True)
+            if index in self._open or any(each not in tensors for each in self.holders[index])
+        }
 
     def _add(self, tensor: Tensor, rank: int) -> None:
         self.ranks[tensor] = rank

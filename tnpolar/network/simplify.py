@@ -10,6 +10,7 @@ from itertools import count
 from tnpolar.base import checks
 from tnpolar.base.collector import collector_paused
 from tnpolar.network.network import TensorNetwork, origin_of
+from tnpolar.network.own_rules import in_each_frame, require_same_value
 from tnpolar.network.rewrite import Rewrite, Rewriter, Rule
 from tnpolar.network.rules import RULES
 from tnpolar.network.tensor import Tensor
@@ -18,12 +19,18 @@ _REWRITES_PER_INDEX = 20
 
 
 @collector_paused()
-def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNetwork:
+def simplify(
+    network: TensorNetwork, rules: Iterable[Rule] = RULES, *, check: bool = False
+) -> TensorNetwork:
     """A smaller network of the same value. Its `rewrites` say what each rule removed.
+
+    A rule of your own sees one frame of a batch at a time. If it loses a weight by underflow, that
+    is an error.
 
     Args:
         network: The network.
         rules: The rewrite rules.
+        check: Whether to verify that each rewrite keeps the network's value, as a test of a rule.
 
     Returns:
         The simplified network.
@@ -46,16 +53,21 @@ def simplify(network: TensorNetwork, rules: Iterable[Rule] = RULES) -> TensorNet
         tensor = first_visits.pop() if due else heapq.heappop(queue)[2]
         queued.discard(tensor)
         for rule, name in named if tensor in work.ranks else ():
-            found = rule(tensor, work.graph)
+            is_own = rule not in RULES
+            found = (
+                in_each_frame(rule, name, tensor, work.graph)
+                if is_own
+                else rule(tensor, work.graph)
+            )
             if found is None:
                 continue
-            if not isinstance(found, Rewrite):
-                raise TypeError(f"the rule {name!r} must return a Rewrite or None, not {found!r}")
             if len(record) > limit:
                 raise ValueError(f"the rule {name!r} never stops; a rule must shrink the network")
             record.append(
                 Rewrite(tuple(found.removed), tuple(found.added), tuple(found.joined), rule=name)
             )
+            if is_own or check:
+                require_same_value(record[-1], work, is_thorough=check)
             for near in [*work.apply(record[-1]), tensor]:
                 if near not in queued and near in work.ranks:
                     queued.add(near)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Self
 
@@ -12,12 +14,23 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Symbols, all_words, read_only
-from tnpolar.base.limits import require_memory
+from tnpolar.base.limits import MAX_GATE_ROWS, OverMemoryError, require_memory
 from tnpolar.codes.circuit import Site
-from tnpolar.codes.gate import Gate
+from tnpolar.codes.gate import Gate, action_of
 
 Index = Hashable
 Port = Index | None
+
+
+@dataclass
+class OneFrame:
+    """While a rule runs, tensors show this `frame` of a batch. `frames` notes if any had more."""
+
+    frame: int
+    frames: int = 1
+
+
+shown_frame: ContextVar[OneFrame | None] = ContextVar("shown_frame", default=None)
 
 
 class Tensor:
@@ -40,13 +53,8 @@ class Tensor:
 
     def __init__(self, data: ArrayLike, indices: Iterable[Index], kind: str = "tensor") -> None:
         array = checks.numeric(data, "a tensor's data").astype(np.float64)
-        self.indices, self.shape = tuple(indices), array.shape
+        self.indices, self.shape = _checked_indices(indices, array.shape), array.shape
         self.kind = checks.instance(kind, "kind", str)
-        if len(self.indices) != array.ndim or len(set(self.indices) - {None}) != array.ndim:
-            raise ValueError(
-                f"a tensor of shape {array.shape} needs {array.ndim} different indices, "
-                f"not {self.indices}"
-            )
         if not array.size or not (np.isfinite(array) & (array >= 0)).all():
             raise ValueError("a tensor must hold weights: at least one, all finite and >= 0")
         self._array = read_only(array)
@@ -54,12 +62,43 @@ class Tensor:
     def __repr__(self) -> str:
         return f"Tensor({self.kind!r}, indices={self.indices})"
 
+    @staticmethod
+    def from_logs(logs: ArrayLike, indices: Iterable[Index], kind: str = "tensor") -> Tensor:
+        """The tensor whose weights have these natural logs. No weight is too small for it.
+
+        Args:
+            logs: The logs, with -inf for a weight of 0.
+            indices: A name for each axis.
+            kind: A label for counts and pictures.
+
+        Returns:
+            The tensor.
+
+        >>> tp.Tensor.from_logs([0, -800], "a").log_data.tolist()
+        [0.0, -800.0]
+        """
+        array = checks.numeric(logs, "a tensor's logs").astype(np.float64)
+        if not array.size or not (array < np.inf).all():
+            raise ValueError("a tensor's logs must be at least one number, and no NaN or +inf")
+        return LogTensor(array[None], _checked_indices(indices, array.shape), kind)
+
     @property
     def data(self) -> Floats:
-        """The weights. If they differ between the frames of a batch, frames are the first axis."""
-        logs = self._logs(slice(None))
+        """The weights. If they differ between the frames of a batch, frames are the first axis.
+
+        A rewrite rule sees one frame at a time. A weight under 1e-308 is 0 here; see `log_data`.
+        """
         with np.errstate(under="ignore"):
-            return np.exp(logs[0] if len(logs) == 1 else logs)
+            return np.exp(self.log_data)
+
+    @property
+    def log_data(self) -> Floats:
+        """The natural logs of `data`, which keep the weights that are too small for a float."""
+        logs, shown = self._logs(slice(None)), shown_frame.get()
+        if shown is not None and len(logs) > 1:
+            shown.frames = len(logs)
+            logs = logs[shown.frame, None]
+        return np.array(logs[0] if len(logs) == 1 else logs)
 
     def _logs(self, frames: slice | Ints) -> Floats:
         """The logs of the weights after an axis of frames, which has length 1 if all are alike."""
@@ -72,21 +111,31 @@ class Tensor:
         return twin
 
 
-class ChannelTensor(Tensor):
-    """The likelihoods of one output wire, scaled so that the largest is 1.
+class LogTensor(Tensor):
+    """It holds its `logs`, after an axis of frames which has length 1 if all are alike."""
 
-    On a channel with memory it is a link of a chain, with further indices for the `states` before
-    and after it.
-    """
+    __slots__ = ("logs",)
 
-    __slots__ = ("logs", "wire")
-
-    def __init__(self, logs: Floats, index: Index, wire: int, states: Sequence[Index] = ()) -> None:
-        self.indices, self.shape, self.kind = (index, *states), logs.shape[1:], "channel"
-        self.logs, self.wire = logs, wire
+    def __init__(self, logs: Floats, indices: Iterable[Index], kind: str) -> None:
+        self.indices, self.shape, self.logs = tuple(indices), logs.shape[1:], logs
+        self.kind = checks.instance(kind, "kind", str)
 
     def _logs(self, frames: slice | Ints) -> Floats:
         return self.logs if len(self.logs) == 1 else self.logs[frames]
+
+
+class ChannelTensor(LogTensor):
+    """The likelihoods of one output wire, scaled so that the largest is 1.
+
+    The network's `log_scale` has what that took away. On a channel with memory it is a link of a
+    chain, with further indices for the `states` before and after it.
+    """
+
+    __slots__ = ("wire",)
+
+    def __init__(self, logs: Floats, index: Index, wire: int, states: Sequence[Index] = ()) -> None:
+        super().__init__(logs, (index, *states), "channel")
+        self.wire = wire
 
 
 class Known(Tensor):
@@ -158,6 +207,15 @@ class GateTensor(Tensor):
         return type(self)(self.gate, self.site, inputs, outputs, self.kind)
 
 
+def _checked_indices(indices: Iterable[Index], shape: tuple[int, ...]) -> tuple[Index, ...]:
+    names = tuple(indices)
+    if len(names) != len(shape) or len(set(names) - {None}) != len(shape):
+        raise ValueError(
+            f"a tensor of shape {shape} needs {len(shape)} different indices, not {names}"
+        )
+    return names
+
+
 def logs_of(tensor: Tensor, frames: slice | Ints) -> Floats:
     return tensor._logs(frames)  # noqa: SLF001
 
@@ -169,8 +227,12 @@ def renamed(tensor: Tensor, names: Mapping[Index, Index]) -> Tensor:
 @lru_cache(maxsize=64)
 def _gate_logs(gate: Gate, kept: tuple[bool, ...]) -> Floats:
     require_memory(8 * gate.q ** sum(kept), f"the tensor of {gate!r}", "use smaller gates")
-    table = gate.table  # Refuses a gate that is too large to have one.
-    rows = np.hstack([all_words(gate.q, gate.arity), table])[:, list(kept)]
+    if not action_of(gate).has_table:
+        raise OverMemoryError(
+            f"the tensor of {gate!r} is made from its table, which would pass the limit of "
+            f"{MAX_GATE_ROWS:,} rows; use smaller gates"
+        )
+    rows = np.hstack([all_words(gate.q, gate.arity), gate.table])[:, list(kept)]
     logs = np.full((gate.q,) * sum(kept), -np.inf)
     logs[tuple(rows.T)] = 0.0
     return read_only(logs[None])

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import opt_einsum
 
+from tnpolar.network.einsums import symbol_of
 from tnpolar.network.paths import Outline, Path, checked_path, outline
 
 _T = TypeVar("_T")
@@ -19,10 +20,9 @@ _T = TypeVar("_T")
 
 def labelled(shape: Outline) -> tuple[list[tuple[str, ...]], tuple[str, ...], dict[str, int]]:
     """(inputs, output, size_dict), with one character for each index."""
-    symbol = opt_einsum.get_symbol
-    sizes = {symbol(leg): size for leg, size in enumerate(shape.sizes)}
-    inputs = [tuple(map(symbol, legs)) for legs in shape.inputs]
-    return inputs, tuple(map(symbol, shape.output)), sizes
+    sizes = {symbol_of(leg): size for leg, size in enumerate(shape.sizes)}
+    inputs = [tuple(map(symbol_of, legs)) for legs in shape.inputs]
+    return inputs, tuple(map(symbol_of, shape.output)), sizes
 
 
 def is_tree(value: object) -> bool:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import opt_einsum
 
 from tnpolar.network.order import greedy_path
-from tnpolar.network.paths import Outline, Path, as_pairs, cost_and_size
+from tnpolar.network.paths import Outline, Path, PathBuilder, as_pairs, cost_and_size
 from tnpolar.planning.bottom_up import bottom_up
 from tnpolar.planning.exact import TooLargeError, exact_path, require_small
 from tnpolar.planning.outside import call_optimizer, given_path, labelled, own_randomness
@@ -114,8 +114,18 @@ def _dynamic(shape: Outline, search: Search) -> Path:
             f"{len(shape.inputs)}; use 'bottom-up' or 'cotengra:anneal'"
         )
     if len(shape.inputs) <= _MAX_OUTER_TENSORS:
-        return call_optimizer(shape, opt_einsum.DynamicProgramming(search_outer=True))
+        return call_optimizer(_connected(shape), opt_einsum.DynamicProgramming(search_outer=True))
     return Tree(shape, call_optimizer(shape, opt_einsum.DynamicProgramming())).settle(10).path
+
+
+def _connected(shape: Outline) -> Outline:
+    """The same costs, with one more index of size 1 on every tensor.
+
+    opt_einsum plans each connected part by itself, and scalars last, which can miss the optimum.
+    """
+    link = len(shape.sizes)
+    inputs = tuple((*legs, link) for legs in PathBuilder(shape).legs.values())
+    return Outline(inputs, (*shape.output, link), (*shape.sizes, 1))
 
 
 def _exact(shape: Outline, search: Search) -> Path:

@@ -11,6 +11,7 @@ from typing import Any
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.pictures import Pictured
+from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.network.foreign import as_network, is_file
 from tnpolar.network.network import TensorNetwork, outline_of
 from tnpolar.network.paths import Path, PathBuilder, cost_and_size, merges
@@ -25,6 +26,7 @@ PLANNERS = ("bottom-up", *RIVALS)
 Planner = FilePath | Callable[..., Any] | Iterable[Sequence[int]] | Any
 
 
+@hides_private_arguments("plan")
 @dataclass(frozen=True)
 class Schedule(Pictured):
     """An order of pairwise contractions. `draw` shows it as a tree.
