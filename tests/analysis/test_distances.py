@@ -1,6 +1,8 @@
 import itertools
 import math
 from collections import Counter
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -70,6 +72,44 @@ def test_the_union_bound_of_a_repetition_code_is_its_error_rate():
     found = tp.low_weights(tp.Code(tp.polar(4), [3]))
     assert found.union_bound(tp.BSC(0.1)) == pytest.approx(0.1**4 + 4 * 0.1**3 * 0.9 + 3 * 0.09**2)
     assert found.union_bound(tp.AWGN(1.0)) == pytest.approx(math.erfc(2 / math.sqrt(2)) / 2)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[0.99, 0.01], [0.01, 0.99]],
+        [[0.6, 0, 0.4], [0, 0.6, 0.4]],
+        [[1, 0], [0.3, 0.7]],
+        [[0.7, 0.2, 0.07, 0.03], [0.03, 0.07, 0.2, 0.7]],
+        [[0.8, 0.15, 0.05], [0.1, 0.3, 0.6]],
+    ],
+)
+@pytest.mark.parametrize("length", [1, 4, 8])
+def test_the_union_bound_of_any_matrix_is_that_of_enumeration(matrix, length):
+    """Two words that differ everywhere, averaged over which of their bits are 0."""
+    rows = np.array(matrix)
+    chances = np.array([np.r_[rows[0], rows[1]], np.r_[rows[1], rows[0]]]) / 2
+    halves = [reduce(np.kron, [row] * min(length, 4)) for row in chances]
+    zero, one = halves if length < 8 else (np.kron(half, half) for half in halves)
+    found = tp.low_weights(tp.Code(tp.polar(length), [length - 1])).union_bound(tp.DMC(matrix))
+    assert found == pytest.approx(np.minimum(zero, one).sum() / 2, rel=1e-3)
+
+
+def test_a_channel_has_the_same_figures_under_any_name():
+    class Erasing(tp.Channel):
+        transmit, log_likelihoods = tp.BEC(0.4).transmit, tp.BEC(0.4).log_likelihoods
+
+    erasures = tp.DMC(tp.BEC(0.4).matrix[:, [2, 0, 1]])
+    assert tp.normal_approximation(erasures, 128, 64) == pytest.approx(1.046e-2, rel=1e-3)
+    assert tp.normal_approximation(Erasing(), 128, 64) == pytest.approx(1.046e-2, rel=0.05)
+    reed_muller = tp.design(tp.polar(32), 16, method="distance")
+    tie = math.comb(8, 4) * (0.01 * 0.99) ** 4 / 2
+    beyond = sum(math.comb(8, n) * 0.01**n * 0.99 ** (8 - n) for n in range(5, 9))
+    lightest = replace(tp.low_weights(reed_muller), counts={8: 620})
+    assert lightest.union_bound(tp.DMC(tp.BSC(0.01).matrix)) == pytest.approx(620 * (tie + beyond))
+    decoder = tp.ErasureDecoder(tp.Code(tp.polar(2), [1]))
+    low, high = tp.simulate(decoder, erasures).fer_interval(0.999)
+    assert low < 0.4**2 / 2 < high
 
 
 def test_the_method_distance_takes_the_inputs_of_the_largest_partial_distance():

@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -189,6 +190,16 @@ def test_a_full_list_is_maximum_likelihood_as_a_code_is_sent(sent):
         np.testing.assert_allclose(
             metrics - metrics[0], -np.sort(weights.max() - weights), atol=1e-4
         )
+
+
+@pytest.mark.parametrize("make", [tp.SCDecoder, partial(tp.ListDecoder, list_size=2)])
+def test_min_sum_takes_the_best_path_of_states_through_an_outputs_copies(make):
+    code = tp.Code(tp.polar(2), [1], sent=[0, 0, 0, 1, 1, 1])
+    logs = np.random.default_rng(0).normal(size=(300, 6, 2, 2, 2))
+    paths = np.array(list(itertools.product(range(2), repeat=7)))
+    best = [logs[:, range(6), bit, paths[:, :-1], paths[:, 1:]].sum(2).max(1) for bit in (0, 1)]
+    found = make(code, rule="min-sum").decode(log_transitions=logs)
+    np.testing.assert_array_equal(found[:, 0], best[1] > best[0])
 
 
 def test_the_genie_of_a_design_has_the_exact_odds():

@@ -169,3 +169,23 @@ def test_bad_input_names_its_cause(kind, name, options, cause):
     code = tp.Code(zoo.CIRCUITS[name], [3])
     with pytest.raises(ValueError, match=cause):
         kind(code, **{"rule": "min-sum"} | options).decode([[1, 1, 1, 1], [1, np.nan, 1, 1]])
+
+
+@pytest.mark.parametrize(("precision", "gain"), [("int8", 1), ("int16", 600)])
+def test_integer_copies_are_summed_without_saturating(precision, gain):
+    code, rng = tp.nr_code(12, 8192), np.random.default_rng(0)
+    messages = rng.integers(2, size=(1000, 12))
+    samples = np.rint(gain * tp.AWGN.from_ebn0(4, code.rate).transmit(code.encode(messages), rng))
+    samples = samples.clip(-32767, 32767)
+    in_floats = tp.SCDecoder(code, "min-sum").decode(samples)
+    found = tp.SCDecoder(code, "min-sum", precision=precision).decode(samples.astype(precision))
+    errors = [(each != messages).any(axis=1).sum() for each in (found, in_floats)]
+    assert errors[0] <= 1.2 * errors[1]
+
+
+def test_small_copies_stay_exact_and_large_ones_keep_the_units_of_their_metrics():
+    code = tp.Code(tp.polar(2), [1], sent=[0, 1] * 8)
+    llr = np.array([[1, 2] * 8, [100, 50] * 8], dtype=np.int8)
+    found = tp.ListDecoder(code, 2, "min-sum", precision="int8").decode_list(llr)
+    assert found.metrics[0].tolist() == [0, -24]
+    assert found.metrics[1] == pytest.approx([0, -1200], rel=0.05)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from functools import cache, partial
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from distributed import Client
 import tnpolar as tp
 from tests import brute
 from tnpolar.cli.main import main
+from tnpolar.construction import for_lists
+from tnpolar.finding import points
 from tnpolar.finding.points import Search
 
 ROOT = Path(__file__).parents[2]
@@ -88,6 +91,55 @@ def test_an_interrupted_search_resumes_and_does_nothing_twice(monkeypatch):
         find(save="run")
     assert find(save="run") == find(save="run") == expected
     assert len(calls) == 1 + 2 * (1 + 2 + 1)
+
+
+def test_two_searches_in_one_folder_keep_both_entries(monkeypatch):
+    advanced = Search.advanced
+
+    def with_another_meanwhile(search, point):
+        monkeypatch.setattr(Search, "advanced", advanced)
+        find(budget=[0.7], save="run")
+        return advanced(search, point)
+
+    monkeypatch.setattr(Search, "advanced", with_another_meanwhile)
+    find(budget=[1.0], save="run")
+    saved = json.loads(Path("run/search.json").read_text())["points"]
+    assert [(each["budget"], bool(each["code"])) for each in saved] == [(0.7, True), (1, True)]
+
+
+find_for_list = partial(
+    tp.find_codes, 16, 8, tp.AWGN(0.8), partial(tp.ListDecoder, list_size=2), budget=[1], rounds=1
+)
+
+
+@pytest.mark.usefixtures("_quick_compiling")
+def test_the_design_for_a_list_resumes_and_its_best_code_so_far_loads(monkeypatch):
+    trial, calls, stop_at = for_lists._trial, [], None
+
+    def counted(*arguments):
+        calls.append(arguments)
+        if len(calls) == stop_at:
+            raise KeyboardInterrupt
+        return trial(*arguments)
+
+    monkeypatch.setattr(for_lists, "_trial", counted)
+    expected, trials = find_for_list(), len(calls)
+    monkeypatch.setattr(points, "_SECONDS_BETWEEN_SAVES", 0)
+    stop_at = 2 * trials - 1
+    with pytest.raises(KeyboardInterrupt):
+        find_for_list(save="run")
+    assert tp.load("run/best-so-far-1.json").dimension == 8
+    assert find_for_list(save="run") == expected
+    assert len(calls) == 2 * trials + 1
+
+
+@pytest.mark.usefixtures("_quick_compiling")
+def test_a_stored_design_that_is_half_done_resumes(monkeypatch):
+    Path("run").mkdir()
+    shutil.copy(ROOT / "tests/data/search_design_v1.json", "run/search.json")
+    monkeypatch.setattr(import_module("tnpolar.construction.design"), "sampled_weakness", None)
+    (found,) = find_for_list(save="run")
+    assert found.code.dimension == 8
 
 
 def test_more_rounds_and_budgets_go_on_from_fewer():

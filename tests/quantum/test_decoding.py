@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import stim
 
 import tnpolar as tp
-from tests import zoo
+from tests import brute, zoo
 from tnpolar.cli.main import main
 from tnpolar.quantum import CSSCode, Decoder, Pauli, design, simulate_curves
 
@@ -84,6 +85,57 @@ def test_the_rates_of_gong_and_renes(length, size, classes, published):
     )
     low, high = tally.fer_interval(0.99)
     assert low < published < high
+
+
+@pytest.mark.parametrize(("method", "most"), [("reliability", 0.04), ("gong-renes", 0.3)])
+def test_noise_and_its_mirror_have_the_same_error_rate(method, most):
+    """With X always first, the rates are 0.033 and 0.127; and 0.49 and 0.25."""
+    for noise in (Pauli(0.03, 0.01, 0.0005), Pauli(0.0005, 0.01, 0.03)):
+        code = design(tp.polar(256), 96, noise, method)
+        assert tp.simulate(Decoder(code, noise), noise, max_errors=500).fer < most
+
+
+def test_a_code_that_was_made_for_the_rarer_kind_first_keeps_that_order():
+    """The first pass sees Y as X errors, so this code has no stabilizer to find Z errors first."""
+    noise = Pauli(y=0.03, z=1e-5)
+    code = design(tp.polar(64), 20, Pauli(x=0.03), "reliability")
+    assert not len(code.plus)
+    alone = tp.simulate(Decoder(code, Pauli(x=0.03)), Pauli(x=0.03), 5000, 5000)
+    assert tp.simulate(Decoder(code, noise), noise, 5000, 5000).fer < alone.fer + 0.02
+
+
+@pytest.mark.parametrize("noise", [Pauli(x=0.02, y=0.02), Pauli(x=0.06, z=0.06)])
+def test_the_second_pass_is_never_certain_from_the_first(noise):
+    code = design(tp.polar(256), 2, method="gong-renes")
+    nearly = Pauli(*(max(chance, 1e-9) for chance in (noise.x, noise.y, noise.z)))
+    own, softer = (
+        tp.simulate(Decoder(code, each), noise, 20_000, 20_000) for each in (noise, nearly)
+    )
+    assert own.frame_errors <= softer.frame_errors + 3
+
+
+def test_the_second_pass_corrects_what_the_first_has_ruled_out():
+    """An X stabilizer has no syndrome, so the Z errors on its qubits seem impossible."""
+    code = CSSCode(tp.polar(16), zero=[0, 1, 2, 4, 8], plus=[7, 11, 13, 14, 15])
+    errors = np.eye(16, dtype=int)
+    found = Decoder(code, Pauli(x=0.02, y=0.02)).decode(*code.syndromes(0 * errors, errors))
+    np.testing.assert_array_equal(found[1], errors)
+
+
+def test_a_design_for_no_noise_keeps_its_distance():
+    assert design(tp.polar(64), 2, Pauli(), "distance").distances()[:2] == (8, 8)
+
+
+def test_a_run_whose_decisions_have_changed_does_not_add_to_its_old_rows():
+    shutil.copy(brute.DATA / "quantum_x_first_v1.csv", "runs.csv")
+    code = CSSCode(tp.polar(16), zero=[0, 1, 2, 4, 8], plus=[7, 11, 13, 14, 15])
+    simulate_curves(
+        code, [Pauli(0.001, 0.01, 0.03), Pauli(x=0.02, y=0.02)], max_frames=200, save="runs.csv"
+    )
+    table = tp.read_results("runs.csv")
+    assert [row["frames"] for row in table] == [100, 100, 200, 200]
+    assert not {row["curve"] for row in table[:2]} & {row["curve"] for row in table[2:]}
+    assert tp.plot.waterfall(table).axes
 
 
 def test_the_second_pass_gains_from_the_first():

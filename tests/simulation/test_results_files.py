@@ -171,6 +171,9 @@ def test_each_aff3ct_run_has_the_channel_that_it_names():
         "Eb/N0 (dB), RAYLEIGH",
         "Eb/N0 (dB)",
     ]
+    Path("log.txt").write_text(log("RAYLEIGH"))
+    tp.simulate(tp.SCDecoder(CODE), tp.Rayleigh(0.5), 50, save=FILE)
+    assert len(tp.plot.waterfall(tp.read_results("log.txt", FILE)).axes) == 1
 
 
 def test_progress_rows_do_not_count():
@@ -200,3 +203,28 @@ def test_the_interval_of_a_rare_error_is_that_of_a_poisson_count(frames, errors)
     assert tp.Tally(frames, errors, errors, 1).fer_interval() == pytest.approx(
         expected, rel=1e-5, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"index_label": "row"},
+        {"na_rep": "NA", "quoting": 2},
+        {"na_rep": "NA", "index_label": False, "sep": "\t"},
+        {"sep": ";", "decimal": ","},
+    ],
+    ids=["pandas", "named index", "write.csv", "write.table", "write.csv2"],
+)
+def test_a_file_that_pandas_or_r_has_saved_loads_and_resumes(options):
+    erase = partial(tp.simulate, tp.SCDecoder(CODE), tp.BEC(0.3), max_errors=10**6)
+    before = erase(300, save=FILE)
+    pd.read_csv(FILE).to_csv(FILE, **options)
+    assert counts(FILE) == before
+    assert erase(500, save=FILE) == counts(FILE) == erase(500)
+
+
+def test_a_binary_file_is_called_so():
+    FILE.write_bytes(b"PK\x03\x04" + bytes(range(256)))
+    with pytest.raises(ValueError, match="binary file"):
+        tp.read_results(FILE)

@@ -8,6 +8,7 @@ from scipy.stats import binomtest
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.channels.kinds import capacity_limit
+from tnpolar.simulation import curves, workers
 
 CODE = tp.design(tp.convolutional_polar(64), 32, tp.BEC(0.3))
 
@@ -107,3 +108,23 @@ def test_the_waterfall_draws_intervals_bounds_the_limit_and_an_overlay():
     np.testing.assert_allclose(bounds, 1 - 0.025 ** (1 / np.array([2000, 50_000])))
     assert len(ax.collections) == 3
     assert ax.lines[-1].get_xdata()[0] == pytest.approx(0.187, abs=1e-3)
+
+
+def test_the_memory_check_counts_the_workers_before_any_design(monkeypatch):
+    """Eight frames of these transitions take 8 * 256 * 2 * 32 * 32 * 8 bytes, which is 32 MiB."""
+    monkeypatch.setattr(workers, "memory_at_hand", lambda: 2**27)
+    monkeypatch.setattr(curves, "design", lambda *given, **named: pytest.fail("it was designed"))
+    with pytest.raises(ValueError, match=r"each of 4 workers needs .* use [123] at most"):
+        tp.simulate_curves(tp.polar(256), {"isi:1,.5,.3,.2,.1,.1": [4]}, workers=4)
+
+
+def test_one_frame_takes_the_transitions_of_one_frame():
+    shapes = []
+
+    class Watched(tp.ISI):
+        def log_transitions(self, received):
+            shapes.append(received.shape)
+            return super().log_transitions(received)
+
+    tp.simulate(tp.SCDecoder(tp.Code(tp.polar(8), [7])), Watched([1, 0.5], 1), max_frames=1)
+    assert shapes == [(1, 8)]

@@ -1,7 +1,13 @@
+import itertools
+from dataclasses import replace
+from types import SimpleNamespace
+
 import pytest
 
 import tnpolar as tp
-from tnpolar.simulation.data_sheet import DataSheet, peers_of
+from tnpolar.simulation import timing
+from tnpolar.simulation.data_sheet import DataSheet
+from tnpolar.simulation.rivals import rivals_of
 from tnpolar.simulation.verdict import comparison, verdict
 from tnpolar.sweep.summary import Summary
 
@@ -38,6 +44,30 @@ def test_a_difference_is_claimed_only_where_the_counts_show_it(ours, phrases):
     assert [phrase for phrase in phrases if phrase not in found] == []
 
 
+@pytest.mark.parametrize(("speed", "outcome"), [(10**6, "no difference"), (10**5, "it costs more")])
+def test_the_verdict_follows_the_time_and_not_the_products(speed, outcome):
+    ours = replace(sheet(400, 5000), frames_per_second=speed)
+    assert outcome in comparison(ours, sheet(400, 1000), "the polar code")
+
+
+def test_decoders_are_warmed_and_take_turns_while_the_machine_slows_down(monkeypatch):
+    """On a made-up clock, where a first call is slow and all calls get slower."""
+    clock, code = SimpleNamespace(now=0.0), tp.Code(tp.polar(2), [1])
+
+    def decoder(seconds):
+        costs = itertools.chain([50 * seconds], itertools.repeat(seconds))
+
+        def decode(llr):
+            clock.now += next(costs) * (1 + clock.now)
+
+        return SimpleNamespace(code=code, decode=decode)
+
+    monkeypatch.setattr(timing, "time", SimpleNamespace(process_time=lambda: clock.now))
+    monkeypatch.setattr(timing, "_MOST_ROUNDS", 40)
+    quick, slow = timing.frames_per_second([decoder(0.001), decoder(0.003)], tp.BEC(0.1), 0)
+    assert quick / slow == pytest.approx(3, rel=0.05)
+
+
 def test_a_code_is_not_compared_with_itself_or_with_a_peer_that_is_missing():
     ours = sheet(1, 1)
     first, second = verdict(ours, [("convolutional", None), ("polar", ours)])
@@ -47,5 +77,5 @@ def test_a_code_is_not_compared_with_itself_or_with_a_peer_that_is_missing():
 
 def test_a_peer_that_is_too_wide_is_left_out():
     code = tp.Code(tp.polar(8, q=64), [6, 7])
-    peers = peers_of(code, tp.QaryErasure(0.3, 64), tp.SCDecoder, 0)
+    peers = rivals_of(tp.SCDecoder(code), tp.QaryErasure(0.3, 64), tp.SCDecoder, 0)
     assert peers == {"polar": code, "convolutional": None}

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 
 from tnpolar.base import checks
-from tnpolar.channels.channel import Channel, as_channel, information_of
-from tnpolar.channels.discrete import QaryErasure
+from tnpolar.channels.channel import Channel, as_channel, information_of, is_singular
 
 
 def normal_approximation(channel: Channel, length: int, k: int) -> float:
     """Q((N C - k log2 q + log2(N) / 2) / sqrt(N V)), for N = `length` uses with uniform inputs.
 
-    C and V are the mean and the variance of the information of one use, in bits. An erasure
-    channel has no term in log N. It is close from about N = 100 on, but it is no bound.
+    C and V are the mean and the variance of the information of one use, in bits. A channel
+    that only erases has no term in log N. It is close from about N = 100 on, but it is no bound.
 
     Args:
         channel: A channel with no memory.
@@ -36,5 +35,5 @@ def normal_approximation(channel: Channel, length: int, k: int) -> float:
     spread = math.sqrt(length * float(chances @ (information - mean) ** 2))
     if not bits or spread < 1e-9:
         return float(bits > length * mean + 1e-6)
-    margin = length * mean - bits + (not isinstance(channel, QaryErasure)) * math.log2(length) / 2
+    margin = length * mean - bits + (0 if is_singular(channel) else math.log2(length) / 2)
     return math.erfc(margin / spread / math.sqrt(2)) / 2

@@ -16,6 +16,7 @@ from tnpolar.analysis.knowledge import NoExactAnalysisError
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Seed
 from tnpolar.base.progress import progress_bar
+from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.channels.memory import states_of
@@ -25,6 +26,7 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 EXACT_BUDGET = 2**28
 
 
+@hides_private_arguments("bit_channels")
 @dataclass(frozen=True, eq=False, repr=False)
 class BitChannels:
     """For each input, given the true earlier ones: the probability that it is decided wrongly,

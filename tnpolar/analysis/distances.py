@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tnpolar.analysis.light_paths import LightPaths
+from tnpolar.analysis.pairwise import pairwise_errors
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask
-from tnpolar.channels.channel import Channel, as_channel, symbol_error
-from tnpolar.channels.discrete import QaryErasure, QarySymmetric
-from tnpolar.channels.gaussian import AWGN, Rayleigh
+from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
 from tnpolar.decoding.decoder import as_code
@@ -61,7 +60,7 @@ class LowWeights:
             The sum, or 1 if it is more.
         """
         weights, counts = np.array(list(self.counts.items()), dtype=float).T
-        return min(1.0, float(counts @ _pairwise(as_channel(channel, 2), weights)))
+        return min(1.0, float(counts @ pairwise_errors(as_channel(channel, 2), weights)))
 
 
 def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = None) -> LowWeights:
@@ -147,21 +146,3 @@ def partial_distances(circuit: Circuit, copies: Ints, is_known: Mask) -> Floats:
     logs = np.where(offset[:, None], logs[:, ::-1], logs)
     weights = sweep.run(logs[None], zeros)[0]
     return np.asarray(weights[:, 0] - weights[:, 1])
-
-
-def _pairwise(channel: Channel, weights: Floats) -> Floats:
-    """For words that differ in so many places. A tie counts half."""
-    from scipy.stats import binom, norm
-
-    if isinstance(channel, AWGN):
-        return np.asarray(norm.sf(np.sqrt(weights) / channel.sigma))
-    if isinstance(channel, Rayleigh):
-        return np.asarray(binom.sf(weights - 1, 2 * weights - 1, symbol_error(channel)))
-    if isinstance(channel, QaryErasure):
-        return channel.p**weights / 2
-    if isinstance(channel, QarySymmetric):
-        p = min(channel.p, 1 - channel.p)
-        return np.asarray(
-            binom.sf(weights / 2, weights, p) + binom.pmf(weights / 2, weights, p) / 2
-        )
-    return channel.bhattacharyya**weights / 2

@@ -11,6 +11,7 @@ import numpy as np
 from tnpolar.analysis.erasure import outcomes
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats
+from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.gate import Gate
 from tnpolar.decoding.exact import ExactSweep
@@ -21,6 +22,7 @@ _GRID = np.linspace(-60, 60, 6001)
 _ITERATIONS = 300
 
 
+@hides_private_arguments("analyze_kernel")
 @dataclass(frozen=True)
 class KernelFigures:
     """Partial distance i is the least weight of a word whose first input that is not 0 is i.

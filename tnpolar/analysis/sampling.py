@@ -33,6 +33,10 @@ def received(
 
 def transitions_after(channel: MemoryChannel, words: Symbols, rng: np.random.Generator) -> Floats:
     """The log-transitions of what is received for some words, which are in the order of time."""
-    size = 8 * words.size * channel.q * channel.states**2
-    require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")
+    require_transitions(channel, words.size)
     return channel.log_transitions(channel.transmit(words, rng))
+
+
+def require_transitions(channel: MemoryChannel, symbols: int) -> None:
+    size = 8 * symbols * channel.q * channel.states**2
+    require_memory(size, "a batch of transitions", "use a shorter code, or fewer states")

@@ -6,12 +6,13 @@ from tnpolar.base.arrays import Floats, Ints
 from tnpolar.base.logs import log_sum
 
 
-def log_product(first: Floats, second: Floats) -> Floats:
-    """The matrix product over the last two axes, in logs."""
+def log_product(first: Floats, second: Floats, *, best_only: bool = False) -> Floats:
+    """The matrix product over the last two axes, in logs. With `best_only`, as in min-sum."""
+    add = np.maximum if best_only else np.logaddexp
     product = first[..., :1] + second[..., :1, :]
     for state in range(1, first.shape[-1]):
         with np.errstate(under="ignore"):
-            product = np.logaddexp(product, first[..., state, None] + second[..., None, state, :])
+            product = add(product, first[..., state, None] + second[..., None, state, :])
     return product
 
 
@@ -23,7 +24,7 @@ def log_totals(chains: Floats) -> Floats:
     return log_sum(chains.reshape(len(chains), -1))
 
 
-def at_outputs(logs: Floats, places: Ints, unsent: Floats) -> Floats:
+def at_outputs(logs: Floats, places: Ints, unsent: Floats, *, best_only: bool = False) -> Floats:
     """A link for each output, from one for each symbol that was sent.
 
     `places` rises, and has the output of each time. An output's copies are multiplied. One with no
@@ -36,5 +37,7 @@ def at_outputs(logs: Floats, places: Ints, unsent: Floats) -> Floats:
     for number in range(copies.max() + 1):
         times = np.flatnonzero(copies == number)
         own = logs[:, times]
-        links[:, places[times]] = log_product(links[:, places[times]], own) if number else own
+        if number:
+            own = log_product(links[:, places[times]], own, best_only=best_only)
+        links[:, places[times]] = own
     return links

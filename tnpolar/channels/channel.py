@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
 from tnpolar.base.logs import log_normalize
+from tnpolar.base.subclasses import overridden
 
 _SAMPLED_LIKELIHOODS = 2**21
 
@@ -113,6 +114,10 @@ class Channel(ABC):
         """A degraded channel: this one at `amount` 0, and nearly useless as it approaches 1."""
         return _Erased(self, amount)
 
+    def _likelihood_rows(self) -> Floats:
+        """For each output, or for a sample of them, a multiple of each input's likelihood."""
+        return self._posteriors()
+
     def _posteriors(self) -> Floats:
         with np.errstate(under="ignore"):
             logs = log_normalize(sampled_logs(self, _SAMPLED_LIKELIHOODS // self.q))
@@ -158,8 +163,7 @@ def sampled_logs(channel: Channel, count: int) -> Floats:
 
 def is_built_in(channel: Channel) -> bool:
     """False also for a subclass of one of ours, if it sends or receives in its own way."""
-    methods = (getattr(type(channel), name) for name in ("transmit", "log_likelihoods", "llr"))
-    return all(method.__module__.startswith("tnpolar.") for method in methods)
+    return not overridden(channel) & {"transmit", "log_likelihoods", "llr", "log_transitions"}
 
 
 def settings_of(channel: Channel) -> dict[str, float | str]:
@@ -178,6 +182,21 @@ def information_of(channel: Channel) -> tuple[Floats, Floats]:
 
 def strengths(channel: Channel) -> tuple[Floats, Floats] | None:
     return channel._strengths()  # noqa: SLF001
+
+
+def output_classes(channel: Channel) -> tuple[Floats, Floats]:
+    """As `strengths`, but from a sample where those are not known exactly."""
+    if is_built_in(channel) and (exact := strengths(channel)) is not None:
+        return exact
+    information_of(channel)  # Refuses a channel with memory.
+    posteriors = channel._posteriors()  # noqa: SLF001
+    return posteriors.max(axis=1) / len(posteriors), posteriors.min(axis=1) / len(posteriors)
+
+
+def is_singular(channel: Channel) -> bool:
+    """Whether each output is equally likely from all inputs that can give it, as an erasure is."""
+    rows = channel._likelihood_rows()  # noqa: SLF001
+    return bool(((rows == 0) | (rows >= (1 - 1e-9) * rows.max(axis=1, keepdims=True))).all())
 
 
 def noisier(channel: Channel, amount: float) -> Channel:

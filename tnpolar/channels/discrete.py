@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Seed
 from tnpolar.base.limits import MAX_ALPHABET
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, is_built_in
 
 
 class DiscreteChannel(Channel):
@@ -67,6 +67,9 @@ class DiscreteChannel(Channel):
 
     def _strengths(self) -> tuple[Floats, Floats]:
         return self.matrix.max(axis=0) / 2, self.matrix.min(axis=0) / 2
+
+    def _likelihood_rows(self) -> Floats:
+        return self.matrix.T if is_built_in(self) else super()._likelihood_rows()
 
     def _outputs(self, received: ArrayLike) -> Ints:
         """The rows of `_logs`. The last is for a masked entry."""

@@ -117,16 +117,16 @@ class Evidence:
             frames = np.arange(*frames.indices(self.frame_count))
         return self.values[np.unravel_index(frames, shape)]
 
+    def factors(self, frames: Frames) -> Floats:
+        """What `raw` multiplies each frame's values by; one number if all are alike."""
+        return np.ones(1)
+
     def logs(self, frames: Frames = slice(None)) -> Floats:
         """Log-likelihoods (frames, length, q) in float64, the largest of each wire being 0.
 
         Log-transitions keep their two further axes.
         """
-        raw = self.raw(frames)
-        if np.isnan(raw).any():
-            raise ValueError(f"{self.name} holds NaN; use 0 for a symbol of which nothing is known")
-        wide = raw.astype(np.promote_types(raw.dtype, np.float64))
-        logs = np.where(np.isinf(wide), wide, wide.clip(-LARGEST_LOG, LARGEST_LOG)).astype(float)
+        logs = self._checked(frames)
         if self.is_llr:
             return np.stack([np.minimum(logs, 0), np.minimum(-logs, 0)], axis=-1)
         peak = logs.max(axis=tuple(range(2, logs.ndim)), keepdims=True)
@@ -136,6 +136,24 @@ class Evidence:
             )
         shifted: Floats = np.subtract(logs, peak, out=np.zeros_like(logs), where=logs != peak)
         return shifted
+
+    def log_scales(self) -> Floats:
+        """For each frame, the sum of what `logs` takes off its wires. LLRs have no scale.
+
+        A wire with +inf is certain of its symbol, and has no scale either.
+        """
+        if self.is_llr:
+            return np.zeros(self.frame_count)
+        logs = self._checked(slice(None))
+        peaks = logs.max(axis=tuple(range(2, logs.ndim)))
+        return np.asarray(peaks.sum(axis=1, where=np.isfinite(peaks)))
+
+    def _checked(self, frames: Frames) -> Floats:
+        raw = self.raw(frames)
+        if np.isnan(raw).any():
+            raise ValueError(f"{self.name} holds NaN; use 0 for a symbol of which nothing is known")
+        wide = raw.astype(np.promote_types(raw.dtype, np.float64))
+        return np.where(np.isinf(wide), wide, wide.clip(-LARGEST_LOG, LARGEST_LOG)).astype(float)
 
 
 def with_symbols(logs: Floats, symbols: Symbols) -> Floats:

@@ -79,7 +79,7 @@ class GilbertElliott(DiscreteMemory):
     p_bad: float
 
     def __post_init__(self) -> None:
-        for name in (each.name for each in fields(self)):
+        for name in (each.name for each in fields(GilbertElliott)):
             object.__setattr__(self, name, checks.probability(getattr(self, name), name))
         if not self.to_bad + self.to_good:
             raise ValueError(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, is_built_in
 
 # The sizes of LLR that density evolution tells apart.
 _EDGES = np.r_[np.arange(0, 80, 0.02), np.inf]
@@ -58,6 +58,10 @@ class Gaussian(Channel):
     def llr(self, received: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
             return samples_of(received) * (2 / self.sigma**2)
+
+    def _likelihood_rows(self) -> Floats:
+        """No sample rules out a bit, however clean the channel is."""
+        return np.array([[1.0, 0.5]]) if is_built_in(self) else super()._likelihood_rows()
 
     def _noisier(self, amount: float) -> Self:
         return replace(self, sigma=math.hypot(self.sigma, amount / (1 - amount)))

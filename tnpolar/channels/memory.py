@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed, chunks
 from tnpolar.base.limits import MAX_STATES
+from tnpolar.base.subclasses import is_ours
 from tnpolar.channels.channel import Channel
 
 # A rate is the mean over so many runs, whose spread tells its error. Each forgets its start first.
@@ -96,7 +97,8 @@ class MemoryChannel(Channel):
     @property
     def capacity(self) -> float:
         """The value of `information_rate()`."""
-        return _capacity(self)
+        # Two of a user's subclass may be equal as channels of ours, and yet differ.
+        return _remembered_capacity(self) if is_ours(type(self)) else _capacity(self)
 
     def log_likelihoods(self, received: ArrayLike) -> Floats:
         self._refuse("no likelihood of its own for each symbol; decode with log_transitions=")
@@ -138,9 +140,11 @@ def require_time_axis(codewords: NDArray[Any]) -> None:
         raise ValueError("the codeword must have a last axis for the time, not be one number")
 
 
-@lru_cache(maxsize=64)
 def _capacity(channel: MemoryChannel) -> float:
     return min(math.log2(channel.q), max(0.0, channel.information_rate().value))
+
+
+_remembered_capacity = lru_cache(maxsize=64)(_capacity)
 
 
 def _log_ratios(channel: MemoryChannel, words: NDArray[Any], received: NDArray[Any]) -> Floats:

@@ -7,6 +7,7 @@ Trofimiuk. All candidates are decoded on the same noise.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.code import Code
+from tnpolar.construction.journal import Journal
 from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.sweep.planners import plan_of
@@ -43,6 +45,7 @@ def best_for_list(
     rng: np.random.Generator,
     progress: bool,
     is_thorough: bool = False,
+    journal: Journal | None = None,
 ) -> Code:
     """An input whose `weakness` is infinite is never used."""
     codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng, is_thorough)))
@@ -52,12 +55,18 @@ def best_for_list(
     frames = first_frames(size * products) * (_MORE_WORK if is_thorough else 1)
     # Where errors are too rare to be seen, the lightest words tell.
     like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
-    floors = {code: low_weights(code, paths=_PATHS).union_bound(like) for code in codes}
     rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
-    decoders = {code: ListDecoder(code, size, rule, precision=precision) for code in codes}
-    return winner(
-        floors, lambda code, *run: _trial(decoders[code], channel, *run), frames, rng, progress
-    )
+    decoder_of = cache(partial(ListDecoder, list_size=size, rule=rule, precision=precision))
+    journal = journal or Journal()
+
+    def floor(code: Code) -> list[float]:
+        return [low_weights(code, paths=_PATHS).union_bound(like)]
+
+    def trial(code: Code, frames: int, seed: int) -> tuple[int, int]:
+        return _trial(decoder_of(code), channel, frames, seed)
+
+    floors = {code: journal.step(partial(floor, code), 1)[0] for code in codes}
+    return winner(floors, trial, frames, rng, progress, journal)
 
 
 def _candidates(

@@ -1,11 +1,13 @@
 """Choosing among codes by decoding them on the same noise."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from tnpolar.base.progress import progress_bar
+from tnpolar.construction.journal import Journal
 
 _Code = TypeVar("_Code")
 
@@ -27,6 +29,7 @@ def winner(
     frames: int,
     rng: np.random.Generator,
     progress: bool,
+    journal: Journal | None = None,
 ) -> _Code:
     """Each round keeps the better half, and doubles the frames.
 
@@ -34,6 +37,7 @@ def winner(
     While a code's errors are few, its entry of `floors` stands in for them.
     """
     codes, counts = list(floors), {code: np.zeros(2) for code in floors}
+    journal = journal or Journal()
 
     def estimate(code: _Code) -> float:
         errors, taken = counts[code]
@@ -43,7 +47,8 @@ def winner(
         while len(codes) > 1:
             seed = int(rng.integers(2**63))
             for code in codes:
-                counts[code] += trial(code, frames, seed)
+                counts[code] += journal.step(partial(trial, code, frames, seed), 2)
+                journal.leader = min((each for each in codes if counts[each][1]), key=estimate)
                 bar.update()
             codes, frames = sorted(codes, key=estimate)[: len(codes) // 2], 2 * frames
     return codes[0]

@@ -41,6 +41,7 @@ class CompiledSweep:
             algebras.append(Tandem(32))
         self._build = partial(Program, code, scale=arithmetic.llr_scale or 0, states=states)
         self._ladder, self._probe = Ladder(self._build, algebras, _SAMPLE), hard_values.Probe(code)
+        self.footprint = self._ladder.footprint
         self._for_few, self._small_calls = self._ladder.first, count(1)
         self.decide_one: Callable[[NDArray[Any]], Symbols | None] | None = None
 

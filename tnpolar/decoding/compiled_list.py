@@ -35,6 +35,7 @@ class CompiledList:
             ListProgram, code, size=size, scale=arithmetic.llr_scale or 0, states=states
         )
         self._ladder = Ladder(build, algebras_of(arithmetic, plan), _SAMPLE)
+        self.footprint = self._ladder.footprint
         self._probe = (
             hard_values.Probe(code) if is_xor_circuit(code.circuit) and states == 1 else None
         )

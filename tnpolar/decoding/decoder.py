@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Symbols, chunks
+from tnpolar.base.arrays import Mask, Symbols, chunks
+from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
@@ -21,6 +21,13 @@ from tnpolar.decoding.received import Received, Unmatcher
 
 _VALUES_AT_ONCE = 2**22
 _LANES = 64
+
+
+class Footprint(NamedTuple):
+    """A thread needs at least so many `bytes` to decode, and takes so many `frames` at once."""
+
+    bytes: int
+    frames: int
 
 
 class Decoder(ABC):
@@ -38,12 +45,21 @@ class Decoder(ABC):
 
     # Whether it reads the circuit's outputs, and not the codeword as it was sent.
     _reads_outputs = True
+    _code: Code
+    _dimension: int
+    _threads: int
+    _settings: dict[str, Any]
+    _unmatcher: Unmatcher | None
+    _part_size: int
 
     def __init__(self, code: Code, threads: int, **settings: Any) -> None:
-        """`settings` are the arguments that affect the decisions."""
+        # `settings` are the arguments that affect the decisions.
         self._code, self._dimension = as_code(code), code.dimension
         self._threads, self._settings = checks.integer(threads, "threads", 1), settings
-        self._unmatcher = Unmatcher(code) if self._reads_outputs and not sends_all(code) else None
+        self._unmatcher = None
+        if self._reads_outputs and not sends_all(code):
+            is_min_sum, is_free = settings.get("rule") == "min-sum", "llr_scale" not in settings
+            self._unmatcher = Unmatcher(code, best_only=is_min_sum, may_scale=is_free)
         per_frame = (
             max(code.length, code.circuit.length) * code.circuit.q * settings.get("list_size", 1)
         )
@@ -54,7 +70,7 @@ class Decoder(ABC):
         return f"{type(self).__name__}({self.code!r}{settings})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), self.code, threads=self.threads, **self._settings), ()
+        return reduced(self, self.code, threads=self.threads, **self._settings)
 
     @property
     def code(self) -> Code:
@@ -104,10 +120,18 @@ class Decoder(ABC):
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         """Fill `messages` for some frames."""
 
+    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
+        """As `_decode`, and which of these frames are known to have failed."""
+        self._decode(evidence, part, messages)
+        return np.zeros(len(messages), dtype=bool)
+
     @property
     @abstractmethod
     def _label(self) -> str:
         """The decoder and its settings in a few words, for tables and for the keys of results."""
+
+    def _footprint(self, states: int) -> Footprint:
+        return Footprint(0, 1)
 
     def _require_channel(self, channel: Channel) -> Channel:
         if (states := states_of(as_channel(channel, self.code.circuit.q))) > 1:
@@ -152,12 +176,34 @@ class Decoder(ABC):
                 list(pool.map(work, parts))
 
 
+def decode_and_check(
+    decoder: Decoder,
+    llr: ArrayLike | None = None,
+    log_likelihoods: ArrayLike | None = None,
+    log_transitions: ArrayLike | None = None,
+) -> tuple[Symbols, Mask]:
+    """A row for each frame's message; and whether it fails its CRC, or on erasures is a guess."""
+    evidence = decoder._evidence(llr, log_likelihoods, log_transitions, None)  # noqa: SLF001
+    messages = np.empty((evidence.frame_count, decoder.code.dimension), dtype=np.uint8)
+    failed = np.empty(evidence.frame_count, dtype=bool)
+
+    def decode_part(part: slice) -> None:
+        failed[part] = decoder._decode_and_check(evidence, part, messages[part])  # noqa: SLF001
+
+    decoder._in_parts(evidence, decode_part)  # noqa: SLF001
+    return messages, failed
+
+
 def as_code(value: object) -> Code:
     return checks.instance(value, "code", Code, "make one with design or Code(circuit, info)")
 
 
 def label_of(decoder: Decoder) -> str:
     return decoder._label  # noqa: SLF001
+
+
+def footprint_of(decoder: Decoder, states: int) -> Footprint:
+    return decoder._footprint(states)  # noqa: SLF001
 
 
 def require_channel(decoder: Decoder, channel: Channel) -> Channel:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.base.threads import BUILDING
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, is_singular
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import require_affine
 from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder
@@ -51,6 +53,8 @@ class ErasureDecoder(Decoder):
     """
 
     _reads_outputs = False
+    _offset: Symbols
+    _eliminate: Callable[[Symbols], tuple[Symbols, Mask]]
 
     def __init__(self, code: Code, threads: int = 1) -> None:
         super().__init__(code, threads)
@@ -103,7 +107,9 @@ class ErasureDecoder(Decoder):
         return "erasure ML"
 
     def _require_channel(self, channel: Channel) -> Channel:
-        if not isinstance(super()._require_channel(channel), QaryErasure):
+        super()._require_channel(channel)
+        has_memory = isinstance(channel, MemoryChannel)
+        if has_memory or not (isinstance(channel, QaryErasure) or is_singular(channel)):
             raise ValueError(f"maximum likelihood on erasures needs a BEC, not {channel!r}")
         return channel
 
@@ -111,7 +117,11 @@ class ErasureDecoder(Decoder):
         raise ValueError("maximum likelihood on erasures needs a BEC, not a channel with memory")
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        messages[:] = self._solve(evidence, part)[0]
+        self._decode_and_check(evidence, part, messages)
+
+    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
+        messages[:], ambiguous = self._solve(evidence, part)
+        return ambiguous
 
     def _solve(self, evidence: Evidence, part: slice) -> tuple[Symbols, Mask]:
         logs = evidence.logs(part)

@@ -11,13 +11,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, word_numbers
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize, log_peak, log_sum
 from tnpolar.channels.chains import log_totals
 from tnpolar.channels.evidence import Evidence, with_symbols
-from tnpolar.codes.circuit import Circuit, as_circuit, block_places, require_affine
+from tnpolar.codes.circuit import Circuit, as_circuit, block_places, checked_symbols, require_affine
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 from tnpolar.sweep.arrays import viewed
 from tnpolar.sweep.gates.planner import GateJoin, known_symbols
@@ -58,7 +57,9 @@ def bit_llrs(
     if inputs is None:
         raise TypeError("bit_llrs needs inputs: the true value of each input of the circuit")
     evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
-    evidence, rows = evidence.broadcast_with(checks.symbols(inputs, "inputs", q, length), "inputs")
+    evidence, rows = evidence.broadcast_with(
+        checked_symbols(circuit, inputs, "inputs", length), "inputs"
+    )
     logs = log_posteriors(circuit, evidence, rows).reshape(*evidence.batch_shape, length, q)
     return logs[..., 0] - logs[..., 1] if q == 2 else logs
 

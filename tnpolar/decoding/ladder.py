@@ -12,6 +12,7 @@ from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.decoding.arithmetic import Arithmetic
+from tnpolar.decoding.decoder import Footprint
 from tnpolar.kernels.algebras.algebra import Algebra
 from tnpolar.kernels.algebras.integers import Saturating
 from tnpolar.kernels.algebras.logs import LogSum, MinSum
@@ -54,6 +55,10 @@ class Ladder(Generic[_Program]):
         self._build: Callable[[Algebra], _Program] = build
         self._built: dict[Algebra, _Program | None] = {algebras[0]: self.first}
         self._algebras, self.sample = list(algebras), sample
+
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint(self.first.working_bytes, self.first.spec.frames)
 
     def climb(
         self, attempt: Attempt[_Program], evidence: Evidence, frames: Ints, soft: NDArray[Any]

@@ -14,7 +14,7 @@ from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, passes_crc, with_all_sent
 from tnpolar.decoding.arithmetic import Arithmetic
-from tnpolar.decoding.decoder import Decoder, as_code
+from tnpolar.decoding.decoder import Decoder, Footprint, as_code
 
 if TYPE_CHECKING:
     from tnpolar.decoding.compiled import CompiledSweep
@@ -75,6 +75,9 @@ class ListDecoder(Decoder):
     [[1, 0], [0, 0]]
     """
 
+    _arithmetic: Arithmetic
+    _by_states: dict[int, _Stages]
+
     def __init__(
         self,
         code: Code,
@@ -91,7 +94,7 @@ class ListDecoder(Decoder):
         super().__init__(code, threads, list_size=size, **sums.settings, adaptive=bool(adaptive))
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
-        self._by_states = dict[int, _Stages]()
+        self._by_states = {}
         self._prepare(1)
 
     @property
@@ -139,7 +142,8 @@ class ListDecoder(Decoder):
                 np.arange(len(paths.metrics))[:, None],
                 np.argsort(-paths.metrics, kind="stable"),
             )
-            found = paths.payloads[..., : shape[2]], paths.metrics, paths.passed
+            metrics = paths.metrics / evidence.factors(part)[:, None]
+            found = paths.payloads[..., : shape[2]], metrics, paths.passed
             for whole, values in zip(lists, found, strict=True):
                 whole[part] = values[order]
 
@@ -150,6 +154,9 @@ class ListDecoder(Decoder):
     @property
     def _label(self) -> str:
         return f"{'adaptive ' * self._settings['adaptive']}list {self.list_size} {self._arithmetic}"
+
+    def _footprint(self, states: int) -> Footprint:
+        return self._prepare(states).lists[-1].footprint
 
     def _prepare(self, states: int) -> _Stages:
         if states not in self._by_states:
@@ -167,6 +174,9 @@ class ListDecoder(Decoder):
         return self._by_states[states]
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
+        self._decode_and_check(evidence, part, messages)
+
+    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
         code, (sweep, lists) = self.code, self._prepare(evidence.states)
         pending: Ints = np.arange(len(messages))
         if sweep is not None:
@@ -178,3 +188,6 @@ class ListDecoder(Decoder):
                 paths = compiled.paths(evidence, part.start + pending, every=False)
                 messages[pending] = paths.payloads[:, 0, : code.dimension]
                 pending = pending[~paths.passed[:, 0]]
+        failed = np.zeros(len(messages), dtype=bool)
+        failed[pending] = code.crc is not None
+        return failed

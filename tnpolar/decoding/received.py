@@ -12,18 +12,24 @@ from tnpolar.channels.evidence import Evidence, Frames, with_symbols
 from tnpolar.codes.circuit import block_places, require_affine
 from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word
 
+# Sums of integer copies are scaled down once their median is so many times the usual size.
+_CROWDED = 3
+
 
 class Unmatcher:
     """An output's LLR is the sum of those of its copies. If it has none, it is certain where the
     code holds it constant, and else 0.
     """
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, *, best_only: bool, may_scale: bool) -> None:
+        self._best_only, self._may_scale = best_only, may_scale
+        self._rate = code.dimension / code.circuit.length
         sent, length = code.sent, code.circuit.length
         copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
         self._circuit, self._sent = code.circuit, sent
         self._repeated = np.flatnonzero(copies > 1)
         self._copies = order[copies[sent[order]] > 1]
+        self._single = np.flatnonzero(copies[sent] == 1)
         self._starts = sent[self._copies].searchsorted(self._repeated)
         # Each output's column among: the LLRs, the sums of copies, and 0, a sure 0 and a sure 1.
         first = len(sent) + len(self._repeated)
@@ -33,22 +39,51 @@ class Unmatcher:
         self._columns[self._repeated] = np.arange(len(sent), first)
 
     def __call__(self, llr: NDArray[Any]) -> NDArray[Any]:
-        """Integers saturate."""
-        largest = np.iinfo(llr.dtype).max if llr.dtype.kind == "i" else np.inf
-        copies = llr.T[self._copies].astype(np.int64 if llr.dtype.kind == "i" else llr.dtype)
-        with np.errstate(over="ignore", invalid="ignore"):
-            sums = np.add.reduceat(copies, self._starts, axis=0).T.clip(-largest, largest)
+        is_integer = llr.dtype.kind == "i"
+        largest = np.iinfo(llr.dtype).max if is_integer else np.inf
+        copies, sums = self._sums(llr)
+        if is_integer and ((factors := self.factors(llr)[:, None]) < 1).any():
+            llr, sums = np.rint(llr * factors).astype(llr.dtype), np.rint(sums * factors)
+        sums = sums.clip(-largest, largest)
         if np.isnan(sums).any() and not np.isnan(copies).any():
             sums[np.isnan(sums)] = 0  # Copies that are certain of both bits say nothing.
         fixed = np.broadcast_to([0, largest, -largest], (len(llr), 3))
         columns = np.concatenate([llr, sums, fixed], axis=1, dtype=llr.dtype, casting="unsafe")
         return np.asarray(columns.take(self._columns, axis=1))
 
+    def factors(self, llr: NDArray[Any]) -> Floats:
+        """What each frame of integers is multiplied by, so that the sums of its copies have room.
+
+        It is 1 unless they are far larger than the size that floats are scaled to. A sum of values
+        that are all at the end of the range stands for a known bit, and does not count.
+        """
+        factors = np.ones(len(llr))
+        if llr.dtype.kind != "i" or not self._may_scale or not self._repeated.size:
+            return factors
+        from tnpolar.kernels.algebras.integers import Saturating  # Loads LLVM.
+
+        largest = np.iinfo(llr.dtype).max
+        usual = Saturating(8).usual_mean(self._rate) * largest / 127
+        sizes = abs(np.hstack([self._sums(llr)[1], llr[:, self._single]]))
+        counts = np.r_[np.diff(np.r_[self._starts, len(self._copies)]), np.ones(len(self._single))]
+        sizes[sizes >= largest * counts] = 0
+        for frame in np.flatnonzero(2 * (sizes > _CROWDED * usual).sum(1) > (sizes > 0).sum(1)):
+            factors[frame] = usual / np.median(sizes[frame][sizes[frame] > 0])
+        return factors
+
+    def _sums(self, llr: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The copies of the outputs that repeat, and each such output's sum (frame, output)."""
+        copies = llr.T[self._copies].astype(np.int64 if llr.dtype.kind == "i" else llr.dtype)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return copies, np.add.reduceat(copies, self._starts, axis=0).T
+
     def in_time(self, logs: Floats) -> Floats:
         """The same for log-transitions."""
         unsent = np.array([[0, 0], [0, -np.inf], [-np.inf, 0]])[self._unsent]
         places = np.sort(block_places(self._circuit)[self._sent])
-        return at_outputs(logs, places, unsent[self._circuit.block_order])
+        return at_outputs(
+            logs, places, unsent[self._circuit.block_order], best_only=self._best_only
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +105,28 @@ class Received(Evidence):
         return self.given.batch_shape
 
     def raw(self, frames: Frames) -> NDArray[Any]:
-        values = self.frozen_values
-        shift = None if values is None else coset_shift(self.code, values[frames])
-        if not self.is_llr:
-            logs = self.given.logs(frames)
-            if shift is not None:
-                shift = shift if self.states == 1 else shift[:, self.code.block_order]
-                moved = require_affine(self.code.circuit, "frozen_values=").add[shift]
-                logs = with_symbols(logs, moved)
-            return logs if self.unmatcher is None else self.unmatcher.in_time(logs)
-        llr = self._llr(frames)
-        llr = llr if shift is None else llr * (1 - 2 * shift.view(np.int8))
-        return llr if self.unmatcher is None else self.unmatcher(llr)
+        if self.is_llr:
+            llr = self._shifted(frames)
+            return llr if self.unmatcher is None else self.unmatcher(llr)
+        logs = self.given.logs(frames)
+        if self.frozen_values is not None:
+            shift = coset_shift(self.code, self.frozen_values[frames])
+            shift = shift if self.states == 1 else shift[:, self.code.block_order]
+            logs = with_symbols(
+                logs, require_affine(self.code.circuit, "frozen_values=").add[shift]
+            )
+        return logs if self.unmatcher is None else self.unmatcher.in_time(logs)
+
+    def factors(self, frames: Frames) -> Floats:
+        if self.unmatcher is None or not self.is_llr:
+            return super().factors(frames)
+        return self.unmatcher.factors(self._shifted(frames))
+
+    def _shifted(self, frames: Frames) -> NDArray[Any]:
+        llr, values = self._llr(frames), self.frozen_values
+        if values is None:
+            return llr
+        return np.asarray(llr * (1 - 2 * coset_shift(self.code, values[frames]).view(np.int8)))
 
     def _llr(self, frames: Frames) -> NDArray[Any]:
         if not self.given.is_llr:

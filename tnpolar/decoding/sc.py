@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base.arrays import Symbols
+from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, sends_all, with_all_sent
+from tnpolar.codes.code import Code, passes_crc, sends_all, with_all_sent
 from tnpolar.decoding.arithmetic import Arithmetic
-from tnpolar.decoding.decoder import Decoder, as_code
+from tnpolar.decoding.decoder import Decoder, Footprint, as_code
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 
 if TYPE_CHECKING:
@@ -43,6 +43,12 @@ class SCDecoder(Decoder):
     [1, 0]
     """
 
+    _arithmetic: Arithmetic
+    _single_shapes: dict[tuple[int, ...], bool]
+    _sweep: CompiledSweep | None
+    _by_states: dict[int, Callable[[Evidence, slice, Symbols], None]]
+    _footprints: dict[int, Footprint]
+
     def __init__(
         self,
         code: Code,
@@ -54,10 +60,10 @@ class SCDecoder(Decoder):
     ) -> None:
         self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         super().__init__(code, threads, **self._arithmetic.settings)
-        shapes = {(code.length,): False, (1, code.length): True}
+        shapes: dict[tuple[int, ...], bool] = {(code.length,): False, (1, code.length): True}
         self._single_shapes = shapes if sends_all(code) else {}
-        self._sweep: CompiledSweep | None = None
-        self._by_states = dict[int, Callable[[Evidence, slice, Symbols], None]]()
+        self._sweep = None
+        self._by_states, self._footprints = {}, {}
         if needs_networks(code.circuit):
             self._by_states[1] = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
         else:
@@ -83,6 +89,10 @@ class SCDecoder(Decoder):
     def _label(self) -> str:
         return f"SC {self._arithmetic}"
 
+    def _footprint(self, states: int) -> Footprint:
+        self._prepare(states)
+        return self._footprints.get(states, super()._footprint(states))
+
     def _prepare(self, states: int) -> Callable[[Evidence, slice, Symbols], None]:
         return self._by_states.get(states) or self._compiled(states).decide
 
@@ -91,14 +101,23 @@ class SCDecoder(Decoder):
             from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
 
             sweep = CompiledSweep(with_all_sent(self.code), self._arithmetic, states)
+        self._footprints[states] = sweep.footprint
         self._by_states[states] = sweep.decide
         return sweep
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
+        self._payloads(evidence, part, messages)
+
+    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
+        return ~passes_crc(self.code, self._payloads(evidence, part, messages))
+
+    def _payloads(self, evidence: Evidence, part: slice, messages: Symbols) -> Symbols:
+        """Fill `messages`, and give each with its CRC."""
         code, decide = self.code, self._prepare(evidence.states)
         if code.crc is None:
             decide(evidence, part, messages)
-            return
+            return messages
         payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
         decide(evidence, part, payloads)
         messages[:] = payloads[:, : code.dimension]
+        return payloads

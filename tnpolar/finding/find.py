@@ -28,10 +28,10 @@ from tnpolar.finding.points import Point, Search, fitting_stream
 from tnpolar.finding.pool import advances
 from tnpolar.finding.scores import Task, fitted_model
 from tnpolar.finding.starts import landmark, unit_cost
-from tnpolar.finding.state import read_state, write_state
+from tnpolar.finding.state import read_state, save_point, saved_channel
 from tnpolar.simulation.curves import MakeDecoder
 from tnpolar.simulation.experiment import experiment_of
-from tnpolar.simulation.labels import channel_content, digest
+from tnpolar.simulation.labels import Additions, channel_content, digest, hidden_content
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.simulate import Run
 from tnpolar.simulation.tally import Tally
@@ -87,6 +87,7 @@ def find_codes(
 
     The seed fixes the result, whatever the `workers`, the Dask `client` or the interruptions.
     `save` is a folder that a later call resumes from, also with more rounds or other budgets.
+    Until the search ends, it holds each budget's best code as `best-so-far-BUDGET.json`.
 
     Args:
         length: The number of outputs, N.
@@ -122,8 +123,8 @@ def find_codes(
     file = None if save is None else _state_file(save)
     run = run if file is None else replace(run, file=ResultsFile(file.with_name("runs.csv")))
     settings = {"length": length, "dimension": dimension, "list_size": list_size, "seed": run.seed}
-    names = {"channel": channel_content(channel), "start": start and document(start, names=False)}
-    stored = settings | {name: value and digest(name[0], value) for name, value in names.items()}
+    start_hash = start and digest("s", document(start, names=False))
+    stored = settings | {"channel": _channel_hash(channel, file), "start": start_hash}
     if file is not None and file.exists():
         model, saved = read_state(file, stored)
     else:
@@ -139,15 +140,35 @@ def find_codes(
     bar = progress_bar(sum(map(search.steps_left, own)), "rounds", progress, "searching")
     with bar, closing(advances(search, own, run.workers)) as states:
         for point in states:
+            bar.update(search.steps_left(points[point.budget]) - search.steps_left(point))
             points[point.budget] = point
             if file is not None:
-                write_state(file, stored, model, points.values())
-            bar.update()
+                save_point(file, stored, model, point)
+                if point.so_far is not None:
+                    point.so_far.save(_so_far_file(file, point.budget))
     codes = dict.fromkeys(code for each in budgets if (code := points[each].code) is not None)
-    return _front(
+    front = _front(
         Found(each.code, search.cost(each.code), run.point(experiment_of(each, channel)))
         for each in map(decoder, codes)
     )
+    if file is not None:
+        for each in budgets:
+            _so_far_file(file, each).unlink(missing_ok=True)
+    return front
+
+
+def _channel_hash(channel: Channel, file: Path | None) -> str:
+    """A search that an earlier release began keeps the hash that it has."""
+    additions = Additions()
+    content, hidden = channel_content(channel), hidden_content(channel, additions)
+    former = digest("c", content)
+    if not hidden + additions.content or (hidden and file and saved_channel(file) == former):
+        return former
+    return digest("c", [content, hidden, additions.content])
+
+
+def _so_far_file(state_file: Path, budget: float) -> Path:
+    return state_file.with_name(f"best-so-far-{budget:g}.json")
 
 
 def _budgets(budget: ArrayLike) -> list[float]:

@@ -8,6 +8,7 @@ from tnpolar.analysis.genie import default_frames
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code
 from tnpolar.construction.design import design, thorough_list_design
+from tnpolar.construction.journal import Entry, Journal, PausedError
 from tnpolar.finding.scores import Task
 from tnpolar.finding.starts import first_walker
 from tnpolar.finding.walk import Budget, Walker, walked
@@ -15,16 +16,23 @@ from tnpolar.sweep.planners import draft_of
 
 # Width 5 takes several times as long to analyse, and pays only past this budget.
 _WIDE_BUDGET = 1.5
+_SECONDS_BETWEEN_SAVES = 1.0
 _FITTING, _WALKING, _DESIGNING = range(3)
 
 
 class Point(NamedTuple):
-    """`budget` is a multiple of the unit of cost. The `code` comes last."""
+    """`budget` is a multiple of the unit of cost. The `code` comes last.
+
+    A design for a list takes long, so it keeps its steps in a `journal`. Until it ends, `so_far` is
+    the best code that is known.
+    """
 
     budget: float
     rounds: int = 0
     walker: Walker | None = None
     code: Code | None = None
+    journal: tuple[Entry, ...] = ()
+    so_far: Code | None = None
 
 
 class Search(NamedTuple):
@@ -41,14 +49,24 @@ class Search(NamedTuple):
         least = 0 if self.start is None else draft_of(self.start).width
         budget = Budget(point.budget * self.unit, max(least, 4 + (point.budget > _WIDE_BUDGET)))
         if point.walker is None:
-            return point._replace(walker=first_walker(self.task, budget, self.start))
+            walker = first_walker(self.task, budget, self.start)
+            return self._with_code_so_far(Point(point.budget, point.rounds, walker), walker.best)
         if point.rounds < self.rounds:
             rng = _stream(self.seed, _WALKING, round(point.budget * 1e6), point.rounds)
-            return Point(
-                point.budget, point.rounds + 1, walked(point.walker, self.task, budget, rng)
+            walker = walked(point.walker, self.task, budget, rng)
+            return self._with_code_so_far(
+                Point(point.budget, point.rounds + 1, walker), walker.best
             )
-        circuit = branching_mera(point.walker.best.levels or (), name=f"found for {point.budget:g}")
-        return point._replace(code=self._designed(circuit, budget))
+        circuit, journal = (
+            _named(point.walker.best, point),
+            Journal(point.journal, _SECONDS_BETWEEN_SAVES),
+        )
+        try:
+            code = self._designed(circuit, budget, journal)
+        except PausedError:
+            paused = point._replace(journal=tuple(journal.entries), so_far=journal.leader)
+            return paused if paused.so_far else self._with_code_so_far(paused, circuit)
+        return point._replace(code=code, journal=(), so_far=code)
 
     def steps_left(self, point: Point) -> int:
         rounds = max(0, self.rounds - point.rounds)
@@ -57,15 +75,25 @@ class Search(NamedTuple):
     def cost(self, code: Code) -> float:
         return self.task.cost(code.circuit, code.info) / self.unit
 
-    def _designed(self, circuit: Circuit, budget: Budget) -> Code:
+    def _with_code_so_far(self, point: Point, circuit: Circuit) -> Point:
+        """With the inputs that the search's own model ranks best."""
+        info = self.task.info(self.task.model.errors(circuit))
+        return point._replace(so_far=Code(_named(circuit, point), info))
+
+    def _designed(self, circuit: Circuit, budget: Budget, journal: Journal) -> Code:
         task, rng = self.task, _stream(self.seed, _DESIGNING)
         if task.list_size > 1:
-            return thorough_list_design(circuit, task.dimension, task.channel, task.list_size, rng)
+            size = task.list_size
+            return thorough_list_design(circuit, task.dimension, task.channel, size, rng, journal)
         frames = 4 * default_frames(circuit)
         code = design(circuit, task.dimension, task.channel, frames=frames, seed=rng)
         if task.cost(circuit, code.info) <= budget.cost:
             return code
         return Code(circuit, task.info(task.model.errors(circuit)))
+
+
+def _named(circuit: Circuit, point: Point) -> Circuit:
+    return branching_mera(circuit.levels or (), name=f"found for {point.budget:g}")
 
 
 def fitting_stream(seed: int) -> np.random.Generator:

@@ -2,42 +2,68 @@
 
 import json
 import math
-from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tnpolar.base import checks
-from tnpolar.base.files import read_text, write_text
+from tnpolar.base.files import locked, read_text, write_text
 from tnpolar.base.lenient_json import parse_json
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code
 from tnpolar.codes.loading import from_document
 from tnpolar.codes.saving import document
+from tnpolar.construction.journal import Entry
 from tnpolar.finding.points import Point
 from tnpolar.finding.scores import Model
 from tnpolar.finding.walk import Walker
 
 FORMAT, VERSION = "tnpolar-search", 1
+# The steps of an unfinished design have a version of their own. A release that does not know it, or
+# does not know of them at all, starts that design again.
+_DESIGN_VERSION = 1
 
 
-def write_state(
-    path: Path, settings: dict[str, Any], model: Model, points: Iterable[Point]
-) -> None:
-    entries = [
-        {
-            "budget": budget,
-            "rounds": rounds,
-            "price": walker.price,
-            "bound": walker.bound,
-            "circuit": document(walker.circuit),
-            "best": document(walker.best),
-            "code": code and document(code.circuit, code),
-        }
-        for budget, rounds, walker, code in sorted(points, key=lambda point: point.budget)
-        if walker is not None
-    ]
-    head = {"format": FORMAT, "version": VERSION, "settings": settings}
-    write_text(path, json.dumps({**head, **model._asdict(), "points": entries}) + "\n")
+def save_point(path: Path, settings: dict[str, Any], model: Model, point: Point) -> None:
+    """Add a point to the file, which other searches may be adding to as well.
+
+    Of two states of one budget, the one that is further on stays.
+    """
+    with locked(path):
+        saved = read_state(path, settings)[1] if path.exists() else []
+        points = {each.budget: each for each in saved}
+        points[point.budget] = max(point, points.get(point.budget, point), key=_progress)
+        entries = [_entry(points[budget]) for budget in sorted(points)]
+        head = {"format": FORMAT, "version": VERSION, "settings": settings}
+        write_text(path, json.dumps({**head, **model._asdict(), "points": entries}) + "\n")
+
+
+def saved_channel(path: Path) -> object:
+    """The hash of the channel that the file is for, or None if it does not tell."""
+    with suppress(OSError, KeyError, TypeError, ValueError, RecursionError):
+        return parse_json(read_text(path))["settings"]["channel"]
+    return None
+
+
+def _progress(point: Point) -> tuple[int, bool, int]:
+    return point.rounds, point.code is not None, len(point.journal)
+
+
+def _entry(point: Point) -> dict[str, Any]:
+    walker, code = point.walker, point.code
+    assert walker is not None
+    entry = {
+        "budget": point.budget,
+        "rounds": point.rounds,
+        "price": walker.price,
+        "bound": walker.bound,
+        "circuit": document(walker.circuit),
+        "best": document(walker.best),
+        "code": code and document(code.circuit, code),
+    }
+    if point.journal:
+        entry["design"] = {"version": _DESIGN_VERSION, "steps": point.journal}
+    return entry
 
 
 def read_state(path: Path, settings: dict[str, Any]) -> tuple[Model, list[Point]]:
@@ -81,4 +107,14 @@ def _point(entry: dict[str, Any], settings: dict[str, Any]) -> Point:
         checks.real(entry[key], key, 1e-300, math.inf) for key in ("budget", "price", "bound")
     )
     walker = Walker(circuit, price, best, bound)
-    return Point(budget, checks.whole(entry["rounds"], "rounds"), walker, code)
+    return Point(budget, checks.whole(entry["rounds"], "rounds"), walker, code, _journal(entry))
+
+
+def _journal(entry: dict[str, Any]) -> tuple[Entry, ...]:
+    if "design" not in entry or entry["design"]["version"] != _DESIGN_VERSION:
+        return ()
+    steps = checks.instances(entry["design"]["steps"], "steps", list)
+    for step in steps:
+        for number in step:
+            checks.real(number, "each number of steps", 0, 2.0**128)
+    return tuple(map(tuple, steps))

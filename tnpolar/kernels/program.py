@@ -160,6 +160,11 @@ class Loaded:
         self._idle.append(workspace)
         return bool(report)
 
+    @property
+    def working_bytes(self) -> int:
+        """The memory of one run at a time."""
+        return int(self._sizes[0] + self._sizes[1] * self.spec.known_dtype.itemsize)
+
     def is_long(self, frames: int) -> bool:
         return frames + self.spec.frames > self._long_call
 

@@ -27,7 +27,7 @@ from tnpolar.decoding.lists import MAX_LIST_SIZE
 from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.decoder import Decoder
 from tnpolar.quantum.dual import dual_of, require_cnots
-from tnpolar.quantum.noise import Pauli, as_pauli, chances_of, classical
+from tnpolar.quantum.noise import Pauli, are_correlated, as_pauli, chances_of, classical
 from tnpolar.simulation.simulate import simulate
 from tnpolar.sweep.planners import plan_of
 
@@ -37,6 +37,7 @@ _POWERS = (0, 1, 2, 4, 8, 16, 1e7)
 # Gong and Renes take the first base. A smaller one leans towards Reed-Muller codes.
 _BASES = (2**0.25, 1.15, 1.1)
 _PATHS = 64
+_LEAST_NOISE = 1e-9
 
 
 def design(
@@ -86,9 +87,12 @@ def design(
             length, "the length of a design by trials (else give a method)", 1, MAX_LENGTH
         )
     noise = as_pauli(channel)
-    views = [classical(chances, noise.erasure) for chances in chances_of(noise)]
+    orders = _views(noise)
     powers = {"auto": _POWERS, "reliability": _POWERS[:1], "distance": _POWERS[-1:]}[method]
-    codes = list(_ranked(circuit, k, views, powers, rng))
+    ranked = [_ranked(circuit, k, views, powers, rng) for views in orders]
+    codes: list[CSSCode] = [
+        min(pair, key=lambda each: each[1])[0] for pair in zip(*ranked, strict=True)
+    ]
     if method != "auto" or not k:
         return codes[0]
     if not length & (length - 1):
@@ -99,7 +103,8 @@ def design(
 
     def floor(code: CSSCode) -> float:
         x, z, _ = code.distances(paths=_PATHS)
-        return float(views[0].bhattacharyya ** x + views[1].bhattacharyya ** z)
+        of_x, of_z = orders[0]
+        return float(of_x.bhattacharyya**x + of_z.bhattacharyya**z)
 
     def trial(code: CSSCode, frames: int, seed: int) -> tuple[int, int]:
         tally = simulate(Decoder(code, noise, size), noise, frames, ENOUGH_ERRORS, seed)
@@ -111,13 +116,28 @@ def design(
     )
 
 
+def _views(noise: Pauli) -> list[list[Channel]]:
+    """The channels that the X and the Z part see, for each order of the passes that is worth a
+    design. The likelier part is first in the first.
+    """
+    is_biased = noise.x != noise.z and are_correlated(noise)
+    orders: list[list[Channel]] = [
+        [classical(chances, noise.erasure) for chances in chances_of(noise, z_first=z_first)]
+        for z_first in ([noise.z > noise.x, noise.z < noise.x] if is_biased else [False])
+    ]
+    if any(view.bhattacharyya for view in orders[0]):
+        return orders
+    return _views(Pauli.depolarizing(_LEAST_NOISE))  # With no noise, all inputs would tie.
+
+
 def _ranked(
     circuit: Circuit,
     k: int,
     views: Sequence[Channel],
     powers: tuple[float, ...],
     rng: np.random.Generator,
-) -> Iterator[CSSCode]:
+) -> Iterator[tuple[CSSCode, float]]:
+    """For each power a code, and the log of the total weakness of the inputs that SC must find."""
     circuits, ones = (circuit, dual_of(circuit)), np.ones(circuit.length, dtype=int)
     logs = np.array([_log_weakness(*pair, rng) for pair in zip(circuits, views, strict=True)])
     reach = (
@@ -128,7 +148,9 @@ def _ranked(
         of_z = of_z[::-1]
         rest = np.lexsort((np.minimum(of_x, of_z), np.maximum(of_x, of_z)))[k:]
         is_zero = (of_x > of_z) | (of_x == of_z) & (2 * np.arange(circuit.length) < circuit.length)
-        yield CSSCode(circuit, rest[is_zero[rest]], rest[~is_zero[rest]])
+        code = CSSCode(circuit, rest[is_zero[rest]], rest[~is_zero[rest]])
+        unfrozen = np.r_[np.delete(logs[0], code.zero), np.delete(logs[1][::-1], code.plus)]
+        yield code, float(np.logaddexp.reduce(unfrozen))
 
 
 def _log_weakness(circuit: Circuit, channel: Channel, rng: np.random.Generator) -> Floats:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from itertools import product
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.table import Table
 from tnpolar.quantum.code import CSSCode
-from tnpolar.quantum.decoder import Decoder
+from tnpolar.quantum.decoder import Decoder, changes_of
+from tnpolar.quantum.families import places_of
 from tnpolar.quantum.noise import Pauli
 from tnpolar.quantum.shots import Shots
 from tnpolar.simulation.curves import as_list
+from tnpolar.simulation.labels import Identity
 from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
 
@@ -60,13 +62,40 @@ def simulate_curves(
     makers = as_list(decoders, "decoders")
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code and a channel, such as Decoder")
-    for code in listed:  # Every setting is tried before any shot.
-        for make in makers:
-            checks.instance(make(code, levels[0]), "what each of decoders returns", Decoder)
+    # Every setting is tried before any shot.
+    points: deque[tuple[Shots, Identity]] = deque()
+    for code in listed:
+        by_maker = [_curves(code, levels, make) for make in makers]
+        points += [point for level in zip(*by_maker, strict=True) for point in level]
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
     rows = []
-    for code, channel, make in product(listed, levels, makers):
-        shots = Shots(make(code, channel), channel)
-        labels = shots.labels()
-        rows.append(point_row(labels, run.point(shots, labels)))
+    while points:  # A decoder that is done gives its memory back.
+        shots, identity = points.popleft()
+        rows.append(point_row(identity.labels, run.point(shots, identity)))
     return Table(rows)
+
+
+def _curves(
+    code: CSSCode, channels: Sequence[Pauli], make: MakeDecoder
+) -> list[tuple[Shots, Identity]]:
+    """One code and one kind of decoder. The points of a family get the curve of one of them.
+
+    Their own may differ, as the decoder follows the noise. Rows of an earlier release never join
+    a curve whose decisions have changed, as that is taken from a changed point.
+    """
+    points = []
+    for channel, place in zip(channels, places_of(channels), strict=True):
+        decoder = checks.instance(make(code, channel), "what each of decoders returns", Decoder)
+        shots = Shots(decoder, channel)
+        points.append((shots, shots.identity(place)))
+
+    def plainness(point: tuple[Shots, Identity]) -> tuple[bool, bool]:
+        return not changes_of(point[0].decoder), point[0].decoder.channel == point[0].channel
+
+    curves: dict[str, str] = {}
+    for _, identity in sorted(points, key=plainness):
+        curves.setdefault(identity.labels.channel, identity.labels.curve)
+    return [
+        (shots, each._replace(labels=each.labels._replace(curve=curves[each.labels.channel])))
+        for shots, each in points
+    ]

@@ -1,4 +1,4 @@
-"""From syndromes to a correction: first its X part, and then its Z part given that."""
+"""From syndromes to a correction: first its X or its Z part, and then the other given that."""
 
 from __future__ import annotations
 
@@ -12,20 +12,27 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, classify_rows
 from tnpolar.base.logs import log_peak
+from tnpolar.base.subclasses import reduced
+from tnpolar.channels.channel import Channel, information_of
 from tnpolar.codes.circuit import outputs_of
 from tnpolar.codes.code import circuit_inputs
 from tnpolar.decoding.lists import MAX_LIST_SIZE, DecodedList, ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.quantum.code import CSSCode, Side, as_css_code, sides_of
-from tnpolar.quantum.noise import Pauli, as_pauli, chances_of
+from tnpolar.quantum.noise import Pauli, are_correlated, as_pauli, chances_of, classical
 
 # The qubits that are encoded at once, those in all their lists, and those whose LLRs fit the cache.
 _VALUES, _LISTED, _CACHED = 2**21, 2**24, 2**19
+# What the first pass seems to make certain counts as this much surer than any other LLR.
+_NEARLY_CERTAIN = 12
+# In standard deviations. A smaller gain in `_spare` does not tell which order has fewer errors.
+_CLEARLY = 0.4
 
 
 class Decoder:
     """Two classical decoders, which take the `channel` as what they know beforehand.
 
+    The second is told what the first found. They go in the order that suits the code and the noise.
     With a `list_size` over 1 it gives the likeliest error that the list finds; or with `classes`,
     one from the likeliest class, where errors that differ by a stabilizer count together.
 
@@ -45,6 +52,14 @@ class Decoder:
     ((array([5]),), (array([5]),))
     """
 
+    _code: CSSCode
+    _channel: Pauli
+    _settings: dict[str, Any]
+    _threads: int
+    _order: tuple[int, int]
+    _passes: list[_Pass]
+    _changes: list[str]
+
     def __init__(
         self,
         code: CSSCode,
@@ -59,11 +74,21 @@ class Decoder:
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
         if classes and size == 1:
             raise ValueError("classes are weighed within a list; give a list_size over 1")
-        self._settings: dict[str, Any] = {"list_size": size, "rule": rule, "classes": bool(classes)}
+        self._settings = {"list_size": size, "rule": rule, "classes": bool(classes)}
         self._threads = threads
+        z_first = _is_z_first(code, channel)
+        self._order = (1, 0) if z_first else (0, 1)
+        llrs = list(map(_llrs, chances_of(channel, z_first=z_first)))
+        self._changes = ["Z first"] if z_first else []
+        if are_correlated(channel) and np.isinf(llrs[self._order[1]]).any():
+            # The first pass is right only up to a stabilizer, so nothing follows from it for sure.
+            sizes = abs(np.concatenate(llrs))
+            most = sizes.max(where=np.isfinite(sizes), initial=0) + _NEARLY_CERTAIN
+            llrs[self._order[1]] = llrs[self._order[1]].clip(-most, most)
+            self._changes.append("no certainty")
         self._passes = [
-            _Pass(side, _llrs(chances), size, rule, threads, bool(classes))
-            for side, chances in zip(sides_of(code), chances_of(channel), strict=True)
+            _Pass(side, own, size, rule, threads, bool(classes))
+            for side, own in zip(sides_of(code), llrs, strict=True)
         ]
 
     def __repr__(self) -> str:
@@ -71,9 +96,7 @@ class Decoder:
         return f"Decoder({self.code!r}, {self.channel!r}{settings})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(
-            Decoder, self.code, self.channel, threads=self._threads, **self._settings
-        ), ()
+        return reduced(self, self.code, self.channel, threads=self._threads, **self._settings)
 
     @property
     def code(self) -> CSSCode:
@@ -110,14 +133,48 @@ class Decoder:
         }
         if erased is not None:
             given["erased"] = checks.symbols(erased, "the mask erased", 2, length)
-        shape, (of_x, of_z, *masks) = _as_rows(given)
-        x, z = (np.empty((len(of_x), length), dtype=np.uint8) for _ in range(2))
+        shape, rows = _as_rows(given)
+        syndromes, masks, (first, second) = rows[:2], rows[2:], self._order
+        found = [np.empty((len(rows[0]), length), dtype=np.uint8) for _ in range(2)]
         most = min(_VALUES * self._threads, _LISTED // self._settings["list_size"])
-        for part in chunks(len(x), 1, max(8, most // length)):
+        for part in chunks(len(rows[0]), 1, max(8, most // length)):
             mask = masks[0][part] if masks else None
-            x[part] = self._passes[0].correction(of_x[part], None, mask)
-            z[part] = self._passes[1].correction(of_z[part], x[part], mask)
-        return x.reshape(*shape, length), z.reshape(*shape, length)
+            known = self._passes[first].correction(syndromes[first][part], None, mask)
+            found[first][part] = known
+            found[second][part] = self._passes[second].correction(
+                syndromes[second][part], known, mask
+            )
+        return found[0].reshape(*shape, length), found[1].reshape(*shape, length)
+
+
+def changes_of(decoder: Decoder) -> list[str]:
+    """How its decisions differ from those of release d86bcfd. They are part of a run's key."""
+    return decoder._changes  # noqa: SLF001
+
+
+def _is_z_first(code: CSSCode, channel: Pauli) -> bool:
+    """As a rule the likelier kind of error goes first, and X if both are as likely.
+
+    But the first pass knows less, and so needs more stabilizers. A code that has clearly more to
+    spare in the other order gets that.
+    """
+    if channel.x == channel.z or not are_correlated(channel):
+        return False
+
+    def least_spare(z_first: bool) -> float:
+        pairs = zip(sides_of(code), chances_of(channel, z_first=z_first), strict=True)
+        return min(_spare(side, classical(chances, channel.erasure)) for side, chances in pairs)
+
+    usual = channel.z > channel.x
+    return not usual if least_spare(not usual) > least_spare(usual) + _CLEARLY else usual
+
+
+def _spare(side: Side, view: Channel) -> float:
+    """How far a pass's rate is below its capacity, in standard deviations of a frame's noise."""
+    chances, information = information_of(view)
+    mean, length = float(chances @ information), side.code.length
+    spread = math.sqrt(length * float(chances @ (information - mean) ** 2))
+    return (length * mean - side.code.dimension) / spread if spread > 1e-9 else math.inf
 
 
 def label_of(decoder: Decoder) -> str:

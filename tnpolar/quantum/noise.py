@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass, field, fields
+import math
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -35,7 +36,7 @@ class Pauli:
     erasure: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name in (each.name for each in fields(self)):
+        for name in (each.name for each in fields(Pauli)):
             object.__setattr__(self, name, checks.probability(getattr(self, name), name))
         if (total := self.x + self.y + self.z) > 1 + 1e-12:
             raise ValueError(
@@ -80,11 +81,23 @@ def as_pauli(value: object) -> Pauli:
     return checks.instance(value, "channel", Pauli, "write quantum.Pauli.depolarizing(p)")
 
 
-def chances_of(channel: Pauli) -> tuple[Floats, Floats]:
-    """The chances of the X part, as one row; and those of the Z part, in a row for each X part."""
-    x, y, z, _ = astuple(channel)
-    joint = np.array([[max(0, 1 - x - y - z), z], [x, y]])
+def chances_of(channel: Pauli, *, z_first: bool = False) -> tuple[Floats, Floats]:
+    """The chances of the X part, and those of the Z part.
+
+    The part that is decoded first has one row. The other has a row for each value of the first.
+    """
+    joint = np.array(
+        [[max(0, 1 - channel.x - channel.y - channel.z), channel.z], [channel.x, channel.y]]
+    )
+    if z_first:
+        return joint.T, joint.sum(axis=0)[None]
     return joint.sum(axis=1)[None], joint
+
+
+def are_correlated(channel: Pauli) -> bool:
+    """Whether a qubit's X part tells anything of its Z part. If not, either may go first."""
+    (neither, z), (x, both) = chances_of(channel)[1]
+    return not math.isclose(neither * both, x * z, rel_tol=1e-6)
 
 
 def classical(chances: Floats, erasure: float) -> DMC:

@@ -1,24 +1,17 @@
 """How `simulate` counts logical errors. Syndromes are perfect."""
 
 import time
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from tnpolar.base.arrays import Mask
 from tnpolar.quantum.code import document_of, sides_of
-from tnpolar.quantum.decoder import Decoder, label_of
+from tnpolar.quantum.decoder import Decoder, changes_of, label_of
+from tnpolar.quantum.families import Place, places_of
 from tnpolar.quantum.noise import Pauli, as_pauli
 from tnpolar.simulation.experiment import Experiment, experiment_of, frames_at_once
-from tnpolar.simulation.labels import Labels, digest, key_content
-
-_NAMES: dict[tuple[float, ...], str] = {
-    (1, 1, 1): "depolarizing",
-    (1, 0, 0): "X",
-    (0, 1, 0): "Y",
-    (0, 0, 1): "Z",
-}
+from tnpolar.simulation.labels import Additions, Identity, Labels, decoder_name, digest, key_content
 
 
 class Shots(Experiment):
@@ -31,26 +24,34 @@ class Shots(Experiment):
     def batch_size(self) -> int:
         return frames_at_once(2 * self.decoder.code.length, 32)
 
-    def labels(self) -> Labels:
+    def identity(self, place: Place | None = None) -> Identity:
         """The decoder's own channel is part of its name if it is another."""
-        code, prior, channel = self.decoder.code, self.decoder.channel, self.channel
-        content = key_content(document_of(code, names=False))
-        label = label_of(self.decoder) + f", for {prior!r}" * (prior != channel)
-        name, level = _family_of(channel)
-        return Labels(
-            key=digest("k", [content, label, [f"{chance:.12g}" for chance in astuple(channel)]]),
+        decoder, code, channel = self.decoder, self.decoder.code, self.channel
+        content, label = key_content(document_of(code, names=False)), label_of(decoder)
+        if decoder.channel != channel:
+            label += f", for {decoder.channel!r}"
+        additions = Additions()
+        own = [*changes_of(decoder), *additions.add(decoder), *additions.add(code)]
+        chances = [
+            f"{chance:.12g}" for chance in (channel.x, channel.y, channel.z, channel.erasure)
+        ]
+        key = digest("k", [content, label, chances, *own, *additions.add(channel)])
+        family, level = place or places_of([channel])[0]
+        labels = Labels(
+            key=key,
             code=" ".join(f"quantum {code.circuit.name}".split()),
             length=code.length,
             dimension=code.dimension,
             q=2,
-            decoder=label,
+            decoder=decoder_name(decoder, label),
             design="fixed",
-            channel=f"Pauli {name}",
+            channel=family,
             noise=float(f"{level:.9g}"),
             ebn0_db=None,
             esn0_db=None,
-            curve=digest("v", [content, label], 10),
+            curve=digest("v", [content, label, *own], 10),
         )
+        return Identity(labels, unreadable=additions.unreadable)
 
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
         code = self.decoder.code
@@ -66,16 +67,6 @@ class Shots(Experiment):
         )
         of_x, of_z = (side.inputs(error ^ fixed, side.data) for side, error, fixed in pairs)
         return (of_x | of_z) > 0, seconds
-
-
-def _family_of(channel: Pauli) -> tuple[str, float]:
-    """The name of the channels that differ from this one in their level alone, and that level."""
-    *chances, erasure = astuple(channel)
-    if erasure and not any(chances):
-        return "erasure", erasure
-    shares = tuple(float(f"{each / max(chances):.3g}") if any(chances) else 1 for each in chances)
-    name = _NAMES.get(shares, "x:y:z = {:g}:{:g}:{:g}".format(*shares))
-    return name + f" with {erasure:g} erased" * bool(erasure), sum(chances)
 
 
 @experiment_of.register

@@ -1,9 +1,9 @@
 """Reads the result tables of AFF3CT's simulator, to draw them beside ours."""
 
-import math
 import re
 from typing import Any
 
+from tnpolar.base.numbers import number_of
 from tnpolar.simulation.tally import Tally
 
 _NAMES = {
@@ -38,7 +38,8 @@ def parse(text: str, name: str) -> list[dict[str, Any]]:
             section, is_new = heading[1], True
             channel = None if section == "Simulation" else channel
         elif kind := re.match(r"[#*\s]*+Type\s*+=\s*+(\w+)", line):
-            channel = kind[1].upper() if section == "Channel" or kind[1] in _EVENTS else channel
+            if section == "Channel" or kind[1] in _EVENTS:
+                channel = kind[1].upper()
         elif "Statistics for" in line:
             is_interrupted = True
         elif columns and _is_final_row(line):
@@ -92,11 +93,8 @@ def _row(cells: list[str], columns: list[str | None]) -> dict[str, Any]:
     row: dict[str, Any] = {}
     for name, cell in zip(columns, cells, strict=False):
         if name is not None:
-            try:
-                row[name] = float(cell.replace(",", "."))
-            except ValueError:
-                row[name] = math.nan
-            if not abs(row[name]) < 1e20:
+            row[name] = number_of(cell)
+            if row[name] is None or not abs(row[name]) < 1e20:
                 raise ValueError(f"{cell[:40]!r} is no number")
     for name in {"frames", "frame_errors", "bit_errors"} & row.keys():
         if not row[name].is_integer() or row[name] < 0:

@@ -19,12 +19,14 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
 from tnpolar.construction.design import design, require_method
-from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
+from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.simulation.experiment import experiment_of
-from tnpolar.simulation.labels import labels_of
+from tnpolar.simulation.families import choices_of, chosen_families
+from tnpolar.simulation.labels import identity_of
 from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
+from tnpolar.simulation.workers import Workers
 
 MakeDecoder = Callable[[Code], Decoder]
 Channels = Mapping[str, ArrayLike] | Channel
@@ -96,7 +98,8 @@ def simulate_curves(
     options |= {} if length is None else {"length": checks.integer(length, "length", 1, MAX_LENGTH)}
     redone = method + f", list {list_size}" * (list_size != 1)
     designed = partial(design, method=method, progress=progress, list_size=list_size, **options)
-    points: list[tuple[Callable[[], Code], Channel, str | None, str]] = []
+    points: list[tuple[Callable[[], Code], Channel, str | None, str | None]] = []
+    families = _families(levels)
     for given in [codes] if isinstance(codes, Circuit | Code) else as_list(codes, "codes"):
         if isinstance(given, Code):
             like = given
@@ -112,21 +115,32 @@ def simulate_curves(
         source: Callable[[], Code] | None = (
             partial(_same, given) if isinstance(given, Code) else None
         )
-        for kind, level in levels:
+        for (kind, level), family in zip(levels, families, strict=True):
             at = partial(_channel, kind, like)
             for trial in trials:
-                require_channel(trial, at(level))
+                experiment = experiment_of(trial, at(level))
+                if client is None:
+                    Workers(workers, None).require_memory(experiment)
             if source is None or not is_fixed:
                 aim = at(level if design_level is None else design_level)
                 source = cache(partial(designed, like.circuit, like.dimension, aim))
-            points.append((source, at(level), None if is_fixed else redone, kind))
+            points.append((source, at(level), None if is_fixed else redone, family))
     run, rows = Run.of(max_frames, max_errors, seed, workers, client, save, progress), []
-    for code_at, channel, redesign, kind in points:
+    for code_at, channel, redesign, family in points:
         for make in makers:
             decoder = make(code_at())
-            labels = labels_of(decoder, channel, redesign, kind)
-            rows.append(point_row(labels, run.point(experiment_of(decoder, channel), labels)))
+            identity = identity_of(decoder, channel, redesign, family)
+            tally = run.point(experiment_of(decoder, channel), identity)
+            rows.append(point_row(identity.labels, tally))
     return Table(rows)
+
+
+def _families(levels: list[tuple[str, float | Channel]]) -> list[str | None]:
+    """For channels that are given themselves, the families that the list shows. Else None."""
+    given = {n: level for n, (_, level) in enumerate(levels) if isinstance(level, Channel)}
+    names = chosen_families(list(map(choices_of, given.values()))) if len(given) > 1 else []
+    chosen = dict(zip(given, names, strict=False))
+    return [chosen.get(number) for number in range(len(levels))]
 
 
 def _same(code: Code) -> Code:

@@ -1,36 +1,31 @@
 """The figures of `tnpolar report`, from the network of one input to the measured error rate."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from tnpolar.analysis.approximation import normal_approximation
-from tnpolar.analysis.distances import MAX_LENGTH, LowWeights, low_weights
-from tnpolar.base.limits import OverMemoryError, format_bytes
+from tnpolar.analysis.distances import LowWeights, low_weights
+from tnpolar.base.limits import format_bytes
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
-from tnpolar.codes.circuit import Circuit
-from tnpolar.codes.code import Code, crc_width
-from tnpolar.codes.families import convolutional_polar, polar
-from tnpolar.construction.design import design
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.codes.code import Code, title_of
+from tnpolar.decoding.decoder import Decoder, label_of
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
-from tnpolar.simulation.labels import labels_of
 from tnpolar.simulation.simulate import simulate
+from tnpolar.simulation.tally import Tally
+from tnpolar.simulation.timing import frames_per_second
 from tnpolar.sweep.planners import has_plan
-from tnpolar.sweep.step import TooWideError
 from tnpolar.sweep.summary import Summary, summarize
 
 _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
 # Above this the outside planners would take most of the report's time.
 _MAX_NETWORK_GATES = 100_000
-_TIMED_FRAMES = 4096
-_MOST_REPEATED = 9 / 8
 _DISTANCE_WORK, _MOST_PATHS = 2**31, 2**17
+_BOUND = "  their union bound on maximum likelihood"
 
 
 @dataclass(frozen=True)
@@ -49,100 +44,140 @@ class DataSheet:
     fer: float
     fer_interval: tuple[float, float]
     ber: float
-    frames_per_second: int
+    frames_per_second: float
     distance: int | None = None
     lightest_words: int | None = None
     distance_is_exact: bool = False
     union_bound: float | None = None
     normal_approximation: float | None = None
+    shared_weight: int | None = None
+    shared_words: int | None = None
+    shared_is_exact: bool = False
+    shared_union_bound: float | None = None
 
 
-def peers_of(
-    code: Code, channel: Channel, make: Callable[[Code], Decoder], seed: int, list_size: int = 1
-) -> dict[str, Code | None]:
-    """The polar and the convolutional code of the same size, encoding and `list_size`.
+class Spectrum(NamedTuple):
+    """A code's `lightest` words; and those up to a weight that is `shared` with other codes."""
 
-    Over a larger alphabet they have the nearest length that they can, and the same rate.
-    One is None if it is past a limit, as the convolutional code is over a large alphabet.
+    lightest: LowWeights
+    shared: LowWeights
+
+
+def spectra(codes: Sequence[Code]) -> list[Spectrum | None]:
+    """What a few seconds show of each code's low weights, if it is of a kind that has any.
+
+    Bounds compare only if they count the same weights. Those go up to the largest distance.
     """
-    peers: dict[str, Code | None] = {}
-    size = 2 ** round(math.log2(code.length))
-    if is_matched := code.circuit.q == 2 and size != code.length <= MAX_LENGTH:
-        # Repetition does well only just over a power of two.
-        size = 1 << (max(len(code.info), math.ceil(code.length / _MOST_REPEATED)) - 1).bit_length()
-    for family in (polar, convolutional_polar):
-        circuit = family(size, q=code.circuit.q)
-        length = code.length if is_matched else size
-        peers[circuit.name] = None
-        with suppress(TooWideError, OverMemoryError):
-            peers[circuit.name] = make(_like(code, circuit, length, channel, seed, list_size)).code
-    return peers
+    found = [_low_weights(code, None) for code in codes]
+    heaviest = max((each.distance for each in found if each), default=0)
+    listed: list[Spectrum | None] = []
+    for code, first in zip(codes, found, strict=True):
+        if first is None:
+            listed.append(None)
+            continue
+        is_enough = first.distance == heaviest or (first.exact and max(first.counts) >= heaviest)
+        more = first if is_enough else _low_weights(code, heaviest) or first
+        counts = {
+            weight: max(each.counts.get(weight, 0) for each in (first, more))
+            for weight in sorted({*first.counts, *more.counts})
+            if weight <= heaviest
+        }
+        least = min(counts)
+        lightest = replace(first, distance=least, counts={least: counts[least]})
+        listed.append(Spectrum(lightest, replace(more, distance=least, counts=counts)))
+    return listed
 
 
-def _like(
-    code: Code, circuit: Circuit, length: int, channel: Channel, seed: int, list_size: int
-) -> Code:
-    crc = code.crc if crc_width(code.crc, circuit) <= length else None
-    k = min(round(code.rate * length), length - crc_width(crc, circuit))
-    options: dict[str, Any] = {"crc": crc, "systematic": code.systematic, "seed": seed}
-    return design(circuit, k, channel, length=length, list_size=list_size, **options)
-
-
-def lightest(code: Code) -> LowWeights | None:
-    """What a few seconds show of a code's lightest words, if it is of a kind that has any."""
+def _low_weights(code: Code, up_to: int | None) -> LowWeights | None:
     with suppress(ValueError):
         paths = min(_MOST_PATHS, _DISTANCE_WORK // max(1, summarize(code.circuit).operations))
-        return low_weights(code, paths=max(2, paths))
+        return low_weights(code, up_to, paths=max(2, paths))
     return None
 
 
 def measure(
-    decoder: Decoder,
+    decoders: Sequence[Decoder],
+    found: Sequence[Spectrum | None],
     channel: Channel,
+    *,
     max_frames: int,
     max_errors: int,
     seed: int,
-    light: LowWeights | None,
-) -> DataSheet:
-    code, labels = decoder.code, labels_of(decoder, channel)
-    circuit, probed = code.circuit, typical_input(code.circuit.length)
-    left, costs, states = None, {}, states_of(channel)
-    is_memoryless = not isinstance(channel, MemoryChannel)
+) -> list[DataSheet]:
+    """A sheet for each decoder's code. They get the same noise, and are timed in turns."""
+    tallies = [simulate(each, channel, max_frames, max_errors, seed) for each in decoders]
+    speeds = frames_per_second(decoders, channel, seed)
+    heaviest = max((each.lightest.distance for each in found if each), default=0)
+    return [
+        _with_weights(_sheet(decoder, channel, tally, speed), spectrum, heaviest, channel)
+        for decoder, tally, speed, spectrum in zip(decoders, tallies, speeds, found, strict=True)
+    ]
+
+
+def _sheet(decoder: Decoder, channel: Channel, tally: Tally, speed: float) -> DataSheet:
+    code, circuit, states = decoder.code, decoder.code.circuit, states_of(channel)
+    probed, left, costs = typical_input(circuit.length), None, {}
     if circuit.gate_count <= _MAX_NETWORK_GATES:
         small = simplify(decoder_network(circuit, bit=probed, states=states))
         left, costs = small.count("gate"), {name: plan(small, name).cost for name in _PLANNERS}
-    tally = simulate(decoder, channel, max_frames, max_errors, seed)
-    # The same frames again, now that all which they need is compiled.
-    timed = simulate(decoder, channel, min(tally.frames, _TIMED_FRAMES), max_errors, seed)
     return DataSheet(
-        *(labels.code, code.length, code.dimension, probed, circuit.gate_count, left, costs),
-        summarize(circuit, states=states) if has_plan(circuit) else None,
-        *(
-            labels.decoder,
-            tally.frames,
-            tally.frame_errors,
-            tally.fer,
-            tally.fer_interval(),
-            tally.ber,
-        ),
-        int(float(f"{timed.frames / timed.decoding_seconds:.3g}")),
-        distance=light.distance if light else None,
-        lightest_words=light.counts[light.distance] if light else None,
-        distance_is_exact=bool(light and light.exact),
-        union_bound=light.union_bound(channel) if light and is_memoryless else None,
-        normal_approximation=normal_approximation(channel, code.length, code.dimension)
-        if is_memoryless
-        else None,
+        name=title_of(code),
+        length=code.length,
+        dimension=code.dimension,
+        probed_input=probed,
+        gates=circuit.gate_count,
+        gates_simplified=left,
+        schedule_costs=costs,
+        sweep=summarize(circuit, states=states) if has_plan(circuit) else None,
+        decoder=label_of(decoder),
+        frames=tally.frames,
+        frame_errors=tally.frame_errors,
+        fer=tally.fer,
+        fer_interval=tally.fer_interval(),
+        ber=tally.ber,
+        frames_per_second=float(f"{speed:.3g}") if speed < 100 else int(float(f"{speed:.3g}")),
+        normal_approximation=None
+        if isinstance(channel, MemoryChannel)
+        else normal_approximation(channel, code.length, code.dimension),
+    )
+
+
+def _with_weights(
+    sheet: DataSheet, spectrum: Spectrum | None, heaviest: int, channel: Channel
+) -> DataSheet:
+    if spectrum is None:
+        return sheet
+    lightest, shared = spectrum
+    has_bound = not isinstance(channel, MemoryChannel)
+    return replace(
+        sheet,
+        distance=lightest.distance,
+        lightest_words=lightest.counts[lightest.distance],
+        distance_is_exact=lightest.exact,
+        union_bound=lightest.union_bound(channel) if has_bound else None,
+        shared_weight=heaviest,
+        shared_words=sum(shared.counts.values()),
+        shared_is_exact=shared.exact,
+        shared_union_bound=shared.union_bound(channel) if has_bound else None,
     )
 
 
 def table(sheets: Sequence[DataSheet]) -> list[Sequence[object]]:
     """A row for each figure: its label, then its value for each code."""
-    columns = [_figures(sheet) for sheet in sheets]
+    distances = {sheet.distance for sheet in sheets if sheet.distance}
+    shared_weight = max(distances) if len(distances) > 1 else None
+    columns = [_figures(sheet, shared_weight) for sheet in sheets]
     return [[rows[0][0], *(value for _, value in rows)] for rows in zip(*columns, strict=True)]
 
 
-def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
+def _figures(sheet: DataSheet, shared_weight: int | None) -> list[tuple[str, object]]:
+    """Where the codes' distances differ, further rows count the same weights in all of them."""
+    shared_method = "exact" if sheet.shared_is_exact else "as found"
+    shared: list[tuple[str, object]] = [
+        (f"Words up to weight {shared_weight}", sheet.shared_words and shared_method),
+        ("  their number", sheet.shared_words),
+        (_BOUND, sheet.shared_union_bound),
+    ]
     sweep, method = sheet.sweep, "exact" if sheet.distance_is_exact else "as found"
     return [
         ("", sheet.name),
@@ -160,7 +195,8 @@ def _figures(sheet: DataSheet) -> list[tuple[str, object]]:
         ("Lightest words", None if sheet.distance is None else method),
         ("  distance", sheet.distance),
         ("  words of that weight", sheet.lightest_words),
-        ("  union bound from them", sheet.union_bound),
+        (_BOUND, sheet.union_bound),
+        *(shared if shared_weight else []),
         ("Normal approximation", sheet.normal_approximation),
         ("Measured", ""),
         ("  frame errors / frames", f"{sheet.frame_errors:,} / {sheet.frames:,}"),

@@ -2,18 +2,19 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
-from tnpolar.analysis.sampling import received
-from tnpolar.base.arrays import Mask, Symbols
+from tnpolar.analysis.sampling import received, require_transitions
+from tnpolar.base.arrays import Mask, Symbols, chunks
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import states_of
-from tnpolar.decoding.decoder import Decoder, as_decoder, require_channel
-from tnpolar.simulation.labels import Labels, labels_of
+from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.decoding.decoder import Decoder, as_decoder, footprint_of, require_channel
+from tnpolar.simulation.labels import Identity, identity_of
 
 _LIKELIHOODS_AT_ONCE = 2**21
 
@@ -29,7 +30,12 @@ class Experiment(ABC):
         """It must not depend on the decoder, so that a frame is the same in every run."""
 
     @abstractmethod
-    def labels(self) -> Labels: ...
+    def identity(self) -> Identity: ...
+
+    @property
+    def working_bytes(self) -> int:
+        """The least memory that each worker needs, where that can be much."""
+        return 0
 
     @abstractmethod
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
@@ -42,24 +48,59 @@ class _Transmission(Experiment):
 
     @property
     def batch_size(self) -> int:
-        code, states = self.decoder.code, states_of(self.channel)
-        return frames_at_once(code.length * code.circuit.q * states**2, 32 if states == 1 else 8)
+        return frames_at_once(self._likelihoods, 32 if states_of(self.channel) == 1 else 8)
 
-    def labels(self) -> Labels:
-        return labels_of(self.decoder, self.channel)
+    def identity(self) -> Identity:
+        return identity_of(self.decoder, self.channel)
+
+    @property
+    def working_bytes(self) -> int:
+        tables = footprint_of(self.decoder, states_of(self.channel)).bytes
+        return tables + 8 * self._likelihoods * min(self.batch_size, self._part_size)
 
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
-        code = self.decoder.code
+        code, decoded, seconds = self.decoder.code, [], 0.0
         messages = _random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
-        evidence = received(self.channel, code.encode(messages), rng, code)
-        began, soft = time.perf_counter(), {evidence.name: evidence.values[counted]}
-        return self.decoder.decode(**soft) != messages[counted], time.perf_counter() - began
+        for soft in self._soft_values(code.encode(messages), rng, counted):
+            began = time.perf_counter()
+            decoded.append(self.decoder.decode(**soft))
+            seconds += time.perf_counter() - began
+            soft.clear()  # So that two parts are never held at once.
+        return np.concatenate(decoded) != messages[counted], seconds
+
+    def _soft_values(
+        self, codewords: Symbols, rng: np.random.Generator, counted: slice
+    ) -> Iterator[dict[str, Any]]:
+        """The arguments of `decode`. Log-transitions are large, so they are made in parts."""
+        code, channel = self.decoder.code, self.channel
+        if not isinstance(channel, MemoryChannel):
+            evidence = received(channel, codewords, rng, code)
+            yield {evidence.name: evidence.values[counted]}
+            return
+        outputs = channel.transmit(codewords[:, code.block_order], rng)[counted]
+        for part in chunks(len(outputs), 1, self._part_size):
+            yield {"log_transitions": channel.log_transitions(outputs[part])}
+
+    @property
+    def _likelihoods(self) -> int:
+        """Those of one frame."""
+        code = self.decoder.code
+        return code.length * code.circuit.q * states_of(self.channel) ** 2
+
+    @property
+    def _part_size(self) -> int:
+        lanes = footprint_of(self.decoder, states_of(self.channel)).frames
+        return max(lanes, 4 * _LIKELIHOODS_AT_ONCE // self._likelihoods // lanes * lanes)
 
 
 @singledispatch
 def experiment_of(decoder: object, channel: Any) -> Experiment:
     """The quantum layer registers its own. A channel that does not suit the decoder is refused."""
-    return _Transmission(decoder, require_channel(as_decoder(decoder), channel))
+    checked = as_decoder(decoder)
+    experiment = _Transmission(checked, require_channel(checked, channel))
+    if isinstance(channel, MemoryChannel):
+        require_transitions(channel, experiment.batch_size * checked.code.length)
+    return experiment
 
 
 def frames_at_once(likelihoods: int, least: int) -> int:

@@ -3,21 +3,24 @@
 import hashlib
 import json
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base import checks
+from tnpolar.base.subclasses import overridden
 from tnpolar.channels.channel import Channel, is_built_in, sampled_logs, settings_of
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.finite_state import DiscreteMemory
 from tnpolar.channels.gaussian import Gaussian, Rayleigh
 from tnpolar.channels.interference import ISI
-from tnpolar.channels.kinds import parsed
+from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.code import title_of
 from tnpolar.codes.saving import document
 from tnpolar.decoding.decoder import Decoder, label_of
+from tnpolar.simulation.families import family_of, level_of, own_parameters
+from tnpolar.simulation.fingerprint import Fingerprint
 
 _SAMPLE = 1024
 
@@ -49,60 +52,141 @@ def key_content(saved: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in saved.items() if name not in ("format", "version")}
 
 
-def labels_of(
-    decoder: Decoder, channel: Channel, redesign: str | None = None, kind: str = ""
-) -> Labels:
-    """`redesign` is the method, if the code is designed anew at each point. `kind` names the family
-    that the channel was taken from.
+class Identity(NamedTuple):
+    """A point's labels, and what a results file must know beside them.
+
+    `former_key` is what release d86bcfd keyed a user's channel by, if that has changed. The types
+    in `unreadable` are parts of a user's subclass that the key cannot tell apart.
     """
-    code = decoder.code
+
+    labels: Labels
+    former_key: str | None = None
+    unreadable: tuple[str, ...] = ()
+
+
+class Additions:
+    """What a user's subclasses add to a point's key. Built-in objects add nothing."""
+
+    def __init__(self) -> None:
+        self.content: list[Any] = []
+        self._fingerprint = Fingerprint()
+
+    @property
+    def unreadable(self) -> tuple[str, ...]:
+        return tuple(self._fingerprint.unreadable)
+
+    def add(self, value: object, covered: Collection[str] = ()) -> list[Any]:
+        """Add an object if it replaces a method whose effect is not `covered` by the key already.
+
+        Returns what it added.
+        """
+        added = [self._fingerprint.of_whole(value)] if overridden(value) - set(covered) else []
+        self.content += added
+        return added
+
+
+def decoder_name(decoder: object, label: str) -> str:
+    """The label of one of ours, after the name of a user's subclass that changes it."""
+    if not overridden(decoder):
+        return label
+    listed = ", ".join(f"{name}={value!r}" for name, value in own_parameters(decoder).items())
+    return f"{type(decoder).__name__}({listed}) on {label}"
+
+
+def identity_of(
+    decoder: Decoder, channel: Channel, redesign: str | None = None, family: str | None = None
+) -> Identity:
+    """`redesign` is the method, if the code is designed anew at each point."""
+    code, label, additions = decoder.code, label_of(decoder), Additions()
     content = key_content(document(code.circuit, code, names=False))
-    key = digest("k", [content, label_of(decoder), channel_content(channel)])
+    own = additions.add(decoder) + additions.add(code)
+    revised = ["best path through copies"] if _sums_copies_anew(decoder, channel) else []
+    sent_over, hidden = channel_content(channel), hidden_content(channel, additions)
+    parts = [content, label, sent_over, *revised, *additions.content]
+    key, former_key = digest("k", parts + hidden), digest("k", parts) if hidden else None
+    name = decoder_name(decoder, label)
     if redesign is not None:
         content["info"] = [len(code.info), redesign]
         content.pop("dynamic", None)
         content |= {"sent": code.length} if "sent" in content else {}
+        # The decoder's attributes may follow from each point's own code.
+        own = [name, Fingerprint().of_methods(decoder)] if own else []
     ebn0 = esn0 = None
-    taps = channel.taps if isinstance(channel, ISI) else ()
-    numbers = taps or (parsed(kind)[1] if kind else ())
     if isinstance(channel, Gaussian | ISI):
-        esn0 = -10 * math.log10(2 * (channel.sigma / math.hypot(*taps or [1])) ** 2)
+        gain = math.hypot(*channel.taps) if isinstance(channel, ISI) else 1
+        esn0 = -10 * math.log10(2) - 20 * math.log10(channel.sigma / gain)
         ebn0 = esn0 - 10 * math.log10(code.rate) if code.rate else None
-    levels = (checks.scalar(getattr(channel, name, None)) for name in ("p", "sigma", "noise"))
-    level = next((each for each in levels if isinstance(each, int | float)), None)
-    return Labels(
-        *(
-            key,
-            title_of(code),
-            code.length,
-            code.dimension,
-            code.circuit.q,
-            label_of(decoder),
-        ),
-        "fixed" if redesign is None else f"redone ({redesign})",
-        " ".join([type(channel).__name__, *(f"{number:.9g}" for number in numbers)]),
-        None if level is None else float(f"{level:.9g}"),
-        None if ebn0 is None else round(ebn0, 6) + 0.0,
-        None if esn0 is None else round(esn0, 6) + 0.0,
-        digest("v", [content, label_of(decoder)], 10),
+    level = level_of(channel)
+    labels = Labels(
+        key=key,
+        code=title_of(code),
+        length=code.length,
+        dimension=code.dimension,
+        q=code.circuit.q,
+        decoder=name,
+        design="fixed" if redesign is None else f"redone ({redesign})",
+        channel=family or family_of(channel),
+        noise=None if level is None else float(f"{level:.9g}"),
+        ebn0_db=None if ebn0 is None else round(ebn0, 6) + 0.0,
+        esn0_db=None if esn0 is None else round(esn0, 6) + 0.0,
+        curve=digest("v", [content, label, *revised, *own], 10),
     )
+    return Identity(labels, former_key, additions.unreadable)
 
 
 def channel_content(channel: Channel) -> Any:
     """Rounded, because the last digits of a power differ between machines.
 
-    A user's own is told by its settings and by what it does to a fixed word.
+    A user's own is told by its settings and by what it does to a fixed word. Stored keys hold this
+    value's hash, so it must never change.
     """
-    if isinstance(channel, DiscreteChannel) and is_built_in(channel):
+    if _is_sampled(channel):
+        sample = _rounded(sampled_logs(channel, _SAMPLE), 6)
+        return [type(channel).__name__, settings_of(channel), sample]
+    if isinstance(channel, DiscreteChannel):
         return list(map(_rounded, channel.matrix))
     if isinstance(channel, DiscreteMemory):
         return ["states", _rounded(channel.start), _rounded(channel.law)]
     if isinstance(channel, ISI):
         return ["taps", _rounded(channel.taps), f"{channel.sigma:.12g}"]
-    if isinstance(channel, Gaussian) and is_built_in(channel):
+    if isinstance(channel, Gaussian):
         return "fading " * isinstance(channel, Rayleigh) + f"{channel.sigma:.12g}"
-    sample = _rounded(sampled_logs(channel, _SAMPLE), 6)
-    return [type(channel).__name__, settings_of(channel), sample]
+    return type(channel).__name__
+
+
+def hidden_content(channel: Channel, additions: Additions) -> list[Any]:
+    """What the sample of a user's channel can miss: rare events, and an `llr` of its own.
+
+    A subclass that is not sampled goes to `additions` instead.
+    """
+    if not _is_sampled(channel):
+        tables = ("matrix", "law", "start") if not isinstance(channel, ISI) else ()
+        figures = ("capacity", "bhattacharyya", "information_rate", "q")
+        additions.add(channel, (*tables, *figures))
+        return []
+    hidden = Fingerprint().of_parameters(channel, known=settings_of(channel))
+    if "llr" in overridden(channel) and channel.q == 2:
+        rng = np.random.default_rng(0)
+        words = rng.integers(2, size=(_SAMPLE // 64, 64), dtype=np.uint8)
+        hidden.append(_rounded(channel.llr(channel.transmit(words, rng)), 6))
+    return hidden
+
+
+def _is_sampled(channel: Channel) -> bool:
+    is_known = isinstance(channel, DiscreteChannel | Gaussian) and is_built_in(channel)
+    return not is_known and not isinstance(channel, MemoryChannel)
+
+
+def _sums_copies_anew(decoder: Decoder, channel: Channel) -> bool:
+    """Whether its decisions differ from those of release d86bcfd.
+
+    There, min-sum summed over the states between an output's copies, where it now takes the best.
+    That is the same if the state follows from the one before, the symbol and the output.
+    """
+    sent = decoder.code.sent
+    if getattr(decoder, "rule", None) != "min-sum" or not isinstance(channel, DiscreteMemory):
+        return False
+    return len(np.unique(sent)) < len(sent) and bool(((channel.law > 0).sum(axis=2) > 1).any())
 
 
 def _rounded(values: ArrayLike, digits: int = 12) -> list[str]:

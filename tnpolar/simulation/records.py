@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from tnpolar.base.numbers import is_missing, number_of
 from tnpolar.base.table import as_csv
 from tnpolar.simulation.labels import Labels, digest
 from tnpolar.simulation.tally import Tally
@@ -17,6 +18,7 @@ VERSION = 1
 _COUNTS = ("seed", "first_frame", "frames", "frame_errors", "bit_errors")
 COLUMNS = ("version", *Labels._fields, *_COUNTS, "decoding_seconds", "check")
 HEADER = ",".join(COLUMNS)
+_CHECK = re.compile(r"c[\da-f]{8}")
 
 
 class Record(NamedTuple):
@@ -57,12 +59,11 @@ def parse(text: str) -> tuple[list[Record], Dialect | None, bool]:
         return [], None, True
     records, dialect, lines = [], None, text.split("\n")
     for number, line in enumerate(lines, 1):
-        # Where files were joined, a header can follow a line that has no end.
-        before, header, after = line.partition(HEADER)
-        if header and before.strip("\ufeff") and dialect is not None:
+        before, header = _at_header(line)
+        if before and dialect is not None:
             with suppress(ValueError):
                 records.append(_record(before, dialect))
-        if (found := _dialect(header + after or line)) is not None:
+        if (found := _dialect(header)) is not None:
             dialect = found
         elif dialect and line.strip(' \t,;"') and not line.lstrip(' "').startswith("#"):
             try:
@@ -111,6 +112,20 @@ def unbroken_start(records: Iterable[Record], dimension: int) -> Tally:
     return reached[max(reached)]
 
 
+def _at_header(line: str) -> tuple[str, str]:
+    """Where files were joined, a header can follow a line that has no end. This parts the two.
+
+    Further columns in front of ours, such as the index that pandas adds, belong to the header.
+    """
+    before, header, after = line.partition(HEADER)
+    before = before.strip("\ufeff")
+    names = before.split(",")
+    is_columns = not names[-1] and not any(map(number_of, names)) and "version" not in names
+    if not header or (before and is_columns):
+        return "", line
+    return before, header + after
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -138,7 +153,10 @@ def _is_cut(line: str, dialect: Dialect) -> bool:
 
 
 def _record(line: str, dialect: Dialect) -> Record:
-    cells = dict(zip(dialect.columns, _cells(line, dialect.delimiter), strict=False))
+    listed = _cells(line, dialect.delimiter)
+    if len(listed) == len(dialect.columns) + 1 and _CHECK.fullmatch(listed[-1]):
+        listed = listed[1:]  # R's write.table has no column name above its row names.
+    cells = dict(zip(dialect.columns, listed, strict=False))
     if missing := [name for name in COLUMNS if name not in cells]:
         raise ValueError(f"it ends before the column {missing[0]!r}; complete it, or delete it")
     if _whole(cells, "version") > VERSION:
@@ -161,11 +179,11 @@ def _record(line: str, dialect: Dialect) -> Record:
 
 
 def _real(cells: dict[str, str], name: str) -> float | None:
-    text = cells[name].replace(",", ".").replace("\N{MINUS SIGN}", "-")
-    try:
-        return float(text) if text else None
-    except ValueError:
-        raise ValueError(f"{name} is {cells[name]!r}, which is no number") from None
+    if is_missing(cells[name]):
+        return None
+    if (number := number_of(cells[name])) is None:
+        raise ValueError(f"{name} is {cells[name][:40]!r}, which is no number")
+    return number
 
 
 def _whole(cells: dict[str, str], name: str) -> int:

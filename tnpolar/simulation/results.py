@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from tnpolar.base.files import FilePath, read_text
+from tnpolar.base.files import FilePath, parsing
 from tnpolar.base.table import Table
 from tnpolar.simulation import aff3ct
 from tnpolar.simulation.labels import Labels
@@ -36,15 +36,12 @@ def read_results(*paths: FilePath) -> Table:
     """
     records, others = [], []
     for path, name in _named(paths).items():
-        text = read_text(path, legacy=True)
-        try:
+        with parsing(path, "save it as CSV") as text:
             if HEADER not in text and aff3ct.is_table(text):
                 rows = aff3ct.parse(text, name)
                 others += [dict.fromkeys(_COLUMNS) | row for row in rows]
             else:
                 records += parse(text)[0]
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
     totals: dict[str, Tally] = {}
     for record in distinct(records):
         key = record.labels.key
@@ -88,11 +85,8 @@ def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
     """
     records = []
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        text = read_text(path, legacy=True)
-        try:
+        with parsing(path, "save it as CSV") as text:
             records += parse(text)[0]
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
     ResultsFile(output).extend(records)
 
 

@@ -1,15 +1,14 @@
 """Appending to a results file, so that a kill, a full disk or another run loses nothing."""
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from tnpolar.base.files import FilePath, decode, encoding_of, require_size, require_writable
+from tnpolar.base.files import FilePath, decode, encoding_of, locked, require_size, require_writable
 from tnpolar.simulation.batches import Outcome
-from tnpolar.simulation.labels import Labels
+from tnpolar.simulation.labels import Identity, Labels
 from tnpolar.simulation.records import HEADER, Dialect, Record, distinct, parse, unbroken_start
 from tnpolar.simulation.tally import Tally
 
@@ -27,6 +26,20 @@ class ResultsFile:
         self._seen: tuple[int, ...] = ()
         with self._locked():
             pass  # Refuses a file that is damaged, or of another kind, before any work.
+
+    def labels_for(self, identity: Identity) -> Labels:
+        """A run that an earlier release began here goes on under the key that it has."""
+        if identity.unreadable:
+            raise ValueError(
+                f"{self._path} could not tell this run from others, as your subclass holds a "
+                f"{identity.unreadable[0]} whose content cannot be read; make that inside the "
+                "method that uses it, or leave out save="
+            )
+        with self._locked():
+            keys = {record.labels.key for record in self._records}
+        if identity.former_key is not None and identity.former_key in keys:
+            return identity.labels._replace(key=identity.former_key)
+        return identity.labels
 
     def resume(self, labels: Labels, seed: int) -> Tally:
         """The counts so far. A point that is known under other labels is noted under these too."""
@@ -63,11 +76,7 @@ class ResultsFile:
 
     @contextmanager
     def _locked(self) -> Iterator[BinaryIO]:
-        with Path(self._path).open("a+b", buffering=0) as file:
-            if sys.platform != "win32":
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX)
+        with locked(self._path), Path(self._path).open("a+b", buffering=0) as file:
             if _identity(file) != self._seen:
                 self._read(file)
             yield file

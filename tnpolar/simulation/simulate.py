@@ -14,7 +14,7 @@ from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.batches import Outcome, joined
 from tnpolar.simulation.experiment import Experiment, experiment_of
-from tnpolar.simulation.labels import Labels
+from tnpolar.simulation.labels import Identity, Labels
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.workers import Workers
@@ -90,12 +90,14 @@ class Run:
         seed, team = checks.integer(seed, "seed"), Workers(workers, client)
         return cls(*limits, seed, team, None if save is None else ResultsFile(save), progress)
 
-    def point(self, experiment: Experiment, labels: Labels | None = None) -> Tally:
-        labels, channel = labels or experiment.labels(), experiment.channel
+    def point(self, experiment: Experiment, identity: Identity | None = None) -> Tally:
+        identity, channel = identity or experiment.identity(), experiment.channel
+        labels = identity.labels if self.file is None else self.file.labels_for(identity)
         dimension, seed = labels.dimension, self.seed
         tally = self.file.resume(labels, seed) if self.file else Tally(0, 0, 0, dimension)
         if tally.frames >= self.max_frames or tally.frame_errors >= self.max_errors:
             return tally
+        self.workers.require_memory(experiment)
         level = f"{labels.ebn0_db:.9g} dB" if labels.ebn0_db is not None else repr(channel)
         bar = progress_bar(self.max_frames, "frames", self.progress, f"{labels.code[:24]}, {level}")
         outcomes = self.workers.outcomes(experiment, seed, tally.frames, self.max_frames)

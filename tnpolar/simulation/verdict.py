@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from tnpolar.simulation.data_sheet import DataSheet
 from tnpolar.simulation.tally import Tally
 
-# Costs within this factor count as the same.
-_LEVEL = 1.1
+# Times within this factor count as the same, as their ratio repeats no better.
+_LEVEL = 1.15
 _OUTCOMES = {
     (-1, -1): "it is better in both",
     (-1, 0): "it is better",
@@ -22,18 +22,21 @@ _OUTCOMES = {
 
 
 def comparison(ours: DataSheet, theirs: DataSheet, peer: str) -> str:
-    """A sentence on the errors and the cost. Errors differ only if they do at 95 % confidence."""
+    """A sentence on the errors and the cost. Errors differ only if they do at 95 % confidence.
+
+    The cost is the measured time.
+    """
     low, high = error_ratio(ours, theirs)
     errors = (low > 1) - (high < 1)
     # Costs are for each output, as the lengths may differ.
     shorter = theirs.length / ours.length
-    time = shorter * theirs.frames_per_second / max(1, ours.frames_per_second)
-    costs, work = f"about {_times(time)} the time", time
+    time = shorter * theirs.frames_per_second / ours.frames_per_second
+    cost = (time > _LEVEL) - (time * _LEVEL < 1)
+    costs = f"about {_times(time)} the time"
     if ours.sweep and theirs.sweep and theirs.sweep.operations:
         work = shorter * ours.sweep.operations / theirs.sweep.operations
-        costs = f"{_times(work)} the products, and {costs}"
+        costs += f", for {_times(work)} the products"
     costs += ", for each output" * (shorter != 1)
-    cost = (work > _LEVEL) - (work * _LEVEL < 1)
     is_alike = (ours.length, ours.dimension) == (theirs.length, theirs.dimension)
     size = "" if is_alike else f" of the nearest size, ({theirs.length}, {theirs.dimension})"
     return (

@@ -13,6 +13,8 @@ from functools import lru_cache, partial
 from typing import Any
 
 from tnpolar.base import checks
+from tnpolar.base.limits import OverMemoryError, format_bytes
+from tnpolar.base.machine import memory_at_hand
 from tnpolar.base.threads import BUILDING, team
 from tnpolar.simulation.batches import Outcome, run_span, spans
 from tnpolar.simulation.experiment import Experiment, experiment_of
@@ -26,7 +28,7 @@ class Workers:
     client: Any
 
     def __post_init__(self) -> None:
-        checks.integer(self.count, "workers", 1, MAX_WORKERS)
+        object.__setattr__(self, "count", checks.integer(self.count, "workers", 1, MAX_WORKERS))
         if self.client is None:
             return
         if not hasattr(self.client, "nthreads"):
@@ -36,12 +38,25 @@ class Workers:
         if not self.client.nthreads():
             print("tnpolar: waiting for the cluster's first worker", file=sys.stderr)
 
+    def require_memory(self, experiment: Experiment) -> None:
+        """Refuse local workers that cannot all fit in this machine."""
+        each, at_hand = experiment.working_bytes, memory_at_hand()
+        if self.client is None and self.count * each > at_hand:
+            fitting = int(at_hand // each)
+            way_out = f"use {fitting} at most" if fitting else "use a shorter code, or fewer states"
+            raise OverMemoryError(
+                f"each of {self.count} workers needs {format_bytes(each)}, and this process can "
+                f"have {format_bytes(at_hand)} of memory; {way_out}"
+            )
+
     def outcomes(
         self, experiment: Experiment, seed: int, start: int, stop: int
     ) -> Generator[Outcome, None, None]:
         cut = partial(spans, experiment.batch_size, start, stop)
         if self.client is not None:
-            job = pickle.dumps(experiment.decoder), experiment.channel, seed
+            import cloudpickle  # It comes with Dask, and takes the classes of a script along.
+
+            job = cloudpickle.dumps(experiment.decoder), experiment.channel, seed
             submit = partial(self.client.submit, _run_remotely, *job, pure=False)
             yield from _in_order(submit, cut(16), self._cluster_window)
         elif self.count > 1:

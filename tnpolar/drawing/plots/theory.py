@@ -59,7 +59,7 @@ def add_theory(
     for found in theory.weights:
         code, name = found.code, title_of(found.code)
         color = colors.get((name, code.length, code.dimension), GREY)
-        label = f"{plain(shortened(name, 30))}: union bound to weight {max(found.counts)}"
+        label = f"{plain(shortened(name, 30))}: union bound on ML, to weight {max(found.counts)}"
         label += ", as found" * (not found.exact)
         add(found.union_bound, code.rate, 2, color=color, ls="-.", label=label, gid="union bound")
     if len(lowest) > 1:

@@ -21,6 +21,7 @@ Row = dict[str, Any]
 
 _DECIBELS = {"ebn0": "Eb/N0 (dB)", "esn0": "Es/N0 (dB)"}
 _QUANTUM = {"fer": "logical error rate", "ber": "error rate of a logical qubit"}
+_AFF3CT_NAMES = {"RAYLEIGH": "Rayleigh", "RAYLEIGH_USER": "Rayleigh"}
 # For each class of channel, its kind and the name of its level.
 _DISCRETE = {
     "BEC": ("bec", "erasure probability"),
@@ -93,6 +94,10 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
         # A matrix has no level to draw it at.
         if any(row[name] is not None for name in ("noise", "ebn0_db", "esn0_db")):
             groups[row["channel"]].append(row)
+    for theirs, ours in _AFF3CT_NAMES.items():
+        if theirs in groups and ours in groups:
+            groups[ours] += groups.pop(theirs)
+    _spread_noiseless_points(groups)
     # A table of AFF3CT may say only "event probability", and then goes beside what we have.
     named = [channel for channel in groups if channel in _DISCRETE]
     if "EP" in groups and len(named) == 1:
@@ -103,6 +108,17 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
             "as its attribute noise"
         )
     return groups
+
+
+def _spread_noiseless_points(groups: dict[str, list[Row]]) -> None:
+    """No noise at all is the start of every kind of Pauli noise, and needs no panel of its own."""
+    quantum = [channel for channel in groups if channel.startswith("Pauli ")]
+    noisy = [channel for channel in quantum if any(row["noise"] for row in groups[channel])]
+    if noisy and "Pauli depolarizing" in set(quantum) - set(noisy):
+        for row in groups.pop("Pauli depolarizing"):
+            own = [name for name in noisy if row["curve"] in {r["curve"] for r in groups[name]}]
+            for channel in own or noisy[:1]:
+                groups[channel].append(row)
 
 
 def _panel(
@@ -120,7 +136,7 @@ def _panel(
         kind, name, column = x, _DECIBELS[x], f"{x}_db"
     elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
         name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
-        kind = "rayleigh" * (channel == "Rayleigh" and x == "ebn0" and rows[0]["noise"] is not None)
+        kind = "rayleigh" if (channel, x) == ("Rayleigh", "ebn0") else ""
     elif channel.startswith("Pauli "):
         name = f"physical error rate, {channel.removeprefix('Pauli ')}"
     elif channel.startswith("GilbertElliott"):
