@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test docs benchmark clean
+.PHONY: run test test-optimized docs benchmark clean
 
 run: .venv/.installed
 	$(BIN)/tnpolar report --html report.html
@@ -11,6 +11,10 @@ test: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
+
+# Many tests compile without LLVM's optimizer, to save time. Here none does.
+test-optimized: .venv/.installed-test
+	$(BIN)/pytest -q -n auto --optimized
 
 # The site is build/site/index.html. Any warning, such as a broken link, fails the build.
 docs: .venv/.installed-docs

@@ -18,6 +18,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    about = "run every test on optimized machine code, as users get it; this takes longer"
+    parser.addoption("--optimized", action="store_true", help=about)
+
+
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch, doctest_namespace):
     monkeypatch.chdir(tmp_path)

@@ -144,19 +144,35 @@ def tanh_rule(llr, is_frozen):
     return np.hstack([first, second]), np.hstack([left ^ right, right])
 
 
-def least_products(generator, tree):
-    """The least products of SC for a binary matrix along a tree, from ranks of its last rows."""
+def rank_profile(rows, add, multiply):
+    """The rank of the last 0, 1, 2, ... rows, over the field with these tables."""
+    basis, found = {}, [0]
+    for row in rows[::-1]:
+        for pivot, other in basis.items():
+            factor = next(
+                a for a in range(len(add)) if not add[row[pivot], multiply[a, other[pivot]]]
+            )
+            row = add[row, multiply[factor, other]]
+        if row.any():
+            basis[row.nonzero()[0][0]] = row
+        found.append(len(basis))
+    return found
+
+
+def field_tables(q):
+    """Sums and products in GF(4), or modulo a prime."""
+    symbols = np.arange(q)
+    if q == 4:
+        return symbols[:, None] ^ symbols, np.array([[0] * 4, symbols, [0, 2, 3, 1], [0, 3, 1, 2]])
+    return (symbols[:, None] + symbols) % q, symbols[:, None] * symbols % q
+
+
+def least_products(generator, tree, q=2):
+    """The least products of SC for a matrix along a tree, from ranks of its last rows."""
     length = len(generator)
 
     def ranks(columns):
-        basis, found = [], [0]
-        for row in generator[::-1, sorted(columns)]:
-            word = int("0" + "".join(map(str, row)), 2)
-            for other in basis:
-                word = min(word, word ^ other)
-            basis += [word] * bool(word)
-            found.append(len(basis))
-        return np.array(found[::-1])
+        return np.array(rank_profile(generator[:, sorted(columns)], *field_tables(q))[::-1])
 
     def visit(tree):
         """The outputs, how many dimensions the later inputs have on them alone, and the cost."""
@@ -166,7 +182,7 @@ def least_products(generator, tree):
         if not parts:
             return outputs, alone, 0
         hidden = parts[0][1] + parts[1][1]
-        words = 2 ** (ranks(outputs)[:-1] - hidden)
+        words = q ** (ranks(outputs)[:-1] - hidden)
         own = words[np.diff(hidden, prepend=-1) != 0].sum()
         return outputs, alone, own + parts[0][2] + parts[1][2]
 

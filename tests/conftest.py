@@ -4,6 +4,7 @@ import pytest
 
 from tnpolar.kernels import machine
 from tnpolar.kernels.llvm import target
+from tnpolar.simulation import timing
 
 
 class Doubled(target.Target):
@@ -23,6 +24,12 @@ PROCESSORS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def _brief_timing(monkeypatch):
+    """No test depends on a report's times, so they are taken in the fewest turns."""
+    monkeypatch.setattr(timing, "_MOST_ROUNDS", 3)
+
+
 @pytest.fixture(params=PROCESSORS.values(), ids=PROCESSORS)
 def _each_processor(request, monkeypatch):
     if not set(filter(None, request.param.features.split(","))) <= set(HOST.features.split(",")):
@@ -31,7 +38,7 @@ def _each_processor(request, monkeypatch):
 
 
 @pytest.fixture
-def _quick_compiling(monkeypatch):
-    """For tests that make many decoders and give each a few frames."""
-    if target.host() == HOST:
+def _quick_compiling(monkeypatch, request):
+    """For tests that make many decoders and give each a few frames. `--optimized` turns it off."""
+    if target.host() == HOST and not request.config.getoption("optimized"):
         monkeypatch.setattr(target, "host", lambda: replace(HOST, optimizes=False))

@@ -4,7 +4,9 @@ Blocks marked python, pycon and sh run in order. A python block that starts with
 also saved under that name. Blocks marked console take minutes, or need other machines.
 """
 
+import base64
 import doctest
+import io
 import re
 import shlex
 import subprocess
@@ -12,13 +14,16 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
+from PIL import Image
 
 from tests.released.interface import public_names
 from tnpolar.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
+NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -76,13 +81,32 @@ def test_a_broken_link_fails_the_site():
     assert "no-heading" in result.stderr
 
 
+def shown(notebook):
+    """The text and the pictures of all its outputs."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    data = [output.get("data") or {"text/plain": output.text} for output in outputs]
+    texts = [each.get("text/html", each["text/plain"]) for each in data if "image/png" not in each]
+    return "\n".join(texts), [each["image/png"] for each in data if "image/png" in each]
+
+
+def ink(picture):
+    """How dark a picture is in each cell of a coarse grid. Fonts and margins hardly change that."""
+    with Image.open(io.BytesIO(base64.b64decode(picture))) as image:
+        return 1 - np.array(image.convert("L").resize((4, 4), Image.Resampling.BOX)) / 255
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.name)
 def test_a_notebook_runs_and_shows_what_it_was_saved_with(path):
-    def kinds(notebook):
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-        return [sorted(output.data) for output in outputs if "data" in output]
-
+    """Numbers may differ a little, as another processor rounds in another way."""
     saved, fresh = (nbformat.read(path, as_version=4) for _ in range(2))
     NotebookClient(fresh, timeout=300, kernel_name="python3").execute()
-    assert kinds(fresh) == kinds(saved)
+    (old_text, old_pictures), (new_text, new_pictures) = shown(saved), shown(fresh)
+    assert NUMBER.sub(" 0 ", new_text).split() == NUMBER.sub(" 0 ", old_text).split()
+    old, new = (
+        [float(each.replace(",", "")) for each in NUMBER.findall(text)]
+        for text in (old_text, new_text)
+    )
+    assert new == pytest.approx(old, rel=0.1, abs=1e-9)
+    for before, after in zip(old_pictures, new_pictures, strict=True):
+        assert abs(ink(after) - ink(before)).sum() < 0.25 * ink(before).sum()
     assert path.stat().st_size < 400_000

@@ -1,7 +1,9 @@
 import ast
+import dataclasses
 import doctest
 import inspect
 import os
+import pydoc
 import re
 import subprocess
 import sys
@@ -87,43 +89,65 @@ def methods_of(value):
     return [each for each in own if (getattr(each, "__module__", "") or "").startswith("tnpolar")]
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_public_name_has_an_example_that_needs_only_the_package(name):
-    lines = doctest.DocTestParser().get_examples(NAMES[name].__doc__)
-    assert lines
+def has_example_of_its_own(value):
+    """One that needs only the package, and none of the names of the module that holds it."""
+    lines = doctest.DocTestParser().get_examples(value.__doc__)
     nodes = list(ast.walk(ast.parse("".join(line.source for line in lines))))
     used = {node.id for node in nodes if isinstance(node, ast.Name)}
-    hidden = set(vars(inspect.getmodule(NAMES[name]))) - {"np", "Path"}
+    hidden = set(vars(inspect.getmodule(value))) - {"np", "Path"}
     stored = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-    assert (used - stored) & hidden == set()
+    return bool(lines) and not (used - stored) & hidden
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - {"Graph", "HasPath"}))
-def test_help_lists_each_argument_and_shows_no_private_path(name):
-    for each in [NAMES[name], *methods_of(NAMES[name])]:
+def test_each_public_name_has_an_example_that_needs_only_the_package():
+    assert [name for name, value in NAMES.items() if not has_example_of_its_own(value)] == []
+
+
+def faults_of_help(value):
+    for each in [value, *methods_of(value)]:
         signature, text = inspect.signature(each), inspect.getdoc(each)
         for argument in set(signature.parameters) - {"self", "settings"}:
-            assert argument[0] == "_" or f"\n    {argument}: " in text, (each, argument)
-        assert "tnpolar." not in re.sub("<class .*?>", "", str(signature))
-    if (
-        inspect.isfunction(NAMES[name])
-        and inspect.signature(NAMES[name]).return_annotation != "None"
-    ):
-        assert "Returns:" in NAMES[name].__doc__
+            if f"\n    {argument}: " not in text:
+                yield f"{each.__qualname__} does not explain {argument}"
+        if "tnpolar." in re.sub("<class .*?>", "", str(signature)):
+            yield f"{each.__qualname__} shows a private path"
+    gives_result = (
+        inspect.isfunction(value) and inspect.signature(value).return_annotation != "None"
+    )
+    if gives_result and "Returns:" not in value.__doc__:
+        yield f"{value.__name__} does not explain its result"
+    if re.search(r"[(,] ?_[a-z_]+: |`settings`", pydoc.render_doc(value, renderer=pydoc.plaintext)):
+        yield f"help({value.__name__}) shows what is private"
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_type_in_a_public_signature_is_public(name):
+def test_help_explains_each_argument_and_shows_nothing_private():
+    names = sorted(set(NAMES) - {"Graph", "HasPath"})
+    assert [fault for name in names for fault in faults_of_help(NAMES[name])] == []
+
+
+def test_a_class_that_a_user_cannot_construct_says_what_makes_it():
+    with pytest.raises(TypeError, match=r"Gate\.linear"):
+        tp.Gate(2, 2, "mine")
+    assert dataclasses.replace(tp.CNOT, name="mine") == tp.CNOT
+
+
+def test_each_type_in_a_public_signature_is_public():
     def classes(hint):
         inner = hint if isinstance(hint, list) else typing.get_args(hint)
         return [hint] * inspect.isclass(hint) + [each for part in inner for each in classes(part)]
 
-    for each in [NAMES[name]] * inspect.isfunction(NAMES[name]) + methods_of(NAMES[name]):
+    functions = [value for value in NAMES.values() if inspect.isfunction(value)]
+    functions += [method for value in NAMES.values() for method in methods_of(value)]
+    private = [
+        (function.__qualname__, kind)
+        for function in functions
         for hint in typing.get_type_hints(
-            each, localns={"Axes": object, "Figure": object}
-        ).values():
-            ours = [kind for kind in classes(hint) if kind.__module__.startswith("tnpolar")]
-            assert set(ours) <= set(NAMES.values()), each
+            function, localns={"Axes": object, "Figure": object}
+        ).values()
+        for kind in classes(hint)
+        if kind.__module__.startswith("tnpolar") and kind not in NAMES.values()
+    ]
+    assert private == []
 
 
 def test_reprs_are_short():

@@ -56,9 +56,10 @@ def test_a_sweep_costs_no_more_than_the_least_on_its_natural_tree(circuit, least
 @given(zoo.irregular_circuits() | zoo.random_circuits(kinds=("affine",)))
 def test_the_products_are_near_the_least_for_the_tree_that_was_used(circuit):
     sweep, words = tp.plan_sweep(circuit), np.eye(circuit.length + 1, circuit.length, dtype=int)
-    if circuit.q == 2:
-        *rows, constant = brute.encode(circuit, words)
-        assert sweep.operations <= 1.25 * brute.least_products(rows ^ constant, sweep.tree)
+    *rows, constant = brute.encode(circuit, words)
+    add = brute.field_tables(circuit.q)[0]
+    generator = add[rows, add[constant].argmin(axis=1)]
+    assert sweep.operations <= 1.25 * brute.least_products(generator, sweep.tree, circuit.q)
 
 
 @given(st.integers(0, 999))
