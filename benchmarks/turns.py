@@ -17,7 +17,7 @@ from statistics import median
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "35b2a47"
+RELEASE = "d86bcfd"
 TURNS = 15
 # It reads a line of Python that defines `call`, and then times a turn for each empty line.
 _SERVER = """

@@ -81,11 +81,21 @@ def test_a_broken_link_fails_the_site():
     assert "no-heading" in result.stderr
 
 
+def without_times(table):
+    header, *rows = (re.findall("<td>(.*?)</td>", row) for row in table.split("</tr>")[:-1])
+    kept = [column for column, name in enumerate(header) if "seconds" not in name]
+    return "\n".join(" ".join(row[column] for column in kept) for row in [header, *rows])
+
+
 def shown(notebook):
     """The text and the pictures of all its outputs."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     data = [output.get("data") or {"text/plain": output.text} for output in outputs]
-    texts = [each.get("text/html", each["text/plain"]) for each in data if "image/png" not in each]
+    texts = [
+        without_times(each["text/html"]) if "text/html" in each else each["text/plain"]
+        for each in data
+        if "image/png" not in each
+    ]
     return "\n".join(texts), [each["image/png"] for each in data if "image/png" in each]
 
 

@@ -91,7 +91,7 @@ def test_every_form_gives_the_messages_and_no_warning(capsys, form):
 
 def test_the_header_of_pandas_is_skipped_and_named(capsys):
     for command, given, made in [("decode", LLR, MESSAGES), ("encode", MESSAGES, WORDS)]:
-        content = pd.DataFrame(given).to_csv(index=False)
+        content = "".join(pd.DataFrame(half).to_csv(index=False) for half in np.split(given, 2))
         status, printed, warning = outcome(capsys, f"{command} c.json", content)
         assert (status, printed) == (0, text(made))
         assert "line 1" in warning
@@ -132,6 +132,7 @@ def test_one_of_several_arrays_is_chosen_by_name(run, refuse):
         assert run(f"decode c.json {name} --variable llr") == text(MESSAGES)
 
 
+MAT = written(savemat, {"llr": LLR})
 ERRORS = {
     "words with no separator": ("decode", text(WORDS, ""), "--hard"),
     "the same, on a channel": ("decode --channel ebn0:3", text(WORDS, ""), "--hard"),
@@ -151,6 +152,8 @@ ERRORS = {
     "bytes after an array": ("decode", written(np.save, LLR) + b"1 2", "other bytes"),
     "a transposed array": ("decode", written(np.save, LLR[:3].T), "transpose"),
     "a huge header": ("decode", written(np.save, LLR).replace(b"(16, ", b"(16, 10**9, "), ".npy"),
+    # A type of data that does not exist, on which SciPy's reader crashes.
+    "a damaged .mat": ("decode", MAT[:176] + b"\x09\x77" + MAT[178:], ".mat file"),
     "a workbook": ("decode", b"PK\x03\x04" + bytes(60), ".npz"),
     "no check to flag": ("decode --flag-failed", text(LLR), "CRC"),
 }

@@ -89,3 +89,9 @@ def test_a_progress_bar_needs_a_terminal(monkeypatch, is_terminal):
 def test_running_out_of_memory_is_one_line(refuse, monkeypatch):
     monkeypatch.setattr(analyze, "run", lambda options: np.empty(2**60, np.uint8))
     assert "out of memory" in refuse("analyze")
+
+
+def test_an_error_that_quotes_a_long_input_stays_short(refuse):
+    error = refuse(f"design --channel bec:{'9,' * 5000}x")
+    assert len(error) < 1000
+    assert "write one of ebn0:DB" in error

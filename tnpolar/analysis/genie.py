@@ -72,6 +72,7 @@ class Genie:
             with np.errstate(under="ignore"):
                 *rivals, best = _ascending(self._weights(evidence, inputs))
                 odds = np.divide(rivals, best, out=np.ones((q - 1, *best.shape)), where=best > 0)
+            del evidence  # With memory it can be gigabytes, and the next batch needs the room.
             yield odds
 
 

@@ -19,6 +19,7 @@ _LIST_START = re.compile(r"([^\[]*[=:(])?\s*+\[")
 _EXPONENT = r"(?:[eE][-+]?\d++)?"
 _DECIMAL_COMMA = re.compile(rf"[-+]?(?:\d++|[1-9]\d{{0,2}}(?:\.\d{{3}})++),\d++{_EXPONENT}")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?")
+_SPELLED = re.compile("inf|nan|\N{INFINITY}", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _PLAIN_SIGNS = _INVISIBLE | str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{INFINITY}": "inf", "\xa0": "", "\u202f": "", "'": "", '"': ""}
@@ -32,6 +33,10 @@ def number_of(cell: str) -> float | None:
     >>> [number_of(cell) for cell in ("-1.5e2", "0,25", "1.234,5", "1,234.5", "70%", "x")]
     [-150.0, 0.25, 1234.5, 1234.5, 0.7, None]
     """
+    if cell.isdecimal():
+        return float(cell)
+    if not any(map(str.isdecimal, cell)) and not _SPELLED.search(cell):
+        return None
     text = cell.translate(_PLAIN_SIGNS).strip()
     is_percentage = text.endswith("%")
     text = text.removesuffix("%").rstrip()
@@ -128,6 +133,8 @@ class RowReader:
     def rows(self, line: str) -> list[Row]:
         """The rows that end on the next line."""
         self._line += 1
+        if (plain := self._plain_rows(line)) is not None:
+            return plain
         text = without_comment(line)
         if self._open_brackets or ("[" in text and _LIST_START.match(text)):
             return self._rows_of_lists(text)
@@ -137,6 +144,22 @@ class RowReader:
     def finish(self) -> None:
         if self._open_brackets:
             raise ValueError(f"{self._name} ends inside a bracket, so it seems to be cut off")
+
+    def _plain_rows(self, line: str) -> list[Row] | None:
+        """The quick way for what most files are: decimal points, and spaces or commas between."""
+        if not line:
+            return []
+        is_plain = self._has_numbers and not (self._open_brackets or self._has_row_labels)
+        if not is_plain or "," in self._decimal_marks:
+            return None
+        cells = line.split(",") if line.count(",") > 1 else line.split()
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return None
+        if "." in line:
+            self._decimal_marks.setdefault(".", self._line)
+        return [Row(self._line, values, cells[0] if len(cells) == 1 else "")] if cells else []
 
     def _rows_of_lists(self, text: str) -> list[Row]:
         """An inner list is a row, also across lines. In the outermost, a line ends a row too."""

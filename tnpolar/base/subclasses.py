@@ -52,6 +52,7 @@ def reduced(value: object, *given: Any, **named: Any) -> tuple[Any, ...]:
 
 
 def _rebuilt(cls: type[Any], ours: Any, given: tuple[Any, ...], named: dict[str, Any]) -> object:
+    """Pickles name this function, so it stays here."""
     value = object.__new__(cls)
     ours.__init__(value, *given, **named)
     return value

@@ -4,19 +4,19 @@ import io
 import math
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tnpolar.base.files import require_size
+from tnpolar.cli.matlab_files import as_npy, chosen_name
 
 Array = NDArray[Any]
 RAW_TYPES = ("float32", "float64", "int8", "int16", "int32", "uint8")
 _NPY, _ZIP, _MAT = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
 _CHUNK = 2**22
-_MATLAB_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
 
 
 class Source:
@@ -136,39 +136,16 @@ def _from_npz(source: Source, variable: str | None) -> Array:
             names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
             if not names:
                 raise ValueError("it is a zip file with no array in it; save a workbook as CSV")
-            with archive.open(f"{_chosen(names, variable)}.npy") as member:
+            with archive.open(f"{chosen_name(names, variable)}.npy") as member:
                 return _from_npy(member, member.read(len(_NPY)), "its member")
     except Exception as error:  # Each of zipfile's decompressors has errors of its own.
         raise ValueError(f"cannot read {source.name} as an .npz file: {error}") from None
 
 
 def _from_mat(source: Source, variable: str | None) -> Array:
-    from scipy.io import loadmat, whosmat
-
-    data = source.whole()
+    data = source.whole().read()
     try:
-        with warnings.catch_warnings(action="error"):
-            listed = whosmat(data)
-            shapes = {name: size for name, size, kind in listed if kind.startswith(_MATLAB_NUMBERS)}
-            tables = {name for name, shape in shapes.items() if math.prod(shape) > 1}
-            name = _chosen(sorted(shapes if variable or not tables else tables), variable)
-            require_size(f"its array {name}", 8 * math.prod(shapes[name]))
-            array = loadmat(data, variable_names=[name])[name]
-            return np.asarray(array.toarray() if hasattr(array, "toarray") else array)
-    except NotImplementedError:
-        raise ValueError(
-            f"{source.name} is a .mat file of version 7.3; save it with MATLAB's option -v7"
-        ) from None
-    except Exception as error:  # SciPy passes on whatever a damaged file causes.
+        file = io.BytesIO(as_npy(data, variable))
+    except ValueError as error:
         raise ValueError(f"cannot read {source.name} as a .mat file: {error}") from None
-
-
-def _chosen(names: Collection[str], variable: str | None) -> str:
-    listed = ", ".join(names)[:200]
-    if not names:
-        raise ValueError("it holds no array of numbers")
-    if variable is None and len(names) > 1:
-        raise ValueError(f"it holds the arrays {listed}; save one alone, or pass variable=NAME")
-    if variable is not None and variable not in names:
-        raise ValueError(f"it has no array {variable!r}, but {listed}")
-    return variable or next(iter(names))
+    return _from_npy(file, file.read(len(_NPY)), source.name)

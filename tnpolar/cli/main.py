@@ -33,6 +33,7 @@ _MODULES = (
     *(schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
+_LONGEST_ERROR = 800
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -47,7 +48,11 @@ def _print_warning(message: Warning | str, *_: object) -> None:
 
 
 def _print_error(message: str) -> int:
-    print("tnpolar: error:", *message.split(), file=sys.stderr)
+    """On one line. A damaged input that it quotes can be of any length, so that is cut short."""
+    line = " ".join(message.split())
+    if len(line) > _LONGEST_ERROR:
+        line = f"{line[: _LONGEST_ERROR // 2]} ... {line[-_LONGEST_ERROR // 2 :]}"
+    print("tnpolar: error:", line, file=sys.stderr)
     return 2
 
 

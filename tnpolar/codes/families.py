@@ -6,6 +6,7 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.limits import MAX_ALPHABET, MAX_LENGTH, require_length
+from tnpolar.codes.action import table_inputs
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.field import galois_field
 from tnpolar.codes.gate import CNOT, Gate
@@ -88,7 +89,9 @@ def adder(arity: int, q: int) -> Gate:
     if (arity, q) == (2, 2):
         return CNOT
     if galois_field(q) is None:
-        return Gate.from_function(lambda *u: np.add(u, (*u[1:], 0)) % q, arity, q, name="add")
+        words = table_inputs(q, arity).astype(int)
+        following = np.pad(words[:, 1:], ((0, 0), (0, 1)))
+        return Gate.from_table((words + following) % q, q, name="add")
     return Gate.linear(np.eye(arity) + np.eye(arity, k=-1), q, name="add")
 
 

@@ -56,6 +56,8 @@ def read_reliability(
             return _order(_words(text), first_index, most_reliable_first)
         except ValueError:
             # Whole numbers can have decimal commas too, as a spreadsheet's 3,00 has.
+            if not re.search(r"\d,0", text):
+                raise
             with suppress(ValueError):
                 return _order(_words(text, decimal_commas=True), first_index, most_reliable_first)
             raise

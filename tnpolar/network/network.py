@@ -234,7 +234,7 @@ class TensorNetwork(Diagram):
         """
         import networkx
 
-        graph = networkx.MultiGraph(output=self.output)
+        graph = networkx.MultiGraph(output=self.output, log_scale=self.log_scale)
         holders = defaultdict(list)
         for number, tensor in enumerate(self.tensors):
             graph.add_node(number, kind=tensor.kind, tensor=tensor)

@@ -15,11 +15,13 @@ from tnpolar.analysis.sampling import received
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import states_of
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.per_input import needs_networks
 
 _TURN_SECONDS, _SECONDS = 0.02, 4.0
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 40
 # The likelihoods of a turn's frames, for all paths. The widest vectors hold 64 frames.
 _LIKELIHOODS, _LANES, _MOST_FRAMES = 2**20, 64, 2**13
+_FRAMES_IN_NUMPY = 256
 
 
 def frames_per_second(decoders: Sequence[Decoder], channel: Channel, seed: int) -> list[float]:
@@ -41,6 +43,8 @@ def frames_per_second(decoders: Sequence[Decoder], channel: Channel, seed: int) 
 
 def _frames(decoder: Decoder, channel: Channel) -> int:
     code, states = decoder.code, states_of(channel)
+    if states == 1 and needs_networks(code.circuit):
+        return _FRAMES_IN_NUMPY
     each = code.length * code.circuit.q * states**2 * getattr(decoder, "list_size", 1)
     least = _LANES if each * _LANES <= 16 * _LIKELIHOODS else 8
     return max(least, min(_MOST_FRAMES, _LIKELIHOODS // each) // _LANES * _LANES)

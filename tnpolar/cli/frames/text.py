@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tnpolar.base.collector import collector_paused
 from tnpolar.base.files import encoding_of, require_size
 from tnpolar.base.numbers import Row, RowReader
 from tnpolar.cli.array_files import Array, Source
@@ -37,7 +38,8 @@ def text_frames(source: Source, form: Form) -> Iterator[Array]:
     reader = RowReader(source.name, may_be_column=is_column_of_numbers)
     frames = _Frames(source.name, form, reader)
     for lines in _lines(source):
-        frames.add([row for line in lines for row in reader.rows(line)])
+        with collector_paused():
+            frames.add([row for line in lines for row in reader.rows(line)])
         # One stray value in a column shifts all frames, and shows only at the end.
         if source.is_pipe or not frames.is_column:
             yield from frames.whole()
@@ -65,6 +67,7 @@ class _Frames:
         self._first: Row | None = None
         self._wrapped: Row | None = None
         self._is_top = True
+        self._header: list[float] | None = None
         self._next_label: float | None = None
         self._values: list[Array] = []
         self._count = 0
@@ -76,13 +79,18 @@ class _Frames:
     def add(self, rows: list[Row]) -> None:
         if rows and self._is_top:
             self._is_top = False
-            rows = rows[1:] if self._is_header(rows[0]) else rows
+            self._header = rows[0].values if self._is_header(rows[0]) else None
             self._refuse_codewords(rows)
         values: list[float] = []
         for given in rows:
-            if (row := self._unwrapped(self._without_label(self._by_digits(given)))) is not None:
-                self._require_size(row)
+            if given.values == self._header:  # It comes again where files were joined.
+                continue
+            row = self._by_digits(given)
+            if self._first and not self._wrapped and len(row.values) == len(self._first.values):
                 values += row.values
+            elif whole := self._unwrapped(self._without_label(row)):
+                self._require_size(whole)
+                values += whole.values
         self._values.append(np.array(values))
         self._count += len(values)
 
