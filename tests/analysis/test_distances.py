@@ -112,6 +112,15 @@ def test_a_channel_has_the_same_figures_under_any_name():
     assert low < 0.4**2 / 2 < high
 
 
+def test_a_subclass_that_sends_in_its_own_way_has_its_own_figures():
+    class Erasing(tp.AWGN):
+        transmit, log_likelihoods = tp.BEC(0.4).transmit, tp.BEC(0.4).log_likelihoods
+
+    assert tp.normal_approximation(Erasing(1), 128, 64) == pytest.approx(1.046e-2, rel=0.05)
+    found = tp.low_weights(tp.Code(tp.polar(4), [3])).union_bound(Erasing(1))
+    assert found == pytest.approx(0.4**4 / 2, rel=0.02)
+
+
 def test_the_method_distance_takes_the_inputs_of_the_largest_partial_distance():
     circuit = zoo.CIRCUITS["affine"]
     weights = (brute.codebook(circuit) ^ brute.codebook(circuit)[0]).sum(axis=1)

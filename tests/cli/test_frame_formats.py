@@ -91,10 +91,12 @@ def test_every_form_gives_the_messages_and_no_warning(capsys, form):
 
 def test_the_header_of_pandas_is_skipped_and_named(capsys):
     for command, given, made in [("decode", LLR, MESSAGES), ("encode", MESSAGES, WORDS)]:
-        content = "".join(pd.DataFrame(half).to_csv(index=False) for half in np.split(given, 2))
+        content = "A title\n" + "".join(
+            pd.DataFrame(half).to_csv(index=False) for half in np.split(given, 2)
+        )
         status, printed, warning = outcome(capsys, f"{command} c.json", content)
         assert (status, printed) == (0, text(made))
-        assert "line 1" in warning
+        assert "line 2" in warning
         assert "header" in warning
 
 

@@ -41,6 +41,11 @@ def test_a_rule_for_one_frame_works_on_a_batch(frames, first):
     np.testing.assert_allclose(small.log_value(), expected)
 
 
+def test_a_rule_works_on_an_empty_batch():
+    network = tp.decoder_network(tp.polar(2), np.zeros((0, 2)), known=[1])
+    assert tp.simplify(network, [absorb_known]).posterior().shape == (0, 2)
+
+
 def test_a_rule_that_suits_only_some_frames_changes_nothing():
     def drop_blank(tensor, graph):
         is_blank = tensor.kind == "channel" and (tensor.data == 1).all()

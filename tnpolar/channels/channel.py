@@ -177,7 +177,10 @@ def symbol_error(channel: Channel) -> float:
 
 
 def information_of(channel: Channel) -> tuple[Floats, Floats]:
-    return channel._information()  # noqa: SLF001
+    """A subclass that sends in its own way is sampled, as its parent's formula does not hold."""
+    if is_built_in(channel) or hasattr(channel, "log_transitions"):  # One with memory refuses.
+        return channel._information()  # noqa: SLF001
+    return Channel._information(channel)  # noqa: SLF001
 
 
 def strengths(channel: Channel) -> tuple[Floats, Floats] | None:

@@ -57,10 +57,8 @@ class Search(NamedTuple):
             return self._with_code_so_far(
                 Point(point.budget, point.rounds + 1, walker), walker.best
             )
-        circuit, journal = (
-            _named(point.walker.best, point),
-            Journal(point.journal, _SECONDS_BETWEEN_SAVES),
-        )
+        circuit = _named(point.walker.best, point)
+        journal = Journal(point.journal, _SECONDS_BETWEEN_SAVES)
         try:
             code = self._designed(circuit, budget, journal)
         except PausedError:

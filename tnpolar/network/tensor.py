@@ -98,6 +98,8 @@ class Tensor:
         if shown is not None and len(logs) > 1:
             shown.frames = len(logs)
             logs = logs[shown.frame, None]
+        elif shown is not None and not len(logs):  # Any frame stands for those of an empty batch.
+            logs = np.zeros((1, *self.shape))
         return np.array(logs[0] if len(logs) == 1 else logs)
 
     def _logs(self, frames: slice | Ints) -> Floats:

@@ -57,8 +57,9 @@ def _levels(channel: Pauli) -> dict[str, float]:
     shares = _shares(*chances.values())
     names = [_NAMES.get(shares, _RATIOS + ":".join(f"{each:g}" for each in shares))]
     if is_independent and channel.y:
-        ratio = "" if x_flips == z_flips else ", {:g}:{:g}".format(*_shares(x_flips, z_flips))
-        names.insert(shares in _NAMES, f"independent X and Z{ratio}")
+        ratio = _shares(x_flips, z_flips)
+        name = "independent X and Z" + ("" if ratio == (1, 1) else ", {:g}:{:g}".format(*ratio))
+        names = [*names, name] if shares in _NAMES else [name, *names]
     for swept in chances:
         fixed = [f"{name} = {each:g}" for name, each in chances.items() if name != swept]
         names.append(f"with {' and '.join(fixed)}")

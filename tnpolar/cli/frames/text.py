@@ -15,6 +15,8 @@ from tnpolar.cli.array_files import Array, Source
 
 # From this many values on, a line that counts 0, 1, 2 and so on is no frame of soft values.
 _LEAST_HEADER = 3
+# Nor is a word of this many symbols a soft value, whatever the code's length.
+_LONG_WORD = 8
 
 
 class Form(NamedTuple):
@@ -118,7 +120,7 @@ class _Frames:
     def _is_header(self, row: Row) -> bool:
         """pandas numbers the columns from 0. Where such a line could be a frame, it is named."""
         width, alphabet = self._form.width, self._form.alphabet
-        if len(row.values) != width or width < 2 or self._reader.last_heading is not None:
+        if len(row.values) != width or width < 2:
             return False
         place = (
             f"{self._name}, line {row.line}, counts from {row.values[0]:g} to {row.values[-1]:g}"
@@ -136,13 +138,13 @@ class _Frames:
         """Words such as 0110 would pass for a column of huge soft values."""
         digits = "0123456789"[: max(2, self._form.per_symbol)]
         words = [row.word for row in rows]
-        if self._form.alphabet is None and words and not any(word.strip(digits) for word in words):
-            sizes = set(map(len, words))
-            if len(sizes) == 1 and min(sizes) >= max(2, min(8, self._form.length)):
-                raise ValueError(
-                    f"{self._name}, line {rows[0].line}, looks like a codeword's symbols, and not "
-                    "like soft values; pass --hard"
-                )
+        are_digits = all(word and not word.strip(digits) for word in words)
+        is_long = max(map(len, words)) >= max(2, min(_LONG_WORD, self._form.length))
+        if self._form.alphabet is None and are_digits and is_long:
+            raise ValueError(
+                f"{self._name}, line {rows[0].line}, looks like a codeword's symbols, and not "
+                "like soft values; pass --hard"
+            )
 
     def _by_digits(self, row: Row) -> Row:
         """Symbols need no separator. Past ten of them, only a whole frame is read that way."""
