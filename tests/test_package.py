@@ -85,7 +85,7 @@ NAMES = {name: value for name, value in public_names().items() if callable(value
 
 def methods_of(value):
     members = inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else []
-    own = [each for name, each in members if name[0] != "_"]
+    own = [each for name, each in members if name[0] != "_" and callable(each)]
     return [each for each in own if (getattr(each, "__module__", "") or "").startswith("tnpolar")]
 
 
