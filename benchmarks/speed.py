@@ -14,8 +14,6 @@ SIMULATE = f"tp.simulate(decoder, tp.AWGN({CHANNEL.sigma}), {{}}, 10**9)"
 
 
 class Case(NamedTuple):
-    """An integer `precision` stands beside the earlier commit's float min-sum."""
-
     family: str
     rule: str = "min-sum"
     size: int = 1
@@ -28,9 +26,10 @@ class Case(NamedTuple):
         words = kind, self.rule if self.precision == "float" else self.precision
         return " ".join(words) + f", {self.form}" * bool(self.form)
 
-    def decoder(self, *, is_ours):
+    @property
+    def decoder(self):
         kind = "SCDecoder(code" if self.size == 1 else f"ListDecoder(code, {self.size}"
-        more = f", precision={self.precision!r}" * (is_ours and self.precision != "float")
+        more = "" if self.precision == "float" else f", precision={self.precision!r}"
         return f"tp.{kind}, {self.rule!r}{more})"
 
 
@@ -70,10 +69,10 @@ def measure(case, pair):
         "in simulate": SIMULATE.format(count),
         "one frame a call": "[decoder.decode(frame) for frame in soft['llr']]",
     }.get(case.form, "decoder.decode(**soft)")
-    for build, is_ours in zip(pair, (True, False), strict=True):
-        is_rounded = is_ours and case.form == "from int8"
-        soft = np.rint(2 * llr).clip(-31, 31).astype(np.int8) if is_rounded else llr
-        build.decode(code, {"llr": soft}, case.decoder(is_ours=is_ours), call)
+    if case.form == "from int8":
+        llr = np.rint(2 * llr).clip(-31, 31).astype(np.int8)
+    for build in pair:
+        build.decode(code, {"llr": llr}, case.decoder, call)
     time, gain = speed_up(*pair)
     return rounded(count / time), gain
 

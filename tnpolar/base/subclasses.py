@@ -5,7 +5,7 @@ attribute is the user's own.
 """
 
 import inspect
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 
@@ -25,13 +25,19 @@ def own_classes(value: object) -> list[type]:
 
 
 def own_attributes(value: object) -> dict[str, Any]:
-    declared: set[str] = set()
-    for cls in our_class(value).__mro__:
-        declared |= inspect.get_annotations(cls).keys()
-        declared |= {name for name, each in vars(cls).items() if isinstance(each, cached_property)}
+    declared = _declared(our_class(value))
     state: Any = object.__getstate__(value) or {}
     held = (state[0] or {}) | state[1] if isinstance(state, tuple) else state  # With slots.
     return {name: each for name, each in held.items() if name not in declared}
+
+
+@cache
+def _declared(ours: type) -> frozenset[str]:
+    names: set[str] = set()
+    for cls in ours.__mro__:
+        names |= inspect.get_annotations(cls).keys()
+        names |= {name for name, each in vars(cls).items() if isinstance(each, cached_property)}
+    return frozenset(names)
 
 
 def overridden(value: object) -> set[str]:
