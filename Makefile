@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each core already runs tests, so more threads for linear algebra would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 .PHONY: run test test-optimized docs benchmark clean
 
@@ -10,11 +12,11 @@ test: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto
+	$(PYTEST)
 
 # Many tests compile without LLVM's optimizer, to save time. Here none does.
 test-optimized: .venv/.installed-test
-	$(BIN)/pytest -q -n auto --optimized
+	$(PYTEST) --optimized
 
 # The site is build/site/index.html. Any warning, such as a broken link, fails the build.
 docs: .venv/.installed-docs
@@ -40,5 +42,5 @@ $(BIN)/python:
 	touch $@ .venv/.installed
 
 .venv/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e ".[test]"
+	$(BIN)/pip install -q --no-compile -e ".[test]"
 	touch $@ .venv/.installed

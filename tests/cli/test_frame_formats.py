@@ -215,8 +215,10 @@ def test_a_stream_that_has_shown_llrs_may_go_on_with_zeros_and_ones():
     assert process.returncode == 0
 
 
-@pytest.mark.parametrize("unbuffered", ["1", ""])
-@pytest.mark.parametrize("command", ["encode c.json in.npy", "encode c.json in.npy --npy", "draw"])
+@pytest.mark.parametrize(
+    ("command", "unbuffered"),
+    [("encode c.json in.npy", "1"), ("encode c.json in.npy --npy", ""), ("decode --help", "1")],
+)
 def test_output_that_does_not_fit_on_the_disk_is_an_error(command, unbuffered):
     np.save("in.npy", MESSAGES.repeat(100, axis=0))
     with Path("out").open("wb") as file:

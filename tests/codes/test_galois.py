@@ -10,7 +10,10 @@ import tnpolar as tp
 
 
 def field(q, **options):
-    return galois.GF(q, compile="python-calculate", **options)
+    """In plain Python, and its prime field too, as compiling either takes seconds."""
+    galois.GF(galois.factors(q)[0][0], compile="python-calculate")
+    known = {"primitive_element": "x", "verify": False} if options else {}
+    return galois.GF(q, compile="python-calculate", **known, **options)
 
 
 @pytest.mark.parametrize("q", [9, 25, 64])
