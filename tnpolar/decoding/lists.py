@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
@@ -143,7 +143,7 @@ class ListDecoder(Decoder):
                 np.argsort(-paths.metrics, kind="stable"),
             )
             metrics = paths.metrics / evidence.factors(part)[:, None]
-            found = paths.payloads[..., : shape[2]], metrics, paths.passed
+            found: list[NDArray[Any]] = [paths.payloads[..., : shape[2]], metrics, paths.passed]
             for whole, values in zip(lists, found, strict=True):
                 whole[part] = values[order]
 
