@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from tnpolar.kernels import machine
-from tnpolar.kernels.llvm import target
+from tnpolar.backends.llvm import machine
+from tnpolar.backends.llvm.builder import target
 from tnpolar.simulation import timing
 
 

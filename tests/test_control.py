@@ -13,11 +13,10 @@ import numpy as np
 import pytest
 
 import tnpolar as tp
-from tnpolar.base import threads
-from tnpolar.kernels import elimination, program
-from tnpolar.kernels.algebras.logs import MinSum
-from tnpolar.kernels.llvm import target
-from tnpolar.kernels.sc.program import Program
+from tests.backends import build
+from tnpolar.backends.llvm import elimination, executable, stopping
+from tnpolar.backends.llvm.builder import target
+from tnpolar.program import formats
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it uses calls of Linux")
 
@@ -58,10 +57,10 @@ def test_ctrl_c_reaches_machine_code_and_the_decoder_survives(decoder, monkeypat
                 time.sleep(0.01)
             flags.append(run(flag))
 
-        threads.stoppable(late, is_long=True)
+        stopping.stoppable(late, is_long=True)
 
     with monkeypatch.context() as patch:
-        for module in (program, elimination):
+        for module in (executable, elimination):
             patch.setattr(module, "stoppable", interrupted)
         with pytest.raises(KeyboardInterrupt):
             decoder.decode(llr)
@@ -72,9 +71,9 @@ def test_ctrl_c_reaches_machine_code_and_the_decoder_survives(decoder, monkeypat
 def test_machine_code_does_nothing_once_its_flag_is_raised(monkeypatch):
     code, llr = tp.Code(tp.polar(16), [15]), np.full((9, 16), -9.0)
     raised, decided = ctypes.c_uint8(1), np.zeros((9, 1), dtype=np.uint8)
-    for module in (program, elimination):
+    for module in (executable, elimination):
         monkeypatch.setattr(module, "stoppable", lambda run, is_long: run(ctypes.addressof(raised)))
-    Program(code, MinSum(32)).decide(llr, decided)
+    build.sc(code, formats.MIN_SUM_LOGS).decide(llr, decided)
     equations = elimination.packed_equations(code.encode([[1]]))
     assert not decided.any()
     assert not elimination.solve(equations, 1, np.ones((9, 16), dtype=np.uint8))[0].any()

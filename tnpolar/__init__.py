@@ -55,12 +55,14 @@ from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import Tensor
 from tnpolar.planning.optimizer import BottomUp
 from tnpolar.planning.schedule import Schedule, plan
+from tnpolar.program.program import Program
 from tnpolar.quantum.files import load
 from tnpolar.simulation.curves import simulate_curves
 from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.study import paper_study
 from tnpolar.simulation.tally import Tally
+from tnpolar.sweep.network import SweepNetwork
 from tnpolar.sweep.summary import Summary, summarize
 from tnpolar.sweep.sweep import Sweep, plan_sweep
 
@@ -109,6 +111,7 @@ __all__ = [
     "Level",
     "ListDecoder",
     "LowWeights",
+    "Program",
     "QaryErasure",
     "QarySymmetric",
     "Rayleigh",
@@ -119,6 +122,7 @@ __all__ = [
     "Solution",
     "Summary",
     "Sweep",
+    "SweepNetwork",
     "Table",
     "Tally",
     "Tensor",

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import tnpolar as tp
 from tests import brute, zoo
+from tnpolar.backends.llvm import executable
 from tnpolar.base import limits
-from tnpolar.kernels import program
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
@@ -147,7 +147,7 @@ def test_min_sum_keeps_many_small_llrs_beside_large_ones(length, small):
 @RULES
 def test_a_decoder_that_barely_fits_decodes_any_input(rule, monkeypatch):
     code = tp.design(tp.polar(64), 6, tp.BEC(0.5))
-    for module in (limits, program):
+    for module in (limits, executable):
         monkeypatch.setattr(module, "MEMORY_LIMIT", 100_000)
     decoder, llr = tp.ListDecoder(code, 64, rule), np.random.default_rng(0).normal(0, 1e3, (20, 64))
     with pytest.raises(ValueError, match="memory limit"):

@@ -25,6 +25,7 @@ def examples():
         *(circuit, circuit.levels[0], circuit.levels[0].rows[0], tp.CNOT, code, tp.CRC("CRC6")),
         *(channel, tp.BSC(0.1), tp.AWGN(1), tp.QaryErasure(0.1, 3), tp.QarySymmetric(0.1, 3)),
         *(tp.DMC([[1, 0], [0, 1]]), tp.SCDecoder(code), lists, erasures),
+        *(lists.program, tp.plan_sweep(circuit).to_network(llr)),
         *(lists.decode_list(llr), erasures.solve(llr), tp.Tally(1, 0, 0, 1)),
         *(raw, *raw.tensors, tp.Tensor([1], "a"), small.rewrites[0], graphs[0]),
         next(tensor.site for tensor in raw.tensors if tensor.kind == "gate"),

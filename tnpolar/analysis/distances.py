@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tnpolar.analysis.light_paths import LightPaths
 from tnpolar.analysis.pairwise import pairwise_errors
+from tnpolar.analysis.weight_search import WeightSearch
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask
 from tnpolar.channels.channel import Channel, as_channel
@@ -15,6 +15,7 @@ from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
 from tnpolar.decoding.decoder import as_code
 from tnpolar.decoding.exact import ExactSweep
+from tnpolar.program.semirings import MIN_SUM
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.summary import summarize
 
@@ -66,14 +67,14 @@ class LowWeights:
 def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = None) -> LowWeights:
     """The lightest words of a binary linear code, as it is sent and with any CRC.
 
-    It keeps every beginning of a word that may still be light, and is exact if they all fit in
-    `paths`. By default that is what takes about half a minute. It counts the words of the least
+    It keeps every prefix of a word that may still have a low weight, and is exact if they all fit
+    in `paths`. By default that is what takes about half a minute. It counts the words of the least
     weight, or of all `up_to` a weight, and of any higher ones that come at no cost.
 
     Args:
         code: The code.
         up_to: The greatest weight to count; by default the least.
-        paths: The most beginnings of words to keep; by default, what takes about half a minute.
+        paths: The most prefixes of words to keep; by default, what takes about half a minute.
 
     Returns:
         The distance, and the counts.
@@ -93,7 +94,7 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     copies = np.bincount(code.sent, minlength=circuit.length)
     costs = np.where(constant_outputs(code), code.length + 1, copies)
     lightest = int(code.generator_matrix().sum(axis=1, dtype=int).min())
-    search = LightPaths(plan, rows, np.array(pivots), costs, circuit.length - 1)
+    search = WeightSearch(plan, rows, np.array(pivots), costs, circuit.length - 1)
     size = min(most, _FIRST_PATHS)
     heaviest, best = max(wanted, min(code.length, 2 * lightest)), np.bincount([lightest])
     while True:
@@ -121,7 +122,9 @@ def least_weight(code: Code, marked: Ints, paths: int | None) -> tuple[int, bool
     last, most = int(max([*marked, *code.frozen])), _most_paths(circuit, paths)
     units, pivots = np.eye(circuit.length, dtype=np.uint8), code.info[code.info <= last]
     costs, best = np.ones(circuit.length, int), int(circuit.apply(units[marked]).sum(axis=1).min())
-    search = LightPaths(plan_of(circuit), units[pivots], pivots, costs, last, set(marked.tolist()))
+    search = WeightSearch(
+        plan_of(circuit), units[pivots], pivots, costs, last, set(marked.tolist())
+    )
     size = min(most, _FIRST_PATHS // _GROWTH)
     while True:
         weights, lost = search.search(best - 1, size)
@@ -141,7 +144,7 @@ def _most_paths(circuit: Circuit, paths: int | None) -> int:
 def partial_distances(circuit: Circuit, copies: Ints, is_known: Mask) -> Floats:
     """For each input, the least weight of a word whose first 1 it is."""
     logs = np.c_[0.0 * copies, np.where(is_known, -np.inf, -copies)]
-    sweep = ExactSweep(circuit, total=lambda terms: terms.max(axis=-1))
+    sweep = ExactSweep(circuit, MIN_SUM)
     offset = circuit.apply(zeros := np.zeros((1, circuit.length), dtype=np.uint8))[0]
     logs = np.where(offset[:, None], logs[:, ::-1], logs)
     weights = sweep.run(logs[None], zeros)[0]

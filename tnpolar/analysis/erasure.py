@@ -13,17 +13,18 @@ import numpy as np
 from tnpolar.analysis.knowledge import (
     SAMPLING,
     NoExactAnalysisError,
-    Update,
+    Transitions,
     combination_bytes,
-    derive_update,
     require_linear,
+    transitions_of,
 )
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, chunks, classify_rows
 from tnpolar.base.limits import MEMORY_LIMIT, format_bytes, format_count
 from tnpolar.base.logs import log_normalize
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.sweep.plan import Node, Refreshes
+from tnpolar.program.dataflow import History, histories
+from tnpolar.program.lowering import for_zero_word
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import Step, TooWideError
 
@@ -37,7 +38,7 @@ _SAFE_ENTRIES = 32
 class Beliefs(NamedTuple):
     """For each size of table, the states that occur; and each table's probability of each.
 
-    `weights` is (refresh, channel, state).
+    `weights` is (version, channel, state).
     """
 
     states: dict[int, Mask]
@@ -45,7 +46,7 @@ class Beliefs(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """A step at some refreshes, with each child's states that occur and their probabilities."""
+    """A step that makes some versions, with each child's states and their probabilities."""
 
     step: Step
     members: Ints
@@ -93,50 +94,48 @@ def outcomes(
     # A window of w wires has over q^(w^2 / 4) subspaces, and a long code reaches most of them.
     if circuit.length > 32 and plan.width**2 / 2 * math.log(q) > math.log(budget / 64):
         raise NoExactAnalysisError(f"exact erasure analysis would take too long; {SAMPLING}")
-    work, beliefs = plan.refreshes(early=None), dict[Node, Beliefs]()
+    work, beliefs = histories(for_zero_word(plan, early=None)), dict[int, Beliefs]()
     readers = defaultdict(list)
-    for refreshes in work.values():
-        for child in dict.fromkeys(refreshes.children):
-            readers[child.node].append(refreshes)
+    for history in work:
+        for child in dict.fromkeys(child.table for child in history.children):
+            readers[child].append(history)
     with np.errstate(divide="ignore", under="ignore"):
         ps = np.atleast_1d(p)
         weights = np.column_stack([np.log1p(-ps), np.log(ps)] if log else [1 - ps, ps])[None]
         channel = Beliefs({q: np.array([np.arange(q) == 0, np.full(q, True)])}, weights)
-        for node, refreshes in work.items():
-            below = [beliefs[port.node] for port in node.ports]
-            beliefs[node] = (
-                _node(refreshes, below, readers[node], log, budget) if below else channel
+        for history in work:
+            below = [beliefs[child.table] for child in history.children]
+            beliefs[history.table] = (
+                _beliefs(history, below, readers[history.table], log, budget) if below else channel
             )
-            for child in set(refreshes.children):
-                if readers[child.node][-1] is refreshes:
-                    del beliefs[child.node]
-    states, weights = beliefs[plan.nodes[0]]
+            for table in history.finished:
+                del beliefs[table]
+    states, weights = beliefs[work[-1].table]
     result = np.full((2, len(ps), circuit.length), -np.inf if log else 0.0)
     result[states[q].all(axis=1).astype(int)] = weights.T
     known, erased = result.reshape(2, *np.shape(p), -1)
     return known, erased
 
 
-def _node(
-    refreshes: Refreshes, below: list[Beliefs], readers: list[Refreshes], log: bool, budget: float
+def _beliefs(
+    history: History, below: list[Beliefs], readers: list[History], log: bool, budget: float
 ) -> Beliefs:
     never, work = -np.inf if log else 0.0, []
-    for step, members, _ in refreshes.uses:
+    for operation, members, versions in history.flows:
+        step = operation.step
         work.append(_Work(step, members, [], []))
-        for child, view, (states, weights) in zip(
-            refreshes.children, step.views, below, strict=True
-        ):
-            read = weights[child.latest(refreshes.times[members])]
+        for version, view, (states, weights) in zip(versions, step.views, below, strict=True):
+            read = weights[version]
             occurring = np.flatnonzero((read > never).any(axis=(0, 1)))
             work[-1].states.append(states[view.stored][occurring])
             work[-1].weights.append(read[..., occurring].reshape(-1, len(occurring)))
         counts = list(map(len, work[-1].states))
         budget -= _combinations(counts, step.entries, budget / len(members)) * len(members)
     for each in sorted(work, key=lambda each: each.step.products):
-        _scout(each, refreshes, readers)
+        _scout(each, history, readers)
     by_size = defaultdict(list)
     for each in work:
-        update = derive_update(each.step, each.states)
+        update = transitions_of(each.step, each.states)
         by_size[each.step.entries].append(
             (each.members, update.states, _weigh(update, each.weights, log))
         )
@@ -148,24 +147,25 @@ def _node(
         columns = np.split(numbers, np.cumsum([len(part[1]) for part in parts])[:-1])
         placed += [(part[0], column, part[2]) for part, column in zip(parts, columns, strict=True)]
     channels = below[0].weights.shape[1]
-    weights = np.full((len(refreshes.times), channels, max(map(len, merged.values()))), never)
+    weights = np.full((len(history.times), channels, max(map(len, merged.values()))), never)
     for members, column, values in placed:
         rows = np.ix_(members, np.arange(channels), column)
         weights[rows] = values.reshape(-1, channels, len(column))
     return Beliefs(merged, weights)
 
 
-def _scout(work: _Work, own: Refreshes, readers: list[Refreshes]) -> None:
+def _scout(work: _Work, own: History, readers: list[History]) -> None:
     """Some of the states can show that a parent is too large, long before all are derived."""
     if work.step.entries <= _SAFE_ENTRIES or math.prod(map(len, work.states)) <= _SCOUTED**2:
         return
     rng = np.random.default_rng(0)
     some = [rng.permutation(states)[:_SCOUTED] for states in work.states]
-    found = len(derive_update(work.step, some).states)
+    found = len(transitions_of(work.step, some).states)
     for reader in readers:
-        for step, members, _ in reader.uses:
-            if np.isin(own.latest(reader.times[members]), work.members).any():
-                _combinations([found] * reader.children.count(own), step.entries, math.inf)
+        copies = sum(child.table == own.table for child in reader.children)
+        for flow in reader.flows:
+            if np.isin(own.versions(flow.operation.times), work.members).any():
+                _combinations([found] * copies, flow.operation.step.entries, math.inf)
 
 
 def _combinations(counts: list[int], entries: int, most: float) -> int:
@@ -181,8 +181,8 @@ def _combinations(counts: list[int], entries: int, most: float) -> int:
     return count
 
 
-def _weigh(update: Update, children: Sequence[Floats], log: bool) -> Floats:
-    """Probabilities (refresh and channel, state) after a step. The children are independent."""
+def _weigh(update: Transitions, children: Sequence[Floats], log: bool) -> Floats:
+    """Probabilities (version and channel, state) after a step. The children are independent."""
     count, starts = len(update.sources[0]), update.starts
     result = np.empty((len(children[0]), len(starts)))
     for part in chunks(len(result), count, _WORKING_ENTRIES):

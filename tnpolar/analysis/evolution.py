@@ -13,7 +13,8 @@ import numpy as np
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel, strengths
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
-from tnpolar.sweep.plan import Node
+from tnpolar.program.dataflow import histories
+from tnpolar.program.lowering import for_zero_word
 from tnpolar.sweep.planners import draft_of
 from tnpolar.sweep.step import Step
 
@@ -34,18 +35,18 @@ def evolve(circuit: Circuit, channel: Channel) -> tuple[Floats, Floats] | None:
     right, wrong = classes
     with np.errstate(divide="ignore", invalid="ignore"):
         bins = _bin(np.nan_to_num(np.abs(np.log(right) - np.log(wrong)), posinf=1e3))
-    found: dict[Node, Floats] = {}
+    found: dict[int, Floats] = {}
     masses = leaf = np.array([[np.bincount(bins, each, len(_SIZES)) for each in (right, wrong)]])
     with np.errstate(under="ignore"):
-        for node, refreshes in plan.refreshes(early=None).items():
-            masses = found[node] = (
-                np.empty((len(refreshes.times), *leaf.shape[1:])) if node.join else leaf
-            )
-            for step, members, _ in refreshes.uses:
-                for part in chunks(len(members), 1, 64):
-                    times = refreshes.times[members[part]]
-                    below = [found[child.node][child.latest(times)] for child in refreshes.children]
-                    masses[members[part]] = _step(step, below)
+        for table, times, children, flows, _ in histories(for_zero_word(plan, early=None)):
+            masses = found[table] = np.empty((len(times), *leaf.shape[1:])) if children else leaf
+            for operation, made, read in flows:
+                for part in chunks(len(made), 1, 64):
+                    below = [
+                        found[child.table][versions[part]]
+                        for child, versions in zip(children, read, strict=True)
+                    ]
+                    masses[made[part]] = _step(operation.step, below)
         overlaps = 2 * (np.sqrt(masses[:, 0]) * np.sqrt(masses[:, 1])).sum(axis=1)
     return masses.min(axis=1).sum(axis=1), overlaps
 

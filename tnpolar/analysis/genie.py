@@ -7,13 +7,13 @@ import numpy as np
 
 from tnpolar.analysis.sampling import received, transitions_after
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
-from tnpolar.base.threads import BUILDING
 from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import Circuit, block_places
 from tnpolar.codes.code import Code
+from tnpolar.decoding.compiled import genie_weights
 from tnpolar.decoding.exact import log_posteriors
 from tnpolar.decoding.per_input import needs_networks
 
@@ -48,10 +48,7 @@ class Genie:
         if states == 1 and needs_networks(circuit):
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
-            with BUILDING:
-                from tnpolar.decoding.compiled import genie_weights  # Loads LLVM.
-
-                self._weights = genie_weights(Code(circuit, frozen=[]), states)
+            self._weights = genie_weights(Code(circuit, frozen=[]), states)
 
     def odds(
         self,

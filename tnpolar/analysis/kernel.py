@@ -15,6 +15,7 @@ from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.gate import Gate
 from tnpolar.decoding.exact import ExactSweep
+from tnpolar.program.semirings import MIN_SUM
 
 # The logits of the erasure probabilities at which a kernel is analyzed, and a finer grid between.
 _ANALYZED = np.sinh(np.linspace(-3.4, 3.4, 49))
@@ -75,7 +76,7 @@ def analyze_kernel(kernel: Gate | Circuit) -> KernelFigures:
     )
     # If each output that differs costs 1, the likeliest word is the lightest.
     logs = -1.0 * (kernel.apply(zeros)[..., None] != np.arange(kernel.q))
-    weights = ExactSweep(kernel, lambda terms: terms.max(axis=-1)).run(logs, zeros)[0]
+    weights = ExactSweep(kernel, MIN_SUM).run(logs, zeros)[0]
     distances = np.rint(weights[:, 0] - weights[:, 1:].max(axis=1)).astype(int)
     rate = float(np.log(distances).mean() / math.log(size))
     return KernelFigures(tuple(distances.tolist()), rate, kernel)

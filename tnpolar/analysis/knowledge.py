@@ -12,9 +12,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from tnpolar.backends.numpy.steps import viewed
 from tnpolar.base.arrays import Ints, Mask, classify_rows
 from tnpolar.codes.circuit import Circuit, require_affine
-from tnpolar.sweep.arrays import viewed
 from tnpolar.sweep.step import Step
 
 SAMPLING = "sample with bit_channels(circuit, channel), or design with method='monte-carlo'"
@@ -25,7 +25,7 @@ class NoExactAnalysisError(ValueError):
 
 
 @dataclass(frozen=True, eq=False)
-class Update:
+class Transitions:
     """Child r in state `sources[r][n]`, for all r, gives state j if starts[j] <= n < starts[j+1].
 
     Row j of `states` marks the possible entries of that state.
@@ -43,7 +43,7 @@ def require_linear(circuit: Circuit) -> None:
         raise NoExactAnalysisError(f"{error}; {SAMPLING}") from None
 
 
-def derive_update(step: Step, states: Sequence[Mask]) -> Update:
+def transitions_of(step: Step, states: Sequence[Mask]) -> Transitions:
     """The update for children whose stored tables may each be in any of their `states`."""
     count = math.prod(map(len, states))
     derive = _small if count <= 2**13 else _large if count <= 2**18 else _derive
@@ -51,7 +51,7 @@ def derive_update(step: Step, states: Sequence[Mask]) -> Update:
 
 
 def combination_bytes(entries: int) -> int:
-    """The memory that `derive_update` needs for each combination of states."""
+    """The memory that `transitions_of` needs for each combination of states."""
     return 3 * -(-entries // 8) + 56
 
 
@@ -59,7 +59,7 @@ def _any(masks: Mask) -> Mask:
     return np.asarray(masks.any(axis=-1))
 
 
-def _derive(step: Step, packed_states: tuple[bytes, ...]) -> Update:
+def _derive(step: Step, packed_states: tuple[bytes, ...]) -> Transitions:
     states = [
         viewed(
             np.frombuffer(data, dtype=bool).reshape(-1, view.stored),
@@ -89,7 +89,7 @@ def _derive(step: Step, packed_states: tuple[bytes, ...]) -> Update:
     starts = np.append(0, np.flatnonzero(np.diff(ranked >> 32)) + 1)
     sources = np.unravel_index(order, list(map(len, states)))
     reached = np.unpackbits(possible[order[starts]].view(np.uint8), axis=1, count=step.entries)
-    return Update(tuple(s.astype(np.int32) for s in sources), starts, reached.astype(bool))
+    return Transitions(tuple(s.astype(np.int32) for s in sources), starts, reached.astype(bool))
 
 
 _small, _large = (lru_cache(maxsize=size)(_derive) for size in (2**12, 2**7))

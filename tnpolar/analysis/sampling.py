@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tnpolar.backends.compiled import gaussian_llrs
 from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.limits import require_memory
-from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel, is_built_in, logs_after
 from tnpolar.channels.evidence import Evidence, Sender
 from tnpolar.channels.gaussian import AWGN
@@ -19,9 +19,6 @@ def received(
         logs = transitions_after(channel, codewords[:, sender.block_order], rng)
         return Evidence.in_time(logs, sender, channel.q)
     if isinstance(channel, AWGN) and is_built_in(channel):
-        with BUILDING:
-            from tnpolar.kernels.noise import gaussian_llrs  # Loads LLVM.
-
         return Evidence(gaussian_llrs(codewords, channel.sigma, rng), is_llr=True)
     if channel.q == 2:
         llr = np.asarray(channel.llr(channel.transmit(codewords, rng)))

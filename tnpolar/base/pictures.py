@@ -1,4 +1,4 @@
-"""How a value shows itself, with what `drawing` registers here.
+"""How a value shows itself, with what `drawing` provides.
 
 That layer is loaded only when a picture is asked for, so that matplotlib loads no sooner.
 """
@@ -6,8 +6,9 @@ That layer is loaded only when a picture is asked for, so that matplotlib loads 
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
+
+from tnpolar.base.hooks import Hook
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,13 +22,7 @@ class Views(NamedTuple):
     to_tikz: Callable[..., str]
 
 
-_registered: list[Views] = []
-register = _registered.append
-
-
-def views() -> Views:
-    import_module("tnpolar.drawing.views")
-    return _registered[-1]
+views = Hook[Views]("tnpolar.drawing.views")
 
 
 class Pictured:

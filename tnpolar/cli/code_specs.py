@@ -11,6 +11,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.construction.nr import nr_code
+from tnpolar.program.program import Program
 from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.files import load
 
@@ -52,7 +53,8 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
     elif match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
-        found = load(spec)
+        saved = load(spec)
+        found = saved.code if isinstance(saved, Program) else saved
     else:
         raise ValueError(f"{spec!r} is neither a family nor a file; a code is one of: {FORMS}")
     circuit = circuit_of(found)

@@ -13,7 +13,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, title_of
 from tnpolar.codes.crc import parse_crc
 from tnpolar.construction.design import design
-from tnpolar.decoding.arithmetic import DECODING_RULES, PRECISIONS
+from tnpolar.program.arithmetic import DECODING_RULES, PRECISIONS
 
 USUAL_LENGTH = 1024
 

@@ -284,9 +284,16 @@ def sends_all(code: Code) -> bool:
 
 
 def with_all_sent(code: Code) -> Code:
-    """What the kernels decode. A systematic message stays on the same outputs."""
+    """What a routine decodes. A systematic message stays on the same outputs."""
     twin = copy.copy(code)
     vars(twin).update(_sent=None)
+    return twin
+
+
+def with_circuit(code: Code, circuit: Circuit) -> Code:
+    """The same code on an equal circuit, which may have another tree."""
+    twin = copy.copy(code)
+    vars(twin).update(circuit=circuit)
     return twin
 
 

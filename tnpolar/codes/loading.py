@@ -83,7 +83,7 @@ def _with_tree(document: dict[str, Any]) -> Circuit:
     return circuit.with_tree(trees[-1])
 
 
-def _gate(entry: dict[str, Any], q: int) -> Gate:
+def gate_from(entry: dict[str, Any], q: int) -> Gate:
     if ("table" in entry) == ("matrix" in entry) or {"table", "constant"} <= entry.keys():
         raise ValueError("an entry of gates needs a table, or else a matrix with any constant")
     if "table" in entry:
@@ -108,7 +108,7 @@ def _wholes(record: dict[str, Any], key: str) -> list[int]:
 def _circuit(document: dict[str, Any]) -> Circuit:
     length, q = checks.whole(document["length"], "length", 1), checks.whole(document["q"], "q", 2)
     entries = _records(document, "gates", ["name"], ["table", "matrix", "constant"])
-    gates = [_gate(entry, q) for entry in entries]
+    gates = [gate_from(entry, q) for entry in entries]
 
     def gate(entry: dict[str, Any]) -> Gate:
         number = checks.whole(entry["gate"], "a gate's number")

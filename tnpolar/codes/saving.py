@@ -87,6 +87,10 @@ def _place(row: Row) -> dict[str, Any]:
     return {"offset": row.offset} if row.at is None else {"at": list(row.at)}
 
 
+def gate_entry(gate: Gate) -> dict[str, Any]:
+    return {"name": gate.name, **_content(gate, for_key=False)}
+
+
 def _content(gate: Gate, *, for_key: bool) -> dict[str, Any]:
     action = action_of(gate)
     is_short = action.has_table and (for_key or gate.q**gate.arity <= _LONGEST_TABLE)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Mask, Symbols, chunks
 from tnpolar.base.subclasses import reduced
@@ -20,14 +21,9 @@ from tnpolar.codes.code import Code, checked_frozen_values, sends_all
 from tnpolar.decoding.received import Received, Unmatcher
 
 _VALUES_AT_ONCE = 2**22
-_LANES = 64
-
-
-class Footprint(NamedTuple):
-    """A thread needs at least so many `bytes` to decode, and takes so many `frames` at once."""
-
-    bytes: int
-    frames: int
+# A compiled decoder takes several frames at once. Their number divides this, and is mostly 8 or
+# more.
+_MOST_TOGETHER, _USUALLY_TOGETHER = 64, 8
 
 
 class Decoder(ABC):
@@ -165,9 +161,11 @@ class Decoder(ABC):
     def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
         frames, most = evidence.frame_count, self._part_size // evidence.states**2
-        lanes = _LANES if 8 * most >= _LANES else 8 if self._part_size >= 8 else 1
+        unit = _USUALLY_TOGETHER if self._part_size >= _USUALLY_TOGETHER else 1
+        if most >= _USUALLY_TOGETHER:
+            unit = _MOST_TOGETHER
         size = max(1, min(most, -(-frames // self.threads)))
-        parts = list(chunks(frames, 1, size + -size % lanes))
+        parts = list(chunks(frames, 1, size + -size % unit))
         if self.threads == 1 or len(parts) < 2:
             for part in parts:
                 work(part)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tnpolar.backends.compiled import erasure_solver
 from tnpolar.base.arrays import Mask, Symbols
-from tnpolar.base.threads import BUILDING
 from tnpolar.channels.channel import Channel, is_singular
 from tnpolar.channels.discrete import QaryErasure
 from tnpolar.channels.evidence import Evidence
@@ -64,14 +63,9 @@ class ErasureDecoder(Decoder):
                 f"ErasureDecoder takes binary codes of length up to {MAX_LENGTH:,}, not q = "
                 f"{code.circuit.q} and length {code.length:,}; use ListDecoder"
             )
-        with BUILDING:
-            from tnpolar.kernels import elimination  # Loads LLVM.
-
         self._offset = code.encode(np.zeros(code.dimension))
         generator = code.encode(np.eye(code.dimension, dtype=np.uint8)) ^ self._offset
-        self._eliminate = partial(
-            elimination.solve, elimination.packed_equations(generator), code.dimension
-        )
+        self._eliminate = erasure_solver(generator)
 
     def solve(
         self,

@@ -1,27 +1,28 @@
-"""The sweep in float64 logs, with the true earlier inputs given. It is the reference for the rest.
+"""Each input's likelihoods in float64 logs, with the true earlier inputs given.
 
-As nothing waits for a decision, each node takes all its steps at once, from the channel up.
+As nothing waits for a decision, each set of tables takes all its steps at once, from the channel
+up.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base.arrays import Floats, Ints, Symbols, chunks, word_numbers
+from tnpolar.backends.numpy.steps import take_step
+from tnpolar.base.arrays import Floats, Symbols, chunks
 from tnpolar.base.limits import require_memory
-from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize, log_peak, log_sum
+from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize
 from tnpolar.channels.chains import log_totals
 from tnpolar.channels.evidence import Evidence, with_symbols
-from tnpolar.codes.circuit import Circuit, as_circuit, block_places, checked_symbols, require_affine
+from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, require_affine
 from tnpolar.decoding.per_input import InputByInput, needs_networks
-from tnpolar.sweep.arrays import viewed
-from tnpolar.sweep.gates.planner import GateJoin, known_symbols
-from tnpolar.sweep.linear.joins import readings
-from tnpolar.sweep.plan import Node, Plan, Refreshes
+from tnpolar.program.dataflow import History, histories
+from tnpolar.program.lowering import for_zero_word
+from tnpolar.program.operations import Load, Read
+from tnpolar.program.passes.states import with_states
+from tnpolar.program.semirings import SUM_PRODUCT, Semiring
+from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.planners import plan_of
 
 _WORKING_ENTRIES = 2**20
@@ -94,82 +95,73 @@ def _depths(circuit: Circuit, logs: Floats, inputs: Symbols) -> Floats:
 
 
 class ExactSweep:
-    """`total` adds logs along the last axis. Tables are (refresh, block, frame, entry)."""
+    """Its tables are (version, block, frame, entry). The largest has so many `entries` a frame."""
 
     def __init__(
-        self, circuit: Circuit, total: Callable[[Floats], Floats] = log_sum, *, states: int = 1
+        self, circuit: Circuit, semiring: Semiring = SUM_PRODUCT, *, states: int = 1
     ) -> None:
-        self._circuit, self._total = circuit, total
-        self._plan: Plan = plan_of(circuit, states)
-        costs = self._plan.costs.items()
-        sizes = [node.blocks * cost.steps * cost.entries for node, cost in costs]
+        self._circuit, self._semiring = circuit, semiring
+        plan = plan_of(circuit, states)
+        sizes = [node.blocks * cost.steps * cost.entries for node, cost in plan.costs.items()]
         self.entries = max([circuit.length * circuit.q * states**2, *sizes])
         require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
-        self._refreshes = self._plan.refreshes()
+        self._routine = with_states(for_zero_word(plan), states, circuit)
+        self._histories = histories(self._routine)
 
     def run(self, logs: Floats, inputs: Symbols) -> Floats:
         """The log weights (frame, input, symbol), given the true earlier inputs."""
-        if self._plan.states > 1:
-            logs = logs[:, block_places(self._circuit)]
-        if not self._plan.is_linear:
-            return self._weights(logs, known_symbols(self._circuit, inputs))
-        # Relative to the word that was sent, every known symbol is 0.
-        field, symbols = require_affine(self._circuit, "a sweep"), np.arange(self._plan.q)
-        moved = field.add[self._circuit.apply(inputs)[..., None], symbols]
-        weights = self._weights(with_symbols(logs, moved), {})
-        return np.take_along_axis(
-            weights, field.add[field.negatives[inputs][..., None], symbols], 2
-        )
+        circuit = self._circuit
+        if not self._routine.is_linear:
+            return self._weights(logs, known_symbols(circuit, inputs))
+        # Relative to the word that was sent, every partial sum is 0.
+        field, sent = require_affine(circuit, "a sweep"), circuit.apply(inputs)
+        if self._routine.states > 1:
+            sent = sent[:, circuit.block_order]
+        weights = self._weights(with_symbols(logs, field.add[sent]), {})
+        return np.take_along_axis(weights, field.add[field.negatives[inputs]], 2)
 
-    def _weights(self, logs: Floats, known: dict[int, Symbols]) -> Floats:
-        plan, tables = self._plan, dict[Node, Floats]()
-        readers = Counter(port.node for node in plan.nodes for port in node.ports)
-        for node, refreshes in self._refreshes.items():
-            if node.join is None:
-                tables[node] = logs.reshape(len(logs), plan.length, -1).swapaxes(0, 1)[
-                    node.outputs
-                ][None]
-                continue
-            own = known[node.blocks] if isinstance(node.join, GateJoin) else None
-            tables[node] = self._tables(refreshes, [tables[port.node] for port in node.ports], own)
-            readers.subtract(port.node for port in node.ports)
-            for done in {port.node for port in node.ports if not readers[port.node]}:
-                del tables[done]
-        top, times = self._refreshes[plan.nodes[0]], np.arange(plan.length)
-        weights = np.empty((plan.length, len(logs), plan.q), logs.dtype)
-        for step, members, _ in readings(top, times, plan.q):
-            stored = tables[top.node][top.latest(members), 0]
-            seen = viewed(stored, step.views[0], plan.q, self._total)
-            weights[members] = (
-                seen if step.cells == 1 else self._total(_picked(seen, step.terms[0, ..., 0]))
-            )
+    def _weights(self, logs: Floats, sums: dict[int, Symbols]) -> Floats:
+        """A nonlinear circuit needs the partial `sums` of each level, by its number of blocks."""
+        routine = self._routine
+        by_output = logs.reshape(len(logs), routine.length, -1).swapaxes(0, 1)
+        tables = {load.table: by_output[load.outputs][None] for load in routine.of_kind(Load)}
+        for history in self._histories:
+            if history.children:
+                own = sums.get(routine.tables[history.table].blocks)
+                tables[history.table] = self._versions(history, tables, own)
+            for table in history.finished:
+                del tables[table]
+        root = self._histories[-1]
+        weights = np.empty((routine.length, len(logs), routine.q), logs.dtype)
+        for read in routine.of_kind(Read):
+            stored = tables[root.table][root.versions(read.times), 0]
+            weights[read.times] = take_step(read.step, [stored], [], self._semiring)
         return weights.swapaxes(0, 1)
 
-    def _tables(self, refreshes: Refreshes, below: list[Floats], known: Symbols | None) -> Floats:
-        node, q, frames = refreshes.node, self._plan.q, below[0].shape[2]
-        entries = max(use.step.entries for use in refreshes.uses)
-        tables = np.empty((len(refreshes.times), node.blocks, frames, entries), below[0].dtype)
-        latest = [child.latest(refreshes.times) for child in refreshes.children]
-        for step, members, sources in refreshes.uses:
+    def _versions(
+        self, history: History, tables: dict[int, Floats], sums: Symbols | None
+    ) -> Floats:
+        blocks, sample = (
+            self._routine.tables[history.table].blocks,
+            tables[history.children[0].table],
+        )
+        frames, entries = (
+            sample.shape[2],
+            max(flow.operation.step.entries for flow in history.flows),
+        )
+        versions = np.empty((len(history.times), blocks, frames, entries), sample.dtype)
+        for operation, made, read in history.flows:
+            step = operation.step
             size = frames * max(step.terms[0].size, *(view.stored for view in step.views))
-            for part in chunks(len(members) * node.blocks, size, _WORKING_ENTRIES):
-                member, block = np.divmod(np.arange(part.start, part.stop), node.blocks)
-                terms, products = step.terms[0], np.zeros((), below[0].dtype)
-                if known is not None and step.choice is not None:
-                    words = known[sources[member], block[:, None]].swapaxes(1, 2)
-                    terms = step.terms[step.choice[word_numbers(words, q)]]
-                for n, (port, view) in enumerate(zip(node.ports, step.views, strict=True)):
-                    stored = below[n][latest[n][members[member]], port.first + block]
-                    products = products + _picked(
-                        viewed(stored, view, q, self._total), terms[..., n]
-                    )
-                table = self._total(np.asarray(products))
-                tables[members[member], block, :, : step.entries] = table - log_peak(table)
-        return tables
-
-
-def _picked(tables: Floats, indices: Ints) -> Floats:
-    """`indices` are (entry, term): the same for all tables, or else with the tables' first axes."""
-    if indices.ndim == 2:
-        return tables.take(indices, axis=-1)
-    return np.take_along_axis(tables[..., None, :], indices, axis=-1)
+            for part in chunks(len(made) * blocks, size, _WORKING_ENTRIES):
+                row, block = np.divmod(np.arange(part.start, part.stop), blocks)
+                children = [
+                    tables[child.table][version[row], child.first + block]
+                    for child, version in zip(history.children, read, strict=True)
+                ]
+                known = (
+                    [] if sums is None else [sums[wires, block] for wires in operation.known[row].T]
+                )
+                table = take_step(step, children, known, self._semiring)
+                versions[made[row], block, :, : step.entries] = self._semiring.stored(table, True)
+        return versions

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc, with_all_sent
-from tnpolar.decoding.arithmetic import Arithmetic
-from tnpolar.decoding.decoder import Decoder, Footprint, as_code
-
-if TYPE_CHECKING:
-    from tnpolar.decoding.compiled import CompiledSweep
-    from tnpolar.decoding.compiled_list import CompiledList
+from tnpolar.codes.code import Code, passes_crc
+from tnpolar.decoding.compiled import CompiledList, CompiledSC
+from tnpolar.decoding.decoder import as_code
+from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.planning.schedule import Planner
+from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.program.blueprint import Blueprint, Policy
+from tnpolar.program.settings import Settings
 
 MAX_LIST_SIZE = 4096
 
@@ -51,11 +53,11 @@ class DecodedList(NamedTuple):
 class _Stages(NamedTuple):
     """An adaptive decoder has plain SC and growing lists. Any other has one list."""
 
-    sweep: CompiledSweep | None
+    sweep: CompiledSC | None
     lists: list[CompiledList]
 
 
-class ListDecoder(Decoder):
+class ListDecoder(SweepDecoder):
     """Successive cancellation that keeps the `list_size` likeliest paths.
 
     `decode` gives the likeliest that passes the CRC, or else the likeliest. If `adaptive`, it
@@ -69,13 +71,13 @@ class ListDecoder(Decoder):
         adaptive: Whether the list grows only for frames that fail the CRC.
         precision: "float", or for min-sum "int16" or "int8".
         llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
+        planner: Whatever `plan` takes, to choose the sweep's tree as in `plan_sweep`.
 
     >>> decoder = tp.ListDecoder(tp.Code(tp.polar(4), info=[2, 3]), list_size=2)
     >>> decoder.decode_list([-2.0, 1.5, 0.5, 3.0]).messages.tolist()
     [[1, 0], [0, 0]]
     """
 
-    _arithmetic: Arithmetic
     _by_states: dict[int, _Stages]
 
     def __init__(
@@ -88,27 +90,22 @@ class ListDecoder(Decoder):
         adaptive: bool = False,
         precision: str = "float",
         llr_scale: float | None = None,
+        planner: Planner | None = None,
     ) -> None:
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
-        self._arithmetic = sums = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
-        super().__init__(code, threads, list_size=size, **sums.settings, adaptive=bool(adaptive))
+        arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         if adaptive and code.crc is None:
             raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
+        super().__init__(
+            code, threads, Settings(Policy.LIST, arithmetic, size, bool(adaptive)), planner
+        )
         self._by_states = {}
         self._prepare(1)
 
     @property
     def list_size(self) -> int:
         """The most paths that it keeps."""
-        return int(self._settings["list_size"])
-
-    @property
-    def rule(self) -> str:
-        return self._arithmetic.rule
-
-    @property
-    def precision(self) -> str:
-        return self._arithmetic.precision
+        return self._program_settings.list_size
 
     def decode_list(
         self,
@@ -151,25 +148,20 @@ class ListDecoder(Decoder):
         messages, metrics, passed = (a.reshape(evidence.batch_shape + a.shape[1:]) for a in lists)
         return DecodedList(messages, metrics, passed)
 
-    @property
-    def _label(self) -> str:
-        return f"{'adaptive ' * self._settings['adaptive']}list {self.list_size} {self._arithmetic}"
+    def _blueprint(self) -> Blueprint:
+        return self._prepare(1).lists[-1].first.blueprint
 
     def _footprint(self, states: int) -> Footprint:
-        return self._prepare(states).lists[-1].footprint
+        return self._prepare(states).lists[-1].first.footprint
 
     def _prepare(self, states: int) -> _Stages:
         if states not in self._by_states:
-            code, sums, size = with_all_sent(self.code), self._arithmetic, self.list_size
-            is_adaptive = self._settings["adaptive"]
-            smaller = [2**n for n in range(1, (size - 1).bit_length())] if is_adaptive else []
+            code, own = self._code_to_compile(states), self._program_settings
+            sizes = list_sizes(own.list_size) if own.is_adaptive else [own.list_size]
             with BUILDING:
-                from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
-                from tnpolar.decoding.compiled_list import CompiledList
-
                 # The largest is first, so that one over the memory limit is refused at once.
-                lists = [CompiledList(code, sums, each, states) for each in [size, *smaller[::-1]]]
-                sweep = CompiledSweep(code, sums, states) if is_adaptive else None
+                lists = [CompiledList(code, own.arithmetic, size, states) for size in sizes[::-1]]
+                sweep = CompiledSC(code, own.arithmetic, states) if own.is_adaptive else None
             self._by_states[states] = _Stages(sweep, lists[::-1])
         return self._by_states[states]
 
@@ -191,3 +183,8 @@ class ListDecoder(Decoder):
         failed = np.zeros(len(messages), dtype=bool)
         failed[pending] = code.crc is not None
         return failed
+
+
+def list_sizes(largest: int) -> list[int]:
+    """The lists that an adaptive decoder tries after SC."""
+    return [*(2**n for n in range(1, (largest - 1).bit_length())), largest]

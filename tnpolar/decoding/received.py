@@ -11,6 +11,7 @@ from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.evidence import Evidence, Frames, with_symbols
 from tnpolar.codes.circuit import block_places, require_affine
 from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word
+from tnpolar.program.formats import INT8
 
 # Sums of integer copies are scaled down once their median is so many times the usual size.
 _CROWDED = 3
@@ -60,10 +61,8 @@ class Unmatcher:
         factors = np.ones(len(llr))
         if llr.dtype.kind != "i" or not self._may_scale or not self._repeated.size:
             return factors
-        from tnpolar.kernels.algebras.integers import Saturating  # Loads LLVM.
-
         largest = np.iinfo(llr.dtype).max
-        usual = Saturating(8).usual_mean(self._rate) * largest / 127
+        usual = INT8.usual_mean(self._rate) * largest / 127
         sizes = abs(np.hstack([self._sums(llr)[1], llr[:, self._single]]))
         counts = np.r_[np.diff(np.r_[self._starts, len(self._copies)]), np.ones(len(self._single))]
         sizes[sizes >= largest * counts] = 0

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tnpolar.backends.compiled import Footprint
 from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc, sends_all, with_all_sent
-from tnpolar.decoding.arithmetic import Arithmetic
-from tnpolar.decoding.decoder import Decoder, Footprint, as_code
+from tnpolar.codes.code import Code, passes_crc, sends_all
+from tnpolar.decoding.compiled import CompiledSC
+from tnpolar.decoding.decoder import as_code
 from tnpolar.decoding.per_input import InputByInput, needs_networks
+from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.planning.schedule import Planner
+from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.program.blueprint import Blueprint, Policy
+from tnpolar.program.settings import Settings
 
-if TYPE_CHECKING:
-    from tnpolar.decoding.compiled import CompiledSweep
 
-
-class SCDecoder(Decoder):
+class SCDecoder(SweepDecoder):
     """Decides the inputs in order, each given the earlier decisions. A tie decides 0.
 
     It runs as a compiled sweep. A nonlinear circuit that is freely wired has none, and takes one
@@ -37,17 +36,16 @@ class SCDecoder(Decoder):
         threads: How many threads share a batch.
         precision: "float", or for min-sum "int16" or "int8".
         llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
+        planner: Whatever `plan` takes, to choose the sweep's tree as in `plan_sweep`.
 
     >>> decoder = tp.SCDecoder(tp.Code(tp.polar(4), info=[2, 3]))
     >>> decoder.decode([-2.0, 1.5, 0.5, 3.0]).tolist()
     [1, 0]
     """
 
-    _arithmetic: Arithmetic
     _single_shapes: dict[tuple[int, ...], bool]
-    _sweep: CompiledSweep | None
-    _by_states: dict[int, Callable[[Evidence, slice, Symbols], None]]
-    _footprints: dict[int, Footprint]
+    _per_input: InputByInput | None
+    _by_states: dict[int, CompiledSC]
 
     def __init__(
         self,
@@ -57,53 +55,46 @@ class SCDecoder(Decoder):
         *,
         precision: str = "float",
         llr_scale: float | None = None,
+        planner: Planner | None = None,
     ) -> None:
-        self._arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
-        super().__init__(code, threads, **self._arithmetic.settings)
+        arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
+        super().__init__(code, threads, Settings(Policy.SC, arithmetic), planner)
         shapes: dict[tuple[int, ...], bool] = {(code.length,): False, (1, code.length): True}
         self._single_shapes = shapes if sends_all(code) else {}
-        self._sweep = None
-        self._by_states, self._footprints = {}, {}
-        if needs_networks(code.circuit):
-            self._by_states[1] = partial(InputByInput(code.circuit, rule == "min-sum").decide, code)
+        self._per_input = None
+        self._by_states = {}
+        if planner is None and needs_networks(code.circuit):
+            self._per_input = InputByInput(code.circuit, best_only=rule == "min-sum")
         else:
-            self._sweep = self._compiled(1)
+            self._prepare(1)
 
     def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
-        decide = self._sweep and self._sweep.decide_one
+        decide = None if self._per_input else self._by_states[1].decide_one
         if decide and type(llr) is np.ndarray:
             leading = self._single_shapes.get(llr.shape)
             if leading is not None and (message := decide(llr)) is not None:
                 return message[None] if leading else message
         return None
 
-    @property
-    def rule(self) -> str:
-        return self._arithmetic.rule
-
-    @property
-    def precision(self) -> str:
-        return self._arithmetic.precision
-
-    @property
-    def _label(self) -> str:
-        return f"SC {self._arithmetic}"
+    def _blueprint(self) -> Blueprint:
+        if self._per_input is not None:
+            raise ValueError(
+                f"{self.code.circuit!r} has no sweep that is narrow enough, so its decoder has no "
+                "program, and contracts a network for each input; decoder_network gives those"
+            )
+        return self._prepare(1).first.blueprint
 
     def _footprint(self, states: int) -> Footprint:
-        self._prepare(states)
-        return self._footprints.get(states, super()._footprint(states))
+        if self._per_input is not None and states == 1:
+            return super()._footprint(states)
+        return self._prepare(states).first.footprint
 
-    def _prepare(self, states: int) -> Callable[[Evidence, slice, Symbols], None]:
-        return self._by_states.get(states) or self._compiled(states).decide
-
-    def _compiled(self, states: int) -> CompiledSweep:
-        with BUILDING:
-            from tnpolar.decoding.compiled import CompiledSweep  # Loads LLVM.
-
-            sweep = CompiledSweep(with_all_sent(self.code), self._arithmetic, states)
-        self._footprints[states] = sweep.footprint
-        self._by_states[states] = sweep.decide
-        return sweep
+    def _prepare(self, states: int) -> CompiledSC:
+        if states not in self._by_states:
+            code, arithmetic = self._code_to_compile(states), self._program_settings.arithmetic
+            with BUILDING:
+                self._by_states[states] = CompiledSC(code, arithmetic, states)
+        return self._by_states[states]
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         self._payloads(evidence, part, messages)
@@ -113,11 +104,13 @@ class SCDecoder(Decoder):
 
     def _payloads(self, evidence: Evidence, part: slice, messages: Symbols) -> Symbols:
         """Fill `messages`, and give each with its CRC."""
-        code, decide = self.code, self._prepare(evidence.states)
-        if code.crc is None:
-            decide(evidence, part, messages)
-            return messages
-        payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-        decide(evidence, part, payloads)
-        messages[:] = payloads[:, : code.dimension]
+        code, payloads = self.code, messages
+        if code.crc is not None:
+            payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
+        if self._per_input is not None and evidence.states == 1:
+            self._per_input.decide(code, evidence, part, payloads)
+        else:
+            self._prepare(evidence.states).decide(evidence, part, payloads)
+        if code.crc is not None:
+            messages[:] = payloads[:, : code.dimension]
         return payloads

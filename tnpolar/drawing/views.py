@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tnpolar.base import checks
-from tnpolar.base.pictures import Views, register
+from tnpolar.base.pictures import Views, views
 from tnpolar.drawing import characters
 from tnpolar.drawing.canvas import figure_of, image, render
 from tnpolar.drawing.cards.folded import folded_scenes, folded_texts
@@ -138,4 +138,4 @@ def _is_folded(tensors: int, layout: str | None, legible: int, most: int) -> boo
     return tensors > legible if layout is None else layout == "folded"
 
 
-register(Views(draw, image, to_text, to_tikz))
+views.provide(Views(draw, image, to_text, to_tikz))

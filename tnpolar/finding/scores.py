@@ -22,6 +22,10 @@ from tnpolar.channels.discrete import QaryErasure
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.construction.design import matching_erasure
+from tnpolar.program.blueprint import EARLY_WIRES
+from tnpolar.program.fast_nodes import fast_nodes
+from tnpolar.program.formats import PROBABILITIES_32
+from tnpolar.program.lowering import Lowering
 from tnpolar.sweep.planners import draft_of
 
 _COMBINATIONS = 2**27
@@ -83,23 +87,18 @@ def costs_of(circuit: Circuit, info: Ints, is_list: bool) -> Floats:
     """The decoder's work just before each input, in products.
 
     A list reads every input. SC leaves out the steps that only frozen inputs need, and those that
-    it skips by deciding a run of inputs at once.
+    it skips by a shortcut.
     """
-    from tnpolar.kernels.algebras.probabilities import SumProduct  # Loads LLVM.
-    from tnpolar.kernels.program import EARLY_WIRES
-    from tnpolar.kernels.sc.runs import runs_of
-
     plan, costs = draft_of(circuit), np.full(circuit.length, float(_OUTPUT))
     reads, is_read = {}, np.isin(np.arange(circuit.length), info) | is_list
-    for runs in [] if is_list else runs_of(Code(circuit, info), plan, SumProduct(32)):
-        is_read.reshape(-1, runs.node.blocks)[runs.wires] = False
-        reads[runs.node] = runs.times
+    for fast in [] if is_list else fast_nodes(Code(circuit, info), plan, PROBABILITIES_32):
+        is_read.reshape(-1, fast.node.blocks)[fast.wires] = False
+        reads[fast.node] = fast.times
     reads[plan.nodes[0]] = np.flatnonzero(is_read)
     kinds = defaultdict(list)
-    for node, refreshes in plan.refreshes(reads, early=EARLY_WIRES).items():
-        for step, members, _ in refreshes.uses:
-            kinds[step].append(refreshes.times[members])
-            costs[kinds[step][-1]] += node.blocks * step.products + _STEP
+    for contract in Lowering(plan, reads, EARLY_WIRES).all_contractions():
+        kinds[contract.step].append(contract.times)
+        costs[contract.times] += plan.nodes[contract.table].blocks * contract.step.products + _STEP
     for times in map(np.concatenate, kinds.values()):
         np.add.at(costs, times, (_KIND_IN_LIST if is_list else _KIND) / len(times))
     return costs

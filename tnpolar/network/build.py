@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats
+from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import log_sum
@@ -71,30 +71,10 @@ def decoder_network(
         f"a network of {format_count(circuit.gate_count)} gates",
         "use a shorter circuit, or bit_llrs, which builds no network",
     )
-    symbols = np.atleast_1d(checked_symbols(circuit, known, "known"))
-    if bit is not None:
-        bit = probed_input(circuit, bit)
-        if symbols.shape == (0,):
-            symbols = np.zeros(bit, dtype=np.uint8)
-        if symbols.shape[-1] != bit:
-            raise ValueError(
-                f"bit={bit} follows {bit} known inputs, not {symbols.shape[-1]}; leave one out"
-            )
-        if llr is None and log_likelihoods is None and log_transitions is None:
-            size = 1 if states is None else checked_states(states)
-            log_transitions = np.broadcast_to(0.0, (length, q, size, size))
-    first, probes = symbols.shape[-1], checks.integer(probes, "probes")
-    if first + probes > length:
-        raise ValueError(
-            f"{first} known inputs and {probes} probes are more than the circuit's {length} inputs"
-        )
-    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
-    if states is not None and checked_states(states) != evidence.states:
-        raise ValueError(
-            f"the soft values have {evidence.states} state(s), not {states}; leave states out"
-        )
-    require_memory(8 * length * q * evidence.states**2, "the channel's chain", "use fewer states")
-    evidence, rows = evidence.broadcast_with(symbols, "known")
+    probes = checks.integer(probes, "probes")
+    soft = llr, log_likelihoods, log_transitions
+    evidence, rows = checked_evidence(circuit, soft, known, probes, bit, states)
+    first = rows.shape[1]
     logs, output = evidence.logs(), [f"u{wire}" for wire in range(first, first + probes)]
 
     tensors: list[Tensor] = [Known(values, q, w, w) for w, values in enumerate(rows.T.copy())]
@@ -109,6 +89,43 @@ def decoder_network(
     batch = evidence.batch_shape
     scale = evidence.log_scales().reshape(batch)
     return TensorNetwork(tensors, output, log_scale=scale, _batch_shape=batch, _circuit=circuit)
+
+
+def checked_evidence(
+    circuit: Circuit,
+    soft: tuple[ArrayLike | None, ArrayLike | None, ArrayLike | None],
+    known: ArrayLike,
+    probes: int,
+    bit: int | None,
+    states: int | None,
+) -> tuple[Evidence, Symbols]:
+    """The soft values and each frame's known inputs, from the arguments of `decoder_network`."""
+    length, q = circuit.length, circuit.q
+    llr, log_likelihoods, log_transitions = soft
+    symbols = np.atleast_1d(checked_symbols(circuit, known, "known"))
+    if bit is not None:
+        bit = probed_input(circuit, bit)
+        if symbols.shape == (0,):
+            symbols = np.zeros(bit, dtype=np.uint8)
+        if symbols.shape[-1] != bit:
+            raise ValueError(
+                f"bit={bit} follows {bit} known inputs, not {symbols.shape[-1]}; leave one out"
+            )
+        if llr is None and log_likelihoods is None and log_transitions is None:
+            size = 1 if states is None else checked_states(states)
+            log_transitions = np.broadcast_to(0.0, (length, q, size, size))
+    first = symbols.shape[-1]
+    if first + probes > length:
+        raise ValueError(
+            f"{first} known inputs and {probes} probes are more than the circuit's {length} inputs"
+        )
+    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
+    if states is not None and checked_states(states) != evidence.states:
+        raise ValueError(
+            f"the soft values have {evidence.states} state(s), not {states}; leave states out"
+        )
+    require_memory(8 * length * q * evidence.states**2, "the channel's chain", "use fewer states")
+    return evidence.broadcast_with(symbols, "known")
 
 
 def _chain(logs: Floats, wires: list[int], indices: list[int]) -> Iterator[Tensor]:

@@ -140,13 +140,16 @@ class TensorNetwork(Diagram):
         return np.asarray(logs + per_frame)
 
     def _contracted(self, schedule: HasPath | None, *, relative: bool) -> Floats:
-        path = default_path(self._outline) if schedule is None else path_of(schedule)
+        path = self._usual_path() if schedule is None else path_of(schedule)
         frames = math.prod(self._batch_shape)
         try:
             logs = contract(self.tensors, self._outline, path, frames, relative=relative)
         except OverMemoryError as error:
             raise OverMemoryError(f"{str(error).partition(';')[0]}; {self._way_out()}") from None
         return logs.reshape(self._batch_shape + logs.shape[1:])
+
+    def _usual_path(self) -> Path:
+        return default_path(self._outline)
 
     def _way_out(self) -> str:
         """Why a contraction is too large, and what to do instead."""

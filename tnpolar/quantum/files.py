@@ -1,4 +1,4 @@
-"""Reading a saved code of either kind."""
+"""Reading a saved circuit, code of either kind, or program."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.loading import from_document, load_with
 from tnpolar.codes.saving import QUANTUM
+from tnpolar.program.files import is_program
+from tnpolar.program.program import Program, program_from
 from tnpolar.quantum.code import CSSCode
 
 
-def load(path: FilePath) -> Code | Circuit | CSSCode:
-    """The code or the circuit that its `save` method wrote to `path`.
+def load(path: FilePath) -> Code | Circuit | CSSCode | Program:
+    """The circuit, code or program that its `save` method wrote to `path`.
 
     Args:
         path: The file.
@@ -29,7 +31,9 @@ def load(path: FilePath) -> Code | Circuit | CSSCode:
     return load_with(path, _read)
 
 
-def _read(document: Any) -> Code | Circuit | CSSCode:
+def _read(document: Any) -> Code | Circuit | CSSCode | Program:
+    if is_program(document):
+        return program_from(document)
     if not isinstance(document, dict) or document.get("kind") != QUANTUM:
         return from_document(document)
     rest = {key: value for key, value in document.items() if key not in ("zero", "plus")}

@@ -89,8 +89,8 @@ class _Transmission(Experiment):
 
     @property
     def _part_size(self) -> int:
-        lanes = footprint_of(self.decoder, states_of(self.channel)).frames
-        return max(lanes, 4 * _LIKELIHOODS_AT_ONCE // self._likelihoods // lanes * lanes)
+        together = footprint_of(self.decoder, states_of(self.channel)).frames
+        return max(together, 4 * _LIKELIHOODS_AT_ONCE // self._likelihoods // together * together)
 
 
 @singledispatch

@@ -2,7 +2,7 @@
 
 A table's outputs are a stretch of time. Each word has an entry for each pair of the state before
 that stretch and the state after it. A step sums over the states between its children, which are in
-the order of time. So it is a step like any other, and every algebra runs it.
+the order of time. So it is a step like any other, and every semiring runs it.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The plan: a tree of nodes, each of which keeps one table for each of its blocks.
 
-It is plain data, and does not depend on a frozen set or an algebra. Every decoder and every exact
-analysis runs it, through the `refreshes` that it has for the inputs that they ask for.
+It is plain data, and does not depend on a frozen set or a semiring. A program is lowered from the
+`refreshes` that it has for the inputs that are asked for.
 """
 
 from abc import ABC, abstractmethod
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.sweep.chained import chained
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import Timeline
 
@@ -63,7 +62,6 @@ class Refreshes:
     times: Ints
     ends: Ints
     children: "tuple[Refreshes, ...]"
-    states: int = 1
 
     @cached_property
     def wires(self) -> Ints:
@@ -72,8 +70,7 @@ class Refreshes:
 
     @cached_property
     def uses(self) -> list[Use]:
-        found = self.node.join.uses(self) if self.node.join and self.times.size else []
-        return [use._replace(step=chained(use.step, self.states)) for use in found]
+        return self.node.join.uses(self) if self.node.join and self.times.size else []
 
     def latest(self, times: Ints) -> Ints:
         return self.times.searchsorted(times, side="right") - 1
@@ -182,5 +179,5 @@ class Plan:
         found: dict[Node, Refreshes] = {}
         for node in reversed(self.nodes):
             children = tuple(found[port.node] for port in node.ports)
-            found[node] = Refreshes(node, *stretches[node], children, self.states)
+            found[node] = Refreshes(node, *stretches[node], children)
         return found

@@ -33,13 +33,20 @@ def draft_of(circuit: Circuit, states: int = 1) -> Plan:
     return _planned(circuit, given_pairs(circuit), False)
 
 
+def is_planned_in_time(circuit: Circuit) -> bool:
+    """Whether its usual plan is also the one for a channel with memory."""
+    has_pairs = circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
+    return has_pairs and given_pairs(circuit) is None
+
+
 def plan_of(circuit: Circuit, states: int = 1) -> Plan:
     plan = draft_of(circuit, states)
     if plan.largest_step > MAX_STEP_TERMS and states > 1:
         raise TooWideError(
             f"the circuit is too wide to decode with {states} states: in the order of time its "
             f"width is {plan.width}, and a step sums {format_count(plan.largest_step)} products, "
-            f"over the limit of {format_count(MAX_STEP_TERMS)}; use fewer states, or fewer rows"
+            f"over the limit of {format_count(MAX_STEP_TERMS)}",
+            "use fewer states, or fewer rows",
         )
     if plan.largest_step > MAX_STEP_TERMS:
         raise too_wide(plan.width, plan.largest_step, plan.is_linear)
@@ -52,8 +59,8 @@ def plan_of(circuit: Circuit, states: int = 1) -> Plan:
 def too_wide(width: int, products: int, is_linear: bool, hedge: str = "") -> TooWideError:
     return TooWideError(
         f"the circuit is too wide to decode: its width is {hedge}{width}, and a step sums {hedge}"
-        f"{format_count(products)} products, over the limit of {format_count(MAX_STEP_TERMS)}; "
-        f"{WAY_OUT}{', or give a better tree with with_tree' * is_linear}"
+        f"{format_count(products)} products, over the limit of {format_count(MAX_STEP_TERMS)}",
+        f"{WAY_OUT}, or give a better tree with with_tree" if is_linear else WAY_OUT,
     )
 
 

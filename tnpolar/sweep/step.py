@@ -16,7 +16,14 @@ OWN = -1
 
 
 class TooWideError(ValueError):
-    """A step would pass the limit on its products."""
+    """A step would pass the limit on its products. It is given the cause, and the way out."""
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
+
+    @property
+    def cause(self) -> str:
+        return str(self.args[0])
 
 
 class View(NamedTuple):

@@ -9,7 +9,7 @@ from tnpolar.base.files import require_writable, write_text
 from tnpolar.cli import channel_specs, code_specs, running
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import require_picture, save_picture
-from tnpolar.decoding.arithmetic import DECODING_RULES
+from tnpolar.program.arithmetic import DECODING_RULES
 from tnpolar.quantum import CSSCode, Decoder, Pauli, design, simulate_curves
 from tnpolar.quantum.construction import METHODS
 from tnpolar.quantum.stim_text import stim_text

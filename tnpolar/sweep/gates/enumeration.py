@@ -74,7 +74,8 @@ def _require_terms(count: int) -> None:
     if count > MAX_STEP_TERMS:
         raise TooWideError(
             f"the circuit is too wide to decode: a step needs a table of {format_count(count)} "
-            f"products, over the limit of {format_count(MAX_STEP_TERMS)}; {WAY_OUT}"
+            f"products, over the limit of {format_count(MAX_STEP_TERMS)}",
+            WAY_OUT,
         )
 
 

@@ -32,8 +32,8 @@ class Enumerated(NamedTuple):
     states: tuple[int, ...]
 
 
-class Feeds(NamedTuple):
-    """Re-encoding: the known `sources` of a cone give one known wire of every branch.
+class Reencoding(NamedTuple):
+    """A partial-sum update: the known `sources` of a cone give one known wire of every branch.
 
     `wires` are the branches' wires that are made so, and `inputs` the cone's inputs that it reads.
     """
@@ -86,12 +86,12 @@ class Stage:
         ]
 
     @cached_property
-    def feeds(self) -> list[Feeds]:
+    def reencodings(self) -> list[Reencoding]:
         targets = np.arange(self.scale.size).reshape(-1, self.branches)
         wires = self._cones.closure(targets)
         alike = self._cones.alike(targets, wires, np.zeros_like(wires))
         return [
-            Feeds(cone, tuple(read := cone.read_inputs()), members, wires[members][:, read])
+            Reencoding(cone, tuple(read := cone.read_inputs()), members, wires[members][:, read])
             for cone, members in alike
         ]
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints, Symbols, distinct_rows, padded, read_only, word_numbers
 from tnpolar.codes.field import Field, galois_field
-from tnpolar.sweep.chained import chained
 from tnpolar.sweep.linear.sparse import Sparse
 from tnpolar.sweep.plan import Cost, Join, Node, Port, Refreshes, Use
 from tnpolar.sweep.step import Step, View
@@ -133,7 +132,7 @@ class LinearJoin(Join):
 
 
 def readings(refreshes: Refreshes, times: Ints, q: int) -> list[Use]:
-    """The steps that give a node's table over just its window, at some times, with no states."""
+    """The steps that give a node's table over just its window, at some times."""
     if not isinstance(refreshes.node.join, LinearJoin):
         wires, states = (np.full((len(times), 1), value) for value in (0, OPEN))
     else:
@@ -144,8 +143,7 @@ def readings(refreshes: Refreshes, times: Ints, q: int) -> list[Use]:
         selecting = [column for column, state in enumerate(row) if state == KNOWN]
         spanning = tuple(q**place for place in reversed(range(row.count(OPEN))))
         step = LinearStep(q, (view,), (0,) * len(selecting), spanning)
-        closed = chained(step, refreshes.states, closes=True)
-        uses.append(Use(closed, members, wires[members][:, selecting]))
+        uses.append(Use(step, members, wires[members][:, selecting]))
     return uses
 
 

@@ -1,0 +1,1 @@
+"""What runs a program: NumPy, as the readable reference, or machine code."""

@@ -1,0 +1,87 @@
+"""What the other layers get from the compiler. It is slow to load, so that waits for a use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tnpolar.base.arrays import Floats, Mask, Symbols
+from tnpolar.base.threads import BUILDING
+from tnpolar.program.blueprint import Blueprint
+
+if TYPE_CHECKING:
+    from tnpolar.backends.llvm.executable import Executable as Executable
+    from tnpolar.backends.llvm.lists.executable import ListExecutable as ListExecutable
+    from tnpolar.backends.llvm.sc.executable import GenieExecutable
+    from tnpolar.backends.llvm.sc.executable import SCExecutable as SCExecutable
+
+# SC gives each frame a risk: 0, or this, or infinity if it held NaN or needed more range.
+NEAR_TIE = 1.0
+
+
+class TooManyKernelsError(Exception):
+    """Code for single frames needs each step unrolled, and that would take too long to compile."""
+
+
+class Footprint(NamedTuple):
+    """A thread needs at least so many `bytes` to decode, and takes so many `frames` at once."""
+
+    bytes: int
+    frames: int
+
+
+class Followed(NamedTuple):
+    """What a compiled list finds.
+
+    As (frame, path, ...): each path's message and CRC, its metric, its near-ties, and whether it
+    passes. A path that underflowed has infinitely many near-ties. For each frame: the best metric
+    of a path that underflow may have lost, and whether the frame is out of range.
+    """
+
+    payloads: Symbols
+    metrics: Floats
+    ties: Floats
+    passed: Mask
+    lost: Floats
+    unsafe: Mask
+
+
+def compile_sc(blueprint: Blueprint, scale: float, *, alone: bool = False) -> SCExecutable:
+    """For batches, or for frames that come `alone`."""
+    with BUILDING:
+        from tnpolar.backends.llvm.sc.executable import SCExecutable
+
+        return SCExecutable(blueprint, scale=scale, alone=alone)
+
+
+def compile_list(blueprint: Blueprint, size: int, scale: float) -> ListExecutable:
+    with BUILDING:
+        from tnpolar.backends.llvm.lists.executable import ListExecutable
+
+        return ListExecutable(blueprint, size, scale=scale)
+
+
+def compile_genie(blueprint: Blueprint) -> GenieExecutable:
+    with BUILDING:
+        from tnpolar.backends.llvm.sc.executable import GenieExecutable
+
+        return GenieExecutable(blueprint)
+
+
+def erasure_solver(generator: Symbols) -> Callable[[Symbols], tuple[Symbols, Mask]]:
+    """From frames of 0, 1 and 2 (erased) to a message that fits, and whether others do too."""
+    with BUILDING:
+        from tnpolar.backends.llvm import elimination
+
+    return partial(elimination.solve, elimination.packed_equations(generator), len(generator))
+
+
+def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
+    """The float32 LLRs of BPSK in Gaussian noise."""
+    with BUILDING:
+        from tnpolar.backends.llvm import noise
+
+    return noise.gaussian_llrs(codewords, sigma, rng)

@@ -1,0 +1,70 @@
+"""exp and log on vectors. LLVM's own would call the C library once for each lane."""
+
+import math
+
+import numpy as np
+
+from tnpolar.backends.llvm.builder.ir import Value, bits_of
+
+
+def exp(x: Value) -> Value:
+    """exp(x) for x <= 0."""
+    info = np.finfo(f"float{bits_of(x.type)}")
+    lowest, rounder = (info.minexp - 1) * math.log(2), 1.5 * 2.0**info.nmant
+    clipped = x.max(lowest)  # There, `power` is 0.
+    # Adding `rounder` leaves the nearest integer in the low bits.
+    shifted = clipped * (1 / math.log(2)) + rounder
+    whole = shifted - rounder
+    # log 2 in two parts, the first so short that its multiples are exact.
+    rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
+    taylor = [1 / math.factorial(n) for n in range(15)]
+    series = _polynomial(rest, _economized(taylor, 0.35, 6 if info.bits == 32 else 12))
+    power = ((shifted.as_integer() + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
+    return series * power
+
+
+def log(x: Value) -> Value:
+    """log(x) for x >= 0, as that of a power of two plus that of a number near 1."""
+    info, bits = np.finfo(f"float{bits_of(x.type)}"), x.as_integer()
+    centre = int(info.dtype.type(math.sqrt(0.5)).view(f"int{info.bits}"))
+    power = (bits - centre).emit("ashr", bits.constant(info.nmant).raw)
+    near_one = (bits - (power << info.nmant)).bits_as(x.type)
+    ratio, terms = (near_one - 1) / (near_one + 1), 4 if info.bits == 32 else 10
+    series = ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
+    return power.emit("sitofp", x.type) * math.log(2) + series
+
+
+def log1p(x: Value) -> Value:
+    """log(1 + x) = 2 artanh(x / (2 + x)) for x in [0, 1]."""
+    ratio = x / (x + 2)
+    return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(17)])
+
+
+def log1p_exp(x: Value) -> Value:
+    """log(1 + exp(-x)) for x >= 0, to 1.2e-5, and 0 for NaN. The polynomial is a minimax fit."""
+    decay = (x * (-1 / 21.5) + 1).max(0)
+    for _ in range(3):
+        decay = decay * decay
+    fit = [0.0057489, 0.3414771, 0.6177388, 0.0496327, -0.5331924, 0.2117539]
+    return decay * _polynomial(decay, fit)
+
+
+def sine_and_cosine(x: Value) -> tuple[Value, Value]:
+    """Of x times pi, for x in [-1, 1] in float32."""
+    terms = [n % 2 * (-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(14)]
+    odd, rest = _economized(terms, 0.5, 9)[1::2], -abs(x) + 0.5
+    sine, cosine = (y * _polynomial(y * y, odd) for y in (-abs(rest) + 0.5, rest))
+    return (x < 0).select(-sine, sine), cosine
+
+
+def _economized(taylor: list[float], reach: float, degree: int) -> list[float]:
+    """A shorter series that is about as good up to `reach`, by way of Chebyshev's."""
+    series = np.polynomial.Polynomial(taylor).convert([-reach, reach], np.polynomial.Chebyshev)
+    return [taylor[0], *series.cutdeg(degree).convert(kind=np.polynomial.Polynomial).coef[1:]]
+
+
+def _polynomial(x: Value, coefficients: list[float]) -> Value:
+    total = x.constant(coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        total = total * x + coefficient
+    return total

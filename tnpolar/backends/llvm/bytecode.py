@@ -1,0 +1,165 @@
+"""A routine as bytecode: each operation becomes the number of a kernel, and its addresses."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from tnpolar.backends.compiled import TooManyKernelsError
+from tnpolar.backends.llvm.assembly import Batch, assembled
+from tnpolar.backends.llvm.instructions import Instruction, Shape, Sum
+from tnpolar.backends.llvm.layout import MemoryMap
+from tnpolar.backends.llvm.steps import looped, unrolled
+from tnpolar.backends.llvm.steps.scaling import Sums, instructions
+from tnpolar.base.arrays import Ints
+from tnpolar.program.blueprint import Policy
+from tnpolar.program.operations import Contract, Operation, Read, StepOperation
+
+# The steps that run most get kernels of their own, up to this many instructions in all. The rest
+# share one that loops, which is several times slower and needs no compiling.
+COMPILE_BUDGET = 40_000
+_LARGEST_UNROLLED = 1500
+# Larger matrices are multiplied as quickly by a loop.
+_UNROLLED_CELLS = 4
+_LOOP_SIZE = 400
+# A step of this few instructions is no slower than its loop, which so takes several at once.
+_TINY, _REPEATS = 32, 4
+_COLD_SHARE = 1e-3
+# A step gets a second kernel, without some sources, if that takes this share of the work.
+_SPECIAL_SHARE = 4e-3
+
+
+class _Taken(NamedTuple):
+    """Where a step is taken, in so many blocks in all, before its kernel is chosen."""
+
+    batch: Batch
+    sums: Sums
+    width: int
+    blocks: int
+
+
+class Touch(NamedTuple):
+    """Some instructions read or write tables of `stride` vectors, or known symbols if that is 0."""
+
+    times: Ints
+    first: Ints | int
+    blocks: int
+    stride: int
+    reads: bool
+    writes: bool
+
+
+class Bytecode:
+    """It collects instructions, which `finish` puts in the routine's order, and their constants."""
+
+    def __init__(self, layout: MemoryMap, budget: int) -> None:
+        self.layout = layout
+        self.routine = layout.routine
+        self.batches: list[Batch] = []
+        self.touches: list[Touch] = []
+        self.pool = looped.Pool(layout.spec, layout.scratch)
+        self._budget = budget
+        self._taken: list[_Taken] = []
+        self._ranks = {each: number for number, each in enumerate(self.routine.operations)}
+
+    def rank(self, operation: Operation) -> int:
+        return self._ranks[operation]
+
+    def add(self, operation: Operation, shape: Shape, instruction: Instruction) -> None:
+        """An instruction for each row of the operation."""
+        self.batches.append(Batch(operation.times, (self.rank(operation), 1), shape, instruction))
+
+    def add_contractions(self) -> None:
+        for contract in self.routine.of_kind(Contract):
+            own = self.layout.addresses[contract.table]
+            is_scaled = self.routine.tables[contract.table].is_scaled
+            self._add_step(contract, own.table, is_scaled, own.bounds)
+
+    def add_reading(self, read: Read) -> int:
+        """Returns where the input's table is then."""
+        if not read.step.views[0].states and read.step.cells == 1:
+            return self.layout.addresses[read.table].table
+        self._add_step(read, self.layout.top, self.layout.spec.bounds_each_table, ())
+        return self.layout.top
+
+    def _add_step(
+        self, operation: StepOperation, result: int, is_scaled: bool, bounds: tuple[int, ...]
+    ) -> None:
+        layout, spec, step, times = self.layout, self.layout.spec, operation.step, operation.times
+        blocks, width = self.routine.tables[operation.table].blocks, layout.width(operation.table)
+        factors = list(zip(self.routine.factors(operation), step.views, strict=True))
+        strides = tuple(layout.stride(child.table, view.stored) for child, view in factors)
+        children = tuple(layout.table(child, view.stored) for child, view in factors)
+        is_scaled &= spec.stride(step.entries) >= step.entries  # An LLR has no scale.
+        is_tiny = instructions(step) <= _TINY and spec.numbers.slowness == 1
+        repeats = _REPEATS if is_tiny and blocks * spec.groups // width % _REPEATS == 0 else 1
+
+        words = Sum(blocks * spec.groups, result, children, bounds, (), self.sources(operation))
+        batch = Batch(times, (self.rank(operation), 0), None, words)
+        sums = Sums(step, strides, is_scaled, len(bounds), frozenset(operation.zeros), repeats)
+        self._taken.append(_Taken(batch, sums, width, len(times) * blocks))
+
+        self.touches.append(Touch(times, result, blocks, spec.stride(step.entries), False, True))
+        read = {child.table: stride for (child, _), stride in zip(factors, strides, strict=True)}
+        for child, stride in read.items():
+            first, count = layout.addresses[child].table, self.routine.tables[child].blocks
+            self.touches.append(Touch(times, first, count, stride, True, False))
+
+    def sources(self, operation: StepOperation) -> tuple[Ints, ...]:
+        """The addresses of the partial sums that a step reads."""
+        addresses = []
+        for owner, wires in zip(self.routine.owners(operation), operation.known.T, strict=True):
+            self.touch_known(owner.table, wires, operation.times, reads=True, writes=False)
+            addresses.append(self.layout.known(owner.table, wires, owner.first))
+        return tuple(addresses)
+
+    def touch_known(
+        self, table: int, wires: Ints, times: Ints, *, reads: bool, writes: bool
+    ) -> None:
+        if self.layout.spec.policy is Policy.LIST:
+            first, blocks = self.layout.known(table, wires), self.routine.tables[table].blocks
+            self.touches.append(Touch(times, first, blocks, 0, reads, writes))
+
+    def finish(self, main: Shape, head: Sequence[Instruction]) -> tuple[list[Shape], Ints]:
+        """The kernels by their numbers, and the words."""
+        return assembled([*self.batches, *self._chosen_kernels()], main, head)
+
+    def _chosen_kernels(self) -> list[Batch]:
+        shapes, chosen = self._shapes(), []
+        for batch, sums, width, _ in self._taken:
+            plain = sums._replace(zeros=frozenset())
+            instruction = Sum(*batch.instruction)
+            shape = shapes.get((sums, width), shapes[plain, width])
+            if shape.emit is not unrolled.emit_step:
+                instruction = instruction._replace(recipe=(self.pool.recipe(plain),))
+            chosen.append(batch._replace(shape=shape, instruction=instruction))
+        return chosen
+
+    def _shapes(self) -> dict[tuple[Sums, int], Shape]:
+        """A kernel for each step at each width, and for some without their sources that are 0."""
+        spec, runs, special = self.layout.spec, Counter[Any](), Counter[Any]()
+        for _, sums, width, blocks in self._taken:
+            runs[sums._replace(zeros=frozenset()), width] += blocks
+            special[sums, width] += blocks * bool(sums.zeros) * instructions(sums.step)
+        total = left = sum(count * instructions(sums.step) for (sums, _), count in runs.items())
+        budget, shapes = self._budget, {}
+        for (sums, width), count in runs.most_common():
+            size = instructions(sums.step)
+            is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
+            is_small &= spec.cells <= _UNROLLED_CELLS
+            price = size + 40 if is_small else _LOOP_SIZE
+            if spec.pitch and not (is_small and price <= budget):
+                raise TooManyKernelsError
+            if (left > _COLD_SHARE * total or spec.pitch) and price <= budget:
+                budget, left = budget - price, left - count * size
+                emit = unrolled.emit_step if is_small else looped.emit_step
+                shapes[sums, width] = Shape(emit, (sums,), width)
+            else:
+                arguments = len(sums.strides), sums.is_scaled, sums.bounds
+                shapes[sums, width] = Shape(looped.emit_any_step, arguments)
+        for (sums, width), work in special.most_common():
+            plain = shapes[sums._replace(zeros=frozenset()), width]
+            if plain.emit is unrolled.emit_step and work > _SPECIAL_SHARE * total:
+                if (budget := budget - instructions(sums.step) - 40) < 0:
+                    break
+                shapes[sums, width] = plain._replace(arguments=(sums,))
+        return shapes

@@ -1,0 +1,211 @@
+"""A routine as machine code, with its working memory.
+
+It may run in several threads at once. Soft values are C-contiguous rows, one per frame: LLRs in
+float32, float64 or the format's own type for q = 2, and else log-likelihoods in float32 or float64.
+On a channel with memory they are log-transitions, in the order of time.
+"""
+
+import ctypes
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tnpolar.backends.compiled import Footprint
+from tnpolar.backends.llvm.builder import target
+from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode
+from tnpolar.backends.llvm.frames.staging import PADDING
+from tnpolar.backends.llvm.instructions import Instruction, Shape, Start
+from tnpolar.backends.llvm.layout import lay_out
+from tnpolar.backends.llvm.machine import compiled
+from tnpolar.backends.llvm.spec import Spec
+from tnpolar.backends.llvm.stopping import stoppable
+from tnpolar.backends.llvm.updates import add_updates
+from tnpolar.base.arrays import Symbols
+from tnpolar.base.limits import MEMORY_LIMIT, require_memory
+from tnpolar.program.blueprint import Blueprint, routine_of
+from tnpolar.program.operations import Load
+from tnpolar.program.routine import Routine
+
+_ALIGNMENT = 64
+# A call with more vector products than this may take a second, and must hear Ctrl-C.
+_LONG_CALL = 2**27
+_MAIN = ctypes.CFUNCTYPE(
+    ctypes.c_void_p, *[ctypes.c_void_p] * 7, *[ctypes.c_int64] * 2, ctypes.c_void_p
+)
+
+
+def spec_of(blueprint: Blueprint, routine: Routine) -> Spec:
+    """With a frame in each of as many lanes as suit the host."""
+    host, numbers = target.host(), blueprint.numbers
+    lanes = host.lanes(numbers.bits) if routine.is_linear and routine.q == 2 else 1
+    return Spec(
+        routine.q,
+        numbers,
+        host,
+        blueprint.policy,
+        lanes,
+        absolute=routine.is_absolute,
+        cells=routine.cells,
+    )
+
+
+def start_bytecode(
+    blueprint: Blueprint,
+    spec_for: Callable[[Blueprint, Routine], Spec],
+    budget: int = COMPILE_BUDGET,
+) -> tuple[Blueprint, Bytecode]:
+    """Bytecode with the contractions and the updates, and the blueprint that it follows.
+
+    If memory is short, that stores fewer products. If it is still short, there is only one lane.
+    """
+    routine = routine_of(blueprint)
+    spec = spec_for(blueprint, routine)
+    layout = lay_out(routine, spec)
+    if layout.size > MEMORY_LIMIT:
+        blueprint = replace(blueprint, is_lean=True)
+        layout = lay_out(routine_of(blueprint), spec)
+    if layout.size > MEMORY_LIMIT:
+        single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
+        layout = lay_out(layout.routine, single)
+    fewer = ", fewer states" if blueprint.states > 1 else ""
+    way_out = f"use a shorter or narrower circuit{fewer}, or a smaller list"
+    require_memory(layout.size, "the decoder", way_out)
+    # The slower a format, the longer its code, and the fewer frames need it.
+    slowness = blueprint.numbers.slowness
+    bytecode = Bytecode(layout, budget // slowness if slowness < 8 else 0)
+    bytecode.add_contractions()
+    add_updates(bytecode)
+    return blueprint, bytecode
+
+
+class Workspace(NamedTuple):
+    """The memory of one run at a time, and what `Main` takes first."""
+
+    arrays: tuple[NDArray[Any], ...]
+    addresses: tuple[int, ...]
+
+
+class Executable:
+    """Finishes some bytecode, compiles its kernels, and runs it on batches of frames.
+
+    `main` is the loop over the frames, and `head` is what it reads after the `Start`. The tables
+    take so many `vectors`. Floats that become integers are multiplied by `scale`, if that is not 0.
+    """
+
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        bytecode: Bytecode,
+        main: Shape,
+        head: Instruction,
+        vectors: int,
+        scale: float = 0,
+    ) -> None:
+        layout, routine = bytecode.layout, bytecode.routine
+        self.blueprint, self.numbers = blueprint, blueprint.numbers
+        self.spec = spec = layout.spec
+        start = _start(blueprint, bytecode, vectors, scale)
+        is_rearranged = start.outputs != 0
+        width = 1 if is_rearranged else main.width
+        main = Shape(main.emit, (is_rearranged, *main.arguments), width)
+        shapes, self._bytecode = bytecode.finish(main, [start, head])
+
+        self._modules = compiled(spec, shapes)
+        addresses = [m.addresses[shape] for m, shape in zip(self._modules, shapes, strict=True)]
+        self._constants = np.concatenate(
+            [np.array(addresses[::-1], np.int64).view(np.int32), bytecode.pool.array()]
+        )
+        self._pool = self._constants[2 * len(addresses) :]
+        self._main = _MAIN(addresses[0])
+
+        self._preset = [
+            (layout.addresses[number].known, table.initial)
+            for number, table in enumerate(routine.tables)
+            if table.initial is not None
+        ]
+        staged = spec.frames * (routine.length + PADDING) * self.numbers.llr_dtype.itemsize
+        staged = max(staged, 8 * spec.lanes * routine.q * routine.cells)
+        self._table_bytes = int(start.staging * spec.vector_bytes + staged)
+        self._symbol_count = layout.symbols
+        work = 1 + (routine.products + routine.length) * spec.groups * self.numbers.slowness
+        self._long_call = _LONG_CALL * spec.frames // work
+        self._idle = deque[Workspace]()
+
+    def run(self, soft: NDArray[Any], symbols: Symbols, results: NDArray[Any]) -> bool:
+        """Whether `Main` has something to report."""
+        assert soft.flags.c_contiguous
+        assert symbols.flags.c_contiguous
+        try:
+            workspace = self._idle.pop()
+        except IndexError:
+            workspace = self.workspace()
+        arrays = map(_address, (soft, symbols, results))
+        call = partial(self._main, *workspace.addresses, *arrays, soft.itemsize, len(soft))
+        report = stoppable(call, is_long=self.is_long(len(soft)))
+        self._idle.append(workspace)
+        return bool(report)
+
+    @property
+    def footprint(self) -> Footprint:
+        size = self._table_bytes + self._symbol_count * self.spec.known_dtype.itemsize
+        return Footprint(size, self.spec.frames)
+
+    def is_long(self, frames: int) -> bool:
+        return frames + self.spec.frames > self._long_call
+
+    def bound(
+        self, workspace: Workspace, soft: NDArray[Any], symbols: Symbols, results: NDArray[Any]
+    ) -> Callable[[], object]:
+        """A short run on these arrays, with all its arguments made ready."""
+        arrays = *workspace.arrays, soft, symbols, results, np.zeros(1, np.uint8)
+        *pointers, never = (array.ctypes.data_as(ctypes.c_void_p) for array in arrays)
+        return partial(
+            self._main, *pointers, *map(ctypes.c_int64, (soft.itemsize, len(soft))), never
+        )
+
+    def workspace(self) -> Workspace:
+        spec, tables = self.spec, np.zeros(self._table_bytes + _ALIGNMENT, np.uint8)
+        known = np.zeros(self._symbol_count, spec.known_dtype)
+        for first, symbols in self._preset:
+            known[first:][: symbols.size * spec.groups] = symbols.reshape(-1).repeat(spec.groups)
+        arrays = tables[-_address(tables) % _ALIGNMENT :], known, self._pool, self._bytecode
+        return Workspace(arrays, tuple(map(_address, arrays)))
+
+
+def _start(blueprint: Blueprint, bytecode: Bytecode, vectors: int, scale: float) -> Start:
+    code, numbers, layout, routine = (
+        blueprint.code,
+        blueprint.numbers,
+        bytecode.layout,
+        bytecode.routine,
+    )
+    loads = routine.of_kind(Load)
+    positions = np.argsort(np.concatenate([load.outputs for load in loads]))
+    added = np.concatenate([load.added for load in loads])[positions]
+    is_rearranged = added.any() or (np.diff(positions) != 1).any()
+    mean = numbers.usual_mean(code.rate) if numbers.saturates else 0
+    factor, total = np.array([scale, mean * routine.length], np.float32).view(np.int32)
+    # Decisions overwrite the root's wires, unless those gather sums.
+    cleared = 0 if code.taps or code.dynamic else routine.length * layout.spec.groups
+    return Start(
+        length=routine.length,
+        channel=layout.channel,
+        outputs=bytecode.pool.add(np.column_stack([positions, added])) if is_rearranged else 0,
+        staging=vectors + -vectors % _ALIGNMENT,
+        scale=factor,
+        total=total,
+        rounding_bound=layout.spec.semiring.first_rounding_bound(routine.length),
+        cleared=cleared if routine.is_linear else layout.message,
+        message=layout.message,
+    )
+
+
+def _address(array: NDArray[Any]) -> int:
+    if array.flags.writeable and array.size:  # This takes a third of the time.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data

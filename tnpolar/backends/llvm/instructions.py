@@ -1,0 +1,191 @@
+"""The bytecode's instructions. Each is declared here once, for its writer and for its kernel.
+
+An instruction is its kernel's number and then its fields, as 32-bit words. The writer fills a field
+with a number, or with an array that has one for each of many instructions. The kernel gets a
+`Value`. A field that is a tuple takes as many words as the kernel's shape says.
+
+Tables are addressed in vectors of weights, a list's history and slots in rows, and known symbols in
+masks or bytes.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints
+
+Word = Any
+Words = tuple[Any, ...]
+Instruction = tuple[Any, ...]
+STOP = 0
+
+
+class Shape(NamedTuple):
+    """A kernel: the function that emits it, what else that takes, and the blocks that it takes at
+    once. Equal shapes share code.
+    """
+
+    emit: Callable[..., None]
+    arguments: tuple[Hashable, ...] = ()
+    width: int = 1
+
+
+class Start(NamedTuple):
+    """The bytecode's head. The symbols from `cleared` to `message` are 0 at each frame's start.
+
+    `outputs` is where the constants say for each output its table's place and its added symbol.
+    `staging` is where soft values are converted. Floats become integers by the factor
+    `scale`, or if that is 0, so that their sizes add up to `total`. Both are the bits of a float32.
+    """
+
+    length: Word
+    channel: Word
+    outputs: Word
+    staging: Word
+    scale: Word
+    total: Word
+    rounding_bound: Word
+    cleared: Word
+    message: Word
+
+
+class Frames(NamedTuple):
+    """What follows it for SC: the symbols that are exchanged with the caller, and the results."""
+
+    symbols: Word
+    symbol_count: Word
+    results: Word
+    result_count: Word
+
+
+class Lists(NamedTuple):
+    """What follows it for a list: its size, the rows of its history, and a CRC's polynomial.
+
+    From `undoing` on, the constants have `undone` pairs of a source and a target in the message.
+    """
+
+    size: Word
+    history: Word
+    forks: Word
+    low_taps: Word
+    high_taps: Word
+    undoing: Word
+    undone: Word
+
+
+class Sum(NamedTuple):
+    """A step in all blocks. `bounds` are its bound on underflow and those that it follows from.
+
+    `recipe` holds where the constants describe a step that loops.
+    """
+
+    blocks: Word
+    table: Word
+    children: Words
+    bounds: Words
+    recipe: Words
+    sources: Words
+
+
+class Additions(NamedTuple):
+    """So many `Addition`s follow."""
+
+    number: Word
+
+
+class Addition(NamedTuple):
+    """Add a wire that has become known, times any `factor`, to the sum of a child's wire."""
+
+    target: Word
+    source: Word
+    factor: Words
+
+
+class Encode(NamedTuple):
+    """A wire of every branch from the known inputs of its cone."""
+
+    blocks: Word
+    target: Word
+    sources: Words
+
+
+class Decide(NamedTuple):
+    """Decide an input, from a table whose view selects by `sources`."""
+
+    table: Word
+    bound: Word
+    wire: Word
+    message: Word
+    sources: Words
+
+
+class DecideNode(NamedTuple):
+    """The same for a wire of all blocks. If that is clear, the bytecode goes on `jump` words later.
+
+    In a code with dynamic frozen inputs, `inputs` holds the place of the node's first input.
+    """
+
+    table: Word
+    bound: Word
+    wire: Word
+    message: Word
+    inputs: Words
+    sources: Words
+    jump: Word
+
+
+class Gather(NamedTuple):
+    """Copy `count` known symbols to the message. From `places` on, the constants have each one's
+    place, and a symbol to add.
+    """
+
+    places: Word
+    count: Word
+    message: Word
+
+
+class CopyTable(NamedTuple):
+    table: Word
+    target: Word
+
+
+class Frozen(NamedTuple):
+    """For a dynamic frozen input, `symbol` is the place of its known bits."""
+
+    table: Word
+    symbol: Word
+
+
+class Fork(NamedTuple):
+    """The slots from `first_slot` to `last_slot` follow the paths, and `slot` starts here."""
+
+    table: Word
+    wire: Word
+    history: Word
+    size: Word
+    first_slot: Word
+    last_slot: Word
+    slot: Word
+
+
+class Refresh(NamedTuple):
+    """Bring tables of `stride` vectors, or known symbols, into the order that a slot has."""
+
+    slot: Word
+    first: Word
+    blocks: Word
+    stride: Word
+
+
+def words_of(instruction: Instruction) -> list[Word]:
+    return [
+        word for field in instruction for word in (field if isinstance(field, tuple) else [field])
+    ]
+
+
+def as_rows(count: int, words: list[Word]) -> Ints:
+    rows = np.empty((count, len(words)), dtype=np.int32)
+    for column, word in enumerate(words):
+        rows[:, column] = word
+    return rows

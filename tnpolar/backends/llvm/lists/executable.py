@@ -1,0 +1,114 @@
+"""List decoding as machine code, with as many frames at a time as their paths leave lanes for."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tnpolar.backends.compiled import Followed
+from tnpolar.backends.llvm.builder.function import Memory
+from tnpolar.backends.llvm.builder.ir import BYTE
+from tnpolar.backends.llvm.executable import Executable, spec_of, start_bytecode
+from tnpolar.backends.llvm.frames.channel import begin
+from tnpolar.backends.llvm.frames.symbols import unpack
+from tnpolar.backends.llvm.instructions import Lists, Shape, Start
+from tnpolar.backends.llvm.kernel import Main
+from tnpolar.backends.llvm.lists import paths
+from tnpolar.backends.llvm.lists.bytecode import add_paths
+from tnpolar.backends.llvm.lists.permutations import PIECE_BITS
+from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
+from tnpolar.backends.llvm.spec import LOST, TIES, Spec
+from tnpolar.backends.llvm.updates import add_gather
+from tnpolar.base.arrays import Ints
+from tnpolar.codes.code import Code, dynamics_of
+from tnpolar.program.blueprint import Blueprint
+from tnpolar.program.routine import Routine
+
+# The rows of results for some frames. The first three take a row for each group.
+_METRICS, _TIES, _FAILS, _RISK, _LOST, _RESULTS = range(6)
+
+
+class ListExecutable(Executable):
+    def __init__(self, blueprint: Blueprint, size: int, *, scale: float = 0) -> None:
+        code = blueprint.code
+        self._shape = size, len(code.info)
+        blueprint, bytecode = start_bytecode(blueprint, partial(_list_spec, size))
+        if code.systematic:  # Else the message is traced back through the forks.
+            add_gather(bytecode)
+        history, end = add_paths(bytecode, code.info, size)
+        width = code.crc.width if code.crc else 0
+        taps = np.array([code.crc.polynomial - (1 << width) if code.crc else 0], "<u8").view("<i4")
+        main = Shape(_emit_main, (code.systematic, width))
+        undoing = _deconvolution(code)
+        head = Lists(
+            size,
+            history,
+            len(code.info),
+            taps[0],
+            taps[1],
+            bytecode.pool.add(undoing),
+            len(undoing),
+        )
+        vectors = end * bytecode.layout.spec.row_size
+        super().__init__(blueprint, bytecode, main, head, vectors, scale)
+
+    def follow(self, soft: NDArray[Any]) -> Followed:
+        spec, count, (size, symbols) = self.spec, len(soft), self._shape
+        waves, paths = -(-count // spec.frames), spec.groups * spec.span
+        payloads = np.empty((waves * spec.frames, paths, symbols), dtype=np.uint8)
+        results = np.empty((waves, _RESULTS, spec.groups, spec.lanes), self.numbers.dtype)
+        self.run(soft, payloads, results)
+        by_frame = results.swapaxes(0, 1).reshape(_RESULTS, -1, paths)[:, :count, :size]
+        metrics, ties = by_frame[_METRICS].astype(float), by_frame[_TIES]
+        passed, lost = (by_frame[_FAILS] == 0) & (metrics > -np.inf), by_frame[_LOST, :, 0]
+        unsafe = by_frame[_RISK, :, 0] != 0
+        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe)
+
+
+def _list_spec(size: int, blueprint: Blueprint, routine: Routine) -> Spec:
+    spec, bits = spec_of(blueprint, routine), blueprint.numbers.bits
+    widest = min(spec.lanes, PIECE_BITS // bits) if bits < 32 else spec.lanes
+    span = min(widest, 1 << (size - 1).bit_length())
+    lanes = span if size > span else spec.lanes
+    return replace(spec, lanes=lanes, span=span, groups=-(-size // span))
+
+
+def _deconvolution(code: Code) -> Ints:
+    """Rows (source, target) of additions that turn the information inputs into the message."""
+    symbols, inputs = dynamics_of(code).carries(code.info, code.circuit.length).T
+    is_info = np.isin(inputs, code.info)
+    return np.asarray(np.c_[symbols[is_info], code.info.searchsorted(inputs[is_info])])
+
+
+def _emit_main(main: Main, is_rearranged: bool, is_systematic: bool, crc_width: int) -> None:
+    """It writes a row of `symbols` for each lane of each group, and the `results`."""
+    spec, start, head = main.spec, main.read(Start), main.read(Lists)
+    message = main.known.at(start.message)
+    with denormals_flushed(main):
+        for first in main.loop(main.frame_count, 0, spec.frames):
+            begin(main, start, first, is_rearranged)
+            paths.start_paths(main)
+            run_bytecode(main)
+            if not is_systematic:
+                paths.trace_paths(main, head, message)
+                paths.undo_convolution(main, head, message)
+            lane = first * spec.span * spec.groups
+            results = Memory(main.results, main.real).at(lane * _RESULTS).viewed(main.risk.type)
+            paths.rank_paths(main, head.size, results.at(_METRICS * spec.groups))
+            for group in main.groups():
+                own = message.at(group * head.forks)
+                rows = Memory(main.symbols, BYTE).at((lane + group * spec.lanes) * head.forks)
+                unpack(main, own, head.forks, rows, main.integer(spec.lanes))
+                fails = main.risk[0].constant(0)
+                if crc_width:
+                    fails = paths.fails_crc(main, head, own, crc_width).select(fails + 1, 0)
+                found = {
+                    _TIES: main.row(TIES).at(group),
+                    _RISK: main.risk,
+                    _LOST: main.rows.at(LOST),
+                }
+                for number, row in found.items():
+                    results[group + number * spec.groups] = row.viewed(results.type)[0]
+                results[group + _FAILS * spec.groups] = fails

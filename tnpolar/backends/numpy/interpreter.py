@@ -1,0 +1,156 @@
+"""The interpreter: what successive cancellation and a list do, one operation at a time.
+
+SC is a list of one path. The paths of all frames are the first axis of every array: a table is
+(path, block, entry), and a partial sum is (path, block).
+"""
+
+import numpy as np
+
+from tnpolar.backends.numpy.steps import take_step
+from tnpolar.backends.numpy.store import PathStore
+from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.base.threads import check_stop
+from tnpolar.channels.evidence import with_symbols
+from tnpolar.codes.field import galois_field
+from tnpolar.codes.gate import action_of
+from tnpolar.program import operations as ops
+from tnpolar.program.operations import ROOT, Role
+from tnpolar.program.passes.liveness import expiring
+from tnpolar.program.routine import Routine
+from tnpolar.program.semirings import Semiring, Weights
+
+
+class Interpreter:
+    """Decodes some frames, from log-likelihoods (frame, output, symbol), with `size` paths each."""
+
+    def __init__(self, routine: Routine, semiring: Semiring, logs: Floats, size: int) -> None:
+        self.routine, self.semiring, self.field = routine, semiring, galois_field(routine.q)
+        self.channel = semiring.weights(logs)
+        self.frames, self.size, self.paths = len(logs), size, len(logs) * size
+        # It holds the tables under their set's number, and each partial sum under (set, wire).
+        self.store = PathStore(axis=0)
+        # Each path's log-likelihood. A frame starts with one path; its other places are empty.
+        self.metrics = semiring.weights(np.tile([0] + [-np.inf] * (size - 1), (self.frames, 1)))
+
+    def run(self) -> tuple[Symbols, Weights]:
+        """Each path's message and CRC (frame, path, symbol), and its metric (frame, path)."""
+        payloads = np.zeros((self.paths, 0), dtype=np.uint8)
+        unused_after, now = expiring(self.routine), 0
+        for time, operation, rows in self.routine.turns():
+            for key in (key for past in range(now, time) for key in unused_after[past]):
+                self.store.discard(key)
+            now = time
+            check_stop()
+            match operation:
+                case ops.Load():
+                    self.load(operation)
+                case ops.LinearUpdate():
+                    for row in rows:
+                        self.add(operation, row)
+                case ops.GateUpdate():
+                    for row in rows:
+                        self.apply_gates(operation, row)
+                case ops.Contract():
+                    self.store[operation.table] = self.step(operation, rows[0])
+                case ops.Read():
+                    likelihoods = self.step(operation, rows[0])[:, 0]
+                case ops.Commit():
+                    self.commit(time, operation.role, likelihoods)
+                case ops.Collect():
+                    payloads = self.collect(operation)
+                case ops.Shortcut():
+                    pass  # The operations that follow make the same decisions.
+        return payloads.reshape(self.frames, self.size, payloads.shape[1]), self.metrics
+
+    def known(self, table: int, wire: int) -> Symbols:
+        if (table, wire) in self.store:
+            return self.store[table, wire]
+        own = self.routine.tables[table]
+        first = np.uint8(0) if own.initial is None else own.initial[wire]
+        return np.broadcast_to(first, (self.paths, own.blocks))
+
+    def load(self, load: ops.Load) -> None:
+        tables = self.channel[:, load.outputs]
+        if self.field is not None:
+            tables = with_symbols(tables, self.field.add[load.added][None])
+        self.store[load.table] = tables.reshape(*tables.shape[:2], -1).repeat(self.size, axis=0)
+
+    def add(self, update: ops.LinearUpdate, row: int) -> None:
+        assert self.field is not None
+        symbols = self.known(update.source, update.sources[row])
+        added = self.field.multiply[update.factors[row], symbols]
+        sums = self.known(update.target, update.targets[row]).copy()
+        blocks = slice(update.first, update.first + symbols.shape[1])
+        sums[:, blocks] = self.field.plus(sums[:, blocks], added)
+        self.store[update.target, update.targets[row]] = sums
+
+    def apply_gates(self, update: ops.GateUpdate, row: int) -> None:
+        blocks = self.routine.tables[update.source].blocks
+        wires = np.zeros((update.cone.size, self.paths, blocks), dtype=np.uint8)
+        for wire, source in zip(update.inputs, update.sources[row], strict=True):
+            wires[wire] = self.known(update.source, source)
+        for gate, places in update.cone.gates:
+            wires[list(places)] = action_of(gate).apply([wires[place] for place in places])
+        self.store[update.target, update.targets[row]] = np.hstack(
+            [wires[n] for n in update.cone.targets]
+        )
+
+    def step(self, operation: ops.StepOperation, row: int) -> Weights:
+        own = self.routine.tables[operation.table]
+        children = [
+            self.store[table][:, first : first + own.blocks]
+            for table, first in self.routine.factors(operation)
+        ]
+        known = [
+            self.known(table, wire)[:, first : first + own.blocks]
+            for (table, first), wire in zip(
+                self.routine.owners(operation), operation.known[row], strict=True
+            )
+        ]
+        table = take_step(operation.step, children, known, self.semiring)
+        return self.semiring.stored(table, own.is_scaled)
+
+    def commit(self, time: int, role: Role, likelihoods: Weights) -> None:
+        """`likelihoods` (path, symbol) are those of the input that is decided at this time."""
+        weights = likelihoods.reshape(self.frames, self.size, -1)
+        # What each path's metric becomes if it takes each symbol.
+        if self.routine.is_absolute:
+            extended = np.where(
+                np.isneginf(self.metrics.real)[..., None], self.metrics[..., None], weights
+            )
+        else:
+            extended = self.metrics[..., None] + self.semiring.shares(weights)
+        if role is Role.INFORMATION:  # A tie goes to the first symbol.
+            symbols = self.semiring.ranks(weights).argmax(axis=-1)
+        else:
+            symbols = self.known(ROOT, time).reshape(self.frames, self.size)
+        self.metrics = np.take_along_axis(extended, symbols[..., None], axis=-1)[..., 0]
+        if role is Role.INFORMATION:
+            if self.size > 1:
+                self.fork(extended, symbols)
+            self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
+
+    def fork(self, extended: Weights, symbols: Ints) -> None:
+        """Each path has taken its best symbol. The best of the others replace the worst paths."""
+        size, frames = self.size, np.arange(self.frames)[:, None]
+        np.put_along_axis(
+            extended, symbols[..., None], self.semiring.weights(np.array(-np.inf)), -1
+        )
+        others = extended.swapaxes(1, 2).reshape(self.frames, -1)  # Symbol by symbol.
+        ranks = self.semiring.ranks(np.hstack([self.metrics, others]))
+        worst = np.argsort(ranks[:, :size], kind="stable")
+        best = np.argsort(-ranks[:, size:], kind="stable")[:, :size]
+        frame, number = np.nonzero(ranks[frames, size + best] > ranks[frames, worst])
+        place, winner = worst[frame, number], best[frame, number]
+        parents = np.arange(self.paths).reshape(self.frames, size)
+        parents[frame, place] = frame * size + winner % size
+        symbols[frame, place] = winner // size
+        self.metrics[frame, place] = others[frame, winner]
+        self.store.fork(parents.reshape(-1))
+
+    def collect(self, collect: ops.Collect) -> Symbols:
+        places = zip(collect.tables, collect.wires, collect.blocks, strict=True)
+        symbols = np.column_stack(
+            [self.known(table, wire)[:, block] for table, wire, block in places]
+        )
+        return symbols if self.field is None else self.field.plus(symbols, collect.added)

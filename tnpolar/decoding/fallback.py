@@ -1,0 +1,281 @@
+"""The precision fallback: each frame is decoded in the quickest number format that is safe for it.
+
+A compiled decoder reports the frames in which rounding or underflow may have swayed a decision.
+Those are decoded again in a format with more range, and in the end in logs cut into digits.
+
+Frames from a BEC or a BSC need care, as their exact ties look like the near-ties of under-scaled
+LLRs. But LLRs are under-scaled only if a codeword without noise, at the same amplitude, meets
+near-ties too. So that is tried once for each amplitude.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tnpolar.backends.compiled import NEAR_TIE, Followed
+from tnpolar.base.arrays import Floats, Ints, Mask, chunks
+from tnpolar.base.limits import OverMemoryError
+from tnpolar.base.threads import BUILDING
+from tnpolar.channels.evidence import Evidence
+from tnpolar.codes.code import Code
+from tnpolar.decoding.soft_values import as_slice, checked
+from tnpolar.program import formats
+from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.program.blueprint import Policy
+from tnpolar.program.formats import NumberFormat
+from tnpolar.sweep.plan import Plan
+
+if TYPE_CHECKING:
+    from tnpolar.backends.compiled import Executable, ListExecutable, SCExecutable
+
+_Executable = TypeVar("_Executable", bound="Executable")
+# Decodes the soft values of some rows, keeps the results, and returns the rows that are in doubt.
+Attempt = Callable[[_Executable, Ints, NDArray[Any]], Ints]
+
+# Longer frames in fixed point are rounded at random, so that their errors add up to only a few
+# roots of N. Beyond the second length, even that rounding would put most frames in doubt.
+_LONGEST_UNDITHERED, _LONGEST_FIXED_POINT = 2**11, 2**17
+_REMEMBERED_AMPLITUDES = 64
+_VALUES_IN_CACHE = 2**16
+
+
+def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[NumberFormat]:
+    """The quickest first. Logs in digits come after all of them."""
+    if arithmetic.precision != "float":
+        if plan.states > 1:
+            raise ValueError("a channel with memory is decoded in floats; leave out the precision")
+        return [formats.INTEGER_FORMATS[arithmetic.precision]]
+    if arithmetic.rule == "min-sum":
+        if policy is not Policy.SC or not is_xor_plan(plan) or plan.length > _LONGEST_FIXED_POINT:
+            return [formats.MIN_SUM_LOGS]
+        is_long = plan.length > _LONGEST_UNDITHERED
+        return [
+            formats.DITHERED_FIXED_POINT if is_long else formats.FIXED_POINT,
+            formats.MIN_SUM_LOGS,
+        ]
+    wider = [formats.PROBABILITIES_64, formats.LOG_SUMS]
+    if plan.width == plan.states == 1 and plan.q == 2:  # Logs are quick where a table is one LLR.
+        wider.reverse()
+    if policy is Policy.SC:
+        wider.append(formats.TANDEM)
+    return [formats.PROBABILITIES_32, *wider]
+
+
+def is_xor_plan(plan: Plan) -> bool:
+    """Whether it is of a binary linear circuit, on a memoryless channel."""
+    return plan.q == 2 and plan.is_linear and plan.states == 1
+
+
+class Fallback(Generic[_Executable]):
+    """One decoder in several formats.
+
+    The first is compiled at once, and each other at its first use, if it fits in memory. The first
+    `sample` frames of a batch show in which format the others had best start.
+    """
+
+    def __init__(
+        self,
+        build: Callable[[NumberFormat], _Executable],
+        tried: Sequence[NumberFormat],
+        sample: int,
+    ) -> None:
+        self.first: _Executable = build(tried[0])
+        self._build: Callable[[NumberFormat], _Executable] = build
+        self._built: dict[NumberFormat, _Executable | None] = {tried[0]: self.first}
+        self._formats = list(tried)
+        self._sample = sample
+
+    def decode(
+        self, attempt: Attempt[_Executable], evidence: Evidence, frames: Ints, soft: NDArray[Any]
+    ) -> None:
+        """`soft` has a row for each of the `frames`, and `attempt` gets the rows' numbers."""
+        rows, start = np.arange(len(soft)), 0
+        if len(rows) >= 4 * self._sample and len(self._formats) > 1:
+            start = self._settle(attempt, evidence, frames, soft, rows[: self._sample], 0)
+            rows = rows[self._sample :]
+        self._settle(attempt, evidence, frames, soft, rows, start)
+
+    def _settle(
+        self,
+        attempt: Attempt[_Executable],
+        evidence: Evidence,
+        frames: Ints,
+        soft: NDArray[Any],
+        rows: Ints,
+        start: int,
+    ) -> int:
+        """Returns the number of the first format that settled most of the frames that it got."""
+        worthwhile = []
+        for number, numbers in enumerate(self._formats[start:], start):
+            if rows.size and (executable := self._compiled(numbers)):
+                count = len(rows)
+                rows = attempt(executable, rows, soft[as_slice(rows)])
+                if 2 * len(rows) < count:
+                    worthwhile.append(number)
+        if rows.size:
+            for executable, own, values in self._last_resort(checked(evidence, frames[rows])):
+                attempt(executable, rows[own], values)
+        return min(worthwhile, default=0)
+
+    def _compiled(self, numbers: NumberFormat) -> _Executable | None:
+        with BUILDING:
+            if numbers not in self._built:
+                executable = None
+                with suppress(OverMemoryError):
+                    executable = self._build(numbers)
+                self._built[numbers] = executable
+        return self._built[numbers]
+
+    def _last_resort(self, soft: Floats) -> Iterator[tuple[_Executable, Ints, Floats]]:
+        """The frames that one digit holds, and the others: their decoder, rows and values."""
+        rounded, is_narrow = _in_one_digit(soft)
+        sums = self._formats[0].sums
+        # The final choice takes no more memory than the decoder that was built.
+        leaner = [
+            formats.in_digits(1, sums=sums),
+            formats.LOG_SUMS if sums else formats.MIN_SUM_LOGS,
+        ]
+        for digits, rows, values in [
+            (1, is_narrow, rounded),
+            (formats.MANY_DIGITS, ~is_narrow, soft),
+        ]:
+            if rows.any():
+                choices = map(self._compiled, [formats.in_digits(digits, sums=sums), *leaner])
+                yield next(filter(None, choices)), np.flatnonzero(rows), values[rows]
+
+
+def _in_one_digit(soft: Floats) -> tuple[Floats, Mask]:
+    """Each frame rounded so that all its sums are exact, and whether that changed it but little."""
+    finite = np.where(np.isinf(soft), 0, soft).reshape(len(soft), -1)
+    with np.errstate(over="ignore", under="ignore"):
+        total = np.abs(finite).sum(axis=1, keepdims=True).clip(1e-280, 1e308)
+        grid = np.ldexp(1.0, np.frexp(total)[1] - 52)
+        rounded = np.rint(finite / grid) * grid
+        is_close = np.abs(rounded - finite) <= np.minimum(2.0**-20 * np.abs(finite), 2.0**-30)
+    return np.where(np.isinf(soft), soft, rounded.reshape(soft.shape)), is_close.all(axis=1)
+
+
+class Doubts:
+    """Says which of the frames that a decoder reports really need a wider format."""
+
+    def __init__(self, code: Code, plan: Plan) -> None:
+        self._code = code
+        self._is_xor = is_xor_plan(plan)
+        self._is_large_enough: dict[float, bool] = {}
+
+    def of_sc(self, executable: "SCExecutable", soft: NDArray[Any], risks: Floats) -> Ints:
+        """The frames at risk, less those whose ties and zeros are exact."""
+        frames, numbers = np.flatnonzero(risks), executable.numbers
+        if not self._is_xor or numbers.saturates or numbers.parts > 1:
+            return frames
+        is_tied = risks[frames] == NEAR_TIE
+        # Fixed point cannot hold an infinite LLR, so only its ties can be exact.
+        looked_at = np.flatnonzero(is_tied | (not numbers.is_integer))
+        sizes, is_tied = _amplitudes(soft, frames[looked_at]), is_tied[looked_at]
+        if numbers.underflow:
+            is_exact = self._are_large_enough(sizes, partial(self._sc_ties, executable))
+        elif numbers.rounds_sums:  # Its rounding may have broken a tie.
+            is_exact = np.zeros_like(is_tied)
+        else:
+            is_exact = (sizes > 0) & (not numbers.dithers)
+            is_exact[~is_exact] = _are_small_integers(soft[frames[looked_at[~is_exact]]])
+        return np.delete(frames, looked_at[(sizes == np.inf) | is_exact & is_tied])
+
+    def drop_impossible(self, numbers: NumberFormat, found: Followed, soft: Floats) -> None:
+        """Where each bit is certain or erased, a path that seems to underflow is impossible."""
+        if not (numbers.underflow and self._is_xor):
+            return
+        frames = np.flatnonzero(np.isinf(found.ties).any(axis=1) | (found.lost > -np.inf))
+        frames = frames[np.isin(np.abs(soft[frames, 0]), (0, np.inf))]
+        frames = frames[_amplitudes(soft, frames) == np.inf]
+        is_dead = np.isinf(found.ties[frames])
+        found.metrics[frames] = np.where(is_dead, -np.inf, found.metrics[frames])
+        found.passed[frames] &= ~is_dead
+        found.lost[frames] = -np.inf
+
+    def of_list(
+        self,
+        executable: "ListExecutable",
+        found: Followed,
+        metrics: Floats,
+        kept: Any,
+        soft: Floats,
+    ) -> Mask:
+        """`metrics` are of the paths that may be chosen, and `kept` picks what is returned."""
+        numbers = executable.numbers
+        is_unsafe = _is_out_of_range(numbers, found, kept, soft)
+        if not numbers.rounds_sums:
+            return is_unsafe
+        rivals = (metrics > metrics.max(axis=1, keepdims=True) * (1 + numbers.near_tie)).sum(axis=1)
+        ties = found.ties[np.arange(len(metrics)), metrics.argmax(axis=1)]
+        # t near-ties give 2^t paths that rounding cannot rank.
+        is_tied: Mask = (rivals > 1) | (ties > np.log2(metrics.shape[1]))
+        if is_tied.any() and self._is_xor and numbers.underflow:
+            sizes = _amplitudes(soft, np.flatnonzero(is_tied))
+            is_tied[is_tied] = ~self._are_large_enough(sizes, partial(_list_ties, executable))
+        return is_unsafe | is_tied
+
+    def _are_large_enough(self, sizes: Floats, has_ties: Callable[[Floats], Mask]) -> Mask:
+        """Whether a noiseless codeword at each amplitude decodes with no near-tie."""
+        distinct = np.unique(sizes[sizes > 0]).tolist()
+        known = {size: self._is_large_enough.get(size) for size in distinct}
+        if new := [size for size in distinct if known[size] is None]:
+            signs = 1.0 - 2.0 * self._code.encode(np.zeros(self._code.dimension))
+            found = dict(zip(new, (~has_ties(np.outer(new, signs))).tolist(), strict=True))
+            known |= found
+            if len(self._is_large_enough) < _REMEMBERED_AMPLITUDES:
+                self._is_large_enough |= dict(list(found.items())[:_REMEMBERED_AMPLITUDES])
+        return np.isin(sizes, [size for size, is_enough in known.items() if is_enough])
+
+    def _sc_ties(self, executable: "SCExecutable", soft: Floats) -> Mask:
+        risks = executable.decide(soft, np.empty((len(soft), len(self._code.info)), dtype=np.uint8))
+        return np.zeros(len(soft), dtype=bool) if risks is None else risks != 0
+
+
+def _list_ties(executable: "ListExecutable", soft: Floats) -> Mask:
+    found = executable.follow(soft)
+    return np.asarray(found.ties[np.arange(len(soft)), found.metrics.argmax(axis=1)] > 0)
+
+
+def _is_out_of_range(numbers: NumberFormat, found: Followed, kept: Any, soft: Floats) -> Mask:
+    """Whether rounding or underflow may have changed a path that is kept."""
+    metrics = found.metrics[kept]
+    is_live = metrics > -np.inf
+    least = np.where(is_live, metrics, 0).min(axis=1)
+    if not numbers.underflow:
+        return found.unsafe | _swallows(least, soft) if numbers.rounds_logs else found.unsafe
+    # A path that was pushed out by one that underflowed ends at `lost` or below. That cannot
+    # change a choice above it, unless no path passes.
+    is_clear = (least > found.lost) & found.passed.any(axis=1)
+    is_bound = (np.isinf(found.ties[kept]) & is_live).any(axis=1)
+    return np.asarray(found.unsafe | (found.lost > -np.inf) & ~is_clear | is_bound)
+
+
+def _swallows(metrics: Floats, soft: Floats) -> Mask:
+    """Whether a float32 metric is so large that it rounds off the frame's smallest soft value."""
+    large: Mask = metrics < -16 * soft.shape[1]
+    if large.any():
+        sizes = np.abs(soft[large]).reshape(large.sum(), -1)
+        large[large] = ((sizes > 0) & (sizes < metrics[large, None] * -(2.0**-16))).any(axis=1)
+    return large
+
+
+def _amplitudes(llr: Floats, frames: Ints) -> Floats:
+    """The one size of these frames' LLRs beside 0, or NaN if they have several."""
+    found = np.empty(len(frames), llr.dtype)
+    for part in chunks(len(frames), llr.shape[1], _VALUES_IN_CACHE):
+        sizes = llr[frames[part]].view(f"u{llr.itemsize}")  # They sort as their bits do.
+        sizes &= np.iinfo(sizes.dtype).max >> 1
+        largest = sizes.max(axis=1)
+        sizes -= 1
+        found[part] = np.where(sizes.min(axis=1) == largest - 1, largest.view(llr.dtype), np.nan)
+    return np.where(found == 0, np.inf, found)
+
+
+def _are_small_integers(llr: Floats) -> Mask:
+    """Whether float32 adds all of a frame's LLRs exactly."""
+    return np.asarray(((llr == np.rint(llr)) & (np.abs(llr) < 2**24 / llr.shape[1])).all(axis=1))

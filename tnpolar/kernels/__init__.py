@@ -1,1 +1,0 @@
-"""Compiles a sweep to machine code. The only layer that knows LLVM."""

@@ -1,1 +1,0 @@
-"""The arithmetics in which a sweep can run."""

@@ -1,0 +1,1 @@
+"""The decoder as plain data, between the plan and the back ends that run it."""

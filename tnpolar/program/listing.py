@@ -1,0 +1,216 @@
+"""A program as text, with a line for each operation. docs/internals.md reads one line by line."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
+
+import numpy as np
+
+from tnpolar.base.limits import format_count
+from tnpolar.codes.code import Code, sends_all
+from tnpolar.program import operations as ops
+from tnpolar.program.blueprint import Policy
+from tnpolar.program.operations import ROOT, Role
+from tnpolar.program.routine import Blocks, Routine, Turn
+from tnpolar.program.settings import Settings
+from tnpolar.sweep.linear.joins import LinearStep
+from tnpolar.sweep.timeline import KNOWN, OPEN
+
+_LONGEST_WHOLE, _BRIEF = 250, 30
+_MOST_LISTED = 16
+_VERBS: dict[type[ops.Operation], str] = {
+    ops.Contract: "contractions",
+    ops.Update: "updates",
+    ops.Shortcut: "shortcuts",
+}
+
+
+def whole_or_brief(code: Code, settings: Settings, routine: Routine) -> str:
+    counts = _counts(routine)
+    if counts.total() + 3 * routine.length <= _LONGEST_WHOLE:
+        return of_inputs(code, settings, routine, 0, routine.length)
+    # Every input that is read takes a line, so these are enough.
+    stop = int(code.info[:_BRIEF].max(initial=routine.length if not len(code.info) else 0)) + 1
+    lines = islice(_Listing(code, settings, routine).lines(0, stop), _BRIEF)
+    more = f"... and so on, up to input {routine.length - 1}; to_text(start, stop) lists any inputs"
+    return "\n".join([*_head(code, settings, routine), *lines, more])
+
+
+def of_inputs(code: Code, settings: Settings, routine: Routine, start: int, stop: int) -> str:
+    """A listing that reaches the last input also shows the end."""
+    lines = _Listing(code, settings, routine).lines(start, stop + (stop == routine.length))
+    return "\n".join([*_head(code, settings, routine), *lines])
+
+
+def _counts(routine: Routine) -> Counter[str]:
+    return Counter(
+        {
+            name: sum(len(each.times) for each in routine.of_kind(kind))
+            for kind, name in _VERBS.items()
+        }
+    )
+
+
+def _head(code: Code, settings: Settings, routine: Routine) -> list[str]:
+    counts = ", ".join(f"{name}: {count:,}" for name, count in _counts(routine).items())
+    lines = [
+        f"{settings} decoder of {code!r}",
+        f"{counts}, products: {format_count(routine.products)}",
+        "Tn[b] is the table of block b in set n, and Sn[b,w] its partial sum on wire w.",
+    ]
+    if any(load.added.any() for load in routine.of_kind(ops.Load)):
+        lines.append("All symbols are relative to the word that the frozen values give.")
+    if not sends_all(code):
+        lines.append("Wj, the likelihood of output j, gathers all the copies that were sent of it.")
+    return lines
+
+
+class _Listing:
+    def __init__(self, code: Code, settings: Settings, routine: Routine) -> None:
+        self._code, self._settings, self._routine = code, settings, routine
+        self._is_information = np.isin(np.arange(routine.length), code.info)
+
+    def lines(self, start: int, stop: int) -> Iterator[str]:
+        for time, turns in groupby(self._routine.turns(start, stop), lambda turn: turn.time):
+            if time == self._routine.length:
+                yield "end"
+            else:
+                yield f"input {time}" + ("" if self._is_information[time] else ", frozen")
+            for turn in turns:
+                yield from (f"  {verb:<9}{text}" for verb, text in self._described(turn))
+
+    def _described(self, turn: Turn) -> Iterator[tuple[str, str]]:
+        time, operation, rows = turn
+        match operation:
+            case ops.Load():
+                pairs = zip(operation.outputs, operation.added, strict=True)
+                leaves = (f"W{output}(x{f'+{added}' if added else ''})" for output, added in pairs)
+                table = self._table(Blocks(operation.table, 0), len(rows))
+                yield "load", f"{table}(x) = {_some(leaves, len(rows))}{_for_each(len(rows))}"
+            case ops.Update():
+                yield from (("update", self._update(operation, row)) for row in rows)
+            case ops.Contract():
+                blocks = self._routine.tables[operation.table].blocks
+                result = self._table(Blocks(operation.table, 0), blocks)
+                yield "contract", self._step(operation, rows[0], result) + _for_each(blocks)
+            case ops.Read():
+                yield "read", self._step(operation, rows[0], "P")
+            case ops.Shortcut():
+                blocks = self._routine.tables[operation.table].blocks
+                first = int(operation.wires[rows[0]]) * blocks
+                inputs = f"u{first} to u{first + blocks - 1}"
+                yield (
+                    "shortcut",
+                    f"{operation.kind.value} node: T{operation.table} gives {inputs} at once",
+                )
+            case ops.Commit():
+                yield "commit", self._commit(time, operation.role)
+            case ops.Collect():
+                yield "collect", self._collect(operation)
+
+    def _table(self, blocks: Blocks, count: int) -> str:
+        return "T0" if blocks.table == ROOT else f"T{blocks.table}[{_block(blocks, count)}]"
+
+    def _sum(self, blocks: Blocks, count: int, wire: int) -> str:
+        """The root's wires are the inputs u. Behind a convolution, the message is v."""
+        spare = wire - self._routine.length
+        if blocks.table == ROOT:
+            return f"u{wire}" if spare < 0 else f"v{self._code.info[spare]}"
+        return f"S{blocks.table}[{_block(blocks, count)},{wire}]"
+
+    def _update(self, update: ops.Update, row: int) -> str:
+        count, own = self._routine.tables[update.source].blocks, Blocks(update.source, 0)
+        sources = [self._sum(own, count, wire) for wire in np.ravel(update.sources[row]).tolist()]
+        wire = int(update.targets[row])
+        if isinstance(update, ops.LinearUpdate):
+            target = self._sum(Blocks(update.target, update.first), count, wire)
+            return f"{target} += {_times(update.factors[row], sources[0])}{_for_each(count)}"
+        firsts = range(0, self._routine.tables[update.target].blocks, count)
+        targets = ", ".join(
+            self._sum(Blocks(update.target, first), count, wire) for first in firsts
+        )
+        return f"{targets} = gates({', '.join(sources)}){_for_each(count)}"
+
+    def _step(self, operation: ops.StepOperation, row: int, result: str) -> str:
+        routine, step = self._routine, operation.step
+        count = routine.tables[operation.table].blocks
+        tables = [self._table(child, count) for child in routine.factors(operation)]
+        known = [
+            "" if number in operation.zeros else self._sum(owner, count, int(wire))
+            for number, (owner, wire) in enumerate(
+                zip(routine.owners(operation), operation.known[row], strict=True)
+            )
+        ]
+        total = "max" if self._settings.arithmetic.rule == "min-sum" else "sum"
+        if isinstance(step, LinearStep):
+            return _formula(step, result, tables, known, total)
+        terms = f"{total} of {step.count} products" if step.count > 1 else "a product"
+        chosen = f", as {', '.join(known)} select" if known else ""
+        return (
+            f"{result}(x) = {terms} of {' and '.join(tables)}, for {step.entries} words x{chosen}"
+        )
+
+    def _commit(self, time: int, role: Role) -> str:
+        if role is not Role.INFORMATION:
+            return f"u{time} is {role.value}; each path's metric takes in P(u{time})"
+        if self._settings.policy is Policy.SC:
+            return f"u{time} = the likeliest x"
+        return f"u{time} = each x; the {self._settings.list_size} likeliest paths stay"
+
+    def _collect(self, collect: ops.Collect) -> str:
+        symbols = (
+            self._sum(Blocks(int(table), int(block)), 1, int(wire)) + (f"+{added}" if added else "")
+            for table, block, wire, added in zip(
+                collect.tables, collect.blocks, collect.wires, collect.added, strict=True
+            )
+        )
+        name = "message" if self._code.crc is None else f"message and {self._code.crc}"
+        return f"{name} = {_some(symbols, len(collect.times))}"
+
+
+def _formula(step: LinearStep, result: str, tables: list[str], known: list[str], total: str) -> str:
+    """Such as "T1[b](x) = sum over s of T2[b](x+s) T2[b+2](s)". An empty name stands for 0."""
+    entries, summed = _names("xyz", len(step.spanning)), _names("st", len(step.summed))
+    selecting = iter(known)
+    variables = [*known[len(known) - len(step.moved) :], *entries, *summed]
+    # The order in which a sum is written: the table's own wires first, and the known ones last.
+    order = [*range(len(step.moved), len(variables)), *range(len(step.moved))]
+    columns = iter(step.matrix.T.tolist())
+    factors = []
+    for table, view in zip(tables, step.views, strict=True):
+        arguments = []
+        for state in view.states or [OPEN] * round(np.log(view.entries) / np.log(step.q)):
+            if state == OPEN:
+                weights = next(columns)
+                terms = [
+                    _times(weights[n], variables[n]) for n in order if weights[n] and variables[n]
+                ]
+                arguments.append("+".join(terms) or "0")
+            else:
+                arguments.append((next(selecting) or "0") if state == KNOWN else "*")
+        factors.append(f"{table}({', '.join(arguments)})")
+    over = f"{total} over {', '.join(summed)} of " if summed else ""
+    return f"{result}({', '.join(entries)}) = {over}{' '.join(factors)}"
+
+
+def _names(letters: str, count: int) -> Sequence[str]:
+    return letters[:count] if count <= len(letters) else [f"{letters[0]}{n}" for n in range(count)]
+
+
+def _times(factor: int, name: str) -> str:
+    return name if factor == 1 else f"{factor}*{name}"
+
+
+def _block(blocks: Blocks, count: int) -> str:
+    if count == 1:
+        return str(blocks.first)
+    return f"b+{blocks.first}" if blocks.first else "b"
+
+
+def _for_each(count: int) -> str:
+    return f"  for b < {count}" if count > 1 else ""
+
+
+def _some(names: Iterator[str], count: int) -> str:
+    shown = list(islice(names, count if count <= _MOST_LISTED else _MOST_LISTED // 4))
+    return ", ".join(shown) + (", ..." if len(shown) < count else "")

@@ -1,0 +1,117 @@
+"""From the plan, which says what each table is, to operations, which say when it is made."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tnpolar.base.arrays import Ints, Symbols
+from tnpolar.program.operations import (
+    ROOT,
+    Contract,
+    GateUpdate,
+    LinearUpdate,
+    Load,
+    Operation,
+    Read,
+    Update,
+    column,
+)
+from tnpolar.program.routine import Blocks, Routine, TableSet
+from tnpolar.sweep.gates.planner import GateJoin
+from tnpolar.sweep.linear.joins import LinearJoin, readings
+from tnpolar.sweep.plan import EVERY_WIRE, Node, Plan, Use
+
+
+class Lowering:
+    """The operations that a plan needs, so that some nodes can be read at some times.
+
+    A table may take in up to `early` wires before they open, as in `Plan.refreshes`.
+    """
+
+    def __init__(self, plan: Plan, reads: dict[Node, Ints], early: int | None) -> None:
+        self.plan = plan
+        self.numbers = {node: number for number, node in enumerate(plan.nodes)}
+        self._refreshes = plan.refreshes(reads, early=early)
+
+    def routine(self, operations: Iterable[Operation]) -> Routine:
+        plan = self.plan
+        tables = tuple(map(self._table_set, plan.nodes))
+        return Routine(plan.q, plan.length, plan.is_linear, tables, tuple(operations))
+
+    def _table_set(self, node: Node) -> TableSet:
+        # The steps of a nonlinear circuit read only their own wires, so its leaves need none.
+        wires = len(node.timeline) if self.plan.is_linear or node.join else 0
+        children = tuple(Blocks(self.numbers[child], first) for child, first in node.ports)
+        return TableSet(node.blocks, wires, children)
+
+    def loads(self, added: Symbols | None = None) -> Iterator[Load]:
+        """`added` has a symbol for each output, or is 0."""
+        word = np.zeros(self.plan.length, dtype=np.uint8) if added is None else added
+        for node, number in self.numbers.items():
+            if node.join is None:
+                times = column(np.zeros(node.blocks))
+                yield Load(times, number, column(node.outputs), word[node.outputs])
+
+    def updates(self) -> Iterator[Update]:
+        """From the root down: as a wire becomes known, it goes into the wires below it."""
+        for node, source in self.numbers.items():
+            join = node.join
+            if isinstance(join, LinearJoin):
+                for (child, first), links in zip(join.ports, join.links, strict=True):
+                    times = column(node.timeline.closes[links.columns])
+                    wires = column(links.columns), column(links.rows)
+                    target = self.numbers[child]
+                    yield LinearUpdate(times, source, target, first, *wires, links.values)
+            elif isinstance(join, GateJoin) and join.is_top and join.stage.below.join is not None:
+                below = join.stage.below
+                for cone, inputs, targets, sources in join.stage.reencodings:
+                    times = column(below.timeline.closes[targets])
+                    wires = column(sources), column(targets)
+                    yield GateUpdate(times, source, self.numbers[below], 0, *wires, cone, inputs)
+
+    def contractions(self, node: Node) -> Iterator[Contract]:
+        refreshes = self._refreshes[node]
+        for step, members, sources in refreshes.uses:
+            times = column(refreshes.times[members])
+            yield Contract(times, self.numbers[node], step, column(sources), ())
+
+    def all_contractions(self) -> Iterator[Contract]:
+        """From the leaves up."""
+        for node in reversed(self.plan.nodes):
+            yield from self.contractions(node)
+
+    def readings(self, node: Node, times: Ints) -> list[Use]:
+        """The steps that give a node's tables over just their window."""
+        return readings(self._refreshes[node], times, self.plan.q)
+
+    def reads(self, inputs: Ints) -> Iterator[Read]:
+        for step, members, sources in self.readings(self.plan.nodes[ROOT], inputs):
+            yield Read(column(inputs[members]), ROOT, step, column(sources), ())
+
+
+def for_zero_word(
+    plan: Plan, inputs: Ints | None = None, early: int | None = EVERY_WIRE
+) -> Routine:
+    """The likelihoods of some inputs, or of all, if every partial sum is 0 or is given.
+
+    It decides nothing, and so has no update. Analyses use it: a linear code looks the same from
+    every codeword, so they may suppose that the zero word was sent.
+    """
+    inputs = np.arange(plan.length) if inputs is None else inputs
+    lowering = Lowering(plan, {plan.nodes[ROOT]: inputs}, early)
+    return lowering.routine(
+        [*lowering.loads(), *lowering.all_contractions(), *lowering.reads(inputs)]
+    )
+
+
+def for_given_inputs(plan: Plan, inputs: Ints) -> Routine:
+    """It reads some inputs and updates the partial sums. Whoever runs it sets the root's wires."""
+    lowering = Lowering(plan, {plan.nodes[ROOT]: inputs}, None)
+    return lowering.routine(
+        [
+            *lowering.loads(),
+            *lowering.updates(),
+            *lowering.all_contractions(),
+            *lowering.reads(inputs),
+        ]
+    )

@@ -1,0 +1,142 @@
+"""`Program`: a whole decoder as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from tnpolar.base import checks
+from tnpolar.base.arrays import Symbols
+from tnpolar.base.files import FilePath
+from tnpolar.base.hooks import Hook
+from tnpolar.base.signatures import hides_private_arguments
+from tnpolar.codes.code import Code
+from tnpolar.program import files, listing
+from tnpolar.program.routine import Routine, content_of
+from tnpolar.program.settings import Settings
+
+RUNNER = Hook[Callable[..., Symbols]]("tnpolar.decoding.interpreted")
+
+
+@hides_private_arguments("decoder.program")
+@dataclass(frozen=True, eq=False, repr=False)
+class Program:
+    """The operations of an SC or list decoder, in the order in which they run.
+
+    `print(program)` lists them. Programs can be compared, hashed, pickled and saved, and one that
+    is loaded decodes by itself.
+
+    Attributes:
+        code: The code that it decodes.
+
+    >>> program = tp.SCDecoder(tp.Code(tp.polar(4), info=[2, 3])).program
+    >>> program.save("decoder.json")
+    >>> tp.load("decoder.json").run([-2.0, 1.5, 0.5, 3.0]).tolist()
+    [1, 0]
+    """
+
+    code: Code
+    _settings: Settings
+    _routine: Routine
+
+    def __repr__(self) -> str:
+        return f"Program({self.code!r}, {str(self._settings)!r})"
+
+    def __str__(self) -> str:
+        return listing.whole_or_brief(self.code, self._settings, self._routine)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Program)
+            and (self.code, self._settings) == (other.code, other._settings)
+            and content_of(self._routine) == content_of(other._routine)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.code, self._settings))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return program_from, (files.document_of(self.code, self._settings, self._routine),)
+
+    @property
+    def policy(self) -> str:
+        """How it decides: "SC" or "list"."""
+        return self._settings.policy.value
+
+    @property
+    def list_size(self) -> int:
+        """The most paths that it keeps, which is 1 for SC."""
+        return self._settings.list_size
+
+    @property
+    def rule(self) -> str:
+        """Its semiring: "sum-product" or "min-sum"."""
+        return self._settings.arithmetic.rule
+
+    @property
+    def precision(self) -> str:
+        """As the decoder's."""
+        return self._settings.arithmetic.precision
+
+    def run(
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
+    ) -> Symbols:
+        """What `decode` gives, from the NumPy interpreter. It compiles nothing, and is far slower.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+                states). Time runs in `block_order`.
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+
+        Returns:
+            Messages (..., dimension).
+        """
+        return RUNNER()(
+            self,
+            llr,
+            log_likelihoods=log_likelihoods,
+            log_transitions=log_transitions,
+            frozen_values=frozen_values,
+        )
+
+    def to_text(self, start: int = 0, stop: int | None = None) -> str:
+        """The listing of some inputs, however long it is.
+
+        Args:
+            start: The first input.
+            stop: The input after the last; by default, the listing goes to the end.
+
+        Returns:
+            Lines of text.
+        """
+        length = self._routine.length
+        first = checks.integer(start, "start", 0, length - 1)
+        end = length if stop is None else checks.integer(stop, "stop", first + 1, length)
+        return listing.of_inputs(self.code, self._settings, self._routine, first, end)
+
+    def save(self, path: FilePath) -> None:
+        """Write the program as JSON, for `load`.
+
+        Args:
+            path: The file.
+        """
+        files.save(path, self.code, self._settings, self._routine)
+
+
+def parts_of(program: Program) -> tuple[Settings, Routine]:
+    return program._settings, program._routine  # noqa: SLF001
+
+
+def program_from(document: Any) -> Program:
+    """Pickles name this function, so it stays here."""
+    return Program(*files.parts_from(document))
