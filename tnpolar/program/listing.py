@@ -14,7 +14,7 @@ from tnpolar.program.operations import ROOT, Role
 from tnpolar.program.routine import Blocks, Routine, Turn
 from tnpolar.program.settings import Settings
 from tnpolar.sweep.linear.joins import LinearStep
-from tnpolar.sweep.timeline import KNOWN, OPEN
+from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 _LONGEST_WHOLE, _BRIEF = 250, 30
 _MOST_LISTED = 16
@@ -56,13 +56,18 @@ def _head(code: Code, settings: Settings, routine: Routine) -> list[str]:
     lines = [
         f"{settings} decoder of {code!r}",
         f"{counts}, products: {format_count(routine.products)}",
-        "Tn[b] is the table of block b in set n, and Sn[b,w] its partial sum on wire w.",
+        "W[j] is the likelihood of output j, and u0, u1, ... are the inputs.",
+        "In the set n, block b has the table Tn[b], and the partial sum Sn[b,w] on its wire w.",
     ]
+    if any(UNIFORM in view.states for each in routine.of_kind(ops.StepOperation) for view in each.step.views):
+        lines.append("A * in a table is summed over.")
+    if routine.of_kind(ops.Shortcut):
+        lines.append("After a shortcut, the lines that decide its inputs one by one may be skipped.")
     if any(load.added.any() for load in routine.of_kind(ops.Load)):
         lines.append("All symbols are relative to the word that the frozen values give.")
     if not sends_all(code):
-        lines.append("Wj, the likelihood of output j, gathers all the copies that were sent of it.")
-    return lines
+        lines.append("W[j] gathers all the copies of output j that were sent.")
+    return [*lines, ""]
 
 
 class _Listing:
@@ -83,10 +88,7 @@ class _Listing:
         time, operation, rows = turn
         match operation:
             case ops.Load():
-                pairs = zip(operation.outputs, operation.added, strict=True)
-                leaves = (f"W{output}(x{f'+{added}' if added else ''})" for output, added in pairs)
-                table = self._table(Blocks(operation.table, 0), len(rows))
-                yield "load", f"{table}(x) = {_some(leaves, len(rows))}{_for_each(len(rows))}"
+                yield "load", self._load(operation)
             case ops.Update():
                 yield from (("update", self._update(operation, row)) for row in rows)
             case ops.Contract():
@@ -117,6 +119,15 @@ class _Listing:
         if blocks.table == ROOT:
             return f"u{wire}" if spare < 0 else f"v{self._code.info[spare]}"
         return f"S{blocks.table}[{_block(blocks, count)},{wire}]"
+
+    def _load(self, load: ops.Load) -> str:
+        count = len(load.outputs)
+        table = self._table(Blocks(load.table, 0), count)
+        if count > 1 and np.array_equal(load.outputs, np.arange(count)) and not load.added.any():
+            return f"{table}(x) = W[b](x){_for_each(count)}"
+        pairs = zip(load.outputs, load.added, strict=True)
+        leaves = (f"W[{output}](x+{added})" if added else f"W[{output}](x)" for output, added in pairs)
+        return f"{table}(x) = {_some(leaves, count)}{_for_each(count)}"
 
     def _update(self, update: ops.Update, row: int) -> str:
         count, own = self._routine.tables[update.source].blocks, Blocks(update.source, 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -59,7 +60,7 @@ class Program:
         return hash((self.code, self._settings))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return program_from, (files.document_of(self.code, self._settings, self._routine),)
+        return _unpickled, (json.dumps(files.document_of(self.code, self._settings, self._routine)),)
 
     @property
     def policy(self) -> str:
@@ -138,5 +139,9 @@ def parts_of(program: Program) -> tuple[Settings, Routine]:
 
 
 def program_from(document: Any) -> Program:
-    """Pickles name this function, so it stays here."""
     return Program(*files.parts_from(document))
+
+
+def _unpickled(text: str) -> Program:
+    """Pickles name this function, so it stays here. They hold the JSON, which has a version."""
+    return program_from(json.loads(text))
