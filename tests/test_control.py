@@ -123,7 +123,7 @@ def test_hopeless_work_is_refused_before_it_starts(monkeypatch):
     monkeypatch.setattr(import_module("tnpolar.construction.design"), "sampled_weakness", None)
     with pytest.raises(ValueError, match="up to 8192"):
         tp.design(tp.polar(65_536), 100, tp.AWGN(1), systematic=True)
-    search, tried = import_module("tnpolar.construction.search"), []
+    search, tried = import_module("tnpolar.finding.regular"), []
     monkeypatch.setattr(search, "summarize", lambda c: tried.append(c) or tp.summarize(c))
     with pytest.raises(ValueError, match="raise the budget"):
         tp.search(4096, 0.5, tp.BEC(0.3), max_operations=10)

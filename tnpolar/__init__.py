@@ -34,11 +34,11 @@ from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row
 from tnpolar.codes.reliability import read_reliability
-from tnpolar.comparison.decoding import compare_rules, compare_sweeps
+from tnpolar.comparison.rules import compare_rules
 from tnpolar.comparison.schedules import compare_schedules
+from tnpolar.comparison.sweeps import compare_sweeps
 from tnpolar.construction.design import design
 from tnpolar.construction.nr import nr_code
-from tnpolar.construction.search import Candidate, search
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.erasures import ErasureDecoder, Solution
 from tnpolar.decoding.exact import bit_llrs
@@ -46,6 +46,7 @@ from tnpolar.decoding.lists import DecodedList, ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.drawing.pages.explorer import explore
 from tnpolar.finding.find import Found, find_codes
+from tnpolar.finding.regular import Candidate, search
 from tnpolar.network.build import decoder_network
 from tnpolar.network.foreign import as_network
 from tnpolar.network.network import HasPath, TensorNetwork

@@ -4,11 +4,15 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
+# The home of a module that was split, and whose names in pickles are all public.
+_PUBLIC = ""
 _MOVED = {
-    "analysis.compare_decoding": "comparison.decoding",
+    "analysis.compare_decoding": _PUBLIC,
+    "comparison.decoding": _PUBLIC,
     "analysis.compare_schedules": "comparison.schedules",
     "analysis.design": "construction.design",
-    "analysis.search": "construction.search",
+    "analysis.search": "finding.regular",
+    "construction.search": "finding.regular",
     "drawing.analysis_plots": "drawing.plots.analysis_plots",
     "drawing.explorer": "drawing.pages.explorer",
     "drawing.schedule_plots": "drawing.plots.schedule_plots",
@@ -32,7 +36,9 @@ class _Forward(ModuleType):
         if name.startswith("__"):
             raise AttributeError(name)
         home = _MOVED[self.__name__.removeprefix("tnpolar.")]
-        return _Retired if name in _RETIRED else getattr(import_module(f"tnpolar.{home}"), name)
+        if name in _RETIRED:
+            return _Retired
+        return getattr(import_module("tnpolar" if home == _PUBLIC else f"tnpolar.{home}"), name)
 
 
 sys.modules.update({f"tnpolar.{old}": _Forward(f"tnpolar.{old}") for old in _MOVED})

@@ -98,7 +98,7 @@ def _have_decimal_commas(cells: list[str]) -> bool:
     return all(number_of(cell) is not None for cell in cells if "," in cell or " " in cell)
 
 
-class Row(NamedTuple):
+class NumberRow(NamedTuple):
     """The numbers of a line, or of a list in brackets.
 
     `word` is the row's text if it is a single word, such as "0110". If the row `is_continued`, its
@@ -130,7 +130,7 @@ class RowReader:
         self._list_name: str | None = None
         self._listed: list[str] = []
 
-    def rows(self, line: str) -> list[Row]:
+    def rows(self, line: str) -> list[NumberRow]:
         """The rows that end on the next line."""
         self._line += 1
         if (plain := self._plain_rows(line)) is not None:
@@ -145,7 +145,7 @@ class RowReader:
         if self._open_brackets:
             raise ValueError(f"{self._name} ends inside a bracket, so it seems to be cut off")
 
-    def _plain_rows(self, line: str) -> list[Row] | None:
+    def _plain_rows(self, line: str) -> list[NumberRow] | None:
         """The quick way for what most files are: decimal points, and spaces or commas between."""
         if not line:
             return []
@@ -159,9 +159,9 @@ class RowReader:
             return None
         if "." in line:
             self._decimal_marks.setdefault(".", self._line)
-        return [Row(self._line, values, cells[0] if len(cells) == 1 else "")] if cells else []
+        return [NumberRow(self._line, values, cells[0] if len(cells) == 1 else "")] if cells else []
 
-    def _rows_of_lists(self, text: str) -> list[Row]:
+    def _rows_of_lists(self, text: str) -> list[NumberRow]:
         """An inner list is a row, also across lines. In the outermost, a line ends a row too."""
         rows = []
         for part in re.split(r"([\[\];])", text):
@@ -176,7 +176,7 @@ class RowReader:
             rows += [row._replace(is_continued=True) for row in self._row_of_list()]
         return rows
 
-    def _row_of_list(self) -> list[Row]:
+    def _row_of_list(self) -> list[NumberRow]:
         cells, self._listed = self._listed, []
         return self._row(cells)
 
@@ -186,7 +186,7 @@ class RowReader:
             raise self._error(f"{name[:40]!r} stands beside the list; keep only one list")
         self._list_name = name
 
-    def _row(self, cells: list[str]) -> list[Row]:
+    def _row(self, cells: list[str]) -> list[NumberRow]:
         if not cells or cells == self._header:
             return []
         if not self._has_numbers and _is_heading(cells):
@@ -202,7 +202,7 @@ class RowReader:
         except ValueError:
             values = list(map(self._number, cells))
         self._require_one_decimal_mark(cells)
-        return [Row(self._line, values, cells[0] if len(cells) == 1 else "")] if cells else []
+        return [NumberRow(self._line, values, cells[0] if len(cells) == 1 else "")] if cells else []
 
     def _number(self, cell: str) -> float:
         if (number := number_of(cell)) is not None:

@@ -54,7 +54,12 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
         saved = load(spec)
-        found = saved.code if isinstance(saved, Program) else saved
+        if isinstance(saved, Program):
+            raise ValueError(
+                f"{spec} holds a program, and not a code; list it with 'tnpolar program', or run "
+                "it in Python with tp.load(path).run(llr)"
+            )
+        found = saved
     else:
         raise ValueError(f"{spec!r} is neither a family nor a file; a code is one of: {FORMS}")
     circuit = circuit_of(found)

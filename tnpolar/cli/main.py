@@ -18,6 +18,7 @@ from tnpolar.cli.commands import (
     find,
     merge,
     plot,
+    program,
     quantum,
     report,
     schedules,
@@ -30,7 +31,7 @@ from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
     *(report, design, encode, decode, analyze, search, find, draw, explore),
-    *(schedules, simulate, plot, merge, study, quantum),
+    *(program, schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 _LONGEST_ERROR = 800

@@ -87,6 +87,7 @@ def add_arithmetic(parser: ArgumentParser) -> None:
         type=float,
         help="the integer for an LLR of 1 (set for each frame)",
     )
+    add("--planner", help="to choose the sweep's tree: a name, or my_planner.py:name (none)")
 
 
 def add_setting(parser: ArgumentParser) -> None:

@@ -75,7 +75,7 @@ def compare_schedules(
     >>> tp.compare_schedules("ab,bc,c->a", {"left": [(0, 1), (0, 1)]}, sizes=10)[0]["gap"]
     4.5
     """
-    seed, named = checks.integer(seed, "seed"), _named(planners)
+    seed, named = checks.integer(seed, "seed"), named_planners(planners)
     cases = cases_of(circuits, bits, networks, sizes, seed, states)
     seconds = checks.real(time_limit, "time_limit", 0, 1e6)
     if search_time is not None:
@@ -106,7 +106,8 @@ def compare_schedules(
     return Table(rows)
 
 
-def _named(planners: Any) -> dict[str, Planner]:
+def named_planners(planners: Any) -> dict[str, Planner]:
+    """One planner, a list or a dict of them, or "all"; each under a name of its own."""
     if isinstance(planners, str) and planners == "all":
         planners = ["bottom-up", *(name for name, rival in RIVALS.items() if rival.is_installed)]
     pairs: list[tuple[str | None, Planner]]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Polygon
 
 from tnpolar.base import checks
-from tnpolar.drawing.shapes import FAINT, MARKERS, SERIES, Disc, Label, Outline, Scene, shortened
+from tnpolar.drawing.shapes import FAINT, MARKERS, SERIES, Disc, Label, Polyline, Scene, shortened
 
 
 class NotebookFigure(Figure):
@@ -76,7 +76,7 @@ def render(scene: Scene, ax: Axes | None) -> Axes:
     return ax
 
 
-def _patch(shape: Outline | Disc, points: float) -> Patch:
+def _patch(shape: Polyline | Disc, points: float) -> Patch:
     style: dict[str, Any] = {"edgecolor": shape.color, "facecolor": shape.fill or "none"}
     style["linewidth"] = shape.width * points
     if isinstance(shape, Disc):

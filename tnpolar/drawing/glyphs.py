@@ -21,8 +21,8 @@ from tnpolar.drawing.shapes import (
     YELLOW,
     Disc,
     Label,
-    Outline,
     Point,
+    Polyline,
     Sample,
     Shape,
     box,
@@ -85,9 +85,9 @@ def symbol(kind: str, at: Point, text: str = "", letters: float = _LETTERS) -> l
     if kind == "summed":
         return [Disc(at, 0.26, ORANGE, ORANGE)]
     if kind in ("probe", "message"):
-        return [Outline([(x, y - 0.36), (x + 0.32, y), (x, y + 0.36), (x - 0.32, y)], RED, RED)]
+        return [Polyline([(x, y - 0.36), (x + 0.32, y), (x, y + 0.36), (x - 0.32, y)], RED, RED)]
     if kind == "channel":
-        return [Outline([(x - 0.32, y - 0.25), (x + 0.32, y - 0.25), (x, y + 0.3)], GREEN, GREEN)]
+        return [Polyline([(x - 0.32, y - 0.25), (x + 0.32, y - 0.25), (x, y + 0.3)], GREEN, GREEN)]
     if kind == "branch":
         return [box(at, letters + 0.2, letters + 0.2, GREEN, WHITE), Label(at, text, letters)]
     return [Disc(at, 0.3, INK, PINK)]
@@ -96,11 +96,11 @@ def symbol(kind: str, at: Point, text: str = "", letters: float = _LETTERS) -> l
 def gate(spot: Spot, tags: Tags, color: str, letters: float) -> list[Shape]:
     """Its own symbol; or one box with its name; or a bar with a numbered box on each wire."""
     y, wraps = spot.y, len(spot.spans) == 2
-    shapes: list[Shape] = [Outline([(a, y), (b, y)], color, dashed=wraps) for a, b in spot.spans]
+    shapes: list[Shape] = [Polyline([(a, y), (b, y)], color, dashed=wraps) for a, b in spot.spans]
     if wraps:
         for tip in (spot.spans[0][1], spot.spans[1][0] + 0.2):
             shapes.append(
-                Outline([(tip - 0.2, y - 0.13), (tip, y), (tip - 0.2, y + 0.13)], color, color)
+                Polyline([(tip - 0.2, y - 0.13), (tip, y), (tip - 0.2, y + 0.13)], color, color)
             )
     if has_symbol(spot.gate):
         marks = [_cross, _cross] if spot.gate == SWAP else [_target, _control]
@@ -137,7 +137,7 @@ def key_of(spots: Iterable[Spot], tags: Tags, letters: float) -> dict[str, Sampl
         )
 
     def wrap(at: Point) -> list[Shape]:
-        return [Outline([(at[0] - 0.45, at[1]), (at[0] + 0.45, at[1])], INK, dashed=True)]
+        return [Polyline([(at[0] - 0.45, at[1]), (at[0] + 0.45, at[1])], INK, dashed=True)]
 
     key: dict[str, Sample] = {}
     for spot in spots:
@@ -168,8 +168,8 @@ def _target(at: Point, color: str) -> list[Shape]:
     (x, y), radius = at, 0.24
     return [
         Disc(at, radius, color, WHITE),
-        Outline([(x - radius, y), (x + radius, y)], color),
-        Outline([(x, y - radius), (x, y + radius)], color),
+        Polyline([(x - radius, y), (x + radius, y)], color),
+        Polyline([(x, y - radius), (x, y + radius)], color),
     ]
 
 
@@ -180,7 +180,7 @@ def _control(at: Point, color: str) -> list[Shape]:
 def _cross(at: Point, color: str) -> list[Shape]:
     x, y = at
     return [
-        Outline([(x - 0.19, y - d), (x + 0.19, y + d)], color, width=0.08) for d in (-0.19, 0.19)
+        Polyline([(x - 0.19, y - d), (x + 0.19, y + d)], color, width=0.08) for d in (-0.19, 0.19)
     ]
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from html import escape
 
-from tnpolar.drawing.shapes import TIMES, Disc, Label, Outline, Point, Scene, Shape
+from tnpolar.drawing.shapes import TIMES, Disc, Label, Point, Polyline, Scene, Shape
 
 _TEX = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
@@ -83,7 +83,7 @@ def _element(shape: Shape) -> str:
             f'<text transform="{place}" font-size="20" dy="7" {style}>{escape(shape.text)}</text>'
         )
     style = f'stroke="{shape.color}" stroke-width="{shape.width:.3g}" fill="{shape.fill or "none"}"'
-    if isinstance(shape, Outline):
+    if isinstance(shape, Polyline):
         points = " ".join(f"{x:.2f},{y:.2f}" for x, y in shape.points)
         style += ' stroke-dasharray=".12 .09"' * shape.dashed
         return f'<{"polygon" if shape.fill else "polyline"} points="{points}" {style}/>'

@@ -29,7 +29,7 @@ LEGIBLE = 6.5 / (3.4 * 72)
 
 
 @dataclass(frozen=True)
-class Outline:
+class Polyline:
     """A line through `points`; with a `fill`, a polygon."""
 
     points: Sequence[Point]
@@ -57,7 +57,7 @@ class Label:
     align: str = "center"
 
 
-Shape = Outline | Disc | Label
+Shape = Polyline | Disc | Label
 # Draws an entry of a legend around a point.
 Sample = Callable[[Point], list[Shape]]
 
@@ -104,9 +104,9 @@ class Scene:
         return self.letters * sum(_WIDTHS.get(letter, CHARACTER) for letter in text)
 
 
-def box(center: Point, width: float, height: float, color: str, fill: str) -> Outline:
+def box(center: Point, width: float, height: float, color: str, fill: str) -> Polyline:
     (x, y), corners = center, [(-1, -1), (1, -1), (1, 1), (-1, 1)]
-    return Outline([(x + i * width / 2, y + j * height / 2) for i, j in corners], color, fill)
+    return Polyline([(x + i * width / 2, y + j * height / 2) for i, j in corners], color, fill)
 
 
 def shortened(text: str, length: int) -> str:
@@ -144,7 +144,7 @@ def reflect(scene: Scene, axis: float) -> None:
 
 
 def _mapped(shape: Shape, move: Callable[[float, float], Point]) -> Shape:
-    if isinstance(shape, Outline):
+    if isinstance(shape, Polyline):
         return replace(shape, points=[move(*point) for point in shape.points])
     if isinstance(shape, Disc):
         return replace(shape, center=move(*shape.center))

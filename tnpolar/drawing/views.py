@@ -17,7 +17,7 @@ from tnpolar.drawing.diagrams.picture import Picture, on_a_ring, picture_of, wit
 from tnpolar.drawing.diagrams.schedule import scheduled_diagram
 from tnpolar.drawing.diagrams.step_shapes import step_shapes
 from tnpolar.drawing.diagrams.text import text_diagram
-from tnpolar.drawing.folding.trees import Vertex, schedule_tree, sweep_tree
+from tnpolar.drawing.folding.trees import Vertex, schedule_tree, sweep_tree, table_tree
 from tnpolar.drawing.legend import abreast, add_title, with_legend
 from tnpolar.drawing.markup import tikz
 from tnpolar.drawing.shapes import Scene, counted
@@ -32,7 +32,8 @@ from tnpolar.drawing.subjects import (
     remarks_on,
 )
 from tnpolar.network.network import HasPath, TensorNetwork, path_of
-from tnpolar.planning.schedule import Schedule
+from tnpolar.planning.schedule import Schedule, plan
+from tnpolar.sweep.network import SweepNetwork
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.sweep import Sweep
 
@@ -88,6 +89,13 @@ def scene_of(
     if schedule is not None and beside is not None:
         raise ValueError("a schedule is for one network; leave out schedule or beside")
     subjects, path = pair_of(subject, beside), None if schedule is None else path_of(schedule)
+    if isinstance(subject, SweepNetwork) and not subject.rewrites:
+        if path is not None:
+            return scene_of(
+                schedule if isinstance(schedule, Schedule) else plan(subject, path), layout=layout
+            )
+        title = f"what the decoder contracts for {subject.output[0]}"
+        return _tree(table_tree(subject), layout, "table entries", title)
     if isinstance(subject, TensorNetwork) and is_loose(subject):
         if _is_folded(subject.count(), layout, _RING_TENSORS, _RING_TENSORS):
             scene = loose_scene(subject)

@@ -1,1 +1,1 @@
-"""The search for irregular circuits, and for the codes on them."""
+"""The searches for codes: among regular circuits, and among irregular ones."""

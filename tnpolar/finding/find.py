@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,11 +23,12 @@ from tnpolar.codes.saving import document
 from tnpolar.decoding.decoder import as_decoder
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
-from tnpolar.finding.points import Point, Search, fitting_stream
-from tnpolar.finding.pool import advances
+from tnpolar.finding.front import pareto_front
+from tnpolar.finding.points import Point, Search, advances, fitting_stream
 from tnpolar.finding.scores import Task, fitted_model
-from tnpolar.finding.starts import landmark, unit_cost
+from tnpolar.finding.starts import unit_cost
 from tnpolar.finding.state import read_state, save_point, saved_channel
+from tnpolar.finding.structures import landmark
 from tnpolar.simulation.curves import MakeDecoder
 from tnpolar.simulation.experiment import experiment_of
 from tnpolar.simulation.labels import Additions, channel_content, digest, hidden_content
@@ -147,10 +147,11 @@ def find_codes(
                 if point.so_far is not None:
                     point.so_far.save(_so_far_file(file, point.budget))
     codes = dict.fromkeys(code for each in budgets if (code := points[each].code) is not None)
-    front = _front(
+    found = (
         Found(each.code, search.cost(each.code), run.point(experiment_of(each, channel)))
         for each in map(decoder, codes)
     )
+    front = pareto_front(found, lambda each: each.cost, lambda each: each.tally.fer)
     if file is not None:
         for each in budgets:
             _so_far_file(file, each).unlink(missing_ok=True)
@@ -226,12 +227,3 @@ def _state_file(folder: FilePath) -> Path:
     Path(folder).mkdir(parents=True, exist_ok=True)
     require_writable(file := Path(folder, "search.json"))
     return file
-
-
-def _front(found: Iterable[Found]) -> list[Found]:
-    """A dearer code stays only if it has fewer errors."""
-    front: list[Found] = []
-    for each in sorted(found, key=lambda each: (each.cost, each.tally.fer)):
-        if not front or each.tally.fer < front[-1].tally.fer:
-            front.append(each)
-    return front

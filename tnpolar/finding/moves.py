@@ -8,8 +8,8 @@ import numpy as np
 from tnpolar.base.arrays import Floats
 from tnpolar.codes.families import adder
 from tnpolar.codes.gate import CNOT, SWAP, Gate
-from tnpolar.construction.structures import random_gate, small_gate
 from tnpolar.finding.sketch import WIDEST_EDITED, Draft, Piece, Sketch
+from tnpolar.finding.structures import random_gate, small_gate
 
 # Every linear gate on two wires, and how often it is tried.
 _PAIRS = [CNOT, SWAP, *map(small_gate, ([[1, 1], [0, 1]], [[0, 1], [1, 1]], [[1, 1], [1, 0]]))]

@@ -1,5 +1,7 @@
 """One budget's way through a search: its start, its rounds, and the design of its code."""
 
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, wait
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from tnpolar.construction.journal import Entry, Journal, PausedError
 from tnpolar.finding.scores import Task
 from tnpolar.finding.starts import first_walker
 from tnpolar.finding.walk import Budget, Walker, walked
+from tnpolar.simulation.workers import Workers
 from tnpolar.sweep.planners import draft_of
 
 # Width 5 takes several times as long to analyse, and pays only past this budget.
@@ -101,3 +104,21 @@ def fitting_stream(seed: int) -> np.random.Generator:
 def _stream(seed: int, *key: int) -> np.random.Generator:
     """The key keeps it apart from the noise of any simulation."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def advances(search: Search, points: list[Point], workers: Workers) -> Generator[Point, None, None]:
+    """Each state of each point, until all are finished. The dearest go first, being slowest."""
+    waiting = [point for point in points[::-1] if search.steps_left(point)]
+    if workers.is_one(len(waiting)):
+        for point in waiting:
+            while search.steps_left(point):
+                yield (point := search.advanced(point))
+        return
+    with workers.executor(processes=len(waiting)) as executor:
+        running = {executor.submit(search.advanced, point) for point in waiting}
+        while running:
+            done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            for point in (future.result() for future in done):
+                if search.steps_left(point):
+                    running.add(executor.submit(search.advanced, point))
+                yield point

@@ -11,7 +11,7 @@ from tnpolar.base.arrays import Symbols
 from tnpolar.codes.circuit import Circuit, branching_mera, scales
 from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, Row, layers
-from tnpolar.construction.structures import small_gate
+from tnpolar.finding.structures import small_gate
 
 # Gates of more wires are kernels, which stay as they are.
 WIDEST_EDITED = 7

@@ -8,28 +8,14 @@ import numpy as np
 
 from tnpolar.analysis.knowledge import NoExactAnalysisError
 from tnpolar.codes.circuit import Circuit, branching_mera
-from tnpolar.codes.families import adder
-from tnpolar.codes.level import Level, Row
-from tnpolar.construction.structures import factors
 from tnpolar.finding.scores import Profile, Task
+from tnpolar.finding.structures import factors, landmark, stack
 from tnpolar.finding.walk import Budget, Walker
 from tnpolar.sweep.planners import draft_of
 
 _DEEPEST = 3
 # One more row gains most for its cost in blocks of about this many wires.
 _BEST_SIZE = 32
-
-
-def stack(branches: Sequence[int], depths: Sequence[int]) -> Circuit:
-    """Staggered rows of the adding gate: the polar code has one a level, the paper's two."""
-    return branching_mera(
-        Level([Row(adder(count, 2), row % count) for row in reversed(range(depth))], count)
-        for count, depth in zip(branches, depths, strict=True)
-    )
-
-
-def landmark(length: int, depth: int) -> Circuit:
-    return stack(factors(length), [depth] * len(factors(length)))
 
 
 def unit_cost(task: Task) -> float:
@@ -63,7 +49,10 @@ def _deepened(
         scored = []
         for depths in options:
             with suppress(NoExactAnalysisError):
-                if draft_of(circuit := stack(branches, depths)).width <= budget.width:
+                if (
+                    draft_of(circuit := branching_mera(stack(branches, depths))).width
+                    <= budget.width
+                ):
                     scored.append((depths, circuit, task.profile(circuit)))
         if not (scored := [each for each in scored if each[2].cost <= budget.cost]):
             return

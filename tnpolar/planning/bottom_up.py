@@ -31,14 +31,14 @@ _WIDE, _SWEEPS, _MOST_MOVES = 2**6, 200, 10**5
 
 
 @dataclass(eq=False)
-class _Part:
+class _Cluster:
     """`members` are still to be contracted. `size` counts all the tensors that went into it."""
 
     members: list[int] = field(default_factory=list)
     size: int = 0
-    parent: "_Part | None" = None
+    parent: "_Cluster | None" = None
 
-    def root(self) -> "_Part":
+    def root(self) -> "_Cluster":
         part = self
         while part.parent is not None:
             part = part.parent
@@ -77,7 +77,7 @@ def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
         legs = builder.legs[number]
         leg = links.get(number, legs[0] if len(legs) == 1 else None)
         (others if leg is None else vectors[leg]).append(number)
-    owners: dict[int, _Part] = {}
+    owners: dict[int, _Cluster] = {}
     parts = []
     for number in reversed(others):
         legs = builder.legs[number]
@@ -87,7 +87,7 @@ def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
             for part in met:
                 _contract(builder, part)
         if not met:
-            parts.append(_Part())
+            parts.append(_Cluster())
         whole, *rest = met or parts[-1:]
         for part in rest:
             whole.members += part.members
@@ -98,7 +98,7 @@ def _by_cones(shape: Outline, order: Iterable[int]) -> PathBuilder | None:
         owners.update(dict.fromkeys(legs, whole))
         if len(whole.members) > _LARGEST_CONE:
             return None
-    for part in [*parts, *map(_Part, vectors.values())]:
+    for part in [*parts, *map(_Cluster, vectors.values())]:
         if part.parent is None:
             _contract(builder, part)
     return builder
@@ -123,7 +123,7 @@ def _chain_links(shape: Outline) -> dict[int, int]:
     return links if len(links) > _SHORTEST_CHAIN else {}
 
 
-def _contract(builder: PathBuilder, part: _Part) -> None:
+def _contract(builder: PathBuilder, part: _Cluster) -> None:
     members = part.members[::-1]
     for left, right in _cone_path(_local(builder, members)):
         members.append(builder.merge(members[left], members[right]))

@@ -83,7 +83,7 @@ def exact_path(shape: Outline, known: Path, most_pairs: int = MAX_PAIRS) -> Path
     count = len(shape.inputs)
     if count < 3:
         return known
-    search = _Search(shape, cost_and_size(shape, known)[0], most_pairs)
+    search = _BoundedSearch(shape, cost_and_size(shape, known)[0], most_pairs)
     for size in range(2, count + 1):
         search.grow(size)
     if not search.levels[count].members.size:
@@ -96,7 +96,7 @@ def exact_path(shape: Outline, known: Path, most_pairs: int = MAX_PAIRS) -> Path
     return path_from_halves(count, half_of)
 
 
-class _Search:
+class _BoundedSearch:
     """It looks only for schedules that cost less than `bound`."""
 
     def __init__(self, shape: Outline, bound: int, most_pairs: int) -> None:

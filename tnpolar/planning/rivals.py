@@ -40,7 +40,7 @@ _SUBTREE = 6
 _QUICK_GREEDY = 2**14
 
 
-class Search(NamedTuple):
+class Effort(NamedTuple):
     """With `seconds`, a planner that samples goes on for that long after it `began`."""
 
     seed: int
@@ -67,7 +67,7 @@ class Search(NamedTuple):
 class Rival(NamedTuple):
     """`module` is imported before any clock starts."""
 
-    run: Callable[[Outline, Search], Path]
+    run: Callable[[Outline, Effort], Path]
     module: str = "opt_einsum"
     samples: bool = False
 
@@ -87,7 +87,7 @@ class Rival(NamedTuple):
             signal.signal(signal.SIGINT, handler)
 
 
-def _random_greedy(shape: Outline, search: Search) -> Path:
+def _random_greedy(shape: Outline, search: Effort) -> Path:
     """The library's own loop seeds each trial with its number, so it has only one result."""
     best = greedy_path(shape)
     least = cost_and_size(shape, best)
@@ -107,7 +107,7 @@ def _greedy_trial(shape: Outline) -> Path:
     return tuple(as_pairs(steps, len(shape.inputs)))
 
 
-def _dynamic(shape: Outline, search: Search) -> Path:
+def _dynamic(shape: Outline, search: Effort) -> Path:
     if len(shape.inputs) > MAX_DP_TENSORS:
         raise TooLargeError(
             f"opt_einsum's exact search takes at most {MAX_DP_TENSORS} tensors, not "
@@ -128,19 +128,19 @@ def _connected(shape: Outline) -> Outline:
     return Outline(inputs, (*shape.output, link), (*shape.sizes, 1))
 
 
-def _exact(shape: Outline, search: Search) -> Path:
+def _exact(shape: Outline, search: Effort) -> Path:
     require_small(shape)
     return exact_path(shape, bottom_up(shape))
 
 
-def _cotengra_greedy(shape: Outline, search: Search) -> Path:
+def _cotengra_greedy(shape: Outline, search: Effort) -> Path:
     import cotengra
 
     steps = cotengra.GreedyOptimizer().ssa_path(*labelled(shape))
     return tuple(as_pairs(steps, len(shape.inputs)))
 
 
-def _cotengra_hyper(shape: Outline, search: Search) -> Path:
+def _cotengra_hyper(shape: Outline, search: Effort) -> Path:
     import cotengra
 
     with warnings.catch_warnings():
@@ -159,7 +159,7 @@ def _cotengra_hyper(shape: Outline, search: Search) -> Path:
         return _reconfigured(optimizer.search(*labelled(shape)), search)
 
 
-def _cotengra_anneal(shape: Outline, search: Search) -> Path:
+def _cotengra_anneal(shape: Outline, search: Effort) -> Path:
     """One sweep at a time, so that it cools by the clock."""
     import cotengra
 
@@ -172,7 +172,7 @@ def _cotengra_anneal(shape: Outline, search: Search) -> Path:
     return min(_reconfigured(tree, search), start, key=lambda path: cost_and_size(shape, path))
 
 
-def _reconfigured(tree: Any, search: Search) -> Path:
+def _reconfigured(tree: Any, search: Effort) -> Path:
     """Subtrees in their best order, with the outer products that cotengra leaves out by default.
 
     If there is time left when none improves, larger ones are tried.
@@ -193,7 +193,7 @@ def _reconfigured(tree: Any, search: Search) -> Path:
     return tuple(as_pairs(tree.get_ssa_path(), tree.N))
 
 
-def _cgreedy(shape: Outline, search: Search) -> Path:
+def _cgreedy(shape: Outline, search: Effort) -> Path:
     import cgreedy
 
     optimizer = cgreedy.CGreedy(
@@ -211,7 +211,7 @@ def _cgreedy(shape: Outline, search: Search) -> Path:
 def run_rival(name: str, shape: Outline, seed: int, seconds: float | None) -> Path:
     RIVALS[name].load()
     with own_randomness(seed):
-        return RIVALS[name].run(shape, Search(seed, seconds, time.monotonic()))
+        return RIVALS[name].run(shape, Effort(seed, seconds, time.monotonic()))
 
 
 RIVALS = {

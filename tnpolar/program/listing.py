@@ -59,10 +59,16 @@ def _head(code: Code, settings: Settings, routine: Routine) -> list[str]:
         "W[j] is the likelihood of output j, and u0, u1, ... are the inputs.",
         "In the set n, block b has the table Tn[b], and the partial sum Sn[b,w] on its wire w.",
     ]
-    if any(UNIFORM in view.states for each in routine.of_kind(ops.StepOperation) for view in each.step.views):
+    if any(
+        UNIFORM in view.states
+        for each in routine.of_kind(ops.StepOperation)
+        for view in each.step.views
+    ):
         lines.append("A * in a table is summed over.")
     if routine.of_kind(ops.Shortcut):
-        lines.append("After a shortcut, the lines that decide its inputs one by one may be skipped.")
+        lines.append(
+            "After a shortcut, the lines that decide its inputs one by one may be skipped."
+        )
     if any(load.added.any() for load in routine.of_kind(ops.Load)):
         lines.append("All symbols are relative to the word that the frozen values give.")
     if not sends_all(code):
@@ -126,7 +132,9 @@ class _Listing:
         if count > 1 and np.array_equal(load.outputs, np.arange(count)) and not load.added.any():
             return f"{table}(x) = W[b](x){_for_each(count)}"
         pairs = zip(load.outputs, load.added, strict=True)
-        leaves = (f"W[{output}](x+{added})" if added else f"W[{output}](x)" for output, added in pairs)
+        leaves = (
+            f"W[{output}](x+{added})" if added else f"W[{output}](x)" for output, added in pairs
+        )
         return f"{table}(x) = {_some(leaves, count)}{_for_each(count)}"
 
     def _update(self, update: ops.Update, row: int) -> str:

@@ -25,6 +25,7 @@ from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.network import TENSORS
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import Step
+from tnpolar.sweep.timeline import KNOWN
 
 _BYTES_PER_OUTPUT = 2000
 
@@ -82,6 +83,11 @@ def _variants(step: Step) -> Floats:
     variant, entry, _ = np.indices(step.terms.shape[:3])
     counts = np.zeros(shape)
     np.add.at(counts, (variant, *np.moveaxis(step.terms, 3, 0), entry), 1)
+    for axis, view in enumerate(step.views, 1):
+        if view.states:  # An output that is known selects its entry, and a uniform one is summed.
+            seen = np.eye(view.stored).reshape(view.stored, step.q, view.entries)
+            seen = seen[:, 0] if view.states == (KNOWN,) else seen.sum(axis=1)
+            counts = np.moveaxis(np.tensordot(seen, counts, (1, axis)), 0, axis)
     with np.errstate(divide="ignore"):
         return read_only(np.log(counts))
 

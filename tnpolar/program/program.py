@@ -60,7 +60,9 @@ class Program:
         return hash((self.code, self._settings))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (json.dumps(files.document_of(self.code, self._settings, self._routine)),)
+        return _unpickled, (
+            json.dumps(files.document_of(self.code, self._settings, self._routine)),
+        )
 
     @property
     def policy(self) -> str:

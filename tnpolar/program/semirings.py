@@ -15,7 +15,7 @@ from tnpolar.base.logs import log_peak, log_sum
 Weights = NDArray[Any]
 
 # Sums whose logs are closer than this count as equal.
-_TIE = 2.0**-35
+_TIE = 1e-9
 # So many bits of a log are kept, which leaves a float64 room to add a million of them exactly.
 _SIGNIFICANT_BITS = 32
 

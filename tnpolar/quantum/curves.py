@@ -16,7 +16,6 @@ from tnpolar.quantum.noise import Pauli
 from tnpolar.quantum.shots import Shots
 from tnpolar.simulation.curves import as_list
 from tnpolar.simulation.labels import Identity
-from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import Run
 
 MakeDecoder = Callable[[CSSCode, Pauli], Decoder]
@@ -68,11 +67,8 @@ def simulate_curves(
         by_maker = [_curves(code, levels, make) for make in makers]
         points += [point for level in zip(*by_maker, strict=True) for point in level]
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
-    rows = []
-    while points:  # A decoder that is done gives its memory back.
-        shots, identity = points.popleft()
-        rows.append(point_row(identity.labels, run.point(shots, identity)))
-    return Table(rows)
+    # A decoder that is done gives its memory back.
+    return run.table(points.popleft() for _ in range(len(points)))
 
 
 def _curves(

@@ -4,14 +4,21 @@ The cuts depend on the code's length, its q and the channel's states alone, so a
 in every run with its seed.
 """
 
-from collections.abc import Iterator
+import pickle
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import starmap
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.simulation.experiment import Experiment
+from tnpolar.base.threads import BUILDING
+from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.tally import Tally
+from tnpolar.simulation.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +76,39 @@ def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcom
         wrong = np.flatnonzero(differing.any(axis=1))
         outcomes.append(Outcome(low, high, low + wrong, differing[wrong].sum(axis=1), seconds))
     return joined(outcomes)
+
+
+def outcomes_of(
+    experiment: Experiment, seed: int, start: int, stop: int, workers: Workers
+) -> Generator[Outcome, None, None]:
+    """Those of the frames from `start` to `stop`, in order, whoever runs them."""
+    task, most_batches = partial(run_span, experiment, seed), 1
+    if workers.client is not None:
+        import cloudpickle  # It comes with Dask, and takes the classes of a script along.
+
+        decoder = cloudpickle.dumps(experiment.decoder)
+        task, most_batches = partial(_run_remotely, decoder, experiment.channel, seed), 16
+    work = spans(experiment.batch_size, start, stop, most_batches)
+    if workers.is_one():
+        yield from starmap(task, work)
+        return
+    with workers.executor() as executor:
+        running, most = deque[Future[Outcome]](), workers.tasks_to_queue()
+        for span in work:
+            running.append(executor.submit(task, *span))
+            while len(running) >= most:
+                yield running.popleft().result()
+                most = workers.tasks_to_queue()
+        while running:
+            yield running.popleft().result()
+
+
+def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: int) -> Outcome:
+    with BUILDING:  # So that a worker's threads compile once between them.
+        compiled = _unpickled(decoder)
+    return run_span(experiment_of(compiled, channel), seed, start, stop)
+
+
+@lru_cache(maxsize=4)
+def _unpickled(decoder: bytes) -> object:
+    return pickle.loads(decoder)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -21,10 +21,9 @@ from tnpolar.codes.crc import CRC
 from tnpolar.construction.design import design, require_method
 from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.sc import SCDecoder
-from tnpolar.simulation.experiment import experiment_of
+from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.families import choices_of, chosen_families
-from tnpolar.simulation.labels import identity_of
-from tnpolar.simulation.results import point_row
+from tnpolar.simulation.labels import Identity, identity_of
 from tnpolar.simulation.simulate import Run
 from tnpolar.simulation.workers import Workers
 
@@ -125,14 +124,19 @@ def simulate_curves(
                 aim = at(level if design_level is None else design_level)
                 source = cache(partial(designed, like.circuit, like.dimension, aim))
             points.append((source, at(level), None if is_fixed else redone, family))
-    run, rows = Run.of(max_frames, max_errors, seed, workers, client, save, progress), []
-    for code_at, channel, redesign, family in points:
-        for make in makers:
-            decoder = make(code_at())
-            identity = identity_of(decoder, channel, redesign, family)
-            tally = run.point(experiment_of(decoder, channel), identity)
-            rows.append(point_row(identity.labels, tally))
-    return Table(rows)
+
+    def experiments() -> Iterator[tuple[Experiment, Identity]]:
+        for code_at, channel, redesign, family in points:
+            for make in makers:
+                decoder = make(code_at())
+                yield (
+                    experiment_of(decoder, channel),
+                    identity_of(decoder, channel, redesign, family),
+                )
+
+    return Run.of(max_frames, max_errors, seed, workers, client, save, progress).table(
+        experiments()
+    )
 
 
 def _families(levels: list[tuple[str, float | Channel]]) -> list[str | None]:

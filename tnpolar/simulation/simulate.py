@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +11,13 @@ from typing import Any
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.progress import progress_bar
+from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
-from tnpolar.simulation.batches import Outcome, joined
+from tnpolar.simulation.batches import Outcome, joined, outcomes_of
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.labels import Identity, Labels
+from tnpolar.simulation.results import point_row
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.workers import Workers
@@ -90,6 +93,12 @@ class Run:
         seed, team = checks.integer(seed, "seed"), Workers(workers, client)
         return cls(*limits, seed, team, None if save is None else ResultsFile(save), progress)
 
+    def table(self, points: Iterable[tuple[Experiment, Identity]]) -> Table:
+        """A row for each point of some curves."""
+        return Table(
+            [point_row(identity.labels, self.point(each, identity)) for each, identity in points]
+        )
+
     def point(self, experiment: Experiment, identity: Identity | None = None) -> Tally:
         identity, channel = identity or experiment.identity(), experiment.channel
         labels = identity.labels if self.file is None else self.file.labels_for(identity)
@@ -100,7 +109,7 @@ class Run:
         self.workers.require_memory(experiment)
         level = f"{labels.ebn0_db:.9g} dB" if labels.ebn0_db is not None else repr(channel)
         bar = progress_bar(self.max_frames, "frames", self.progress, f"{labels.code[:24]}, {level}")
-        outcomes = self.workers.outcomes(experiment, seed, tally.frames, self.max_frames)
+        outcomes = outcomes_of(experiment, seed, tally.frames, self.max_frames, self.workers)
         with bar, closing(outcomes), closing(_Saver(self.file, labels, seed)) as saver:
             for whole in outcomes:
                 outcome = whole.up_to_error(self.max_errors - tally.frame_errors)

@@ -1,23 +1,26 @@
-"""Who runs the batches: this thread, more threads, or a Dask cluster. Outcomes come back in order.
+"""Who does the work of a run or a search: this thread, threads, processes, or a Dask cluster.
 
-Threads serve for the local cores, because the decoder and NumPy's sampling release the
-interpreter's lock. They need no guard in a script, and cannot outlive it.
+Threads serve a simulation, because the decoder and NumPy's sampling release the interpreter's lock.
+A search is Python's own work, so it takes processes. Neither needs a guard in a script, and neither
+can outlive it.
 """
 
-import pickle
+import os
+import signal
 import sys
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, partial
 from typing import Any
 
 from tnpolar.base import checks
 from tnpolar.base.limits import OverMemoryError, format_bytes
 from tnpolar.base.machine import memory_at_hand
-from tnpolar.base.threads import BUILDING, team
-from tnpolar.simulation.batches import Outcome, run_span, spans
-from tnpolar.simulation.experiment import Experiment, experiment_of
+from tnpolar.base.threads import team
+from tnpolar.simulation.experiment import Experiment
 
 MAX_WORKERS = 1024
 
@@ -49,52 +52,47 @@ class Workers:
                 f"have {format_bytes(at_hand)} of memory; {way_out}"
             )
 
-    def outcomes(
-        self, experiment: Experiment, seed: int, start: int, stop: int
-    ) -> Generator[Outcome, None, None]:
-        cut = partial(spans, experiment.batch_size, start, stop)
-        if self.client is not None:
-            import cloudpickle  # It comes with Dask, and takes the classes of a script along.
+    def is_one(self, tasks: int = MAX_WORKERS) -> bool:
+        """Whether this thread had best do so many tasks itself."""
+        return self.client is None and min(self.count, tasks) < 2
 
-            job = cloudpickle.dumps(experiment.decoder), experiment.channel, seed
-            submit = partial(self.client.submit, _run_remotely, *job, pure=False)
-            yield from _in_order(submit, cut(16), self._cluster_window)
-        elif self.count > 1:
-            with team(self.count) as pool:
-                task = partial(run_span, experiment, seed)
-                yield from _in_order(partial(pool.submit, task), cut(1), lambda: 2 * self.count)
-        else:
-            yield from (run_span(experiment, seed, *span) for span in cut(1))
-
-    def _cluster_window(self) -> int:
-        """More tasks than there are threads now, so that an adaptive cluster grows."""
+    def tasks_to_queue(self) -> int:
+        """More than there are threads now, so that an adaptive cluster grows."""
+        if self.client is None:
+            return 2 * self.count
         return 3 * max(1, int(sum(self.client.nthreads().values())))
 
+    @contextmanager
+    def executor(self, processes: int = 0) -> Iterator[Executor]:
+        """The cluster; or threads, or up to so many `processes`. Work ends with the block."""
+        if self.client is not None:
+            remote = self.client.get_executor(pure=False)
+            try:
+                yield remote
+            finally:
+                remote.shutdown(wait=False)
+        elif processes:
+            from loky import ProcessPoolExecutor
 
-def _in_order(
-    submit: Callable[..., Any], work: Iterable[tuple[int, int]], window: Callable[[], int]
-) -> Generator[Outcome, None, None]:
-    running: deque[Any] = deque()
-    try:
-        most = window()
-        for span in work:
-            running.append(submit(*span))
-            while len(running) >= most:
-                yield running.popleft().result()
-                most = window()
-        while running:
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
-
-
-def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: int) -> Outcome:
-    with BUILDING:  # So that a worker's threads compile once between them.
-        compiled = _unpickled(decoder)
-    return run_span(experiment_of(compiled, channel), seed, start, stop)
+            count = min(self.count, processes)
+            local = ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),))
+            try:
+                yield local
+            finally:
+                local.shutdown(kill_workers=True)
+        else:
+            with team(self.count) as threads:
+                yield threads
 
 
-@lru_cache(maxsize=4)
-def _unpickled(decoder: bytes) -> object:
-    return pickle.loads(decoder)
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -10,11 +10,14 @@ from tnpolar.codes.circuit import Circuit, given_pairs, is_affine
 from tnpolar.codes.trees import Pairs
 from tnpolar.sweep.gates.planner import gate_plan
 from tnpolar.sweep.linear.planner import GivenUpError, linear_plan
+from tnpolar.sweep.linear.probing import probed_width
 from tnpolar.sweep.plan import Plan
 from tnpolar.sweep.step import WAY_OUT, TooWideError
 
 # If the gates' rules leave a long circuit a window this wide, elimination is not worth its time.
 _HOPELESS_WIDTH = 32
+# A shorter circuit is planned quickly along any tree, and a longer one is given up in time.
+_PROBED_LENGTHS, _PROBED_OUTPUTS = range(129, 2**13 + 1), (64, 512)
 
 
 def has_plan(circuit: Circuit) -> bool:
@@ -40,6 +43,8 @@ def is_planned_in_time(circuit: Circuit) -> bool:
 
 
 def plan_of(circuit: Circuit, states: int = 1) -> Plan:
+    if states == 1 and (pairs := given_pairs(circuit)) is not None:
+        _probe(circuit, pairs)
     plan = draft_of(circuit, states)
     if plan.largest_step > MAX_STEP_TERMS and states > 1:
         raise TooWideError(
@@ -62,6 +67,15 @@ def too_wide(width: int, products: int, is_linear: bool, hedge: str = "") -> Too
         f"{format_count(products)} products, over the limit of {format_count(MAX_STEP_TERMS)}",
         f"{WAY_OUT}, or give a better tree with with_tree" if is_linear else WAY_OUT,
     )
+
+
+@lru_cache(maxsize=8)
+def _probe(circuit: Circuit, pairs: Pairs) -> None:
+    """Refuse a given tree early, if some of its vertices show that it is too wide."""
+    for outputs in _PROBED_OUTPUTS if circuit.length in _PROBED_LENGTHS else ():
+        width = probed_width(circuit, pairs, min(outputs, circuit.length // 2))
+        if circuit.q**width > MAX_STEP_TERMS:
+            raise too_wide(width, circuit.q**width, True, "at least ")
 
 
 @lru_cache(maxsize=8)

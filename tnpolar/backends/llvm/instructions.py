@@ -88,7 +88,7 @@ class Sum(NamedTuple):
     sources: Words
 
 
-class Additions(NamedTuple):
+class AdditionCount(NamedTuple):
     """So many `Addition`s follow."""
 
     number: Word

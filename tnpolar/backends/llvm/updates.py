@@ -8,7 +8,7 @@ from llvmlite import ir
 from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, Value
 from tnpolar.backends.llvm.bytecode import Bytecode
-from tnpolar.backends.llvm.instructions import Addition, Additions, Encode, Gather, Shape
+from tnpolar.backends.llvm.instructions import Addition, AdditionCount, Encode, Gather, Shape
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.codes.gate import action_of
 from tnpolar.program.operations import Collect, GateUpdate, LinearUpdate
@@ -46,7 +46,9 @@ def _add_additions(bytecode: Bytecode, updates: list[LinearUpdate]) -> None:
     times, counts = np.unique(np.concatenate([each.times for each in updates]), return_counts=True)
     blocks = bytecode.routine.tables[updates[0].source].blocks * layout.spec.groups
     shape = Shape(emit_additions, (blocks,))
-    bytecode.batches.append(Batch(times, (bytecode.rank(updates[0]), 0), shape, Additions(counts)))
+    bytecode.batches.append(
+        Batch(times, (bytecode.rank(updates[0]), 0), shape, AdditionCount(counts))
+    )
 
 
 def _add_cone(bytecode: Bytecode, update: GateUpdate) -> None:
@@ -79,7 +81,7 @@ def add_gather(bytecode: Bytecode) -> None:
 
 
 def emit_additions(kernel: Kernel, blocks: int) -> None:
-    count, first = kernel.read(Additions).number, kernel.bytecode
+    count, first = kernel.read(AdditionCount).number, kernel.bytecode
     size = len(Addition._fields) - (kernel.spec.q == 2)
     for number in kernel.nonempty_loop(count):
         kernel.bytecode = first.at(number * size)

@@ -17,7 +17,7 @@ from tnpolar.cli.array_files import Array
 from tnpolar.cli.frames import arguments
 from tnpolar.cli.frames.reading import read_frames
 from tnpolar.cli.frames.soft_values import SoftValues
-from tnpolar.cli.frames.text import Form
+from tnpolar.cli.frames.text import FrameForm
 from tnpolar.cli.frames.writing import writing
 from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder, decode_and_check, require_channel
@@ -75,15 +75,15 @@ def run(options: Namespace) -> None:
         warnings.warn(f"{failures:,} of {frames:,} frames failed, as {cause}{remedy}", stacklevel=1)
 
 
-def _form(code: Code, channel: Channel | None, is_hard: bool) -> Form:
+def _form(code: Code, channel: Channel | None, is_hard: bool) -> FrameForm:
     q = code.circuit.q
     if isinstance(channel, DiscreteChannel):
-        return Form(code.length, alphabet=channel.matrix.shape[-1])
+        return FrameForm(code.length, alphabet=channel.matrix.shape[-1])
     if isinstance(channel, DiscreteMemory):
-        return Form(code.length, alphabet=channel.law.shape[-1])
+        return FrameForm(code.length, alphabet=channel.law.shape[-1])
     if is_hard:
-        return Form(code.length, alphabet=q)
-    return Form(code.length, per_symbol=1 if q == 2 else q)
+        return FrameForm(code.length, alphabet=q)
+    return FrameForm(code.length, per_symbol=1 if q == 2 else q)
 
 
 def _decoded(

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from tnpolar.cli.frames import arguments
 from tnpolar.cli.frames.reading import read_frames
-from tnpolar.cli.frames.text import Form
+from tnpolar.cli.frames.text import FrameForm
 from tnpolar.cli.frames.writing import writing
 
 
@@ -17,5 +17,5 @@ def run(options: Namespace) -> None:
     code = arguments.code_of(options)
     order = code.block_order if options.block_order else slice(None)
     with writing(options, "codewords") as write:
-        for messages in read_frames(options, Form(code.dimension, alphabet=code.circuit.q)):
+        for messages in read_frames(options, FrameForm(code.dimension, alphabet=code.circuit.q)):
             write(code.encode(messages)[..., order])

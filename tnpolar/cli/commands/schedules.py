@@ -6,14 +6,14 @@ from typing import Any
 
 from tnpolar.base.limits import MEMORY_LIMIT
 from tnpolar.base.table import Table, require_table_path
-from tnpolar.cli import code_specs, network_specs
+from tnpolar.cli import code_specs, decoder_specs, network_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, require_picture, save_picture
-from tnpolar.cli.scripts import load_name
 from tnpolar.codes.circuit import is_affine
 from tnpolar.comparison.cases import NETWORKS, cases_of, file_name
-from tnpolar.comparison.decoding import compare_rules, compare_sweeps
+from tnpolar.comparison.rules import compare_rules
 from tnpolar.comparison.schedules import compare_schedules
+from tnpolar.comparison.sweeps import compare_sweeps
 from tnpolar.planning.schedule import PLANNERS
 
 _QUANTITIES = ("cost", "plan_seconds", "contract_seconds", "peak_bytes", "width", "writes")
@@ -22,7 +22,12 @@ _QUANTITIES = ("cost", "plan_seconds", "contract_seconds", "peak_bytes", "width"
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_codes(parser, usual_length=64, forms=network_specs.FORMS)
     add = parser.add_argument
-    add("--compare", choices=("planners", "sweeps", "rules"), default="planners", help="(planners)")
+    add(
+        "--compare",
+        choices=("planners", "sweeps", "rules"),
+        default="planners",
+        help="sweeps with --planners times each one's decoder (planners)",
+    )
     add("--bits", type=int, nargs="+", help="the inputs (three, spread over each code)")
     names = (
         f"{', '.join(PLANNERS)}, a saved schedule or path, or my_planner.py:name (all installed)"
@@ -84,9 +89,8 @@ def _export(options: Namespace, sources: list[Any], sizes: Any) -> None:
 
 def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
     progress = not options.quiet
+    planners = {spec: decoder_specs.planner_of(spec) for spec in options.planners or ()}
     if options.compare == "planners":
-        specs = options.planners
-        planners = specs and {spec: load_name(spec) if ".py:" in spec else spec for spec in specs}
         names = "bits networks time_limit memory_limit search_time seed seeds save_paths replay"
         settings = {name: getattr(options, name) for name in names.split()}
         return compare_schedules(
@@ -105,8 +109,12 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
     if options.compare == "rules":
         parts = [compare_rules(c, bit) for c in circuits for bit in options.bits or [None]]
     else:
-        parts = [
-            compare_sweeps(c, seed=options.seed, progress=progress, trees=["all"] * is_affine(c))
-            for c in circuits
-        ]
+        parts = []
+        for circuit in circuits:
+            trees = "all" if is_affine(circuit) and not planners else ()
+            parts.append(
+                compare_sweeps(
+                    circuit, seed=options.seed, progress=progress, trees=trees, planners=planners
+                )
+            )
     return Table([row for part in parts for row in part])

@@ -7,7 +7,7 @@ from tnpolar.cli import channel_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table, require_picture, save_picture
 from tnpolar.construction.design import matching_erasure
-from tnpolar.construction.search import Candidate, landmarks, search
+from tnpolar.finding.regular import Candidate, landmarks, search
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from tnpolar.base.files import naming_binary
 from tnpolar.cli.array_files import Array, Source, arrays_in, holds_arrays, raw_rows
-from tnpolar.cli.frames.text import Form, text_frames
+from tnpolar.cli.frames.text import FrameForm, text_frames
 
 _FOR_BINARY = "for raw values pass their type, as in --raw-input float32"
 
 
-def read_frames(options: Namespace, form: Form) -> Iterator[Array]:
+def read_frames(options: Namespace, form: FrameForm) -> Iterator[Array]:
     """Batches (..., width), as they arrive."""
     is_standard = options.input == "-"
     with nullcontext(sys.stdin.buffer) if is_standard else Path(options.input).open("rb") as file:
@@ -28,7 +28,7 @@ def read_frames(options: Namespace, form: Form) -> Iterator[Array]:
                 yield from text_frames(source, form)
 
 
-def _as_frames(array: Array, form: Form, name: str) -> Array:
+def _as_frames(array: Array, form: FrameForm, name: str) -> Array:
     """An array of frames keeps its batch's shape. A vector or a column may hold whole frames."""
     shape, width = array.shape, form.width
     if form.per_symbol > 1 and shape[-2:] == (form.length, form.per_symbol):

@@ -10,7 +10,7 @@ import numpy as np
 
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.files import encoding_of, require_size
-from tnpolar.base.numbers import Row, RowReader
+from tnpolar.base.numbers import NumberRow, RowReader
 from tnpolar.cli.array_files import Array, Source
 
 # From this many values on, a line that counts 0, 1, 2 and so on is no frame of soft values.
@@ -19,7 +19,7 @@ _LEAST_HEADER = 3
 _LONG_WORD = 8
 
 
-class Form(NamedTuple):
+class FrameForm(NamedTuple):
     """A frame has `length` symbols, with `per_symbol` values for each.
 
     `alphabet` is the number of different symbols, or None for soft values.
@@ -34,7 +34,7 @@ class Form(NamedTuple):
         return self.length * self.per_symbol
 
 
-def text_frames(source: Source, form: Form) -> Iterator[Array]:
+def text_frames(source: Source, form: FrameForm) -> Iterator[Array]:
     """Batches (frames, width). A pipe's lines are passed on at once, so a caller may await each."""
     is_column_of_numbers = form.alphabet is None and 2 not in (form.width, form.per_symbol)
     reader = RowReader(source.name, may_be_column=is_column_of_numbers)
@@ -64,10 +64,10 @@ def _lines(source: Source) -> Iterator[list[str]]:
 class _Frames:
     """Gathers rows into frames. The first row shows how many values each must have."""
 
-    def __init__(self, name: str, form: Form, reader: RowReader) -> None:
+    def __init__(self, name: str, form: FrameForm, reader: RowReader) -> None:
         self._name, self._form, self._reader = name, form, reader
-        self._first: Row | None = None
-        self._wrapped: Row | None = None
+        self._first: NumberRow | None = None
+        self._wrapped: NumberRow | None = None
         self._is_top = True
         self._header: list[float] | None = None
         self._next_label: float | None = None
@@ -78,7 +78,7 @@ class _Frames:
     def is_column(self) -> bool:
         return self._first is not None and len(self._first.values) != self._form.width
 
-    def add(self, rows: list[Row]) -> None:
+    def add(self, rows: list[NumberRow]) -> None:
         if rows and self._is_top:
             self._is_top = False
             self._header = rows[0].values if self._is_header(rows[0]) else None
@@ -117,7 +117,7 @@ class _Frames:
                 f"{self._name} ends after {left:,} of a frame's {self._form.width:,} values{remark}"
             )
 
-    def _is_header(self, row: Row) -> bool:
+    def _is_header(self, row: NumberRow) -> bool:
         """pandas numbers the columns from 0. Where such a line could be a frame, it is named."""
         width, alphabet = self._form.width, self._form.alphabet
         if len(row.values) != width or width < 2:
@@ -134,7 +134,7 @@ class _Frames:
             warnings.warn(f"{place}; if it is a header and no frame, start it with #", stacklevel=1)
         return False
 
-    def _refuse_codewords(self, rows: list[Row]) -> None:
+    def _refuse_codewords(self, rows: list[NumberRow]) -> None:
         """Words such as 0110 would pass for a column of huge soft values."""
         digits = "0123456789"[: max(2, self._form.per_symbol)]
         words = [row.word for row in rows]
@@ -146,14 +146,14 @@ class _Frames:
                 "like soft values; pass --hard"
             )
 
-    def _by_digits(self, row: Row) -> Row:
+    def _by_digits(self, row: NumberRow) -> NumberRow:
         """Symbols need no separator. Past ten of them, only a whole frame is read that way."""
         alphabet, word = self._form.alphabet, row.word
         if alphabet and word.isdecimal() and (alphabet <= 10 or len(word) == self._form.width):
             return row._replace(values=list(map(float, word)))
         return row
 
-    def _without_label(self, row: Row) -> Row:
+    def _without_label(self, row: NumberRow) -> NumberRow:
         """Under a header, one more column in front that counts the rows is their numbers."""
         if self._reader.last_heading is None or len(row.values) != self._form.width + 1:
             return row
@@ -163,7 +163,7 @@ class _Frames:
         self._next_label = row.values[0] + 1
         return row._replace(values=row.values[1:])
 
-    def _unwrapped(self, row: Row) -> Row | None:
+    def _unwrapped(self, row: NumberRow) -> NumberRow | None:
         """A frame in brackets may go on over several lines."""
         if self._wrapped is not None:
             self._wrapped.values.extend(row.values)
@@ -174,7 +174,7 @@ class _Frames:
         self._wrapped = row if is_unfinished else None
         return None if is_unfinished else row
 
-    def _require_size(self, row: Row) -> None:
+    def _require_size(self, row: NumberRow) -> None:
         form, count = self._form, len(row.values)
         if self._first is None and count in (1, form.per_symbol, form.width):
             self._first = row

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.cards.stack import LETTERS, card_scene
-from tnpolar.drawing.folding.excerpt import Column, Cone, Gap, Shown
+from tnpolar.drawing.folding.excerpt import Column, Gap, Shown, ShownCone
 from tnpolar.drawing.shapes import (
     BLUE,
     GREY,
@@ -15,8 +15,8 @@ from tnpolar.drawing.shapes import (
     ORANGE,
     Disc,
     Label,
-    Outline,
     Point,
+    Polyline,
     Sample,
     Scene,
     Shape,
@@ -35,7 +35,7 @@ _GAPS = {
 }
 
 
-class Setting(NamedTuple):
+class ConePlace(NamedTuple):
     """Where a cone stands, and how it is to be drawn."""
 
     tags: glyphs.Tags
@@ -70,7 +70,7 @@ class Frame(NamedTuple):
         return glyphs.Spot(gate.gate, self.ys[gate.row], ports, spans, gate.is_whole)
 
 
-def frame_of(cone: Cone) -> Frame:
+def frame_of(cone: ShownCone) -> Frame:
     bounds = [0.0, *accumulate(column.width for column in cone.columns)]
     pitches = [0.75] * max((gate.row + 1 for gate in cone.gates), default=1)
     for gate in cone.gates:
@@ -84,7 +84,7 @@ def frame_of(cone: Cone) -> Frame:
     )
 
 
-def cone_scene(cone: Cone, setting: Setting, labels: Sequence[str]) -> Scene:
+def cone_scene(cone: ShownCone, setting: ConePlace, labels: Sequence[str]) -> Scene:
     """`labels` go under the columns: of the wires, only under those that are still open."""
     frame = frame_of(cone)
     scene = card_scene(-0.4, frame.width + 0.4, -0.4, frame.foot + 0.55)
@@ -120,7 +120,7 @@ def cone_scene(cone: Cone, setting: Setting, labels: Sequence[str]) -> Scene:
     return scene
 
 
-def tails_of(cone: Cone) -> list[int | None]:
+def tails_of(cone: ShownCone) -> list[int | None]:
     tails = [column.state for column in cone.columns]
     for gate in cone.gates:
         for port in gate.ports:
@@ -130,10 +130,10 @@ def tails_of(cone: Cone) -> list[int | None]:
 
 def wire(state: int | None, *points: Point) -> Shape:
     width = 0.085 if state == OPEN else 0.06
-    return Outline(points, _COLORS[state], width=width, dashed=state == UNIFORM)
+    return Polyline(points, _COLORS[state], width=width, dashed=state == UNIFORM)
 
 
-def _wires(cone: Cone, frame: Frame, ghosts: bool) -> list[Shape]:
+def _wires(cone: ShownCone, frame: Frame, ghosts: bool) -> list[Shape]:
     """A wire is broken where its state changes, where it crosses over, and at a cancelled box."""
     runs = {n: (column.state, 0.0) for n, column in enumerate(cone.columns) if not column.gap}
     shapes = []
@@ -155,12 +155,12 @@ def _wires(cone: Cone, frame: Frame, ghosts: bool) -> list[Shape]:
 
 
 def _add_ends(
-    scene: Scene, cone: Cone, frame: Frame, setting: Setting, labels: Sequence[str]
+    scene: Scene, cone: ShownCone, frame: Frame, setting: ConePlace, labels: Sequence[str]
 ) -> None:
     shapes: list[Shape] = []
     if setting.is_chained and setting.is_last:
         ends = min(frame.xs) - 0.65, max(frame.xs) + 0.65
-        shapes.append(Outline([(x, frame.end + 0.25) for x in ends], INK))
+        shapes.append(Polyline([(x, frame.end + 0.25) for x in ends], INK))
     for x, column, tail, label in zip(frame.xs, cone.columns, tails_of(cone), labels, strict=True):
         if label and (column.gap or tail == OPEN):
             shapes.append(Label((x, frame.foot), label, LETTERS, GREY if column.gap else INK))
@@ -196,7 +196,7 @@ def _gap(column: Column, x: float, top: float, bottom: float) -> list[Shape]:
     if column.gap is Gap.CUT:
         count = max(3, round((bottom - top) / 0.3))
         teeth = [(x + 0.14 * (-1) ** n, top + (bottom - top) * n / count) for n in range(count + 1)]
-        shapes.append(Outline(teeth, GREY))
+        shapes.append(Polyline(teeth, GREY))
     return shapes
 
 

@@ -6,14 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Mask
+from tnpolar.codes.blocks import gates_of
+from tnpolar.codes.nesting import nesting_of
 from tnpolar.drawing import glyphs
-from tnpolar.drawing.cards.cones import Setting, network_key
+from tnpolar.drawing.cards.cones import ConePlace, network_key
 from tnpolar.drawing.cards.levels import inputs_tier, level_tiers
 from tnpolar.drawing.cards.stack import Tier, stacks
 from tnpolar.drawing.cards.text import folded_lines, input_lines
-from tnpolar.drawing.folding.blocks import Block, Folder, heads_for, tiers_of, with_differences
+from tnpolar.drawing.folding.blocks import (
+    FoldedBlock,
+    Folder,
+    heads_for,
+    tiers_of,
+    with_differences,
+)
 from tnpolar.drawing.folding.fold import Costs, Floor, costs_of, floors_of
-from tnpolar.drawing.folding.wiring import gates_of, nesting_of
 from tnpolar.drawing.legend import add_title
 from tnpolar.drawing.shapes import Scene, counted
 from tnpolar.drawing.subjects import (
@@ -36,7 +43,7 @@ class _Folded(NamedTuple):
 
     title: list[str]
     floors: list[Floor]
-    setting: Setting
+    setting: ConePlace
     is_message: Mask | None
     differs: Mask | None
 
@@ -78,7 +85,7 @@ def folded_texts(subjects: Sequence[Wired], mirror: bool, key: dict[str, str]) -
     ]
 
 
-def top_block(subject: Wired) -> Block:
+def top_block(subject: Wired) -> FoldedBlock:
     nesting = nesting_of(circuit_of(subject))
     if isinstance(subject, TensorNetwork):
         return Folder().read(subject, nesting)
@@ -97,7 +104,7 @@ def _folded(subjects: Sequence[Wired], mirror: bool, ghosts: bool) -> list[_Fold
         if ours is not None and theirs is not None and len(ours) == len(theirs):
             differs = ours != theirs
     tags = glyphs.tags_of(gate for top in tops for gate in gates_of(top.wiring))
-    setting = Setting(tags, is_network(subjects[0]), True, True, ghosts, mirror)
+    setting = ConePlace(tags, is_network(subjects[0]), True, True, ghosts, mirror)
     settings = [setting._replace(is_chained=states_in(each) > 1) for each in subjects]
     return [
         _Folded(_title(subject, top, mirror), floors_of(top), setting, mask, differs)
@@ -105,7 +112,7 @@ def _folded(subjects: Sequence[Wired], mirror: bool, ghosts: bool) -> list[_Fold
     ]
 
 
-def _title(subject: Wired, top: Block, mirror: bool) -> list[str]:
+def _title(subject: Wired, top: FoldedBlock, mirror: bool) -> list[str]:
     circuit, tiers = circuit_of(subject), tiers_of(top)
     line = counted(circuit.gate_count, "gate")
     if is_network(subject):

@@ -7,9 +7,9 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, Mask
 from tnpolar.drawing import glyphs
-from tnpolar.drawing.cards.cones import Setting, cone_scene
+from tnpolar.drawing.cards.cones import ConePlace, cone_scene
 from tnpolar.drawing.cards.stack import LETTERS, Card, Tier, card_scene
-from tnpolar.drawing.folding.fold import Costs, Floor, Form, foot_labels, scattered
+from tnpolar.drawing.folding.fold import Costs, Floor, ShownShape, foot_labels, scattered
 from tnpolar.drawing.shapes import (
     BLUE,
     GREY,
@@ -18,8 +18,8 @@ from tnpolar.drawing.shapes import (
     YELLOW,
     Disc,
     Label,
-    Outline,
     Point,
+    Polyline,
     Scene,
     Shape,
     box,
@@ -31,14 +31,14 @@ _BINS = 96
 _CELLS, _CELL_ROWS, _CELL = 64, 16, 0.34
 
 
-def level_tiers(floors: list[Floor], setting: Setting, costs: Costs) -> Iterator[Tier]:
+def level_tiers(floors: list[Floor], setting: ConePlace, costs: Costs) -> Iterator[Tier]:
     for depth, (labels, forms, note) in enumerate(floors):
         below = floors[depth + 1].forms if depth + 1 < len(floors) else []
         place = setting._replace(is_first=not depth, is_last=not below)
         yield Tier([_card(form, below, place, costs) for form in forms], labels, note)
 
 
-def _card(form: Form, below: list[Form], setting: Setting, costs: Costs) -> Card:
+def _card(form: ShownShape, below: list[ShownShape], setting: ConePlace, costs: Costs) -> Card:
     body = cone_scene(form.excerpt.cone, setting, foot_labels(form, below))
     if omitted := form.excerpt.cone.omitted:
         _add_line(body, f"and {omitted:,} more rows of gates")
@@ -60,15 +60,15 @@ def _add_histogram(body: Scene, shares: Floats, mirror: bool) -> None:
     counts = np.bincount(((1 - shares if mirror else shares) * _BINS).astype(int))
     width, floor = body.right - 0.4, body.bottom + 0.75
     ticks = [
-        Outline([(x, floor), (x, floor - 0.75 * counts[n] / counts.max())], INK, width=0.08)
+        Polyline([(x, floor), (x, floor - 0.75 * counts[n] / counts.max())], INK, width=0.08)
         for n in np.flatnonzero(counts)
         for x in [width * (n + 0.5) / _BINS]
     ]
-    body.add("places", Outline([(0, floor), (width, floor)], GREY, width=0.04), *ticks)
+    body.add("places", Polyline([(0, floor), (width, floor)], GREY, width=0.04), *ticks)
     body.bottom = floor + 0.35
 
 
-def inputs_tier(is_message: Mask, differs: Mask | None, top: Form, mirror: bool) -> Tier:
+def inputs_tier(is_message: Mask, differs: Mask | None, top: ShownShape, mirror: bool) -> Tier:
     """The inputs in reading order. In a long code a cell holds several, and has a shade."""
     each = math.ceil(len(is_message) / (_CELLS * _CELL_ROWS))
     order = slice(None, None, -1 if mirror else 1)

@@ -5,7 +5,7 @@ from collections import Counter
 
 from tnpolar.drawing.cards.stack import LETTERS, Card, Tier, card_scene, stacks
 from tnpolar.drawing.cards.trees import leaf
-from tnpolar.drawing.shapes import GREY, INK, TIMES, Label, Outline, Scene, counted, shortened
+from tnpolar.drawing.shapes import GREY, INK, TIMES, Label, Polyline, Scene, counted, shortened
 from tnpolar.network.network import TensorNetwork
 
 _MAX_CLASSES = 24
@@ -24,7 +24,7 @@ def loose_scene(network: TensorNetwork) -> Scene:
         body = card_scene(-2.7, 2.7, -2.3, 2.4)
         for number, size in enumerate(legs := shape[:_MAX_LEGS]):
             x, y = (turn(2 * math.pi * number / len(legs)) for turn in (math.sin, math.cos))
-            leg = Outline([(0, 0), (1.1 * x, 1.1 * y)], INK)
+            leg = Polyline([(0, 0), (1.1 * x, 1.1 * y)], INK)
             body.add("leg", leg, Label((1.85 * x, 1.7 * y), str(size), LETTERS, GREY))
         body.add(kind, *leaf(kind, (0, 0)))
         remark = shortened(kind, 12) + f", {len(shape)} legs" * (len(shape) > _MAX_LEGS)

@@ -11,8 +11,8 @@ from tnpolar.drawing.shapes import (
     LEGIBLE,
     WHITE,
     Label,
-    Outline,
     Point,
+    Polyline,
     Scene,
     box,
 )
@@ -129,7 +129,7 @@ def _fill(
     for number, start in enumerate(placed.values()):
         ends = [placed[name] for name in dict.fromkeys(start.card.links) if name in placed]
         links = [
-            Outline([(start.middle, start.bottom), (end.middle, end.top)], GREY, width=0.07)
+            Polyline([(start.middle, start.bottom), (end.middle, end.top)], GREY, width=0.07)
             for end in ends
             if end.depth == start.depth + 1
         ]

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from tnpolar.base.arrays import Mask
-from tnpolar.drawing.cards.cones import Setting, tails_of
+from tnpolar.drawing.cards.cones import ConePlace, tails_of
 from tnpolar.drawing.characters import DIFFERS, OTHER, SYMBOLS, abreast, put_gate
 from tnpolar.drawing.folding.excerpt import Gap
-from tnpolar.drawing.folding.fold import Floor, Form, foot_labels, scattered
+from tnpolar.drawing.folding.fold import Floor, ShownShape, foot_labels, scattered
 from tnpolar.drawing.glyphs import Spot
 from tnpolar.drawing.shapes import shortened
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
@@ -22,7 +22,7 @@ _GAPS = {
 _LINE, _CELLS, _CELL_ROWS = 100, 64, 16
 
 
-def folded_lines(floors: list[Floor], setting: Setting, key: dict[str, str]) -> Iterator[str]:
+def folded_lines(floors: list[Floor], setting: ConePlace, key: dict[str, str]) -> Iterator[str]:
     """The marks are added to `key`."""
     for depth, (labels, forms, note) in enumerate(floors):
         below = floors[depth + 1].forms if depth + 1 < len(floors) else []
@@ -58,7 +58,9 @@ def input_lines(
     return ["inputs" + f", {each:,} in a cell" * (each > 1), *lines]
 
 
-def _card(form: Form, below: list[Form], setting: Setting, key: dict[str, str]) -> list[str]:
+def _card(
+    form: ShownShape, below: list[ShownShape], setting: ConePlace, key: dict[str, str]
+) -> list[str]:
     cone, labels = form.excerpt.cone, foot_labels(form, below)
     widths = [max(3, len(label) + 2) for label in labels]
     size = sum(widths) + 3

@@ -19,8 +19,8 @@ from tnpolar.drawing.shapes import (
     WHITE,
     Disc,
     Label,
-    Outline,
     Point,
+    Polyline,
     Sample,
     Scene,
     Shape,
@@ -91,7 +91,7 @@ def _tree(top: Twig, names: Mapping[Vertex, str], dearest: int, unit: str) -> Sc
             y -= _RISE
         plates.append((middle + half, y))
         places[id(twig)] = middle, y
-        forks += [Outline([at, (at[0], y), (middle, y)], GREY) for at in below]
+        forks += [Polyline([at, (at[0], y), (middle, y)], GREY) for at in below]
         share = (math.log(max(1, vertex.cost)) / math.log(max(2, dearest))) ** 2
         fill = paled(BLUE, 0.1 + 0.45 * share)
         plate = box((middle, y), 2 * half, 0.85, fill, fill)
@@ -133,7 +133,7 @@ def _reference(name: str, at: Point) -> list[Shape]:
 
 def _rest(text: str, at: Point) -> list[Shape]:
     x, y = at
-    triangle = Outline([(x, y - 0.4), (x + 0.42, y + 0.35), (x - 0.42, y + 0.35)], GREY, BAND)
+    triangle = Polyline([(x, y - 0.4), (x + 0.42, y + 0.35), (x - 0.42, y + 0.35)], GREY, BAND)
     return [triangle, *[Label((x, y + 0.95), text, LETTERS, GREY)] * bool(text)]
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.diagrams.layout import Layout
-from tnpolar.drawing.diagrams.picture import Edge, Node, Picture
+from tnpolar.drawing.diagrams.picture import Edge, Picture, PlacedTensor
 from tnpolar.drawing.shapes import (
     BAND,
     CHARACTER,
@@ -17,8 +17,8 @@ from tnpolar.drawing.shapes import (
     STROKE,
     WHITE,
     Label,
-    Outline,
     Point,
+    Polyline,
     Scene,
     Shape,
     box,
@@ -54,7 +54,7 @@ def diagram(
     for number, edge in enumerate(picture.edges):
         color, width = (edge_styles or {}).get(edge.name, (INK, STROKE))
         route = _route(edge, picture)
-        scene.add(f"edge-{number}", Outline(route, color, width=width))
+        scene.add(f"edge-{number}", Polyline(route, color, width=width))
         scene.bottom = max(scene.bottom, *(y + 0.3 for _, y in route))
     for number, node in sorted(enumerate(picture.nodes), key=lambda entry: entry[1].site is None):
         if node.site:
@@ -85,7 +85,7 @@ def blank_scene(layout: Layout) -> Scene:
 
 def faint_wires(layout: Layout) -> list[Shape]:
     courses = (layout.along(wire, 0, layout.bottom) for wire in range(layout.length))
-    return [Outline(course, FAINT, width=0.04) for course in courses]
+    return [Polyline(course, FAINT, width=0.04) for course in courses]
 
 
 def backdrop(scene: Scene, layout: Layout, mirror: bool) -> None:
@@ -115,7 +115,7 @@ def backdrop(scene: Scene, layout: Layout, mirror: bool) -> None:
         scene.right = max(scene.right, numbers[-1].at[0] + scene.length_of(numbers[-1].text) / 2)
 
 
-def _halo(node: Node, layout: Layout) -> list[Shape]:
+def _halo(node: PlacedTensor, layout: Layout) -> list[Shape]:
     if node.site:
         return glyphs.halo(layout.spots[node.site])
     return [glyphs.highlight(layout.at(*node.at))]

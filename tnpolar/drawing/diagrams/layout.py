@@ -22,7 +22,7 @@ LIMITS = {"wires": (128, 1500), "blocks": (256, 6000)}
 _MAX_HEIGHT = 260
 
 
-class Turn(NamedTuple):
+class Bend(NamedTuple):
     """Between two heights, each wire moves to its x in `places`."""
 
     top: float
@@ -45,7 +45,7 @@ class Layout:
     spots: dict[Site, Spot] = field(default_factory=dict)
     lanes: dict[Site, float] = field(default_factory=dict)
     levels: dict[int, Band] = field(default_factory=dict)
-    turns: list[Turn] = field(default_factory=list)
+    turns: list[Bend] = field(default_factory=list)
     tags: Tags = field(default_factory=dict)
     letters: float = GATE_LETTERS
 
@@ -80,7 +80,7 @@ def lay_out(circuit: Circuit, name: str, lane: float) -> Layout | None:
         layout.levels[depth] = Band(top, y, blocks)
         if depth + 1 < len(circuit.levels or ()):
             places = np.argsort(wires_by_block(circuit, depth + 1)).tolist()
-            layout.turns.append(Turn(y, y + 0.7 + 0.11 * size, places))
+            layout.turns.append(Bend(y, y + 0.7 + 0.11 * size, places))
             y = layout.turns[-1].bottom
     layout.bottom = y + 0.5
     return layout if y <= _MAX_HEIGHT else None

@@ -22,7 +22,7 @@ CIRCUIT_LANE, NETWORK_LANE = 0.25, 0.75
 _INPUTS = ("frozen", "message", "probe")
 
 
-class Node(NamedTuple):
+class PlacedTensor(NamedTuple):
     kind: str
     at: Point
     site: Site | None = None
@@ -44,7 +44,7 @@ class Picture:
     """`ghosts` gives, for each cancelled gate, the rule that removed it."""
 
     layout: Layout
-    nodes: list[Node]
+    nodes: list[PlacedTensor]
     edges: list[Edge]
     ghosts: dict[Site, str]
     has_wires: bool = True
@@ -53,12 +53,14 @@ class Picture:
 def picture_of(subject: Circuit | Code | TensorNetwork, layout: Layout) -> Picture:
     if isinstance(subject, TensorNetwork):
         return _of_network(subject, layout)
-    nodes = [Node("gate", (site.wires[0], spot.y), site) for site, spot in layout.spots.items()]
+    nodes = [
+        PlacedTensor("gate", (site.wires[0], spot.y), site) for site, spot in layout.spots.items()
+    ]
     if isinstance(subject, Code):
         marks = "0+" if isinstance(subject, Encoder) else [""] * subject.circuit.q
         pairs = zip(subject.frozen.tolist(), subject.frozen_values.tolist(), strict=True)
-        nodes += [Node("frozen", (wire, 0), text=marks[value]) for wire, value in pairs]
-        nodes += [Node("message", (wire, 0)) for wire in subject.info.tolist()]
+        nodes += [PlacedTensor("frozen", (wire, 0), text=marks[value]) for wire, value in pairs]
+        nodes += [PlacedTensor("message", (wire, 0)) for wire in subject.info.tolist()]
     edges = [Edge(wire, (wire, -0.2), (wire, layout.bottom - 0.2)) for wire in range(layout.length)]
     return Picture(layout, nodes, edges, {})
 
@@ -66,7 +68,7 @@ def picture_of(subject: Circuit | Code | TensorNetwork, layout: Layout) -> Pictu
 def with_differences(first: Picture, second: Picture) -> list[Picture]:
     """Marks the gates, and the inputs whose kind is another."""
 
-    def placed(picture: Picture, node: Node) -> Placed:
+    def placed(picture: Picture, node: PlacedTensor) -> Placed:
         if node.site is None:
             return (node.kind, node.text), (-1 - round(node.at[0]),)
         return (node.kind, picture.layout.spots[node.site].gate), node.site.wires
@@ -113,15 +115,17 @@ def _of_network(network: TensorNetwork, layout: Layout) -> Picture:
     return Picture(layout, nodes, _edges(network, nodes, _hops(network, layout)), ghosts)
 
 
-def _node(tensor: Tensor, layout: Layout, starts: dict[Index, Point]) -> Node:
+def _node(tensor: Tensor, layout: Layout, starts: dict[Index, Point]) -> PlacedTensor:
     if isinstance(tensor, GateTensor):
-        return Node(tensor.kind, (tensor.site.wires[0], layout.spots[tensor.site].y), tensor.site)
+        return PlacedTensor(
+            tensor.kind, (tensor.site.wires[0], layout.spots[tensor.site].y), tensor.site
+        )
     if isinstance(tensor, ChannelTensor):
-        return Node("channel", (tensor.wire, layout.bottom))
+        return PlacedTensor("channel", (tensor.wire, layout.bottom))
     near = [starts[index] for index in tensor.indices if index in starts] or [(-0.9, 0)]
     at = sum(x for x, _ in near) / len(near), sum(y for _, y in near) / len(near)
     value = str(tensor.values[0]) if isinstance(tensor, Known) and len(tensor.values) == 1 else ""
-    return Node(tensor.kind, at, text=value)
+    return PlacedTensor(tensor.kind, at, text=value)
 
 
 def _hops(network: TensorNetwork, layout: Layout) -> dict[Index, list[Point]]:
@@ -137,7 +141,9 @@ def _hops(network: TensorNetwork, layout: Layout) -> dict[Index, list[Point]]:
     return hops
 
 
-def _edges(network: TensorNetwork, nodes: list[Node], hops: dict[Index, list[Point]]) -> list[Edge]:
+def _edges(
+    network: TensorNetwork, nodes: list[PlacedTensor], hops: dict[Index, list[Point]]
+) -> list[Edge]:
     ends: dict[Index, list[Point]] = defaultdict(list)
     for tensor, node in zip(network.tensors, nodes, strict=True):
         if isinstance(tensor, GateTensor):
@@ -165,7 +171,7 @@ def on_a_ring(network: TensorNetwork) -> Picture:
     radius = max(2, math.ceil(count / 4))
     angles = [2 * math.pi * number / count for number in range(count)]
     nodes = [
-        Node(tensor.kind, (radius * (1 + math.sin(angle)), radius * (1 - math.cos(angle))))
+        PlacedTensor(tensor.kind, (radius * (1 + math.sin(angle)), radius * (1 - math.cos(angle))))
         for tensor, angle in zip(network.tensors, angles, strict=True)
     ]
     layout = Layout(2 * radius + 1, 2 * radius)

@@ -14,10 +14,10 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.diagrams.diagram import diagram
 from tnpolar.drawing.diagrams.layout import lay_out
-from tnpolar.drawing.diagrams.picture import NETWORK_LANE, Node, picture_of
+from tnpolar.drawing.diagrams.picture import NETWORK_LANE, PlacedTensor, picture_of
 from tnpolar.drawing.folding.fates import heads_of
 from tnpolar.drawing.legend import add_title
-from tnpolar.drawing.shapes import GREY, INK, LEGIBLE, TIMES, Label, Outline, Scene, counted
+from tnpolar.drawing.shapes import GREY, INK, LEGIBLE, TIMES, Label, Polyline, Scene, counted
 from tnpolar.network.build import wired
 from tnpolar.network.network import TensorNetwork
 from tnpolar.network.simplify import simplify
@@ -108,7 +108,7 @@ def _sums(step: LinearStep) -> Scene:
         (x0, y0), (x1, y1) = tops[row], ends[column]
         if factor:
             scene.add(
-                f"link-{row}-{column}", Outline([(x0, y0 + 0.3), (x1, y1 - 0.3)], INK, width=0.04)
+                f"link-{row}-{column}", Polyline([(x0, y0 + 0.3), (x1, y1 - 0.3)], INK, width=0.04)
             )
         if factor > 1:
             at = 0.3 * x0 + 0.7 * x1 + 0.2, 0.3 * y0 + 0.7 * y1
@@ -136,7 +136,9 @@ def _cone(use: Enumerated) -> Scene:
     }
     ends = {point for edge in picture.edges for point in (edge.start, edge.end)}
     nodes = [
-        Node("branch", node.at, text=letters[int(node.at[0])]) if node.kind == "channel" else node
+        PlacedTensor("branch", node.at, text=letters[int(node.at[0])])
+        if node.kind == "channel"
+        else node
         for node in picture.nodes
         if node.site or node.at in ends or node.at[1] == 0
     ]

@@ -14,25 +14,26 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints, Symbols, classify_rows
 from tnpolar.base.collector import collector_paused
+from tnpolar.codes.blocks import Block
+from tnpolar.codes.nesting import Nesting
 from tnpolar.drawing.differences import Placed, differing
 from tnpolar.drawing.folding.fates import Fate, fate_under_rules, fates_of, input_states
-from tnpolar.drawing.folding.wiring import Nesting, Wiring
 from tnpolar.network.network import TensorNetwork
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class FoldedBlock:
     """`heads` has each wire's state at the top. Gate n had the fate `fates[codes[n]]`.
 
     `marks` are the gates that differ from those of another circuit.
     """
 
-    wiring: Wiring
+    wiring: Block
     heads: Symbols
     codes: Ints
     fates: Sequence[Fate]
-    branches: "tuple[Block, ...]"
+    branches: "tuple[FoldedBlock, ...]"
     marks: tuple[int, ...] = ()
 
     def count(self, kind: str) -> int:
@@ -42,11 +43,11 @@ class Block:
         return int(counts[[code for code in used if self.fates[code].kind == kind]].sum())
 
 
-def tiers_of(top: Block) -> list[Counter[Block]]:
+def tiers_of(top: FoldedBlock) -> list[Counter[FoldedBlock]]:
     """For each level: its shapes, and how many blocks have each."""
     tiers = [Counter([top])]
     while True:
-        below = Counter[Block]()
+        below = Counter[FoldedBlock]()
         for block, count in tiers[-1].items():
             for branch in block.branches:
                 below[branch] += count
@@ -55,10 +56,12 @@ def tiers_of(top: Block) -> list[Counter[Block]]:
         tiers.append(below)
 
 
-def copies_of(block: Block, wires: Ints, depth: int = 0) -> Iterator[tuple[int, Block, Ints]]:
+def copies_of(
+    block: FoldedBlock, wires: Ints, depth: int = 0
+) -> Iterator[tuple[int, FoldedBlock, Ints]]:
     """Every block one by one, with its level and its wires in the circuit, parents first."""
     yield depth, block, wires
-    for branch, own in zip(block.branches, block.wiring.branches, strict=True):
+    for branch, own in zip(block.branches, block.wiring.branch_wires, strict=True):
         yield from copies_of(branch, wires[own], depth + 1)
 
 
@@ -75,25 +78,25 @@ class Folder:
 
     def __init__(self) -> None:
         self._fates, self._codes = list[Fate](), dict[Fate, int]()
-        self._blocks: dict[object, Block] = {}
+        self._blocks: dict[object, FoldedBlock] = {}
 
     @collector_paused()
-    def read(self, network: TensorNetwork, nesting: Nesting) -> Block:
+    def read(self, network: TensorNetwork, nesting: Nesting) -> FoldedBlock:
         """What a network holds, whichever rules it has been through."""
         codes = np.fromiter(map(self._code, fates_of(network)), np.int32)
         follow = cache(self._follow)
 
-        def build(wiring: Wiring, heads: Symbols, wires: Ints, depth: int) -> Block:
+        def build(wiring: Block, heads: Symbols, wires: Ints, depth: int) -> FoldedBlock:
             own = codes[nesting.members(depth, int(wires[0]))]
             tails = follow(wiring, heads.tobytes(), own.tobytes())
-            pairs = zip(wiring.below, wiring.branches, strict=True)
+            pairs = zip(wiring.below, wiring.branch_wires, strict=True)
             below = [build(each, tails[part], wires[part], depth + 1) for each, part in pairs]
             return self._block(wiring, heads, own, tuple(below))
 
         heads = np.array(input_states(network), dtype=np.uint8)
         return build(nesting.top, heads, np.arange(len(heads)), 0)
 
-    def derive(self, wiring: Wiring, heads: Symbols, *, simplified: bool) -> list[Block]:
+    def derive(self, wiring: Block, heads: Symbols, *, simplified: bool) -> list[FoldedBlock]:
         """The block for each row of states. No network is built, and each shape is visited once."""
         rows: dict[bytes, int] = {}
         which = [rows.setdefault(row.tobytes(), len(rows)) for row in heads]
@@ -113,7 +116,7 @@ class Folder:
         branches = np.empty((len(rows), len(wiring.below)), dtype=object)
         for child in dict.fromkeys(wiring.below):
             places = [place for place, each in enumerate(wiring.below) if each is child]
-            tails = states[:, wiring.branches[places]].reshape(-1, child.size)
+            tails = states[:, wiring.branch_wires[places]].reshape(-1, child.size)
             blocks = np.array(self.derive(child, tails, simplified=simplified))
             branches[:, places] = blocks.reshape(len(rows), -1)
         made = [
@@ -129,14 +132,14 @@ class Folder:
         return self._codes[fate]
 
     def _block(
-        self, wiring: Wiring, heads: Symbols, codes: Ints, branches: tuple[Block, ...]
-    ) -> Block:
+        self, wiring: Block, heads: Symbols, codes: Ints, branches: tuple[FoldedBlock, ...]
+    ) -> FoldedBlock:
         key = wiring, heads.tobytes(), codes.tobytes(), branches
         if key not in self._blocks:
-            self._blocks[key] = Block(wiring, heads, codes, self._fates, branches)
+            self._blocks[key] = FoldedBlock(wiring, heads, codes, self._fates, branches)
         return self._blocks[key]
 
-    def _follow(self, wiring: Wiring, heads: bytes, codes: bytes) -> Symbols:
+    def _follow(self, wiring: Block, heads: bytes, codes: bytes) -> Symbols:
         """The states in which the wires leave a block's gates."""
         states = bytearray(heads)
         below = b"".join(self._fates[code].below for code in np.frombuffer(codes, np.int32))
@@ -145,27 +148,29 @@ class Folder:
         return np.frombuffer(states, np.uint8)
 
 
-def with_differences(first: Block, second: Block) -> list[Block]:
+def with_differences(first: FoldedBlock, second: FoldedBlock) -> list[FoldedBlock]:
     """Blocks are compared with those that have the same wires. Any other differs in every gate."""
 
     @cache
-    def marked(block: Block, other: Block | None) -> Block:
+    def marked(block: FoldedBlock, other: FoldedBlock | None) -> FoldedBlock:
         ours, theirs = _gates_left(block), _gates_left(other) if other else {}
         differs = differing(list(ours.values()), list(theirs.values()))[0]
-        is_aligned = other and np.array_equal(block.wiring.branches, other.wiring.branches)
+        is_aligned = other and np.array_equal(block.wiring.branch_wires, other.wiring.branch_wires)
         rivals = other.branches if other and is_aligned else [None] * len(block.branches)
         marks = tuple(number for number, mark in zip(ours, differs, strict=True) if mark)
         return shared(block, marks, tuple(map(marked, block.branches, rivals)))
 
     @cache
-    def shared(block: Block, marks: tuple[int, ...], branches: tuple[Block, ...]) -> Block:
+    def shared(
+        block: FoldedBlock, marks: tuple[int, ...], branches: tuple[FoldedBlock, ...]
+    ) -> FoldedBlock:
         return replace(block, marks=marks, branches=branches)
 
     is_alike = first.wiring.size == second.wiring.size
     return [marked(a, b if is_alike else None) for a, b in [(first, second), (second, first)]]
 
 
-def _gates_left(block: Block) -> dict[int, Placed]:
+def _gates_left(block: FoldedBlock) -> dict[int, Placed]:
     placed = [(rank.gate, wires) for rank in block.wiring.ranks for wires in rank.wires.tolist()]
     return {
         number: ((kind, gate), tuple(wires))

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Mask
+from tnpolar.codes.blocks import Block
 from tnpolar.codes.gate import Gate
-from tnpolar.drawing.folding.blocks import Block
-from tnpolar.drawing.folding.wiring import Wiring
+from tnpolar.drawing.folding.blocks import FoldedBlock
 from tnpolar.sweep.timeline import OPEN
 
 # The width of the widest card, in wires.
@@ -43,7 +43,7 @@ class Column(NamedTuple):
     width: float
 
 
-class Port(NamedTuple):
+class ShownPort(NamedTuple):
     """A port on a wire that is shown. `source` is the column of a wire that only passes to it."""
 
     number: int
@@ -60,14 +60,14 @@ class Shown(NamedTuple):
     row: int
     first: int
     last: int
-    ports: tuple[Port, ...]
+    ports: tuple[ShownPort, ...]
     is_whole: bool
     kind: str
     rule: str
     differs: bool
 
 
-class Cone(NamedTuple):
+class ShownCone(NamedTuple):
     """All that decides how a block looks, but for its numbers. `omitted` counts rows of gates."""
 
     columns: tuple[Column, ...]
@@ -78,11 +78,11 @@ class Cone(NamedTuple):
 class Excerpt(NamedTuple):
     """Column c has the wires from `edges[c]` up to `edges[c + 1]`."""
 
-    cone: Cone
+    cone: ShownCone
     edges: list[int]
 
 
-def excerpt_of(block: Block) -> Excerpt:
+def excerpt_of(block: FoldedBlock) -> Excerpt:
     pins = block.wiring.pins
     matters = np.zeros(len(block.fates), dtype=bool)
     for code in np.flatnonzero(np.bincount(block.codes)).tolist():
@@ -102,10 +102,10 @@ def excerpt_of(block: Block) -> Excerpt:
     gates = list(_gates(block, columns, edges))
     rows = max((gate.row + 1 for gate in gates), default=0)
     kept = tuple(gate for gate in gates if gate.row < _MAX_ROWS)
-    return Excerpt(Cone(tuple(columns), kept, max(0, rows - _MAX_ROWS)), edges)
+    return Excerpt(ShownCone(tuple(columns), kept, max(0, rows - _MAX_ROWS)), edges)
 
 
-def _repeating(block: Block) -> Mask:
+def _repeating(block: FoldedBlock) -> Mask:
     """The wires deep inside any stretch that repeats, which keeps a few periods at each end."""
     wiring, pins = block.wiring, block.wiring.pins
     codes = block.codes.astype(np.uint64)
@@ -130,7 +130,7 @@ def _repeating(block: Block) -> Mask:
 
 
 @lru_cache(maxsize=64)
-def _pin_looks(wiring: Wiring) -> Ints:
+def _pin_looks(wiring: Block) -> Ints:
     """A number for each pin, which says what its gate is, where that begins, and how deep it is."""
     kinds, depths = dict[Gate, int](), np.zeros(wiring.size, dtype=np.int64)
     found: list[Ints] = [np.zeros(0, dtype=np.uint64)]
@@ -153,7 +153,7 @@ def _mixed(numbers: Ints) -> Ints:
     return numbers
 
 
-def _by_interest(block: Block, is_shown: Mask) -> Ints:
+def _by_interest(block: FoldedBlock, is_shown: Mask) -> Ints:
     """The shown wires, from the nearest to: a difference, or else the window, or else an end."""
     wires, pins = np.flatnonzero(is_shown), block.wiring.pins
     is_marked = np.isin(wires, pins.wires[np.isin(pins.gates, block.marks)])
@@ -167,7 +167,7 @@ def _by_interest(block: Block, is_shown: Mask) -> Ints:
 
 
 def _columns(
-    block: Block, is_busy: Mask, is_shown: Mask, is_kept: Mask
+    block: FoldedBlock, is_busy: Mask, is_shown: Mask, is_kept: Mask
 ) -> tuple[list[Column], list[int]]:
     heads, columns, edges = block.heads, [], [0]
     kept = np.flatnonzero(is_kept).tolist()
@@ -188,7 +188,7 @@ def _columns(
     return columns, edges
 
 
-def _gates(block: Block, columns: list[Column], edges: list[int]) -> Iterator[Shown]:
+def _gates(block: FoldedBlock, columns: list[Column], edges: list[int]) -> Iterator[Shown]:
     """Each stage takes as many rows as its gates need not to overlap."""
     wiring, pins = block.wiring, block.wiring.pins
     column_of = np.arange(len(columns)).repeat(np.diff(edges))
@@ -202,7 +202,7 @@ def _gates(block: Block, columns: list[Column], edges: list[int]) -> Iterator[Sh
         rows: list[set[int]] = []
         for number, gate, wires in stage:
             fate, places = block.fates[block.codes[number]], column_of[wires].tolist()
-            wraps = wiring.may_wrap and wires[0] > wires[-1]
+            wraps = wiring.level is not None and wires[0] > wires[-1]
             first, last = (places[0], places[-1]) if wraps else (min(places), max(places))
             # Gates that reach into a gap from either side do not meet there.
             low, high = 2 * first + (not is_wire[first]), 2 * last + int(is_wire[last])
@@ -214,7 +214,7 @@ def _gates(block: Block, columns: list[Column], edges: list[int]) -> Iterator[Sh
             is_whole = wires == list(range(wires[0], wires[0] + len(wires)))
             sources = {port: places[source] for source, port in fate.passes}
             ports = tuple(
-                Port(min(n, 1) if is_whole else n, places[n], fate.below[n], sources.get(n))
+                ShownPort(min(n, 1) if is_whole else n, places[n], fate.below[n], sources.get(n))
                 for n in np.flatnonzero(is_wire[places]).tolist()
             )
             looks = is_whole, fate.kind, fate.rule, number in marks

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.drawing.folding.blocks import Block, copies_of, tiers_of
+from tnpolar.codes.nesting import Nesting
+from tnpolar.drawing.folding.blocks import FoldedBlock, copies_of, tiers_of
 from tnpolar.drawing.folding.excerpt import Excerpt, Gap, excerpt_of
-from tnpolar.drawing.folding.wiring import Nesting
 from tnpolar.drawing.shapes import TIMES, counted
 from tnpolar.network.network import TensorNetwork, origin_of, outline_of
 from tnpolar.network.paths import Path, merges
@@ -20,13 +20,13 @@ _MAX_SHAPES = 6
 _MAX_SCATTERED = 3
 
 # The least and the most multiply-adds in a block of each shape.
-Costs = dict[Block, tuple[int, int]]
+Costs = dict[FoldedBlock, tuple[int, int]]
 
 
-class Form(NamedTuple):
+class ShownShape(NamedTuple):
     """A shape as it is shown. It has a `letter` only if its level has others."""
 
-    block: Block
+    block: FoldedBlock
     letter: str
     copies: int
     excerpt: Excerpt
@@ -40,17 +40,19 @@ class Floor(NamedTuple):
     """A level: the shapes that are shown, and a note on any others."""
 
     labels: list[str]
-    forms: list[Form]
+    forms: list[ShownShape]
     note: str
 
 
-def floors_of(top: Block) -> list[Floor]:
+def floors_of(top: FoldedBlock) -> list[Floor]:
     floors = []
     for depth, tier in enumerate(tiers_of(top)):
         ranked = sorted(tier, key=lambda block: (not _has_marks(block), -tier[block]))
         shown = [block for block in tier if block in ranked[:_MAX_SHAPES]]
         letters = ascii_uppercase if len(tier) > 1 else [""]
-        forms = [Form(b, c, tier[b], excerpt_of(b)) for b, c in zip(shown, letters, strict=False)]
+        forms = [
+            ShownShape(b, c, tier[b], excerpt_of(b)) for b, c in zip(shown, letters, strict=False)
+        ]
         others = [tier[block] for block in ranked[_MAX_SHAPES:]]
         note = f"and {counted(sum(others), 'block')} of {counted(len(others), 'other shape')}"
         size = shown[0].wiring.size
@@ -59,11 +61,11 @@ def floors_of(top: Block) -> list[Floor]:
     return floors
 
 
-def _has_marks(block: Block) -> bool:
+def _has_marks(block: FoldedBlock) -> bool:
     return bool(block.marks) or any(map(_has_marks, dict.fromkeys(block.branches)))
 
 
-def foot_labels(form: Form, below: list[Form]) -> list[str]:
+def foot_labels(form: ShownShape, below: list[ShownShape]) -> list[str]:
     """Under each column: the wires of a gap, or the letter of the shape that a wire goes to."""
     block, (cone, edges) = form.block, form.excerpt
     letters = {each.block: each.letter for each in below}
@@ -77,7 +79,7 @@ def foot_labels(form: Form, below: list[Form]) -> list[str]:
     ]
 
 
-def scattered(form: Form) -> Iterator[tuple[str, Ints]]:
+def scattered(form: ShownShape) -> Iterator[tuple[str, Ints]]:
     """If wires were cut: the gates that are left in rows with no even spacing, and their places."""
     block, wiring = form.block, form.block.wiring
     if not any(column.gap is Gap.CUT for column in form.excerpt.cone.columns):
@@ -94,9 +96,9 @@ def scattered(form: Form) -> Iterator[tuple[str, Ints]]:
             yield name, places[name]
 
 
-def costs_of(network: TensorNetwork, path: Path, nesting: Nesting, top: Block) -> Costs:
+def costs_of(network: TensorNetwork, path: Path, nesting: Nesting, top: FoldedBlock) -> Costs:
     """A step counts for the smallest block that holds all the tensors that have gone into it."""
-    shapes, depths, parents, chain = list[Block](), list[int](), list[int](), list[int]()
+    shapes, depths, parents, chain = list[FoldedBlock](), list[int](), list[int](), list[int]()
     at_channel = np.zeros(top.wiring.size, dtype=int)
     gate_homes = np.zeros(sum(n * len(b.codes) for t in tiers_of(top) for b, n in t.items()), int)
     for number, (depth, block, wires) in enumerate(copies_of(top, np.arange(top.wiring.size))):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tnpolar.network.network import outline_of
 from tnpolar.network.paths import merges
 from tnpolar.planning.schedule import Schedule, network_of
+from tnpolar.sweep.network import SweepNetwork
 from tnpolar.sweep.plan import Node, Plan
 
 _LEAVES = 12
@@ -56,6 +57,18 @@ def schedule_tree(schedule: Schedule) -> Vertex | None:
     for step in merges(outline_of(network), schedule.path):
         made.append(vertices.of("", step.cost, made[step.left], made[step.right]))
     return made[-1] if made else None
+
+
+def table_tree(network: SweepNetwork) -> Vertex:
+    """A step's cost is here the entries of the table that it makes, which is its last index."""
+    vertices, made = _Vertices(), dict[object, Vertex]()
+    for tensor in network.tensors:
+        *children, own = tensor.indices
+        if children:
+            made[own] = vertices.of("", tensor.shape[-1], *(made[index] for index in children))
+        else:
+            made[own] = vertices.of(tensor.kind)
+    return made[network.output[0]]
 
 
 def sweep_tree(plan: Plan) -> Vertex:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from tnpolar.base.collector import collector_paused
+from tnpolar.codes.blocks import Block, gates_of
 from tnpolar.codes.circuit import Circuit
+from tnpolar.codes.nesting import nesting_of
 from tnpolar.drawing import glyphs
-from tnpolar.drawing.cards.cones import Setting, cone_scene, frame_of, network_key, tails_of
-from tnpolar.drawing.folding.blocks import Block, Folder, heads_for
-from tnpolar.drawing.folding.excerpt import Cone, excerpt_of
-from tnpolar.drawing.folding.wiring import Wiring, gates_of, nesting_of
+from tnpolar.drawing.cards.cones import ConePlace, cone_scene, frame_of, network_key, tails_of
+from tnpolar.drawing.folding.blocks import FoldedBlock, Folder, heads_for
+from tnpolar.drawing.folding.excerpt import ShownCone, excerpt_of
 from tnpolar.drawing.markup import svg
 from tnpolar.drawing.shapes import Shape
 from tnpolar.network.build import typical_input
@@ -30,9 +31,9 @@ def cone_data(circuit: Circuit) -> dict[str, Any]:
     while below := [branch for block in tiers[-1] for branch in block.branches]:
         tiers.append(list(dict.fromkeys(below)))
     numbers = {block: n for n, block in enumerate(block for tier in tiers for block in tier)}
-    cards, wirings = _Cards(glyphs.tags_of(gates_of(top))), dict[Wiring, int]()
+    cards, wirings = _Cards(glyphs.tags_of(gates_of(top))), dict[Block, int]()
 
-    def described(block: Block, depth: int) -> dict[str, Any]:
+    def described(block: FoldedBlock, depth: int) -> dict[str, Any]:
         (cone, edges), opened = excerpt_of(block), np.flatnonzero(block.heads == OPEN)
         return {
             "card": cards.number(cone, not depth, not block.branches),
@@ -52,7 +53,7 @@ def cone_data(circuit: Circuit) -> dict[str, Any]:
         "gates": circuit.gate_count,
         "inputs": [numbers[root] for root in roots],
         "blocks": blocks,
-        "wirings": [wiring.branches.tolist() for wiring in wirings],
+        "wirings": [wiring.branch_wires.tolist() for wiring in wirings],
         "cards": cards.drawn,
         "elements": list(cards.elements),
         "legend": [[name, svg(sample((0, 0)))] for name, sample in cards.key.items()],
@@ -67,13 +68,13 @@ class _Cards:
         self.drawn, self.elements = list[dict[str, Any]](), dict[str, int]()
         self.key, self._tags, self._numbers = network_key(), tags, dict[object, int]()
 
-    def number(self, cone: Cone, is_first: bool, is_last: bool) -> int:
+    def number(self, cone: ShownCone, is_first: bool, is_last: bool) -> int:
         if (cone, is_first, is_last) not in self._numbers:
             self._numbers[cone, is_first, is_last] = len(self.drawn)
-            self._draw(cone, Setting(self._tags, True, is_first, is_last))
+            self._draw(cone, ConePlace(self._tags, True, is_first, is_last))
         return self._numbers[cone, is_first, is_last]
 
-    def _draw(self, cone: Cone, setting: Setting) -> None:
+    def _draw(self, cone: ShownCone, setting: ConePlace) -> None:
         scene, frame = cone_scene(cone, setting, [""] * len(cone.columns)), frame_of(cone)
         ends = zip(cone.columns, tails_of(cone), strict=True)
         self.key |= scene.key

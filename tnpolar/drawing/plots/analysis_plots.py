@@ -19,10 +19,10 @@ from tnpolar.analysis.bit_channels import BitChannels
 from tnpolar.analysis.bounds import as_probabilities, fer_bounds, fit_error_exponent
 from tnpolar.base import checks
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.construction.search import Candidate
 from tnpolar.drawing.canvas import axes, figure_of, finish, next_style, plain
 from tnpolar.drawing.shapes import INK, shortened
 from tnpolar.finding.find import Found
+from tnpolar.finding.regular import Candidate
 
 _MAX_PIXELS = 1024
 _MAX_MATRIX = 8192

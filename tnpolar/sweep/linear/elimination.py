@@ -46,8 +46,10 @@ class Basis:
     def of_wires(self, wires: Ints) -> "Basis":
         return Basis(self.timeline, self.sums.of_rows(wires), self.moves.of_rows(wires))
 
-    def after(self, gates: Iterable[Placement], rows: Rows) -> "Basis":
-        """The same for the real wires that leave these gates."""
+    def after(
+        self, gates: Iterable[Placement], rows: Rows, wanted: Sequence[int] | None = None
+    ) -> "Basis":
+        """The same for the real wires that leave these gates: for all, or for those `wanted`."""
         sums, moves = rows.pack(self.sums), rows.pack(self.moves)
         for gate, wires in gates:
             for vectors, changes in zip((sums, moves), _changes(gate), strict=True):
@@ -57,6 +59,8 @@ class Basis:
                     for source, factor in terms:
                         total = rows.plus(total, factor, before[source])
                     vectors[wires[port]] = total
+        if wanted is not None:
+            sums, moves = [sums[wire] for wire in wanted], [moves[wire] for wire in wanted]
         size = len(self.timeline)
         return Basis(self.timeline, rows.unpack(sums, size), rows.unpack(moves, size))
 

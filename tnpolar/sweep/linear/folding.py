@@ -12,9 +12,9 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints, ramps
 from tnpolar.base.limits import require_memory
-from tnpolar.sweep.linear.blocks import Block
+from tnpolar.codes.blocks import Block
 from tnpolar.sweep.linear.elimination import Basis
-from tnpolar.sweep.linear.solution import Solution, solve
+from tnpolar.sweep.linear.solution import SolvedBlock, solve
 from tnpolar.sweep.linear.sparse import Rows, Sparse
 from tnpolar.sweep.timeline import Timeline
 
@@ -48,7 +48,7 @@ class Stretch:
     def basis(self, basis: Basis) -> Basis:
         return Basis(self.timeline(basis.timeline), *map(self.matrix, (basis.sums, basis.moves)))
 
-    def solution(self, solution: Solution) -> Solution:
+    def solution(self, solution: SolvedBlock) -> SolvedBlock:
         """The branches' bases stay as they are, as the models for the next blocks."""
         lines = {line: self.timeline(line) for line in set(solution.timelines.values())}
         return replace(
@@ -84,7 +84,7 @@ class Stretch:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ShortModel:
     """A block's basis, or if it has a `period`, that of a block with fewer periods."""
 
     basis: Basis
@@ -99,8 +99,8 @@ class Model:
 
 
 def solve_folded(
-    block: Block, model: Model, rows: Rows, together: bool
-) -> tuple[Solution, Stretch | None]:
+    block: Block, model: ShortModel, rows: Rows, together: bool
+) -> tuple[SolvedBlock, Stretch | None]:
     """The solution of the block, or that of a shorter one and how to stretch it."""
     reach = sum(row.gate.arity + row.offset for row in block.level.rows) if block.level else 0
     for periods, scale in _ATTEMPTS:
@@ -132,12 +132,12 @@ def solve_folded(
     return solve(block, model.at(block.size), rows, together=together), None
 
 
-def model_of(block: Block, basis: Basis, stretch: Stretch | None) -> Model:
+def model_of(block: Block, basis: Basis, stretch: Stretch | None) -> ShortModel:
     """The model for a branch of the block."""
     if stretch is None:
-        return Model(basis, None, 0)
+        return ShortModel(basis, None, 0)
     count = len(block.branches)
-    return Model(basis, stretch.period // count, stretch.pace * count)
+    return ShortModel(basis, stretch.period // count, stretch.pace * count)
 
 
 def basis_key(basis: Basis) -> tuple[bytes, ...]:
@@ -145,7 +145,7 @@ def basis_key(basis: Basis) -> tuple[bytes, ...]:
     return *times, *basis.sums.key, *basis.moves.key
 
 
-def _content(solution: Solution) -> list[object]:
+def _content(solution: SolvedBlock) -> list[object]:
     times = [(line.opens.tobytes(), line.closes.tobytes()) for line in solution.timelines.values()]
     return [
         times,

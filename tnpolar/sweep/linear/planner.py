@@ -6,17 +6,16 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS
-from tnpolar.codes.action import Affine
+from tnpolar.codes import blocks
+from tnpolar.codes.blocks import Block
 from tnpolar.codes.circuit import Circuit, given_pairs, require_affine
-from tnpolar.codes.gate import action_of
-from tnpolar.codes.trees import Pairs, mean_depth, members_of
-from tnpolar.sweep.linear import blocks
-from tnpolar.sweep.linear.blocks import Block
-from tnpolar.sweep.linear.elimination import Basis, child_of
-from tnpolar.sweep.linear.folding import Model, basis_key, model_of, solve_folded
+from tnpolar.codes.trees import Pairs, mean_depth
+from tnpolar.sweep.linear.elimination import Basis
+from tnpolar.sweep.linear.folding import ShortModel, basis_key, model_of, solve_folded
 from tnpolar.sweep.linear.joins import LinearJoin
-from tnpolar.sweep.linear.solution import Solution
-from tnpolar.sweep.linear.sparse import Rows, Sparse, rows_over
+from tnpolar.sweep.linear.probing import matrix_of, probed_width
+from tnpolar.sweep.linear.solution import SolvedBlock
+from tnpolar.sweep.linear.sparse import Rows, rows_over
 from tnpolar.sweep.linear.tree_search import best_tree, natural_trees
 from tnpolar.sweep.plan import Node, Plan, Port
 from tnpolar.sweep.timeline import product_exponents, renewals
@@ -42,7 +41,7 @@ class _Part:
     """Blocks that have the same gates and the same virtual wires, with the outputs of each."""
 
     block: Block
-    model: Model
+    model: ShortModel
     node: Node
     outputs: list[Ints] = field(default_factory=list)
 
@@ -57,10 +56,10 @@ def linear_plan(circuit: Circuit, in_order: bool = False) -> Plan:
         links = (inputs.after(circuit.gates, rows).sums,)
         root.join = LinearJoin(rows.field, (Port(leaf, 0),), links)
         return Plan(circuit.q, [root, leaf], True, "levels")
-    if circuit.levels is None and length > _FINISHED_MATRIX and circuit.gate_count == 1:
-        _probe_matrix(circuit, rows)
+    if length > _FINISHED_MATRIX and matrix_of(circuit) is not None:
+        _probe_matrix(circuit)
     name, block = _blocks(circuit, rows, in_order)
-    model = Model(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
+    model = ShortModel(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
     parts, nodes, names = [_Part(block, model, root, [np.arange(length)[None]])], [], [name]
     levels, is_whole = [], name == "levels"
     while parts:
@@ -111,7 +110,7 @@ def _expand(
     return nodes[::-1], solution.choices.name
 
 
-def _largest_exponent(solution: Solution) -> int:
+def _largest_exponent(solution: SolvedBlock) -> int:
     pairs, times = solution.choices.pairs, solution.timelines
     children = [[times[child] for child in pair] for pair in pairs]
     return max(
@@ -120,19 +119,11 @@ def _largest_exponent(solution: Solution) -> int:
     )
 
 
-def _probe_matrix(circuit: Circuit, rows: Rows) -> None:
+def _probe_matrix(circuit: Circuit) -> None:
     """Give up if each tree that would be tried has a small vertex that is far too wide."""
-    ((gate, wires),), length = circuit.gates, circuit.length
-    action, given, widths = action_of(gate), given_pairs(circuit), []
-    if wires != tuple(range(length)) or not isinstance(action, Affine):
-        return
-    for pairs in [given] if given else natural_trees(length).values():
-        outputs = max((each for each in members_of(pairs) if len(each) <= _PROBED_OUTPUTS), key=len)
-        sums, moves = (
-            Sparse.of_dense(m[outputs]) for m in (action.matrix.T, action.inverse.matrix)
-        )
-        part = Basis(Basis.of_inputs(length).timeline, sums, moves)
-        widths.append(child_of([part], rows)[0].timeline.width)
+    given = given_pairs(circuit)
+    trees = [given] if given else natural_trees(circuit.length).values()
+    widths = [probed_width(circuit, pairs, _PROBED_OUTPUTS) for pairs in trees]
     if circuit.q ** min(widths) > MAX_STEP_TERMS**2:
         raise GivenUpError(min(widths), circuit.q ** min(widths))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tnpolar.codes.blocks import Block
 from tnpolar.codes.trees import Pairs
-from tnpolar.sweep.linear.blocks import Block
 from tnpolar.sweep.linear.elimination import Basis, child_of
 from tnpolar.sweep.linear.sparse import Rows, Sparse
 from tnpolar.sweep.linear.tree_search import best_tree, natural_trees
@@ -17,7 +17,7 @@ _TOGETHER_PERCENT = 104
 
 
 @dataclass(frozen=True)
-class Choices:
+class TreeChoice:
     """A block's tree with its name, and the groups of branches that share one basis."""
 
     name: str
@@ -26,18 +26,23 @@ class Choices:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class SolvedBlock:
     """Each vertex has a timeline, and but for the root the sums of its wires in its parent's."""
 
-    choices: Choices
+    choices: TreeChoice
     timelines: dict[int, Timeline]
     links: dict[int, Sparse]
     bases: list[Basis]
 
 
 def solve(
-    block: Block, basis: Basis, rows: Rows, *, like: Choices | None = None, together: bool = False
-) -> Solution:
+    block: Block,
+    basis: Basis,
+    rows: Rows,
+    *,
+    like: TreeChoice | None = None,
+    together: bool = False,
+) -> SolvedBlock:
     """The block has the size of `basis`. With `together`, equal branches always form a group."""
     size = len(basis.timeline)
     basis, wires = basis.after(block.gates(size), rows), block.wires(size)
@@ -63,8 +68,8 @@ def solve(
                 bases[child], (links[child],) = child_of([part], rows)
                 timelines[child] = bases[child].timeline
 
-    def grouped(groups: tuple[tuple[int, ...], ...]) -> Solution:
-        found = Solution(Choices(name, pairs, groups), dict(timelines), dict(links), [])
+    def grouped(groups: tuple[tuple[int, ...], ...]) -> SolvedBlock:
+        found = SolvedBlock(TreeChoice(name, pairs, groups), dict(timelines), dict(links), [])
         for group in groups:
             shared, each = child_of([seen[branch] for branch in group], rows)
             found.timelines.update(dict.fromkeys(group, shared.timeline))
@@ -85,7 +90,7 @@ def solve(
     return joint if 100 * costs[0] <= _TOGETHER_PERCENT * costs[1] else apart
 
 
-def _estimate(block: Block, solution: Solution, q: int) -> int:
+def _estimate(block: Block, solution: SolvedBlock, q: int) -> int:
     """The block's products, and about what its branches' windows will cost the blocks below."""
     times, count = solution.timelines, len(block.branches)
     own = sum(

@@ -5,7 +5,7 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.construction.structures import linear_maps, tidied
+from tnpolar.finding.structures import linear_maps, tidied
 
 
 @pytest.mark.parametrize("length", [12, 16])

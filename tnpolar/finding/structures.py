@@ -1,4 +1,4 @@
-"""The binary level structures that the search tries."""
+"""The regular binary levels that both searches start from, and random changes to them."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Symbols, word_numbers
 from tnpolar.codes.action import table_inputs
+from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.families import adder
 from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row, apply_level
@@ -45,9 +46,21 @@ def stacks(length: int) -> Iterator[Levels]:
             )
 
 
+def stack(branches: Sequence[int], depths: Sequence[int]) -> Levels:
+    """Staggered adding gates: the polar code has one row a level, the convolutional two."""
+    return tuple(
+        Level([Row(adder(count, 2), row % count) for row in reversed(range(depth))], count)
+        for count, depth in zip(branches, depths, strict=True)
+    )
+
+
+def landmark(length: int, depth: int) -> Circuit:
+    return branching_mera(stack(factors(length), [depth] * len(factors(length))))
+
+
 def plain(levels: Levels) -> Levels:
     """The same branches, with one row of the adding gate."""
-    return tuple(Level([Row(adder(level.branches, 2))], level.branches) for level in levels)
+    return stack([level.branches for level in levels], [1] * len(levels))
 
 
 def fresh(length: int, rng: np.random.Generator) -> Levels:

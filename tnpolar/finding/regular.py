@@ -1,4 +1,4 @@
-"""A search for the branching MERAs that are best for what they cost to decode."""
+"""`search`: the regular branching MERAs that are best for what they cost to decode."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.families import convolutional_polar, polar
-from tnpolar.construction import structures
 from tnpolar.construction.design import matching_erasure
-from tnpolar.construction.structures import Levels
+from tnpolar.finding import structures
+from tnpolar.finding.front import pareto_front
+from tnpolar.finding.structures import Levels
 from tnpolar.sweep.summary import summarize
 
 MAX_WIDTH = 6
@@ -188,9 +189,6 @@ def _proposals(length: int, front: list[Candidate], rng: np.random.Generator) ->
 
 
 def _front(candidates: list[Candidate]) -> list[Candidate]:
-    """Of circuits with the same cost and bound, which are equivalent here, the first stays."""
-    front: list[Candidate] = []
-    for candidate in sorted(candidates, key=lambda c: (c.operations, round(c.log_bound, 9))):
-        if not front or candidate.log_bound < front[-1].log_bound + math.log1p(-_LEAST_GAIN):
-            front.append(candidate)
-    return front
+    """Bounds are rounded, so that of two equivalent circuits the first stays."""
+    gain = -math.log1p(-_LEAST_GAIN)
+    return pareto_front(candidates, lambda c: c.operations, lambda c: round(c.log_bound, 9), gain)

@@ -1,27 +1,50 @@
 """Any circuit as nested blocks: some gates, after which the wires part into smaller blocks.
 
 A branching MERA is written that way. A freely wired circuit is brought into it along a tree, so
-that its parts that are alike are found, and planned and decoded together.
+that its parts that are alike are found, and planned and decoded together. Planning and pictures
+both work on these blocks.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.circuit import Circuit, Placement, scales
+from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, layers
 from tnpolar.codes.trees import Pairs, members_of
 
 
+class Rank(NamedTuple):
+    """Copies of a gate, with a row of `wires` each. The gates of one `stage` share no wire."""
+
+    gate: Gate
+    wires: Ints
+    stage: int
+
+
+class Pins(NamedTuple):
+    """An entry for each port of each gate: the gate's number, the port's, and its wire."""
+
+    gates: Ints
+    ports: Ints
+    wires: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its gates are those of a `level`, or else `placed`. `pairs` is its tree, if that is fixed.
+    """Some gates on the wires 0..size-1, and the blocks that those wires then go to.
 
-    If it is `in_order`, its tree may join only neighbouring branches.
+    Its gates are those of a `level`, or else `placed`, and then `parts` has each branch's wires.
+    `pairs` is the tree over its branches, if that is fixed. If it is `in_order`, its tree may join
+    only neighbouring branches.
     """
 
     size: int
@@ -50,8 +73,81 @@ class Block:
             return list(map(np.array, self.parts))
         return list(np.arange(size).reshape(-1, self.level.branches).T)
 
+    @property
+    def below(self) -> tuple["Block", ...]:
+        """Its branches, unless each is just an output."""
+        return self.branches if len(self.branches) < self.size else ()
 
-def of_levels(circuit: Circuit, in_order: bool) -> Block:
+    @cached_property
+    def branch_wires(self) -> Ints:
+        """A row for each of the blocks `below`, which must be of one size."""
+        return np.array(self.wires(self.size)) if self.below else np.zeros((0, 1), dtype=int)
+
+    @cached_property
+    def branch_of(self) -> Ints:
+        """For each wire, the block below that it goes to."""
+        numbers = np.zeros(self.size, dtype=int)
+        numbers[self.branch_wires] = np.arange(len(self.below))[:, None]
+        return numbers
+
+    @cached_property
+    def ranks(self) -> tuple[Rank, ...]:
+        """Its gates in order, with copies that follow each other as one. That numbers them."""
+        if self.level is None:
+            staged = zip(stages_of(self.placed, self.size), self.placed, strict=True)
+            runs = groupby(staged, lambda each: (each[0], each[1][0], each[1][0].name))
+            return tuple(
+                Rank(gate, np.array([wires for _, (_, wires) in run]), stage)
+                for (stage, gate, _), run in runs
+            )
+        ranks, stage, is_taken = [], 0, np.zeros(self.size, dtype=bool)
+        for layer in layers(self.level, self.size):
+            wires = layer.wires
+            if is_taken[wires].any():
+                stage += 1
+                is_taken[:] = False
+            is_taken[wires] = True
+            ranks.append(Rank(layer.gate, wires, stage))
+        return tuple(ranks)
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The number of each rank's first gate, and last the count of all."""
+        return np.cumsum([0, *(len(rank.wires) for rank in self.ranks)])
+
+    @cached_property
+    def pins(self) -> Pins:
+        columns = [np.zeros((3, 0), dtype=np.int32)]
+        for start, (_, wires, _) in zip(self.starts, self.ranks, strict=False):
+            gates, ports = np.indices(wires.shape).reshape(2, -1)
+            columns.append(np.array([start + gates, ports, wires.ravel()], dtype=np.int32))
+        return Pins(*np.hstack(columns))
+
+    def gate(self, number: int) -> tuple[Rank, list[int]]:
+        """A gate's rank, and its wires."""
+        place = int(self.starts.searchsorted(number, side="right")) - 1
+        return self.ranks[place], self.ranks[place].wires[number - self.starts[place]].tolist()
+
+
+def stages_of(gates: Iterable[Placement], size: int) -> Iterator[int]:
+    """For each gate, the first stage after those of the earlier gates on its wires."""
+    free = [0] * size
+    for _, wires in gates:
+        stage = max(free[wire] for wire in wires)
+        for wire in wires:
+            free[wire] = stage + 1
+        yield stage
+
+
+def gates_of(top: Block) -> Iterator[Gate]:
+    """Each gate at least once under each of its names."""
+    level = [top]
+    while level:
+        yield from (rank.gate for block in level for rank in block.ranks)
+        level = list(dict.fromkeys(child for block in level for child in block.below))
+
+
+def of_levels(circuit: Circuit, in_order: bool = False) -> Block:
     block = Block(1)
     for level, size, _ in reversed(list(scales(circuit))):
         block = Block(size, (block,) * level.branches, level, in_order=in_order)
