@@ -5,7 +5,7 @@ from importlib import import_module
 
 from benchmarks.turns import RELEASE
 
-COMPARED = ("speed", "circuits")
+COMPARED = ("speed", "circuits", "waiting")
 NAMES = (
     *COMPARED,
     *(
@@ -17,6 +17,7 @@ NAMES = (
         "memory",
         "quantum",
         "schedules",
+        "trees",
         "lists",
         "find",
         "contest",

@@ -2,7 +2,7 @@
 
 import tnpolar as tp
 from benchmarks.tools import frames, header, rounded, row
-from benchmarks.turns import builds, cold_seconds, speed_up
+from benchmarks.turns import builds, cold_seconds, decide_alike, speed_up
 from tests import zoo
 
 CHANNEL = tp.AWGN.from_ebn0(2.5, rate=0.5)
@@ -21,7 +21,7 @@ def setting(circuit):
 
 def main(commit):
     gates = PAPER.gates
-    new = {
+    named = {
         "K32 ⊗ K32": zoo.squared(zoo.published_kernel(32)),
         "convolutional, freely wired, less one gate": tp.Circuit(1024, gates[:99] + gates[100:]),
     }
@@ -31,17 +31,14 @@ def main(commit):
         *(tp.convolutional_polar(1024, q=3), zoo.toffoli(10)),
     ]
     with builds(commit) as (ours, theirs):
-        header("circuit", "N", "q", "width", "products", "frames/s", f"over {commit}")
-        for name, circuit in [*((each.name, each) for each in circuits), *new.items()]:
+        header("circuit", "N", "q", "width", "products", "frames/s", f"over {commit}", "decisions")
+        for name, circuit in [*((each.name, each) for each in circuits), *named.items()]:
             code, soft, count = setting(circuit)
             ours.decode(code, soft)
-            is_new = name in new
-            *rival, rival_count = setting(PAPER) if is_new else (code, soft, count)
-            theirs.decode(*rival)
+            theirs.decode(code, soft)
             (time, gain), cost = speed_up(ours, theirs), tp.summarize(circuit)
-            over = f"{gain * count / rival_count:.3g}" + " (its convolutional)" * is_new
             sizes = circuit.length, circuit.q, cost.width, cost.operations
-            row(name, *sizes, rounded(count / time), over)
+            row(name, *sizes, rounded(count / time), gain, decide_alike(ours, theirs))
         header("N", "seconds to plan and compile the convolutional code", f"at {commit}")
         for length in (1024, 8192, 65_536):
             row(

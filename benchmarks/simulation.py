@@ -14,7 +14,7 @@ def main():
     run = partial(tp.simulate, decoder, channel, max_errors=10**9)
     alone = partial(decoder.decode, **frames(decoder.code, channel, FRAMES)[1])
     one, two = (partial(run, FRAMES, workers=workers) for workers in (1, 2))
-    run(10 * FRAMES)  # A rare frame compiles a wider algebra, once.
+    run(10 * FRAMES)  # A rare frame compiles a wider number format, once.
     share, gain = ratio(alone, one), ratio(one, two, 15)
     growth = peak_bytes(partial(run, 10 * FRAMES)) / peak_bytes(one)
     header("figure", "measured")

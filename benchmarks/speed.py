@@ -7,7 +7,7 @@ import numpy as np
 
 import tnpolar as tp
 from benchmarks.tools import frames, header, rounded, row
-from benchmarks.turns import builds, speed_up
+from benchmarks.turns import builds, decide_alike, speed_up
 
 CHANNEL = tp.AWGN.from_ebn0(2.5, rate=0.5)
 SIMULATE = f"tp.simulate(decoder, tp.AWGN({CHANNEL.sigma}), {{}}, 10**9)"
@@ -61,7 +61,7 @@ def code_of(family, has_crc, systematic=False):
 
 
 def measure(case, pair):
-    """Our frames per second, and how many times the other build's that is."""
+    """Our frames per second, how many times the other build's that is, and if both decide alike."""
     code = code_of(case.family, case.size > 1, case.form == "systematic")
     count = {"in simulate": 8192, "one frame a call": 64}.get(case.form, 2048 // case.size)
     llr = frames(code, CHANNEL, count)[1]["llr"]
@@ -74,11 +74,11 @@ def measure(case, pair):
     for build in pair:
         build.decode(code, {"llr": llr}, case.decoder, call)
     time, gain = speed_up(*pair)
-    return rounded(count / time), gain
+    return rounded(count / time), gain, decide_alike(*pair)
 
 
 def main(commit):
-    header("code", "decoder", "frames/s", f"over {commit}")
+    header("code", "decoder", "frames/s", f"over {commit}", "decisions")
     with builds(commit) as pair:
         for case in CASES:
             row(case.family, case.name, *measure(case, pair))

@@ -20,13 +20,19 @@ ROOT = Path(__file__).parents[1]
 RELEASE = "d86bcfd"
 TURNS = 15
 # It reads a line of Python that defines `call`, and then times a turn for each empty line.
+# The line "result" asks for a hash of what the call returns.
 _SERVER = """
-import os, sys, time
+import hashlib, os, sys, time
 import numpy as np, tnpolar as tp
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 names = {"np": np, "tp": tp}
 for line in sys.stdin:
+    if line.strip() == "result":
+        result = names["call"]()
+        decisions = np.array(getattr(result, "bit_errors", result))
+        print(hashlib.sha256(decisions.tobytes()).hexdigest(), flush=True)
+        continue
     if line.strip():
         exec(eval(line), names)
     began, calls = time.process_time(), 0
@@ -79,6 +85,10 @@ class Build:
                 f"decoder = {decoder}\ncall = lambda: {call}"
             )
 
+    def result(self):
+        print("result", file=self._process.stdin, flush=True)
+        return self._process.stdout.readline()
+
     def close(self):
         self._process.communicate()
 
@@ -102,3 +112,7 @@ def speed_up(first, second):
     """The seconds of the first build's call, and how many times as fast it is as the second's."""
     times = [(first.turn(), second.turn()) for _ in range(TURNS)]
     return median(ours for ours, _ in times), median(theirs / ours for ours, theirs in times)
+
+
+def decide_alike(first, second):
+    return "same" if first.result() == second.result() else "different"

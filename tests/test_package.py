@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import typing
+from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
@@ -50,6 +51,36 @@ def test_imports_point_down(layer):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("tnpolar"):
                 assert node.module.split(".")[1] in allowed, path
+
+
+def sources(but=None):
+    for path in (ROOT / "tnpolar").rglob("*.py"):
+        if but is None or not path.is_relative_to(ROOT / "tnpolar" / but):
+            yield path.relative_to(ROOT / "tnpolar").as_posix(), path.read_text(encoding="utf-8")
+
+
+def test_only_the_llvm_back_end_knows_of_llvm_lanes_and_addresses():
+    """One module loads it, by its name. A Dask cluster has an address of another kind."""
+    loading = re.compile(r"^ +from tnpolar\.backends\.llvm\S* import .*$", re.MULTILINE)
+    for name, text in sources(but="backends/llvm"):
+        text = loading.sub("", text) if name == "backends/compiled.py" else text
+        found = re.findall(r"(?i)llvm|\bsimd|\blanes?\b|_lanes?\b|address|ctypes", text)
+        assert found == (["ADDRESS"] if name == "cli/running.py" else []), name
+
+
+def test_back_ends_take_their_order_from_the_program_and_never_from_the_plan():
+    for name, text in sources():
+        if name.startswith("backends/"):
+            assert not re.search(r"tnpolar\.sweep\.(plan|planners|linear)\b", text), name
+        if name.startswith(("analysis/", "decoding/", "finding/")):
+            assert ".refreshes(" not in text, name
+
+
+def test_a_class_name_has_one_meaning():
+    names = Counter(
+        name for _, text in sources() for name in re.findall(r"^class (\w+)", text, re.MULTILINE)
+    )
+    assert [name for name, count in names.items() if count > 1] == ["Decoder"]  # Both are public.
 
 
 def test_every_folder_is_a_layer():

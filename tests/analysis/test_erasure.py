@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import tnpolar as tp
 from tests import brute, zoo
-from tnpolar.analysis.knowledge import derive_update
+from tnpolar.analysis.knowledge import transitions_of
 from tnpolar.sweep.gates.planner import gate_plan
 
 PAPERS_CODES = pytest.mark.parametrize("family", ["polar", "convolutional"])
@@ -91,7 +91,7 @@ def test_the_papers_tables_are_derived(side, start):
     stage = gate_plan(tp.convolutional_polar(256), pairwise=False).nodes[2].join.stage
     epoch = stage.timeline.windows(stage.starts, stage.starts)[:, 0].tolist().index(start)
     step = next(use.step for use in stage.steps if epoch in use.members)
-    update = derive_update(step, [states, states])
+    update = transitions_of(step, [states, states])
     numbers = [1 + states.tolist().index(state) for state in update.states.tolist()]
     table = np.zeros((16, 16), dtype=int)
     table[update.sources[::-1]] = np.repeat(numbers, np.diff(update.starts, append=256))

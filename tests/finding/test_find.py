@@ -14,6 +14,7 @@ from distributed import Client
 
 import tnpolar as tp
 from tests import brute
+from tests.released import later_samples
 from tnpolar.cli.main import main
 from tnpolar.construction import for_lists
 from tnpolar.finding import points
@@ -48,6 +49,20 @@ def test_the_front_keeps_to_the_budgets_and_can_be_saved():
         assert found.tally.fer_interval()[0] < failures(found.code) / 2
     marks = tp.plot.front(front).axes[0].lines[0].get_xydata()
     assert marks.tolist() == [[found.cost, found.tally.fer] for found in front]
+
+
+def test_a_subclass_that_sends_as_its_base_resumes_the_folder_of_an_earlier_release():
+    """That release gave both the same hash."""
+
+    class Sampled(tp.BEC):
+        @property
+        def _symbol_error(self):
+            return super()._symbol_error
+
+    shutil.copytree(brute.DATA / "releases/d86bcfd/search", "search")
+    (saved,) = json.loads(Path("search/search.json").read_text())["points"]
+    (found,) = later_samples._search(Sampled(0.25), save="search", max_frames=1)
+    assert found.code.info.tolist() == saved["code"]["info"]
 
 
 def test_rounds_improve_on_the_start_by_brute_force():

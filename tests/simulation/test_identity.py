@@ -166,6 +166,19 @@ def test_a_subclass_that_changes_nothing_goes_on_with_its_parents_run():
     assert [row["frames"] for row in tp.read_results("runs.csv")] == [200]
 
 
+def test_only_a_lock_may_be_unreadable():
+    class Block:
+        def __reduce_ex__(self, protocol):
+            raise TypeError
+
+        __slots__ = ()
+
+    decoder = Flipping(CODE, 1)
+    decoder.source = Block()
+    with pytest.raises(ValueError, match="holds a Block"):
+        tp.simulate(decoder, NOISE, 10, save="runs.csv")
+
+
 def test_a_subclass_that_cannot_be_told_apart_runs_but_is_not_saved():
     decoder = Flipping(CODE, 1)
     decoder.source = (n for n in range(3))

@@ -10,7 +10,7 @@ from tnpolar.base.arrays import Mask
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.drawing.diagrams.layout import LIMITS, Layout, lay_out
-from tnpolar.drawing.diagrams.picture import CIRCUIT_LANE, NETWORK_LANE
+from tnpolar.drawing.diagrams.picture import CIRCUIT_GAP, NETWORK_GAP
 from tnpolar.drawing.encoders import Encoder, as_drawn
 from tnpolar.network.build import decoder_network
 from tnpolar.network.network import TensorNetwork, origin_of
@@ -119,16 +119,16 @@ def layouts_for(subjects: Sequence[Wired], name: str | None) -> list[Layout] | N
     if name == "folded":
         return None
     circuits = list(map(circuit_of, subjects))
-    lane = NETWORK_LANE if is_network(subjects[0]) else CIRCUIT_LANE
+    gap = NETWORK_GAP if is_network(subjects[0]) else CIRCUIT_GAP
     longest = max(circuit.length for circuit in circuits)
     fitting = [each for each, (most, _) in _LEGIBLE.items() if longest <= most]
     if any(states_in(subject) > 1 for subject in subjects):  # Only there a chain is straight.
         fitting = [each for each in fitting if each == "blocks"]
     for each in [name] if name else fitting:
         # The choice is made for the networks, so that a circuit gets the same as they do.
-        trials = [lay_out(circuit, each, lane if name else NETWORK_LANE) for circuit in circuits]
+        trials = [lay_out(circuit, each, gap if name else NETWORK_GAP) for circuit in circuits]
         if all(trial and (name or _is_legible(trial, each)) for trial in trials):
-            return list(filter(None, (lay_out(circuit, each, lane) for circuit in circuits)))
+            return list(filter(None, (lay_out(circuit, each, gap) for circuit in circuits)))
     if name:
         wires, gates = LIMITS[name]
         largest = max(circuits, key=lambda circuit: (circuit.length, circuit.gate_count))

@@ -163,7 +163,7 @@ def _channel_hash(channel: Channel, file: Path | None) -> str:
     additions = Additions()
     content, hidden = channel_content(channel), hidden_content(channel, additions)
     former = digest("c", content)
-    if not hidden + additions.content or (hidden and file and saved_channel(file) == former):
+    if not hidden + additions.content or (file and saved_channel(file) == former):
         return former
     return digest("c", [content, hidden, additions.content])
 

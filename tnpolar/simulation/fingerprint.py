@@ -67,7 +67,8 @@ class Fingerprint:
         try:
             return self._content(value)
         except Exception:  # A user's object may refuse to be read in any way.
-            if "lock" not in type(value).__name__.lower():  # A lock holds no parameter.
+            is_lock = type(value).__name__ == "lock" or type(value).__name__.endswith("Lock")
+            if not is_lock:  # A lock holds no parameter.
                 self.unreadable.append(type(value).__name__)
             return type(value).__name__
 

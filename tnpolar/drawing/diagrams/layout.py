@@ -2,7 +2,7 @@
 
 In the layout "wires", wire w is the vertical line x = w. The blocks of a level are interleaved, so
 each gets a strip of its own within a row. In "blocks", the wires turn after each level, so that
-each block's are neighbours. Below each row a lane is left free, for the known and uniform symbols
+each block's are neighbours. Below each row a gap is left free, for the known and uniform symbols
 that come out of cancelled gates.
 """
 
@@ -43,7 +43,7 @@ class Layout:
     length: int
     bottom: float = 0.0
     spots: dict[Site, Spot] = field(default_factory=dict)
-    lanes: dict[Site, float] = field(default_factory=dict)
+    gaps: dict[Site, float] = field(default_factory=dict)
     levels: dict[int, Band] = field(default_factory=dict)
     turns: list[Bend] = field(default_factory=list)
     tags: Tags = field(default_factory=dict)
@@ -59,7 +59,7 @@ class Layout:
         return [self.at(wire, y) for y in [top, *bends, bottom]]
 
 
-def lay_out(circuit: Circuit, name: str, lane: float) -> Layout | None:
+def lay_out(circuit: Circuit, name: str, gap: float) -> Layout | None:
     """None if the circuit is past the limits of the layout."""
     if circuit.length > LIMITS[name][0] or circuit.gate_count > LIMITS[name][1]:
         return None
@@ -68,15 +68,15 @@ def lay_out(circuit: Circuit, name: str, lane: float) -> Layout | None:
     if name == "blocks":  # Its boxes have room for larger names.
         layout.letters = min(0.95, max(GATE_LETTERS, LEGIBLE * (circuit.length + 6)))
     if circuit.levels is None:
-        y = _add_rows(layout, _packed(list(gates)), gates, y, lane, None)
+        y = _add_rows(layout, _packed(list(gates)), gates, y, gap, None)
     for depth, (_, size, blocks) in enumerate(scales(circuit)):
         top, rows = y, _by_rows([site for site in gates if site.level == depth])
         if name == "wires":
-            y = _add_rows(layout, list(map(_by_blocks, rows)), gates, y, lane, circuit.length)
+            y = _add_rows(layout, list(map(_by_blocks, rows)), gates, y, gap, circuit.length)
             if rows:
-                layout.levels[depth] = Band(top - lane / 2 * (top > 0.6), y - lane / 2, 1)
+                layout.levels[depth] = Band(top - gap / 2 * (top > 0.6), y - gap / 2, 1)
             continue
-        y = max(y + 0.6, _add_rows(layout, [[row] for row in rows], gates, y, lane, size))
+        y = max(y + 0.6, _add_rows(layout, [[row] for row in rows], gates, y, gap, size))
         layout.levels[depth] = Band(top, y, blocks)
         if depth + 1 < len(circuit.levels or ()):
             places = np.argsort(wires_by_block(circuit, depth + 1)).tolist()
@@ -91,14 +91,14 @@ def _add_rows(
     rows: list[list[list[Site]]],
     gates: dict[Site, Gate],
     y: float,
-    lane: float,
+    gap: float,
     ring: int | None,
 ) -> float:
     """Each row is a list of strips. A gate wraps around its stretch of `ring` wires."""
     for row in rows:
         is_flat = all(has_symbol(gates[site]) for strip in row for site in strip)
         pitch = 0.42 if is_flat else layout.letters + 0.26
-        top, y = y, y + 0.3 + pitch * len(row) + lane
+        top, y = y, y + 0.3 + pitch * len(row) + gap
         for number, strip in enumerate(row):
             middle = top + 0.15 + pitch * (number + 0.5)
             for site in strip:
@@ -109,7 +109,7 @@ def _add_rows(
                     spans = (xs[0], first + ring - 1 + overhang), (first - overhang, xs[-1])
                 is_whole = xs == [xs[0] + port for port in range(len(xs))]
                 layout.spots[site] = Spot(gates[site], middle, dict(enumerate(xs)), spans, is_whole)
-                layout.lanes[site] = y - lane / 2
+                layout.gaps[site] = y - gap / 2
     return y
 
 

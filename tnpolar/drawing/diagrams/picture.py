@@ -18,7 +18,7 @@ from tnpolar.drawing.shapes import Point
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Index, Known, Probe, Tensor, Uniform
 
-CIRCUIT_LANE, NETWORK_LANE = 0.25, 0.75
+CIRCUIT_GAP, NETWORK_GAP = 0.25, 0.75
 _INPUTS = ("frozen", "message", "probe")
 
 
@@ -95,8 +95,8 @@ def origins(raw: TensorNetwork, layout: Layout) -> dict[Index, Point]:
     points: dict[Index, Point] = {}
     for tensor in raw.tensors:
         if isinstance(tensor, GateTensor):
-            lane = layout.lanes[tensor.site]
-            points.update(zip(tensor.outputs, [(w, lane) for w in tensor.site.wires], strict=True))
+            gap = layout.gaps[tensor.site]
+            points.update(zip(tensor.outputs, [(w, gap) for w in tensor.site.wires], strict=True))
         elif isinstance(tensor, Known | Uniform | Probe):
             points.update(dict.fromkeys(tensor.indices, (tensor.wire, 0)))
     return points

@@ -14,7 +14,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.diagrams.diagram import diagram
 from tnpolar.drawing.diagrams.layout import lay_out
-from tnpolar.drawing.diagrams.picture import NETWORK_LANE, PlacedTensor, picture_of
+from tnpolar.drawing.diagrams.picture import NETWORK_GAP, PlacedTensor, picture_of
 from tnpolar.drawing.folding.fates import heads_of
 from tnpolar.drawing.legend import add_title
 from tnpolar.drawing.shapes import GREY, INK, LEGIBLE, TIMES, Label, Polyline, Scene, counted
@@ -126,7 +126,7 @@ def _cone(use: Enumerated) -> Scene:
     gates, latest = wired(circuit)
     tails = [ChannelTensor(np.zeros((1, q)), latest[wire], wire) for wire in cone.targets]
     output = [head.indices[0] for head in heads if isinstance(head, Probe)]
-    layout = lay_out(circuit, "wires", NETWORK_LANE)
+    layout = lay_out(circuit, "wires", NETWORK_GAP)
     if layout is None:
         return Scene(0, 1, 0, 1)
     network = TensorNetwork(heads + gates + tails, output, _circuit=circuit)
