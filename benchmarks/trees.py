@@ -1,4 +1,4 @@
-"""The products of the sweep along each planner's tree, where the circuit has no levels to follow."""
+"""The sweep's products along each planner's tree, on circuits that have no levels to follow."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ PLANNERS = [
 
 
 def in_cnots(gate):
-    """A network holds a gate as one tensor, which tells a planner nothing. Elimination splits it."""
+    """A large gate is one tensor, which tells a planner nothing. Elimination splits it."""
     matrix = tp.Circuit(gate.arity, [(gate, range(gate.arity))]).generator_matrix()
     undoing = []
 
@@ -47,6 +47,12 @@ def nearby(length, count, reach, rng):
     return tp.Circuit(length, [(tp.CNOT, pair) for pair in pairs])
 
 
+def anywhere(length, count, rng):
+    return tp.Circuit(
+        length, [(tp.CNOT, rng.choice(length, 2, replace=False)) for _ in range(count)]
+    )
+
+
 def circuits():
     rng, paper, kernel = (
         np.random.default_rng(0),
@@ -61,9 +67,9 @@ def circuits():
         "polar (64), after four random CNOTs": tp.Circuit(64, [*extra, *tp.polar(64).gates]),
         "160 CNOTs between near wires of 64": nearby(64, 160, 4, rng),
         "600 CNOTs between near wires of 256": nearby(256, 600, 4, rng),
-        "80 CNOTs between any wires of 48": tp.Circuit(
-            48, [(tp.CNOT, rng.choice(48, 2, replace=False)) for _ in range(80)]
-        ),
+        "80 CNOTs between any wires of 48": anywhere(48, 80, rng),
+        "90 CNOTs between any wires of 32": anywhere(32, 90, rng),
+        "depth 2, breadth 3 (81), freely wired": tp.Circuit(81, tp.depth_breadth(81, 2, 3).gates),
         "K32, as one gate": tp.Circuit(32, [(kernel, range(32))]),
         "K32, as CNOTs": in_cnots(kernel),
     }

@@ -45,7 +45,8 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page):
         elif language == "sh":
             for line in block.replace("\\\n", "").splitlines():
                 assert main(shlex.split(line, comments=True)[1:]) == 0, line
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+    prose = re.sub(r"^```.*?^```|`.*?`", "", text, flags=re.MULTILINE | re.DOTALL)
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / link).exists(), link
 
 
@@ -83,7 +84,7 @@ def test_a_broken_link_fails_the_site():
 
 def without_times(table):
     header, *rows = (re.findall("<td>(.*?)</td>", row) for row in table.split("</tr>")[:-1])
-    kept = [column for column, name in enumerate(header) if "seconds" not in name]
+    kept = [column for column, name in enumerate(header) if "second" not in name]
     return "\n".join(" ".join(row[column] for column in kept) for row in [header, *rows])
 
 

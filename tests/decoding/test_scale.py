@@ -102,7 +102,7 @@ def test_rounding_that_all_blocks_share_sways_no_decision(info):
 
 
 @pytest.mark.parametrize("circuit", [zoo.chain(24), tp.convolutional_polar(32, q=3)], ids=repr)
-def test_a_timid_codeword_decodes_in_any_kind_of_circuit(circuit):
+def test_an_under_scaled_codeword_decodes_in_any_kind_of_circuit(circuit):
     code, q = tp.Code(circuit, frozen=[]), circuit.q
     messages = np.random.default_rng(0).integers(q, size=(4, code.length))
     logs = 1e-3 * (code.encode(messages)[..., None] == np.arange(q))

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from tests.kernels.test_optimizations import KERNELS, hard_frames
 
 import tnpolar as tp
 from tests import zoo
+from tests.backends.test_optimizations import KERNELS, hard_frames
 
 CRC = tp.CRC("CRC6")
 

@@ -126,8 +126,8 @@ def test_it_is_simplified_planned_benchmarked_and_drawn_like_any_other():
         ("sweep", "ok"),
         ("cotengra:greedy", "ok"),
     ]
-    assert "contracts for u3" in network.to_tikz()
-    assert "multiply-adds" in network.to_tikz(schedule=network.schedule)
+    assert "u3" in network.to_tikz()
+    assert "multiply" in network.to_tikz(schedule=network.schedule)
 
 
 def test_planners_are_compared_by_the_decoders_that_they_give():

@@ -152,6 +152,14 @@ def test_a_large_dense_matrix_is_refused_before_it_is_planned(monkeypatch):
         tp.plan_sweep(circuit)
 
 
+def test_outputs_that_are_shuffled_cost_no_more_than_in_order():
+    circuit, order = tp.convolutional_polar(32), np.random.default_rng(0).permutation(32)
+    shuffled = tp.Circuit.from_matrix(circuit.generator_matrix()[:, order])
+    sweep = tp.plan_sweep(shuffled)
+    assert sweep.operations == brute.least_products(shuffled.generator_matrix(), sweep.tree)
+    assert sweep.operations <= tp.summarize(circuit).operations
+
+
 def test_too_large_an_alphabet_is_refused():
     with pytest.raises(ValueError, match=r"too wide.*smaller alphabet"):
         tp.plan_sweep(tp.convolutional_polar(64, q=32))

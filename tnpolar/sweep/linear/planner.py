@@ -145,4 +145,7 @@ def _free_tree(circuit: Circuit, rows: Rows) -> tuple[str, Pairs]:
         return next(iter(trees.items()), None) or ("halves", natural_trees(length)["halves"])
     basis = Basis.of_inputs(length).after(circuit.gates, rows)
     parts = [[wire] for wire in range(length)]
-    return best_tree(basis, parts, rows, trees | natural_trees(length), gain=0.2 if trees else 0.02)
+    gain = 0.2 if trees else 0.02
+    return best_tree(
+        basis, parts, rows, trees | natural_trees(length), gain, may_be_greedy=circuit.q == 2
+    )

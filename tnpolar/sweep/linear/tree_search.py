@@ -1,7 +1,10 @@
-"""Choosing a tree: try the natural ones, and improve the best by rotations."""
+"""Choosing a tree: try the natural ones, improve the best by rotations, and else be greedy."""
 
+import heapq
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +17,9 @@ from tnpolar.sweep.timeline import Timeline, least_products
 _BUDGET = 2 * 10**7
 _LONGEST_CHAIN = 64
 _HOPELESS = 2**100
+# The greedy search looks at every pair. So it is only for few parts, and for a tree that takes more
+# than so many times N log2 N products. That is about twice the convolutional code's.
+_MOST_GREEDY, _USUAL_PRODUCTS, _GREEDY_GAIN = 96, 16, 0.1
 
 
 def natural_trees(leaves: int) -> dict[str, Pairs]:
@@ -36,11 +42,13 @@ def best_tree(
     trees: Mapping[str, Pairs],
     gain: float,
     in_order: bool = False,
+    may_be_greedy: bool = False,
 ) -> tuple[str, Pairs]:
     """A tree over `parts` of the real wires, and its name. Of equal ones, the first is taken.
 
     Rotations blur a tree's pattern, so they are kept only if they save the share `gain`.
-    If it is `in_order`, only neighbouring parts are joined.
+    If it is `in_order`, only neighbouring parts are joined. If it `may_be_greedy`, a small circuit
+    on which all of that is dear also gets a greedy search.
     """
     search, best = _Search(basis, parts, rows, in_order), None
     for name, pairs in trees.items():
@@ -49,9 +57,12 @@ def best_tree(
             best = best if root is None else (name, pairs, root)
     assert best is not None
     name, pairs, natural = best
-    root, search.work = natural, 0 if natural.products < _HOPELESS else _BUDGET
-    while search.work < _BUDGET and (better := search.rotated(root)).products < root.products:
-        root = better
+    root = search.improved(natural)
+    usual = _USUAL_PRODUCTS * len(parts) * math.log2(len(parts))
+    if may_be_greedy and len(parts) <= _MOST_GREEDY and root.products > usual:
+        greedy = search.improved(search.greedy())
+        if greedy.products < root.products * (1 - _GREEDY_GAIN):
+            return "greedy", _pairs_of(greedy, len(parts))
     if root.products * 1000 < natural.products * round(1000 * (1 - gain)):
         return f"{name}, improved", _pairs_of(root, len(parts))
     return name, pairs
@@ -65,6 +76,10 @@ class _Span:
     sums: dict[int, int]
     moves: dict[int, int]
     timeline: Timeline
+
+    @cached_property
+    def open_time(self) -> int:
+        return int(self.timeline.closes.sum() - self.timeline.opens.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +118,37 @@ class _Search:
                 return None
         return vertices[-1]
 
+    def greedy(self) -> _Vertex:
+        """Again and again, join the two trees whose window shrinks most by being joined.
+
+        A window is measured by the total time that its wires are open. That sees which outputs
+        belong together, however the circuit numbers them or routes them through swaps.
+        """
+        trees: dict[int, _Vertex] = {}
+        joins: list[tuple[float, int, int]] = []
+
+        def add(tree: _Vertex) -> None:
+            for other in trees.values():
+                apart = other.span.open_time + tree.span.open_time
+                share = self._union(other.span, tree.span).open_time / max(1, apart)
+                heapq.heappush(joins, (share, other.span.parts, tree.span.parts))
+            trees[tree.span.parts] = tree
+
+        for leaf in self._leaves:
+            add(leaf)
+        while len(trees) > 1:
+            _, left, right = heapq.heappop(joins)
+            if left in trees and right in trees:
+                add(self._joined(trees.pop(left), trees.pop(right)))
+        return trees.popitem()[1]
+
+    def improved(self, root: _Vertex) -> _Vertex:
+        """By rotations, for as long as they help and the budget lasts."""
+        self.work = 0 if root.products < _HOPELESS else _BUDGET
+        while self.work < _BUDGET and (better := self.rotated(root)).products < root.products:
+            root = better
+        return root
+
     def rotated(self, root: _Vertex) -> _Vertex:
         """From the leaves up, each (a, (b, c)) becomes ((a, b), c) or ((a, c), b) if cheaper."""
         best: dict[_Vertex, _Vertex] = {}
@@ -121,16 +167,20 @@ class _Search:
 
     def _joined(self, left: _Vertex, right: _Vertex) -> _Vertex:
         small, large = sorted((left.span, right.span), key=lambda span: len(span.sums))
-        parts, key = small.parts | large.parts, (small.parts, large.parts)
-        if parts not in self._spans:
-            more = list(small.sums.values()), list(small.moves.values())
-            self._spans[parts] = self._grown(large, parts, *more)
-        span = self._spans[parts]
+        span, key = self._union(small, large), (small.parts, large.parts)
         if key not in self._costs:
             children = small.timeline, large.timeline
             self._costs[key] = least_products(span.timeline, children, self._rows.field.q)
             self.work += 1000 + len(span.sums)
         return _Vertex(span, (left, right), left.products + right.products + self._costs[key])
+
+    def _union(self, first: _Span, second: _Span) -> _Span:
+        small, large = sorted((first, second), key=lambda span: len(span.sums))
+        parts = small.parts | large.parts
+        if parts not in self._spans:
+            more = list(small.sums.values()), list(small.moves.values())
+            self._spans[parts] = self._grown(large, parts, *more)
+        return self._spans[parts]
 
     def _grown(self, span: _Span, parts: int, sums: list[int], moves: list[int]) -> _Span:
         ends, starts = self._echelon(span.sums, sums), self._echelon(span.moves, moves)
