@@ -18,6 +18,7 @@ NAMES = (
         "quantum",
         "schedules",
         "trees",
+        "interpreter",
         "lists",
         "find",
         "contest",

@@ -54,6 +54,13 @@ def test_integers_saturate_and_tie_alike(code, name):
         np.testing.assert_array_equal(decoder.program.run(values), decoder.decode(values))
 
 
+def test_under_scaled_llrs_are_left_to_min_sum_alike():
+    circuit = tp.branching_mera([zoo.level((zoo.KERNEL_3, 0), branches=3)] * 4)
+    decoder = tp.SCDecoder(tp.design(circuit, 40, tp.BEC(0.4)))
+    llr = noisy(decoder.code) * 1e-3
+    assert (decoder.program.run(llr) == decoder.decode(llr)).all(axis=1).mean() > 0.9
+
+
 def test_an_adaptive_list_grows_alike():
     decoder = tp.ListDecoder(CODES["5G"], 4, "min-sum", adaptive=True)
     llr = noisy(decoder.code)

@@ -60,7 +60,8 @@ def checked_sums(dynamic: Mapping[int, Iterable[int]], frozen: Ints, length: int
             )
         if len(set(sources)) < len(sources):
             raise ValueError(f"an input repeats in dynamic[{target}]")
-        sums += [(target, tuple(sources))] * bool(sources)
+        if sources:
+            sums.append((target, tuple(sources)))
     return Dynamics(tuple(sorted(sums)))
 
 

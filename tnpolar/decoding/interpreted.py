@@ -15,8 +15,8 @@ from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.fallback import formats_to_try
 from tnpolar.decoding.lists import list_sizes
 from tnpolar.decoding.soft_values import checked, unchecked
-from tnpolar.program.blueprint import Blueprint, routine_of
-from tnpolar.program.formats import INTEGER_FORMATS
+from tnpolar.program.blueprint import Blueprint, Policy, routine_of
+from tnpolar.program.formats import INTEGER_FORMATS, PROBABILITIES_64, TANDEM
 from tnpolar.program.operations import Contract
 from tnpolar.program.passes.states import with_states
 from tnpolar.program.program import RUNNER, Program, parts_of
@@ -26,6 +26,7 @@ from tnpolar.sweep.planners import is_planned_in_time, plan_of
 
 _WORKING_BYTES = 2**27
 _BYTES_PER_WEIGHT = 16
+_TIE_IN_LISTS = 1e-9
 
 
 class InterpretedDecoder(Decoder):
@@ -34,9 +35,6 @@ class InterpretedDecoder(Decoder):
         arithmetic = self._own.arithmetic
         super().__init__(program.code, 1, list_size=self._own.list_size, **arithmetic.settings)
         self._integers = INTEGER_FORMATS.get(arithmetic.precision)
-        self._semiring: Semiring = MIN_SUM if arithmetic.rule == "min-sum" else SumWithLargestTerm()
-        if self._integers is not None:
-            self._semiring = SaturatingMinSum(self._integers.largest)
         self._by_states = {1: self._routine}
 
     @property
@@ -79,13 +77,26 @@ class InterpretedDecoder(Decoder):
             llr = quantized(llr, self._integers, self._own.arithmetic.llr_scale, rate)
         return Evidence(llr.clip(min=-self._integers.largest), is_llr=True).logs()
 
+    def _semiring(self, tie: float) -> Semiring:
+        if self._integers is not None:
+            return SaturatingMinSum(self._integers.largest)
+        return MIN_SUM if self._own.arithmetic.rule == "min-sum" else SumWithLargestTerm(tie)
+
     def _best(self, routine: Routine, logs: Floats, size: int) -> tuple[Symbols, Mask]:
         """The likeliest path that passes the CRC, or else the likeliest; and whether it passes."""
-        payloads, metrics = Interpreter(routine, self._semiring, logs, size).run()
+        is_sc = size == 1 and (self._own.policy is Policy.SC or self._own.is_adaptive)
+        semiring = self._semiring(PROBABILITIES_64.near_tie if is_sc else _TIE_IN_LISTS)
+        interpreter = Interpreter(routine, semiring, logs, size)
+        payloads, metrics = interpreter.run()
+        tied = interpreter.has_tie
+        if is_sc and self._own.arithmetic.rule == "sum-product" and tied.any():
+            # As in the precision fallback, such a frame leaves all its close calls to min-sum.
+            coarser = self._semiring(TANDEM.near_tie)
+            payloads[tied] = Interpreter(routine, coarser, logs[tied], size).run()[0]
         passed = passes_crc(self.code, payloads)
         if size > 1:
             passed &= metrics.real > -np.inf
-        chosen = self._semiring.ranks(eligible_metrics(metrics, passed)).argmax(axis=1)
+        chosen = semiring.ranks(eligible_metrics(metrics, passed)).argmax(axis=1)
         frames = np.arange(len(logs))
         return payloads[frames, chosen], passed[frames, chosen]
 

@@ -14,8 +14,6 @@ from tnpolar.base.logs import log_peak, log_sum
 
 Weights = NDArray[Any]
 
-# Sums whose logs are closer than this count as equal.
-_TIE = 1e-9
 # So many bits of a log are kept, which leaves a float64 room to add a million of them exactly.
 _SIGNIFICANT_BITS = 32
 
@@ -59,14 +57,17 @@ class LogSumExp(Semiring):
         return log_sum(terms)
 
 
+@dataclass(frozen=True)
 class SumWithLargestTerm(Semiring):
-    """Sum-product, whose ties are broken by min-sum.
+    """Sum-product, in which min-sum decides between sums whose logs are within about `tie`.
 
     With under-scaled LLRs the two sums of an input can agree in all the digits of a float, while
     their largest terms still differ. So a weight is a pair of logs: that of the sum, and that of
     its largest term. The pair is held as a complex number, because NumPy adds those part by part,
     and compares them by the first part and then by the second.
     """
+
+    tie: float
 
     def weights(self, logs: Floats) -> Weights:
         rounded = super().weights(logs)
@@ -83,7 +84,7 @@ class SumWithLargestTerm(Semiring):
 
     def ranks(self, weights: Weights) -> Weights:
         with np.errstate(over="ignore"):
-            return _pairs(np.rint((weights.real - log_peak(weights.real)) / _TIE), weights.imag)
+            return _pairs(np.rint((weights.real - log_peak(weights.real)) / self.tie), weights.imag)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from tnpolar.sweep.step import WAY_OUT, TooWideError
 # If the gates' rules leave a long circuit a window this wide, elimination is not worth its time.
 _HOPELESS_WIDTH = 32
 # A shorter circuit is planned quickly along any tree, and a longer one is given up in time.
-_PROBED_LENGTHS, _PROBED_OUTPUTS = range(129, 2**13 + 1), (64, 512)
+_PROBED_LENGTHS, _PROBED_OUTPUTS = range(129, 2**13 + 1), (64, 256)
 
 
 def has_plan(circuit: Circuit) -> bool:

@@ -1,4 +1,4 @@
-"""Compiling kernels, each once for the process, and the loop that runs a bytecode of them."""
+"""Compiling each kernel once for the process, and the loop that calls them as the bytecode says."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence

@@ -30,7 +30,10 @@ class Interpreter:
         # It holds the tables under their set's number, and each partial sum under (set, wire).
         self.store = PathStore(axis=0)
         # Each path's log-likelihood. A frame starts with one path; its other places are empty.
-        self.metrics = semiring.weights(np.tile([0] + [-np.inf] * (size - 1), (self.frames, 1)))
+        first = np.where(np.arange(size) == 0, 0, -np.inf)
+        self.metrics = semiring.weights(np.tile(first, (self.frames, 1)))
+        # The frames in which two symbols of an information input were as likely.
+        self.has_tie = np.zeros(self.frames, dtype=bool)
 
     def run(self) -> tuple[Symbols, Weights]:
         """Each path's message and CRC (frame, path, symbol), and its metric (frame, path)."""
@@ -53,9 +56,11 @@ class Interpreter:
                 case ops.Contract():
                     self.store[operation.table] = self.step(operation, rows[0])
                 case ops.Read():
-                    likelihoods = self.step(operation, rows[0])[:, 0]
+                    likelihoods = self.step(operation, rows[0]).reshape(self.frames, self.size, -1)
+                case ops.Commit(role=Role.INFORMATION):
+                    self.decide(time, likelihoods)
                 case ops.Commit():
-                    self.commit(time, operation.role, likelihoods)
+                    self.follow_frozen(time, likelihoods)
                 case ops.Collect():
                     payloads = self.collect(operation)
                 case ops.Shortcut():
@@ -110,32 +115,34 @@ class Interpreter:
         table = take_step(operation.step, children, known, self.semiring)
         return self.semiring.stored(table, own.is_scaled)
 
-    def commit(self, time: int, role: Role, likelihoods: Weights) -> None:
-        """`likelihoods` (path, symbol) are those of the input that is decided at this time."""
-        weights = likelihoods.reshape(self.frames, self.size, -1)
-        # What each path's metric becomes if it takes each symbol.
+    def extended(self, likelihoods: Weights) -> Weights:
+        """What each path's metric becomes if it takes each symbol: (frame, path, symbol)."""
+        metrics = self.metrics[..., None]
         if self.routine.is_absolute:
-            extended = np.where(
-                np.isneginf(self.metrics.real)[..., None], self.metrics[..., None], weights
-            )
-        else:
-            extended = self.metrics[..., None] + self.semiring.shares(weights)
-        if role is Role.INFORMATION:  # A tie goes to the first symbol.
-            symbols = self.semiring.ranks(weights).argmax(axis=-1)
-        else:
-            symbols = self.known(ROOT, time).reshape(self.frames, self.size)
+            return np.where(np.isneginf(metrics.real), metrics, likelihoods)
+        return np.asarray(metrics + self.semiring.shares(likelihoods))
+
+    def follow_frozen(self, time: int, likelihoods: Weights) -> None:
+        symbols = self.known(ROOT, time).reshape(self.frames, self.size, 1)
+        self.metrics = np.take_along_axis(self.extended(likelihoods), symbols, axis=-1)[..., 0]
+
+    def decide(self, time: int, likelihoods: Weights) -> None:
+        """Each path takes its likeliest symbol, or at a tie the first. That is all that SC does."""
+        ranks = self.semiring.ranks(likelihoods)
+        symbols = ranks.argmax(axis=-1)
+        *_, second, best = np.sort(ranks.real[:, 0]).T
+        self.has_tie |= second == best
+        extended = self.extended(likelihoods)
         self.metrics = np.take_along_axis(extended, symbols[..., None], axis=-1)[..., 0]
-        if role is Role.INFORMATION:
-            if self.size > 1:
-                self.fork(extended, symbols)
-            self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
+        if self.size > 1:
+            self.fork(extended, symbols)
+        self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
 
     def fork(self, extended: Weights, symbols: Ints) -> None:
-        """Each path has taken its best symbol. The best of the others replace the worst paths."""
+        """In a list, the best of the extensions that were not taken replace the worst paths."""
         size, frames = self.size, np.arange(self.frames)[:, None]
-        np.put_along_axis(
-            extended, symbols[..., None], self.semiring.weights(np.array(-np.inf)), -1
-        )
+        impossible = self.semiring.weights(np.array(-np.inf))
+        np.put_along_axis(extended, symbols[..., None], impossible, axis=-1)
         others = extended.swapaxes(1, 2).reshape(self.frames, -1)  # Symbol by symbol.
         ranks = self.semiring.ranks(np.hstack([self.metrics, others]))
         worst = np.argsort(ranks[:, :size], kind="stable")

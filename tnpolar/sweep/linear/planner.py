@@ -64,7 +64,8 @@ def linear_plan(circuit: Circuit, in_order: bool = False) -> Plan:
     levels, is_whole = [], name == "levels"
     while parts:
         is_whole &= len(parts) == 1 and bool(parts[0].block.branches)
-        levels += [parts[0].node] * is_whole
+        if is_whole:
+            levels.append(parts[0].node)
         below: dict[object, _Part] = {}
         wires = sum(part.block.size for part in parts)
         together = len(parts) >= _MOST_PARTS or (len(parts) > 1 and wires > _MOST_WIRES_APART)

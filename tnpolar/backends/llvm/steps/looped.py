@@ -63,7 +63,7 @@ class Part(NamedTuple):
 
 
 class Pool:
-    """A program's constants, but for the kernels' addresses before them."""
+    """The bytecode's constants, but for the kernels' addresses before them."""
 
     def __init__(self, spec: Spec, room: int) -> None:
         self._spec, self._room = spec, room
