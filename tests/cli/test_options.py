@@ -95,3 +95,10 @@ def test_an_error_that_quotes_a_long_input_stays_short(refuse):
     error = refuse(f"design --channel bec:{'9,' * 5000}x")
     assert len(error) < 1000
     assert "write one of ebn0:DB" in error
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_prints_its_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert capsys.readouterr().out.startswith(f"usage: tnpolar {command}")

@@ -18,6 +18,7 @@ def test_a_program_is_listed_saved_and_listed_again(run, refuse):
     assert tp.load("program.json").list_size == 2
     assert run("program program.json") == listing
     assert "input 4" not in run("program program.json --inputs 5 7")
+    assert "--rule cannot" in refuse("program program.json --rule min-sum")
     assert "holds a program" in refuse("analyze program.json")
     assert "no program" in refuse("program polar --decoder ml")
 

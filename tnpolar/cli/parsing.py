@@ -49,7 +49,8 @@ class CommandLine:
         parser = self._parsers[command]
         self._options = parser.options
         given = Namespace(command=command)
-        if "--" in words:  # Before Python 3.12, intermixed parsing would drop it.
+        # Before Python 3.12, intermixed parsing would drop "--", and hide defaults from the help.
+        if {"--", "-h", "--help"} & set(words):
             return parser.parse_args(words, given)
         return parser.parse_intermixed_args(self._with_lists_ended(words), given)
 

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     if options.output:
         require_writable(options.output)
-    program = _saved(options.code) or _of_code(options)
+    program = _saved(options) or _of_code(options)
     if options.output:
         program.save(options.output)
         print(f"saved {program!r} as {options.output}")
@@ -35,9 +35,19 @@ def run(options: Namespace) -> None:
         print(program.to_text(*options.inputs) if options.inputs else program)
 
 
-def _saved(spec: str) -> Program | None:
+def _saved(options: Namespace) -> Program | None:
+    spec = options.code
     found = load(spec) if spec.lower().endswith(".json") and os.path.isfile(spec) else None
-    return found if isinstance(found, Program) else None
+    if not isinstance(found, Program):
+        return None
+    add_arguments(parser := ArgumentParser())
+    for name, usual in vars(parser.parse_args([spec])).items():
+        if name not in ("inputs", "output", "quiet") and getattr(options, name) != usual:
+            flag = f"--{name.replace('_', '-')}"
+            raise ValueError(
+                f"{spec} holds a whole decoder, which {flag} cannot change; leave it out"
+            )
+    return found
 
 
 def _of_code(options: Namespace) -> Program:
