@@ -94,8 +94,10 @@ def scene_of(
             return scene_of(
                 schedule if isinstance(schedule, Schedule) else plan(subject, path), layout=layout
             )
-        title = f"what the decoder contracts for {subject.output[0]}"
-        return _tree(table_tree(subject), layout, "table entries", title)
+        name = f"input {subject.output[0]}"
+        return _tree(
+            table_tree(subject), layout, "table entries", name, "what the decoder contracts"
+        )
     if isinstance(subject, TensorNetwork) and is_loose(subject):
         if _is_folded(subject.count(), layout, _RING_TENSORS, _RING_TENSORS):
             scene = loose_scene(subject)
