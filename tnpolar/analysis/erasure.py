@@ -24,7 +24,7 @@ from tnpolar.base.limits import MEMORY_LIMIT, format_bytes, format_count
 from tnpolar.base.logs import log_normalize
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.program.dataflow import History, histories
-from tnpolar.program.lowering import for_zero_word
+from tnpolar.program.zero_word import for_zero_word
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import Step, TooWideError
 

@@ -14,7 +14,7 @@ from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel, strengths
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.program.dataflow import histories
-from tnpolar.program.lowering import for_zero_word
+from tnpolar.program.zero_word import for_zero_word
 from tnpolar.sweep.planners import draft_of
 from tnpolar.sweep.step import Step
 

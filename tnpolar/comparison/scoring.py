@@ -20,6 +20,7 @@ FIGURES = (
     *("plan_seconds", "cost", "gap", "seeds", "cost_min", "cost_max"),
     *("width", "writes", "peak_bytes", "contract_seconds", "deviation"),
 )
+OVER_MEMORY, TOO_LARGE = "over the memory limit", "too large for this planner"
 # The exact search that nobody asked for gets about a quarter of a second.
 _FEW_PAIRS = 2 * 10**7
 
@@ -61,14 +62,14 @@ class Bench:
             figures |= {"width": schedule.width, "writes": schedule.writes, "peak_bytes": peak}
             largest = 8 * max(map(self._shape.size, self._shape.inputs), default=0)
             if max(peak, largest) > self._limits.memory:
-                status = "over the memory limit"
+                status = OVER_MEMORY
             else:
                 stage = "contraction"
                 figures |= self._contracted(schedule)
         except OutOfTimeError:
             status = f"{stage} passed the time limit"
         except TooLargeError:
-            status = "too large for this planner"
+            status = TOO_LARGE
         except (Exception, SystemExit) as error:  # A user's planner may fail in any way.
             status = " ".join(f"{stage} failed: {type(error).__name__}: {error}".split())
         return figures | {"status": status}, schedule

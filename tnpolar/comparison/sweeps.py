@@ -19,6 +19,7 @@ from tnpolar.codes.code import Code
 from tnpolar.codes.trees import Tree, as_tree
 from tnpolar.comparison.cases import random_frame
 from tnpolar.comparison.schedules import named_planners
+from tnpolar.comparison.scoring import OVER_MEMORY, TOO_LARGE
 from tnpolar.decoding.exact import bit_llrs
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.network.build import decoder_network
@@ -168,9 +169,9 @@ class _CompiledRows:
         except TooWideError as error:
             row["status"] = error.cause.replace("the circuit is too wide to decode", _TOO_WIDE)
         except TooLargeError:
-            row["status"] = "too large for this planner"
+            row["status"] = TOO_LARGE
         except OverMemoryError:
-            row["status"] = "over the memory limit"
+            row["status"] = OVER_MEMORY
         row["planner"] = name
         return row
 

@@ -15,7 +15,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code
-from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_try, is_xor_plan
+from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_try
 from tnpolar.decoding.soft_values import as_slice, unchecked
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
@@ -37,12 +37,10 @@ class CompiledSC:
         plan = plan_of(code.circuit, states)
         self._code = code
         self._scale = arithmetic.llr_scale or 0
-        self._is_xor = is_xor_plan(plan)
+        self._is_xor = plan.is_xor
 
         def build(numbers: NumberFormat) -> SCExecutable:
-            return compile_sc(
-                Blueprint(code, Policy.SC, numbers, states), arithmetic.llr_scale or 0
-            )
+            return compile_sc(Blueprint(code, Policy.SC, numbers, states), self._scale)
 
         self._fallback = Fallback(build, formats_to_try(arithmetic, plan, Policy.SC), _SC_SAMPLE)
         self._doubts = Doubts(code, plan)

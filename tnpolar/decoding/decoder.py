@@ -21,9 +21,8 @@ from tnpolar.codes.code import Code, checked_frozen_values, sends_all
 from tnpolar.decoding.received import Received, Unmatcher
 
 _VALUES_AT_ONCE = 2**22
-# A compiled decoder takes several frames at once. Their number divides this, and is mostly 8 or
-# more.
-_MOST_TOGETHER, _USUALLY_TOGETHER = 64, 8
+# A compiled decoder takes several frames at once. Their number divides 64, and is mostly 8 or more.
+MOST_TOGETHER, USUALLY_TOGETHER = 64, 8
 
 
 class Decoder(ABC):
@@ -161,9 +160,9 @@ class Decoder(ABC):
     def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
         frames, most = evidence.frame_count, self._part_size // evidence.states**2
-        unit = _USUALLY_TOGETHER if self._part_size >= _USUALLY_TOGETHER else 1
-        if most >= _USUALLY_TOGETHER:
-            unit = _MOST_TOGETHER
+        unit = USUALLY_TOGETHER if self._part_size >= USUALLY_TOGETHER else 1
+        if most >= USUALLY_TOGETHER:
+            unit = MOST_TOGETHER
         size = max(1, min(most, -(-frames // self.threads)))
         parts = list(chunks(frames, 1, size + -size % unit))
         if self.threads == 1 or len(parts) < 2:

@@ -18,10 +18,10 @@ from tnpolar.channels.evidence import Evidence, with_symbols
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, require_affine
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 from tnpolar.program.dataflow import History, histories
-from tnpolar.program.lowering import for_zero_word
 from tnpolar.program.operations import Load, Read
 from tnpolar.program.passes.states import with_states
 from tnpolar.program.semirings import SUM_PRODUCT, Semiring
+from tnpolar.program.zero_word import as_if_zero_were_sent, for_zero_word
 from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.planners import plan_of
 
@@ -113,11 +113,9 @@ class ExactSweep:
         circuit = self._circuit
         if not self._routine.is_linear:
             return self._weights(logs, known_symbols(circuit, inputs))
-        # Relative to the word that was sent, every partial sum is 0.
-        field, sent = require_affine(circuit, "a sweep"), circuit.apply(inputs)
-        if self._routine.states > 1:
-            sent = sent[:, circuit.block_order]
-        weights = self._weights(with_symbols(logs, field.add[sent]), {})
+        relative = as_if_zero_were_sent(circuit, logs, inputs, self._routine.states)
+        weights = self._weights(relative, {})
+        field = require_affine(circuit, "a sweep")
         return np.take_along_axis(weights, field.add[field.negatives[inputs]], 2)
 
     def _weights(self, logs: Floats, sums: dict[int, Symbols]) -> Floats:
@@ -141,14 +139,10 @@ class ExactSweep:
     def _versions(
         self, history: History, tables: dict[int, Floats], sums: Symbols | None
     ) -> Floats:
-        blocks, sample = (
-            self._routine.tables[history.table].blocks,
-            tables[history.children[0].table],
-        )
-        frames, entries = (
-            sample.shape[2],
-            max(flow.operation.step.entries for flow in history.flows),
-        )
+        blocks = self._routine.tables[history.table].blocks
+        sample = tables[history.children[0].table]
+        frames = sample.shape[2]
+        entries = max(flow.operation.step.entries for flow in history.flows)
         versions = np.empty((len(history.times), blocks, frames, entries), sample.dtype)
         for operation, made, read in history.flows:
             step = operation.step

@@ -50,7 +50,7 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
             raise ValueError("a channel with memory is decoded in floats; leave out the precision")
         return [formats.INTEGER_FORMATS[arithmetic.precision]]
     if arithmetic.rule == "min-sum":
-        if policy is not Policy.SC or not is_xor_plan(plan) or plan.length > _LONGEST_FIXED_POINT:
+        if policy is not Policy.SC or not plan.is_xor or plan.length > _LONGEST_FIXED_POINT:
             return [formats.MIN_SUM_LOGS]
         is_long = plan.length > _LONGEST_UNDITHERED
         return [
@@ -63,11 +63,6 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
     if policy is Policy.SC:
         wider.append(formats.TANDEM)
     return [formats.PROBABILITIES_32, *wider]
-
-
-def is_xor_plan(plan: Plan) -> bool:
-    """Whether it is of a binary linear circuit, on a memoryless channel."""
-    return plan.q == 2 and plan.is_linear and plan.states == 1
 
 
 class Fallback(Generic[_Executable]):
@@ -164,7 +159,7 @@ class Doubts:
 
     def __init__(self, code: Code, plan: Plan) -> None:
         self._code = code
-        self._is_xor = is_xor_plan(plan)
+        self._is_xor = plan.is_xor
         self._is_large_enough: dict[float, bool] = {}
 
     def of_sc(self, executable: "SCExecutable", soft: NDArray[Any], risks: Floats) -> Ints:

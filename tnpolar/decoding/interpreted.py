@@ -31,11 +31,11 @@ _TIE_IN_LISTS = 1e-9
 
 class InterpretedDecoder(Decoder):
     def __init__(self, program: Program) -> None:
-        self._own, self._routine = parts_of(program)
+        self._own, memoryless = parts_of(program)
         arithmetic = self._own.arithmetic
         super().__init__(program.code, 1, list_size=self._own.list_size, **arithmetic.settings)
         self._integers = INTEGER_FORMATS.get(arithmetic.precision)
-        self._by_states = {1: self._routine}
+        self._by_states = {1: memoryless}
 
     @property
     def _label(self) -> str:
@@ -47,7 +47,7 @@ class InterpretedDecoder(Decoder):
             circuit, policy = self.code.circuit, self._own.policy
             numbers = formats_to_try(self._own.arithmetic, plan_of(circuit, states), policy)[0]
             if is_planned_in_time(circuit):
-                routine = with_states(self._routine, states, circuit)
+                routine = with_states(self._by_states[1], states, circuit)
             else:
                 routine = routine_of(Blueprint(with_all_sent(self.code), policy, numbers, states))
             self._by_states[states] = routine
@@ -70,7 +70,7 @@ class InterpretedDecoder(Decoder):
     def _logs(self, evidence: Evidence, part: slice) -> Floats:
         if self._integers is None:
             return evidence.logs(part)
-        checked(evidence, part)
+        checked(evidence, part)  # Refuses NaN, which quantizing would hide.
         llr = unchecked(evidence, part, self._integers)
         if llr.dtype.kind == "f":
             rate = self.code.dimension / self.code.circuit.length

@@ -49,10 +49,8 @@ def _deepened(
         scored = []
         for depths in options:
             with suppress(NoExactAnalysisError):
-                if (
-                    draft_of(circuit := branching_mera(stack(branches, depths))).width
-                    <= budget.width
-                ):
+                circuit = branching_mera(stack(branches, depths))
+                if draft_of(circuit).width <= budget.width:
                     scored.append((depths, circuit, task.profile(circuit)))
         if not (scored := [each for each in scored if each[2].cost <= budget.cost]):
             return

@@ -138,7 +138,7 @@ def _dynamic_sums(code: Code, fast: list[FastNodes]) -> LinearUpdate:
 def _shortcuts(lowering: Lowering, fast: FastNodes, numbers: NumberFormat) -> Iterator[Shortcut]:
     # Float logs keep a bound on their rounding, which only the steps would raise.
     largest_table = 2 if numbers.rounds_logs else SMALL_TABLE
-    table = lowering.numbers[fast.node]
+    table = lowering.table_of[fast.node]
     for step, members, sources in lowering.readings(fast.node, fast.times):
         if step.views[0].stored <= largest_table:
             times, wires = column(fast.times[members]), column(fast.wires[members])

@@ -59,8 +59,7 @@ class _Depth(NamedTuple):
 
 def fast_nodes(code: Code, plan: Plan, numbers: NumberFormat) -> list[FastNodes]:
     """The longest are taken first."""
-    is_binary_linear = plan.is_linear and plan.q == 2
-    if not is_binary_linear or plan.states > 1 or numbers.representation is Representation.DIGITS:
+    if not plan.is_xor or numbers.representation is Representation.DIGITS:
         return []
     inputs, sums = np.arange(plan.length), input_sums(code)
     is_info = np.isin(inputs, code.info)

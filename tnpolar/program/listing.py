@@ -30,8 +30,8 @@ def whole_or_brief(code: Code, settings: Settings, routine: Routine) -> str:
     if counts.total() + 3 * routine.length <= _LONGEST_WHOLE:
         return of_inputs(code, settings, routine, 0, routine.length)
     # Every input that is read takes a line, so these are enough.
-    stop = int(code.info[:_BRIEF].max(initial=routine.length if not len(code.info) else 0)) + 1
-    lines = islice(_Listing(code, settings, routine).lines(0, stop), _BRIEF)
+    last = int(code.info[:_BRIEF].max()) if len(code.info) else routine.length
+    lines = islice(_Listing(code, settings, routine).lines(0, last + 1), _BRIEF)
     more = f"... and so on, up to input {routine.length - 1}; to_text(start, stop) lists any inputs"
     return "\n".join([*_head(code, settings, routine), *lines, more])
 
@@ -198,7 +198,7 @@ def _formula(step: LinearStep, result: str, tables: list[str], known: list[str],
     factors = []
     for table, view in zip(tables, step.views, strict=True):
         arguments = []
-        for state in view.states or [OPEN] * round(np.log(view.entries) / np.log(step.q)):
+        for state in view.states or [OPEN] * view.width(step.q):
             if state == OPEN:
                 weights = next(columns)
                 terms = [

@@ -19,7 +19,7 @@ from tnpolar.program.operations import (
 from tnpolar.program.routine import Blocks, Routine, TableSet
 from tnpolar.sweep.gates.planner import GateJoin
 from tnpolar.sweep.linear.joins import LinearJoin, readings
-from tnpolar.sweep.plan import EVERY_WIRE, Node, Plan, Use
+from tnpolar.sweep.plan import Node, Plan, Use
 
 
 class Lowering:
@@ -30,7 +30,7 @@ class Lowering:
 
     def __init__(self, plan: Plan, reads: dict[Node, Ints], early: int | None) -> None:
         self.plan = plan
-        self.numbers = {node: number for number, node in enumerate(plan.nodes)}
+        self.table_of = {node: number for number, node in enumerate(plan.nodes)}
         self._refreshes = plan.refreshes(reads, early=early)
 
     def routine(self, operations: Iterable[Operation]) -> Routine:
@@ -41,39 +41,39 @@ class Lowering:
     def _table_set(self, node: Node) -> TableSet:
         # The steps of a nonlinear circuit read only their own wires, so its leaves need none.
         wires = len(node.timeline) if self.plan.is_linear or node.join else 0
-        children = tuple(Blocks(self.numbers[child], first) for child, first in node.ports)
+        children = tuple(Blocks(self.table_of[child], first) for child, first in node.ports)
         return TableSet(node.blocks, wires, children)
 
     def loads(self, added: Symbols | None = None) -> Iterator[Load]:
         """`added` has a symbol for each output, or is 0."""
         word = np.zeros(self.plan.length, dtype=np.uint8) if added is None else added
-        for node, number in self.numbers.items():
+        for node, number in self.table_of.items():
             if node.join is None:
                 times = column(np.zeros(node.blocks))
                 yield Load(times, number, column(node.outputs), word[node.outputs])
 
     def updates(self) -> Iterator[Update]:
         """From the root down: as a wire becomes known, it goes into the wires below it."""
-        for node, source in self.numbers.items():
+        for node, source in self.table_of.items():
             join = node.join
             if isinstance(join, LinearJoin):
                 for (child, first), links in zip(join.ports, join.links, strict=True):
                     times = column(node.timeline.closes[links.columns])
                     wires = column(links.columns), column(links.rows)
-                    target = self.numbers[child]
+                    target = self.table_of[child]
                     yield LinearUpdate(times, source, target, first, *wires, links.values)
             elif isinstance(join, GateJoin) and join.is_top and join.stage.below.join is not None:
                 below = join.stage.below
                 for cone, inputs, targets, sources in join.stage.reencodings:
                     times = column(below.timeline.closes[targets])
                     wires = column(sources), column(targets)
-                    yield GateUpdate(times, source, self.numbers[below], 0, *wires, cone, inputs)
+                    yield GateUpdate(times, source, self.table_of[below], 0, *wires, cone, inputs)
 
     def contractions(self, node: Node) -> Iterator[Contract]:
         refreshes = self._refreshes[node]
         for step, members, sources in refreshes.uses:
             times = column(refreshes.times[members])
-            yield Contract(times, self.numbers[node], step, column(sources), ())
+            yield Contract(times, self.table_of[node], step, column(sources), ())
 
     def all_contractions(self) -> Iterator[Contract]:
         """From the leaves up."""
@@ -87,21 +87,6 @@ class Lowering:
     def reads(self, inputs: Ints) -> Iterator[Read]:
         for step, members, sources in self.readings(self.plan.nodes[ROOT], inputs):
             yield Read(column(inputs[members]), ROOT, step, column(sources), ())
-
-
-def for_zero_word(
-    plan: Plan, inputs: Ints | None = None, early: int | None = EVERY_WIRE
-) -> Routine:
-    """The likelihoods of some inputs, or of all, if every partial sum is 0 or is given.
-
-    It decides nothing, and so has no update. Analyses use it: a linear code looks the same from
-    every codeword, so they may suppose that the zero word was sent.
-    """
-    inputs = np.arange(plan.length) if inputs is None else inputs
-    lowering = Lowering(plan, {plan.nodes[ROOT]: inputs}, early)
-    return lowering.routine(
-        [*lowering.loads(), *lowering.all_contractions(), *lowering.reads(inputs)]
-    )
 
 
 def for_given_inputs(plan: Plan, inputs: Ints) -> Routine:

@@ -14,13 +14,13 @@ import numpy as np
 from tnpolar.base.arrays import Floats, Symbols, read_only, word_numbers
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import require_memory
-from tnpolar.channels.evidence import Evidence, with_symbols
-from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.channels.evidence import Evidence
+from tnpolar.codes.circuit import Circuit
 from tnpolar.network.paths import Path, as_pairs
 from tnpolar.network.tensor import ChannelTensor, LogTensor, Tensor
-from tnpolar.program.lowering import for_zero_word
 from tnpolar.program.operations import Contract, Load, StepOperation
 from tnpolar.program.passes.states import with_states
+from tnpolar.program.zero_word import as_if_zero_were_sent, for_zero_word
 from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.network import TENSORS
 from tnpolar.sweep.planners import plan_of
@@ -42,9 +42,8 @@ def _tensors(circuit: Circuit, evidence: Evidence, known: Symbols) -> tuple[list
     logs = evidence.logs()
     wires = circuit.block_order if evidence.states > 1 else np.arange(circuit.length)
     sums = {} if routine.is_linear else known_symbols(circuit, inputs)
-    if routine.is_linear:  # Relative to the word of these inputs, every partial sum is 0.
-        moved = require_affine(circuit, "a sweep").add[circuit.apply(inputs)[:, wires]]
-        logs = with_symbols(logs, moved)
+    if routine.is_linear:
+        logs = as_if_zero_were_sent(circuit, logs, inputs, evidence.states)
     logs = logs.reshape(*logs.shape[:2], routine.q * routine.cells)
 
     tensors: list[Tensor] = []
@@ -58,13 +57,14 @@ def _tensors(circuit: Circuit, evidence: Evidence, known: Symbols) -> tuple[list
             below.append([])
     for operation in steps:
         blocks, step = routine.tables[operation.table].blocks, operation.step
+        factors, variants = routine.factors(operation), _variants(step)
         for block in range(blocks):
-            children = [_index(table, first + block) for table, first in routine.factors(operation)]
+            children = [_index(table, first + block) for table, first in factors]
             index = f"u{bit}" if operation is steps[-1] else _index(operation.table, block)
-            weights = _variants(step)
+            weights = variants
             if step.choice is not None:
                 words = sums[blocks][operation.known[0], block].T
-                weights = weights[step.choice[word_numbers(words, routine.q)]]
+                weights = variants[step.choice[word_numbers(words, routine.q)]]
             below.append([makers[child] for child in children])
             makers[index] = len(tensors)
             tensors.append(LogTensor(weights, (*children, index), "step"))

@@ -134,9 +134,8 @@ def simulate_curves(
                     identity_of(decoder, channel, redesign, family),
                 )
 
-    return Run.of(max_frames, max_errors, seed, workers, client, save, progress).table(
-        experiments()
-    )
+    run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
+    return run.table(experiments())
 
 
 def _families(levels: list[tuple[str, float | Channel]]) -> list[str | None]:

@@ -14,13 +14,13 @@ import numpy as np
 from tnpolar.analysis.sampling import received
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import states_of
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.decoder import MOST_TOGETHER, USUALLY_TOGETHER, Decoder
 from tnpolar.decoding.per_input import needs_networks
 
 _TURN_SECONDS, _SECONDS = 0.02, 4.0
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 40
-# The likelihoods of a turn's frames, for all paths. A decoder takes up to 64 at once.
-_LIKELIHOODS, _TOGETHER, _MOST_FRAMES = 2**20, 64, 2**13
+# The likelihoods of a turn's frames, for all paths.
+_LIKELIHOODS, _MOST_FRAMES = 2**20, 2**13
 _FRAMES_IN_NUMPY = 256
 
 
@@ -46,8 +46,8 @@ def _frames(decoder: Decoder, channel: Channel) -> int:
     if states == 1 and needs_networks(code.circuit):
         return _FRAMES_IN_NUMPY
     each = code.length * code.circuit.q * states**2 * getattr(decoder, "list_size", 1)
-    least = _TOGETHER if each * _TOGETHER <= 16 * _LIKELIHOODS else 8
-    return max(least, min(_MOST_FRAMES, _LIKELIHOODS // each) // _TOGETHER * _TOGETHER)
+    least = MOST_TOGETHER if each * MOST_TOGETHER <= 16 * _LIKELIHOODS else USUALLY_TOGETHER
+    return max(least, min(_MOST_FRAMES, _LIKELIHOODS // each) // MOST_TOGETHER * MOST_TOGETHER)
 
 
 def _call(decoder: Decoder, frames: int, channel: Channel, seed: int) -> Callable[[], object]:

@@ -124,6 +124,11 @@ class Plan:
     def length(self) -> int:
         return len(self.nodes[0].timeline)
 
+    @property
+    def is_xor(self) -> bool:
+        """Whether it is of a binary linear circuit, on a memoryless channel."""
+        return self.q == 2 and self.is_linear and self.states == 1
+
     @cached_property
     def costs(self) -> dict[Node, Cost]:
         found = {}

@@ -29,10 +29,8 @@ def steered(circuit: Circuit, planner: Planner, seed: int = 0) -> Circuit:
     require_affine(circuit, "a planner's tree")
     network = simplify(decoder_network(circuit, bit=typical_input(circuit.length)))
     leaves = [each.wire if isinstance(each, ChannelTensor) else None for each in network.tensors]
-    tree, plain = (
-        _tree_along(leaves, plan(network, planner, seed=seed).path),
-        circuit.with_tree(None),
-    )
+    tree = _tree_along(leaves, plan(network, planner, seed=seed).path)
+    plain = circuit.with_tree(None)
     # The levels' own tree is planned by levels, which is quicker and keeps the shortcuts.
     if circuit.levels is not None and (usual := draft_of(plain)).is_linear:
         length = circuit.length

@@ -3,6 +3,7 @@
 A table has one entry for each word on its wires, in the order of `all_words`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -42,6 +43,10 @@ class View(NamedTuple):
     def of(cls, states: tuple[int, ...], q: int) -> "View":
         width = states.count(OPEN)
         return cls(q ** len(states), q**width, states if width < len(states) else ())
+
+    def width(self, q: int) -> int:
+        """Its open wires, on a memoryless channel."""
+        return round(math.log(self.entries, q))
 
 
 @dataclass(frozen=True)

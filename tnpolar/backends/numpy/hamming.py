@@ -49,9 +49,8 @@ class HammingPaths:
                     weights = self._step(operation, rows[0])[:, 0]
                 case Load():
                     costs = self._costs[operation.outputs]
-                    self.store[operation.table] = np.array([0 * costs, costs], self._dtype)[
-                        ..., None
-                    ]
+                    tables = np.array([0 * costs, costs], self._dtype)
+                    self.store[operation.table] = tables[..., None]
         return weights
 
     def commit(self, time: int, bits: Symbols) -> None:
@@ -96,7 +95,7 @@ class HammingPaths:
 
 
 def _selected(mask: Array, if_one: Array, if_zero: Array) -> Array:
-    """As `np.where`, which is many times slower."""
+    """As `np.where`, which takes two to three times as long."""
     return np.asarray(if_zero ^ (if_zero ^ if_one) & mask)
 
 

@@ -40,8 +40,9 @@ class Interpreter:
         payloads = np.zeros((self.paths, 0), dtype=np.uint8)
         unused_after, now = expiring(self.routine), 0
         for time, operation, rows in self.routine.turns():
-            for key in (key for past in range(now, time) for key in unused_after[past]):
-                self.store.discard(key)
+            for past in range(now, time):
+                for key in unused_after[past]:
+                    self.store.discard(key)
             now = time
             check_stop()
             match operation:

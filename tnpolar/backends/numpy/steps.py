@@ -1,7 +1,7 @@
 """One step of the sweep on NumPy arrays.
 
 The last axis of a table holds its entries. Its other axes, such as paths and blocks, are also those
-of each known symbol. A symbol of None is 0 throughout.
+of each known symbol. If no symbols are given, they are all 0.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 
 def take_step(
-    step: Step, children: Sequence[Weights], known: Sequence[Symbols | None], semiring: Semiring
+    step: Step, children: Sequence[Weights], known: Sequence[Symbols], semiring: Semiring
 ) -> Weights:
     """The table that follows from those of the children, given a symbol for each source."""
     left = list(known)
@@ -69,16 +69,13 @@ def viewed(
     return total(table) if uniform else table[..., 0]
 
 
-def _word(symbols: Sequence[Symbols | None], q: int) -> Ints | None:
-    if all(each is None for each in symbols):
-        return None
-    digits = np.broadcast_arrays(*(0 if each is None else each for each in symbols))
-    return word_numbers(np.stack(digits, axis=-1), q)
+def _word(symbols: Sequence[Symbols], q: int) -> Ints | None:
+    return word_numbers(np.stack(np.broadcast_arrays(*symbols), axis=-1), q) if symbols else None
 
 
-def _shifted(table: Weights, word: int, symbols: Symbols | None, step: Step) -> Weights:
+def _shifted(table: Weights, word: int, symbols: Symbols, step: Step) -> Weights:
     """Entry x comes from entry x + symbol * word."""
-    if symbols is None or not word:
+    if not word:
         return table
     moves = _moves(step.q, table.shape[-1] // step.cells, word // step.cells, step.cells)
     return np.take_along_axis(table, moves[symbols], axis=-1)

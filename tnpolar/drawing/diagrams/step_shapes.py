@@ -1,6 +1,5 @@
 """The distinct steps of a sweep: a linear one as its sums, and any other as its cone of gates."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
@@ -98,7 +97,7 @@ def _sums(step: LinearStep) -> Scene:
     """Each wire of a child is the sum of the wires above that it is linked to."""
     kinds = ["known"] * len(step.moved) + ["probe"] * len(step.spanning)
     kinds += ["uniform"] * len(step.summed)
-    widths = [round(math.log(view.entries, step.q)) for view in step.views]
+    widths = [view.width(step.q) for view in step.views]
     letters = "".join(letter * width for letter, width in zip("AB", widths, strict=False))
     span, height = max(len(kinds), len(letters)), 1.6 + 0.2 * len(letters)
     tops = [(n + (span - len(kinds)) / 2, 0.0) for n in range(len(kinds))]

@@ -1,1 +1,1 @@
-"""Functions from a routine to a routine. None of them changes what it computes."""
+"""Functions from a routine to a routine."""

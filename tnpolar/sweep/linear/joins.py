@@ -197,7 +197,7 @@ def _sets(numbers: Ints, words: Ints, count: int) -> Ints:
 
 
 def _width(views: tuple[View, ...], q: int) -> int:
-    return sum(round(np.log(view.entries) / np.log(q)) for view in views)
+    return sum(view.width(q) for view in views)
 
 
 def _digits(words: tuple[int, ...] | Ints, q: int, width: int) -> Symbols:

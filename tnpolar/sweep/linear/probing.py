@@ -23,10 +23,8 @@ def matrix_of(circuit: Circuit) -> Affine | None:
 
 def probed_width(circuit: Circuit, pairs: Pairs, most_outputs: int) -> int:
     """That of the tree's largest vertex with no more than so many outputs."""
-    rows, inputs = (
-        rows_over(require_affine(circuit, "elimination")),
-        Basis.of_inputs(circuit.length),
-    )
+    rows = rows_over(require_affine(circuit, "elimination"))
+    inputs = Basis.of_inputs(circuit.length)
     outputs, action = _largest_vertex(pairs, most_outputs), matrix_of(circuit)
     if action is None:
         part = inputs.after(circuit.gates, rows, outputs)

@@ -1,0 +1,33 @@
+"""A linear code looks the same from every codeword, so one may suppose that zero was sent."""
+
+import numpy as np
+
+from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.channels.evidence import with_symbols
+from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.program.lowering import Lowering
+from tnpolar.program.operations import ROOT
+from tnpolar.program.routine import Routine
+from tnpolar.sweep.plan import EVERY_WIRE, Plan
+
+
+def for_zero_word(
+    plan: Plan, inputs: Ints | None = None, early: int | None = EVERY_WIRE
+) -> Routine:
+    """The likelihoods of some inputs, or of all, if every partial sum is 0 or is given.
+
+    It decides nothing, and so has no update.
+    """
+    inputs = np.arange(plan.length) if inputs is None else inputs
+    lowering = Lowering(plan, {plan.nodes[ROOT]: inputs}, early)
+    return lowering.routine(
+        [*lowering.loads(), *lowering.all_contractions(), *lowering.reads(inputs)]
+    )
+
+
+def as_if_zero_were_sent(circuit: Circuit, logs: Floats, inputs: Symbols, states: int) -> Floats:
+    """The log-likelihoods relative to the word of these inputs. Every partial sum is then 0."""
+    sent = circuit.apply(inputs)
+    if states > 1:
+        sent = sent[:, circuit.block_order]
+    return with_symbols(logs, require_affine(circuit, "a sweep").add[sent])
