@@ -44,6 +44,7 @@ from tnpolar.decoding.erasures import ErasureDecoder, Solution
 from tnpolar.decoding.exact import bit_llrs
 from tnpolar.decoding.lists import DecodedList, ListDecoder
 from tnpolar.decoding.sc import SCDecoder
+from tnpolar.decoding.trace import Trace
 from tnpolar.drawing.pages.explorer import explore
 from tnpolar.finding.find import Found, find_codes
 from tnpolar.finding.regular import Candidate, search
@@ -59,6 +60,7 @@ from tnpolar.planning.schedule import Schedule, plan
 from tnpolar.program.program import Program
 from tnpolar.quantum.files import load
 from tnpolar.simulation.curves import simulate_curves
+from tnpolar.simulation.diagnosis import Diagnosis, diagnose
 from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.study import paper_study
@@ -98,6 +100,7 @@ __all__ = [
     "Code",
     "DecodedList",
     "Decoder",
+    "Diagnosis",
     "Diagram",
     "ErasureDecoder",
     "ErrorExponent",
@@ -128,6 +131,7 @@ __all__ = [
     "Tally",
     "Tensor",
     "TensorNetwork",
+    "Trace",
     "analyze_kernel",
     "as_network",
     "bit_channels",
@@ -140,6 +144,7 @@ __all__ = [
     "decoder_network",
     "depth_breadth",
     "design",
+    "diagnose",
     "erasure_probabilities",
     "explore",
     "fer_bounds",

@@ -1,7 +1,8 @@
 """Machine code in one number format, with no precision fallback around it."""
 
 from tnpolar.backends.llvm.lists.executable import ListExecutable
-from tnpolar.backends.llvm.sc.executable import GenieExecutable, SCExecutable
+from tnpolar.backends.llvm.sc.executable import SCExecutable
+from tnpolar.backends.llvm.sc.recording import GenieExecutable
 from tnpolar.program.blueprint import Blueprint, Policy
 
 

@@ -14,7 +14,7 @@ from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
 from tnpolar.decoding.decoder import as_code
-from tnpolar.decoding.exact import ExactSweep
+from tnpolar.decoding.exact_sweep import ExactSweep
 from tnpolar.program.semirings import MIN_SUM
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.summary import summarize

@@ -14,7 +14,7 @@ from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import Circuit, block_places
 from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import genie_weights
-from tnpolar.decoding.exact import log_posteriors
+from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.per_input import needs_networks
 
 

@@ -14,7 +14,7 @@ from tnpolar.base.arrays import Floats
 from tnpolar.base.signatures import hides_private_arguments
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.gate import Gate
-from tnpolar.decoding.exact import ExactSweep
+from tnpolar.decoding.exact_sweep import ExactSweep
 from tnpolar.program.semirings import MIN_SUM
 
 # The logits of the erasure probabilities at which a kernel is analyzed, and a finer grid between.

@@ -9,7 +9,7 @@ from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.decoding.exact import log_posteriors
+from tnpolar.decoding.exact_sweep import log_posteriors
 
 
 def zero_word_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floats:

@@ -15,8 +15,9 @@ from tnpolar.program.blueprint import Blueprint
 if TYPE_CHECKING:
     from tnpolar.backends.llvm.executable import Executable as Executable
     from tnpolar.backends.llvm.lists.executable import ListExecutable as ListExecutable
-    from tnpolar.backends.llvm.sc.executable import GenieExecutable
     from tnpolar.backends.llvm.sc.executable import SCExecutable as SCExecutable
+    from tnpolar.backends.llvm.sc.recording import GenieExecutable as GenieExecutable
+    from tnpolar.backends.llvm.sc.recording import TraceExecutable as TraceExecutable
 
 # SC gives each frame a risk: 0, or this, or infinity if it held NaN or needed more range.
 NEAR_TIE = 1.0
@@ -38,7 +39,8 @@ class Followed(NamedTuple):
 
     As (frame, path, ...): each path's message and CRC, its metric, its near-ties, and whether it
     passes. A path that underflowed has infinitely many near-ties. For each frame: the best metric
-    of a path that underflow may have lost, and whether the frame is out of range.
+    of a path that underflow may have lost, and whether the frame is out of range. If the list
+    notes it, `dropped` (frame, fork) is the log of the total probability that each fork dropped.
     """
 
     payloads: Symbols
@@ -47,28 +49,41 @@ class Followed(NamedTuple):
     passed: Mask
     lost: Floats
     unsafe: Mask
+    dropped: Floats
 
 
-def compile_sc(blueprint: Blueprint, scale: float, *, alone: bool = False) -> SCExecutable:
+def compile_sc(
+    blueprint: Blueprint, scale: float, *, alone: bool = False, has_flips: bool = False
+) -> SCExecutable:
     """For batches, or for frames that come `alone`."""
     with BUILDING:
         from tnpolar.backends.llvm.sc.executable import SCExecutable
 
-        return SCExecutable(blueprint, scale=scale, alone=alone)
+        return SCExecutable(blueprint, scale=scale, alone=alone, has_flips=has_flips)
 
 
-def compile_list(blueprint: Blueprint, size: int, scale: float) -> ListExecutable:
+def compile_list(
+    blueprint: Blueprint, size: int, scale: float, *, notes_dropped: bool = False
+) -> ListExecutable:
     with BUILDING:
         from tnpolar.backends.llvm.lists.executable import ListExecutable
 
-        return ListExecutable(blueprint, size, scale=scale)
+        return ListExecutable(blueprint, size, scale=scale, notes_dropped=notes_dropped)
 
 
-def compile_genie(blueprint: Blueprint) -> GenieExecutable:
+def compile_genie(blueprint: Blueprint, scale: float = 0, rate: float = 0) -> GenieExecutable:
+    """Floats become integers as in a decoder with this `scale`, for a code of this `rate`."""
     with BUILDING:
-        from tnpolar.backends.llvm.sc.executable import GenieExecutable
+        from tnpolar.backends.llvm.sc.recording import GenieExecutable
 
-        return GenieExecutable(blueprint)
+        return GenieExecutable(blueprint, scale=scale, rate=rate)
+
+
+def compile_trace(blueprint: Blueprint, checks: Mask, scale: float) -> TraceExecutable:
+    with BUILDING:
+        from tnpolar.backends.llvm.sc.recording import TraceExecutable
+
+        return TraceExecutable(blueprint, checks, scale=scale)
 
 
 def erasure_solver(generator: Symbols) -> Callable[[Symbols], tuple[Symbols, Mask]]:

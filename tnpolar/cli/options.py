@@ -87,6 +87,11 @@ def add_arithmetic(parser: ArgumentParser) -> None:
         type=float,
         help="the integer for an LLR of 1 (set for each frame)",
     )
+    add(
+        "--doubt",
+        type=float,
+        help="an adaptive list grows while its error probability is over this (the CRC, or 1e-4)",
+    )
     add("--planner", help="to choose the sweep's tree: a name, or my_planner.py:name (none)")
 
 

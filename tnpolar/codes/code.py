@@ -311,17 +311,26 @@ def checked_frozen_values(code: Code, values: ArrayLike, batch: tuple[int, ...])
 
 def coset_shift(code: Code, values: Symbols) -> Symbols:
     """What these frozen values add to a linear code's words. It leaves a systematic message be."""
+    field = require_affine(code.circuit, "frozen_values=")
+    words = code.circuit.apply(_coset_inputs(code, values))
+    return field.subtract(words, frozen_word(code)).take(code.sent, axis=-1)
+
+
+def input_shift(code: Code, values: Symbols) -> Symbols:
+    """What they add to its inputs."""
+    own = circuit_inputs(code, np.zeros(len(code.info), dtype=np.uint8))
+    return require_affine(code.circuit, "frozen_values=").subtract(_coset_inputs(code, values), own)
+
+
+def _coset_inputs(code: Code, values: Symbols) -> Symbols:
+    """The inputs with these frozen values whose message is that of `frozen_word`."""
     field, form = require_affine(code.circuit, "frozen_values="), code._form  # noqa: SLF001
     payloads = np.zeros((*values.shape[:-1], len(code.info)), dtype=np.uint8)
-    words, own = (
-        code.circuit.apply(circuit_inputs(code, payloads, frozen=values)),
-        frozen_word(code),
-    )
     if form is not None:
+        words = code.circuit.apply(circuit_inputs(code, payloads, frozen=values))
         shown = field.subtract(words[..., form.positions], form.offset)
         payloads = form.information(field.subtract(form.offset, shown))
-        words = code.circuit.apply(circuit_inputs(code, payloads, frozen=values))
-    return field.subtract(words, own).take(code.sent, axis=-1)
+    return circuit_inputs(code, payloads, frozen=values)
 
 
 def _systematic(code: Code) -> SystematicForm:
@@ -368,6 +377,12 @@ def circuit_inputs(
 def message_inputs(code: Code, messages: Symbols) -> Symbols:
     """The inputs of the circuit when these messages are encoded."""
     return circuit_inputs(code, _information(code, messages))
+
+
+def payload_inputs(code: Code, payloads: Symbols) -> Symbols:
+    """The same for messages that come with their CRC, which may be wrong."""
+    form = code._form  # noqa: SLF001
+    return circuit_inputs(code, payloads if form is None else form.information(payloads))
 
 
 def _information(code: Code, messages: Symbols) -> Symbols:

@@ -13,7 +13,7 @@ from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit
-from tnpolar.decoding.exact import log_posteriors
+from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.foreign import as_network, is_file, is_network, takes_sizes
 from tnpolar.network.network import TensorNetwork, origin_of

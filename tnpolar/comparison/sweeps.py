@@ -14,13 +14,14 @@ from tnpolar.base import checks
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.progress import progress_bar
 from tnpolar.base.table import Table
+from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.circuit import Circuit, as_circuit, require_affine
 from tnpolar.codes.code import Code
 from tnpolar.codes.trees import Tree, as_tree
 from tnpolar.comparison.cases import random_frame
 from tnpolar.comparison.schedules import named_planners
 from tnpolar.comparison.scoring import OVER_MEMORY, TOO_LARGE
-from tnpolar.decoding.exact import bit_llrs
+from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.network.build import decoder_network
 from tnpolar.network.simplify import simplify
@@ -138,9 +139,8 @@ def _shared(circuit: Circuit, seed: int, most_products: float) -> _Figures:
     with suppress(TooWideError):
         row |= _costs(circuit)
         if row["cost"] <= most_products:
-            times = [
-                _seconds(bit_llrs, circuit, inputs=inputs, log_likelihoods=logs) for _ in range(3)
-            ]
+            frame = Evidence(logs[None], is_llr=False), inputs[None].astype(np.uint8)
+            times = [_seconds(log_posteriors, circuit, *frame) for _ in range(3)]
             row |= {"seconds": min(times), "status": "ok"}
     return row
 

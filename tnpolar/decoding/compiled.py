@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from tnpolar.backends.compiled import TooManyKernelsError, compile_genie, compile_list, compile_sc
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code
 from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_try
-from tnpolar.decoding.soft_values import as_slice, unchecked
+from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
 from tnpolar.program.formats import PROBABILITIES_64, NumberFormat
@@ -33,14 +33,17 @@ _SC_SAMPLE, _LIST_SAMPLE = 32, 8
 class CompiledSC:
     """`first` is the decoder in its quickest format. `decide_one` is there once it is worth it."""
 
-    def __init__(self, code: Code, arithmetic: Arithmetic, states: int) -> None:
+    def __init__(
+        self, code: Code, arithmetic: Arithmetic, states: int, *, has_flips: bool = False
+    ) -> None:
         plan = plan_of(code.circuit, states)
         self._code = code
         self._scale = arithmetic.llr_scale or 0
         self._is_xor = plan.is_xor
 
         def build(numbers: NumberFormat) -> SCExecutable:
-            return compile_sc(Blueprint(code, Policy.SC, numbers, states), self._scale)
+            blueprint = Blueprint(code, Policy.SC, numbers, states, has_shortcuts=not has_flips)
+            return compile_sc(blueprint, self._scale, has_flips=has_flips)
 
         self._fallback = Fallback(build, formats_to_try(arithmetic, plan, Policy.SC), _SC_SAMPLE)
         self._doubts = Doubts(code, plan)
@@ -48,16 +51,20 @@ class CompiledSC:
         self._small_calls = count(1)
         self.decide_one: Callable[[NDArray[Any]], Symbols | None] | None = None
 
-    def decide(self, evidence: Evidence, part: slice, payloads: Symbols) -> None:
-        """Fill in the message and CRC of some frames."""
-        soft = unchecked(evidence, part, self.first.numbers)
-        is_small = len(soft) <= _FEW and self._is_xor
+    def decide(
+        self, evidence: Evidence, frames: Frames, payloads: Symbols, flips: Mask | None = None
+    ) -> None:
+        """Fill in the message and CRC of some frames. `flips` has the shape of `payloads`."""
+        soft = unchecked(evidence, frames, self.first.numbers)
+        is_small = len(soft) <= _FEW and self._is_xor and flips is None
         if is_small and self._executable_for_few().decide(soft, payloads) is None:
             return
 
         def attempt(executable: SCExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
             where = as_slice(rows)
             found = payloads[where]
+            if flips is not None:
+                found[:] = flips[where]
             risks = executable.decide(values, found)
             if not isinstance(where, slice):
                 payloads[where] = found
@@ -65,7 +72,8 @@ class CompiledSC:
                 rows[:0] if risks is None else rows[self._doubts.of_sc(executable, values, risks)]
             )
 
-        self._fallback.decode(attempt, evidence, part.start + np.arange(len(soft)), soft)
+        numbers = np.arange(frames.start, frames.stop) if isinstance(frames, slice) else frames
+        self._fallback.decode(attempt, evidence, numbers, soft)
 
     def _executable_for_few(self) -> SCExecutable:
         if next(self._small_calls) == _SMALL_CALLS:
@@ -76,24 +84,40 @@ class CompiledSC:
 
 
 class Paths(NamedTuple):
-    """(frame, path, ...) in no order. A payload is a message with its CRC."""
+    """A list's paths (frame, path) in no order, of which each frame has one `chosen`.
+
+    That is the likeliest that passes the CRC, or the likeliest if none does. A payload is a message
+    with its CRC. `dropped` is as in `Followed`.
+    """
 
     payloads: Symbols
     metrics: Floats
     passed: Mask
+    chosen: Ints
+    dropped: Floats
 
 
 class CompiledList:
     """`first` is the decoder in its quickest format."""
 
-    def __init__(self, code: Code, arithmetic: Arithmetic, size: int, states: int) -> None:
+    def __init__(
+        self,
+        code: Code,
+        arithmetic: Arithmetic,
+        size: int,
+        states: int,
+        *,
+        notes_dropped: bool = False,
+    ) -> None:
         plan = plan_of(code.circuit, states)
         self._size = size
         self._symbols = len(code.info)
+        self._notes_dropped = notes_dropped
+        self._llr_scale = arithmetic.llr_scale
 
         def build(numbers: NumberFormat) -> ListExecutable:
             blueprint = Blueprint(code, Policy.LIST, numbers, states)
-            return compile_list(blueprint, size, arithmetic.llr_scale or 0)
+            return compile_list(blueprint, size, self._llr_scale or 0, notes_dropped=notes_dropped)
 
         self._fallback = Fallback(
             build, formats_to_try(arithmetic, plan, Policy.LIST), _LIST_SAMPLE
@@ -102,10 +126,14 @@ class CompiledList:
         self.first = self._fallback.first
 
     def paths(self, evidence: Evidence, frames: Ints, *, every: bool) -> Paths:
-        """`every` path, or else just the likeliest that passes, or the likeliest if none does."""
-        shape = len(frames), self._size if every else 1
+        """With the payloads of `every` path, or else (frame, 1, symbol) of just the chosen one."""
+        count = len(frames)
         paths = Paths(
-            np.empty((*shape, self._symbols), np.uint8), np.empty(shape), np.empty(shape, bool)
+            np.empty((count, self._size if every else 1, self._symbols), np.uint8),
+            np.empty((count, self._size)),
+            np.empty((count, self._size), bool),
+            np.empty(count, int),
+            np.empty((count, self._symbols if self._notes_dropped else 0)),
         )
 
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
@@ -115,11 +143,15 @@ class CompiledList:
             chosen = np.arange(len(rows))[:, None], metrics.argmax(axis=1)[:, None]
             kept, where = slice(None) if every else chosen, as_slice(rows)
             paths.payloads[where] = found.payloads[kept]
-            paths.metrics[where] = found.metrics[kept]
-            paths.passed[where] = found.passed[kept]
+            paths.metrics[where] = found.metrics
+            paths.passed[where] = found.passed
+            paths.chosen[where] = chosen[1][:, 0]
+            paths.dropped[where] = found.dropped
             return rows[self._doubts.of_list(executable, found, metrics, kept, values)]
 
         soft = unchecked(evidence, as_slice(frames), self.first.numbers)
+        if self._notes_dropped:
+            soft = with_true_scale(soft, self._llr_scale)
         self._fallback.decode(attempt, evidence, frames, soft)
         return paths
 
@@ -134,6 +166,6 @@ def genie_weights(code: Code, states: int) -> Callable[[Evidence, Symbols], Floa
     genie = compile_genie(Blueprint(code, Policy.GENIE, PROBABILITIES_64, states))
 
     def weights(evidence: Evidence, inputs: Symbols) -> Floats:
-        return genie.record(unchecked(evidence, slice(None), genie.numbers), inputs)
+        return genie.record(unchecked(evidence, slice(None), genie.numbers), inputs)[0]
 
     return weights

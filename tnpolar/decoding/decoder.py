@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,28 +19,39 @@ from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
-from tnpolar.decoding.received import Received, Unmatcher
+from tnpolar.decoding.received import Received, Unmatcher, checked_flips
 
 _VALUES_AT_ONCE = 2**22
 # A compiled decoder takes several frames at once. Their number divides 64, and is mostly 8 or more.
 MOST_TOGETHER, USUALLY_TOGETHER = 64, 8
 
+# That of a decoder which a user wrote. The keys of stored results hold it.
+OWN_LABEL = "own decoder"
+
 
 class Decoder(ABC):
-    """What `SCDecoder`, `ListDecoder` and `ErasureDecoder` share.
+    """The base of all decoders, and of your own.
 
-    A decoder may be shared between threads, and pickled.
+    A subclass needs only `decode(self, llr)`, which takes a batch (frames, length) and returns the
+    messages (frames, dimension). It then works in `simulate`. For q > 2 it gets `log_likelihoods=`
+    instead, and on a channel with memory `log_transitions=`.
 
-    Attributes:
+    The decoders of this package may be shared between threads, and pickled.
+
+    Args:
         code: The code that it decodes.
-        threads: How many threads share a batch.
+        threads: How many threads share a batch, in the decoders of this package.
 
-    >>> isinstance(tp.SCDecoder(tp.Code(tp.polar(2), [1])), tp.Decoder)
-    True
+    >>> class Signs(tp.Decoder):
+    ...     def decode(self, llr):
+    ...         return llr.sum(axis=-1, keepdims=True) < 0
+    >>> tp.simulate(Signs(tp.Code(tp.polar(4), [3])), tp.BSC(0.0), max_frames=100).fer
+    0.0
     """
 
     # Whether it reads the circuit's outputs, and not the codeword as it was sent.
     _reads_outputs = True
+    _takes_flips = False
     _code: Code
     _dimension: int
     _threads: int
@@ -47,8 +59,12 @@ class Decoder(ABC):
     _unmatcher: Unmatcher | None
     _part_size: int
 
-    def __init__(self, code: Code, threads: int, **settings: Any) -> None:
+    def __init__(self, code: Code, threads: int = 1, **settings: Any) -> None:
         # `settings` are the arguments that affect the decisions.
+        if all(
+            getattr(type(self), name) is getattr(Decoder, name) for name in ("decode", "_decode")
+        ):
+            raise TypeError(_needs_decode(self))
         self._code, self._dimension = as_code(code), code.dimension
         self._threads, self._settings = checks.integer(threads, "threads", 1), settings
         self._unmatcher = None
@@ -69,10 +85,22 @@ class Decoder(ABC):
 
     @property
     def code(self) -> Code:
+        """The code that it decodes."""
+        if "_code" not in vars(self):
+            raise AttributeError(_needs_code(self))
         return self._code
+
+    @code.setter
+    def code(self, code: Code) -> None:
+        """A user's constructor may set the code, in place of calling ours."""
+        if "_code" not in vars(self):
+            Decoder.__init__(self, code)
+        elif code is not self._code:
+            raise AttributeError("a decoder keeps its code; make another decoder for another code")
 
     @property
     def threads(self) -> int:
+        """How many threads share a batch."""
         return self._threads
 
     def decode(
@@ -82,6 +110,7 @@ class Decoder(ABC):
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
+        flip: ArrayLike | None = None,
     ) -> Symbols:
         """Decide the message of each frame.
 
@@ -91,14 +120,16 @@ class Decoder(ABC):
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+            flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
+                For q > 2, such an input gets its second likeliest symbol.
 
         Returns:
             Messages (..., dimension).
         """
-        is_plain = log_likelihoods is log_transitions is frozen_values is None
+        is_plain = log_likelihoods is log_transitions is frozen_values is flip is None
         if is_plain and (message := self._decode_one(llr)) is not None:
             return message
-        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
+        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
         if 0 < count <= self._part_size and self._threads == evidence.states == 1:
@@ -111,9 +142,9 @@ class Decoder(ABC):
         """The message of a single frame, if there is a quicker way to it."""
         return None
 
-    @abstractmethod
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         """Fill `messages` for some frames."""
+        raise TypeError(_needs_decode(self))
 
     def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
         """As `_decode`, and which of these frames are known to have failed."""
@@ -121,9 +152,9 @@ class Decoder(ABC):
         return np.zeros(len(messages), dtype=bool)
 
     @property
-    @abstractmethod
     def _label(self) -> str:
         """The decoder and its settings in a few words, for tables and for the keys of results."""
+        return OWN_LABEL
 
     def _footprint(self, states: int) -> Footprint:
         return Footprint(0, 1)
@@ -133,9 +164,9 @@ class Decoder(ABC):
             self._prepare(states)
         return channel
 
-    @abstractmethod
     def _prepare(self, states: int) -> object:
         """Compile for a channel with so many states, unless that is done; or refuse it."""
+        return None
 
     def _evidence(
         self,
@@ -143,24 +174,54 @@ class Decoder(ABC):
         logs: ArrayLike | None,
         transitions: ArrayLike | None,
         frozen_values: ArrayLike | None,
+        flip: ArrayLike | None = None,
+        *,
+        keeps_copy: bool = False,
     ) -> Evidence:
-        code, values = self.code, None
+        """If it `keeps_copy`, the caller may change the arrays while the evidence is in use."""
+        code = self.code
         given = Evidence.of(llr, logs, transitions, code, code.circuit.q)
+        if keeps_copy:
+            given = replace(given, values=given.values.copy())
         if given.states > 1:
             self._prepare(given.states)
+        if frozen_values is None and flip is None and self._unmatcher is None:
+            return given
+        values = flips = None
+        if flip is not None:
+            if not self._takes_flips:
+                raise ValueError(
+                    f"flip= overrules the decisions of plain SC, not those of {self._label}; "
+                    "use SCDecoder"
+                )
+            mask = checked_flips(code, flip)
+            given = given.broadcast_with(mask, "flip")[0]
         if frozen_values is not None:
             values = checked_frozen_values(code, frozen_values, given.batch_shape)
-            given, values = given.broadcast_with(values, "frozen_values")
-        elif self._unmatcher is None:
-            return given
+            given, values = given.broadcast_with(
+                values.copy() if keeps_copy else values, "frozen_values"
+            )
+        if flip is not None:
+            flips = given.broadcast_with(mask, "flip")[1].view(bool)
         integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
-        is_llr, parts = code.circuit.q == 2 and given.states == 1, (self._unmatcher, integers)
+        is_llr, parts = (
+            code.circuit.q == 2 and given.states == 1,
+            (self._unmatcher, integers, flips),
+        )
         return Received(given.values, is_llr, given, code, values, *parts, states=given.states)
 
-    def _in_parts(self, evidence: Evidence, work: Callable[[slice], None]) -> None:
-        """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
-        frames, most = evidence.frame_count, self._part_size // evidence.states**2
-        unit = USUALLY_TOGETHER if self._part_size >= USUALLY_TOGETHER else 1
+    def _in_parts(
+        self, evidence: Evidence, work: Callable[[slice], None], *, every_path: bool = False
+    ) -> None:
+        """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard.
+
+        Most frames of an adaptive list take one path, unless the work is on `every_path`.
+        """
+        part_size = self._part_size
+        if self._settings.get("adaptive") and not every_path:
+            part_size *= self._settings["list_size"]
+        frames, most = evidence.frame_count, part_size // evidence.states**2
+        unit = USUALLY_TOGETHER if part_size >= USUALLY_TOGETHER else 1
         if most >= USUALLY_TOGETHER:
             unit = MOST_TOGETHER
         size = max(1, min(most, -(-frames // self.threads)))
@@ -211,4 +272,15 @@ def require_channel(decoder: Decoder, channel: Channel) -> Channel:
 def as_decoder(value: object) -> Decoder:
     if not isinstance(value, Decoder):
         raise TypeError(f"expected a decoder such as SCDecoder(code), not {type(value).__name__}")
+    if "_code" not in vars(value):
+        raise TypeError(_needs_code(value))
     return value
+
+
+def _needs_decode(decoder: Decoder) -> str:
+    name = type(decoder).__name__
+    return f"{name} has no way to decode; a subclass of Decoder must define decode(self, llr)"
+
+
+def _needs_code(decoder: Decoder) -> str:
+    return f"{type(decoder).__name__} has no code; call super().__init__(code) in its __init__"

@@ -1,31 +1,26 @@
-"""Each input's likelihoods in float64 logs, with the true earlier inputs given.
-
-As nothing waits for a decision, each set of tables takes all its steps at once, from the channel
-up.
-"""
+"""`bit_llrs`: the exact LLR of each input of a circuit."""
 
 from __future__ import annotations
+
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.backends.numpy.steps import take_step
-from tnpolar.base.arrays import Floats, Symbols, chunks
-from tnpolar.base.limits import require_memory
-from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize
-from tnpolar.channels.chains import log_totals
-from tnpolar.channels.evidence import Evidence, with_symbols
-from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, require_affine
-from tnpolar.decoding.per_input import InputByInput, needs_networks
-from tnpolar.program.dataflow import History, histories
-from tnpolar.program.operations import Load, Read
-from tnpolar.program.passes.states import with_states
-from tnpolar.program.semirings import SUM_PRODUCT, Semiring
-from tnpolar.program.zero_word import as_if_zero_were_sent, for_zero_word
-from tnpolar.sweep.gates.planner import known_symbols
+from tnpolar.base.arrays import Floats, chunks
+from tnpolar.channels.evidence import Evidence
+from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols
+from tnpolar.decoding.likelihoods import InputLikelihoods, shape_for
+from tnpolar.decoding.per_input import needs_networks
+from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.sweep.plan import Plan
 from tnpolar.sweep.planners import plan_of
 
-_WORKING_ENTRIES = 2**20
+# A part of a batch stays in the processor's cache, but is large enough to fill the vectors.
+_VALUES_AT_ONCE, _LEAST_FRAMES = 2**17, 8
+# A longer circuit's genie holds much memory, so it is not kept for the next call.
+_LONGEST_KEPT = 2**14
+_EXACT = Arithmetic("sum-product", "float", None)
 
 
 def bit_llrs(
@@ -38,7 +33,8 @@ def bit_llrs(
 ) -> Floats:
     """The exact LLR of each input u_i, given the soft values and the true `inputs` before it.
 
-    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a.
+    For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a. The first
+    call for a circuit compiles its sweep.
 
     Args:
         circuit: The encoding circuit.
@@ -61,101 +57,17 @@ def bit_llrs(
     evidence, rows = evidence.broadcast_with(
         checked_symbols(circuit, inputs, "inputs", length), "inputs"
     )
-    logs = log_posteriors(circuit, evidence, rows).reshape(*evidence.batch_shape, length, q)
-    return logs[..., 0] - logs[..., 1] if q == 2 else logs
+    states = evidence.states
+    plan = None if states == 1 and needs_networks(circuit) else plan_of(circuit, states)
+    make = _exact_likelihoods if length <= _LONGEST_KEPT else _exact_likelihoods.__wrapped__
+    likelihoods, found = make(circuit, states, plan), np.empty(shape_for(circuit, len(rows)))
+    size = _VALUES_AT_ONCE // (length * (q - 1) * states**2)
+    for part in chunks(len(rows), 1, max(_LEAST_FRAMES, size - size % _LEAST_FRAMES)):
+        found[part] = likelihoods.of(evidence, np.arange(part.start, part.stop), rows[part])
+    return found.reshape(*evidence.batch_shape, *found.shape[1:])
 
 
-def log_posteriors(circuit: Circuit, evidence: Evidence, inputs: Symbols) -> Floats:
-    """log P(u_i = a | earlier inputs) as (frame, i, a)."""
-    length, q = circuit.length, circuit.q
-    result = np.empty((len(inputs), length, q))
-    if evidence.states == 1 and needs_networks(circuit):
-        contractor = InputByInput(circuit, best_only=False)
-        for part in chunks(len(inputs), length * q, _WORKING_ENTRIES):
-            logs = evidence.logs(part)
-            for wire in range(length):
-                result[part, wire] = contractor.weights(logs, inputs[part, :wire])
-        return log_normalize(result)
-    sweep = ExactSweep(circuit, states=evidence.states)
-    for part in chunks(len(inputs), sweep.entries, _WORKING_ENTRIES):
-        logs, words = evidence.logs(part), inputs[part]
-        result[part] = log_normalize(sweep.run(logs, words))
-        for frame in np.flatnonzero(is_coarse(_depths(circuit, logs, words))):
-            with in_decimals():
-                exact = sweep.run(as_decimals(logs[frame, None]), words[frame, None])
-                result[part][frame] = log_normalize(exact)[0]
-    return result
-
-
-def _depths(circuit: Circuit, logs: Floats, inputs: Symbols) -> Floats:
-    """The log-likelihood of each word itself. No table lies further below 0."""
-    order = circuit.block_order if logs.ndim > 3 else slice(None)
-    terms = with_symbols(logs, circuit.apply(inputs)[:, order, None])[:, :, 0]
-    return log_totals(terms) if logs.ndim > 3 else terms.sum(axis=1, where=terms > -np.inf)
-
-
-class ExactSweep:
-    """Its tables are (version, block, frame, entry). The largest has so many `entries` a frame."""
-
-    def __init__(
-        self, circuit: Circuit, semiring: Semiring = SUM_PRODUCT, *, states: int = 1
-    ) -> None:
-        self._circuit, self._semiring = circuit, semiring
-        plan = plan_of(circuit, states)
-        sizes = [node.blocks * cost.steps * cost.entries for node, cost in plan.costs.items()]
-        self.entries = max([circuit.length * circuit.q * states**2, *sizes])
-        require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
-        self._routine = with_states(for_zero_word(plan), states, circuit)
-        self._histories = histories(self._routine)
-
-    def run(self, logs: Floats, inputs: Symbols) -> Floats:
-        """The log weights (frame, input, symbol), given the true earlier inputs."""
-        circuit = self._circuit
-        if not self._routine.is_linear:
-            return self._weights(logs, known_symbols(circuit, inputs))
-        relative = as_if_zero_were_sent(circuit, logs, inputs, self._routine.states)
-        weights = self._weights(relative, {})
-        field = require_affine(circuit, "a sweep")
-        return np.take_along_axis(weights, field.add[field.negatives[inputs]], 2)
-
-    def _weights(self, logs: Floats, sums: dict[int, Symbols]) -> Floats:
-        """A nonlinear circuit needs the partial `sums` of each level, by its number of blocks."""
-        routine = self._routine
-        by_output = logs.reshape(len(logs), routine.length, -1).swapaxes(0, 1)
-        tables = {load.table: by_output[load.outputs][None] for load in routine.of_kind(Load)}
-        for history in self._histories:
-            if history.children:
-                own = sums.get(routine.tables[history.table].blocks)
-                tables[history.table] = self._versions(history, tables, own)
-            for table in history.finished:
-                del tables[table]
-        root = self._histories[-1]
-        weights = np.empty((routine.length, len(logs), routine.q), logs.dtype)
-        for read in routine.of_kind(Read):
-            stored = tables[root.table][root.versions(read.times), 0]
-            weights[read.times] = take_step(read.step, [stored], [], self._semiring)
-        return weights.swapaxes(0, 1)
-
-    def _versions(
-        self, history: History, tables: dict[int, Floats], sums: Symbols | None
-    ) -> Floats:
-        blocks = self._routine.tables[history.table].blocks
-        sample = tables[history.children[0].table]
-        frames = sample.shape[2]
-        entries = max(flow.operation.step.entries for flow in history.flows)
-        versions = np.empty((len(history.times), blocks, frames, entries), sample.dtype)
-        for operation, made, read in history.flows:
-            step = operation.step
-            size = frames * max(step.terms[0].size, *(view.stored for view in step.views))
-            for part in chunks(len(made) * blocks, size, _WORKING_ENTRIES):
-                row, block = np.divmod(np.arange(part.start, part.stop), blocks)
-                children = [
-                    tables[child.table][version[row], child.first + block]
-                    for child, version in zip(history.children, read, strict=True)
-                ]
-                known = (
-                    [] if sums is None else [sums[wires, block] for wires in operation.known[row].T]
-                )
-                table = take_step(step, children, known, self._semiring)
-                versions[made[row], block, :, : step.entries] = self._semiring.stored(table, True)
-        return versions
+@lru_cache(maxsize=4)
+def _exact_likelihoods(circuit: Circuit, states: int, plan: Plan | None) -> InputLikelihoods:
+    """The plan is part of the key, because equal circuits may have different trees."""
+    return InputLikelihoods(circuit, _EXACT, states, bits=64)

@@ -227,7 +227,7 @@ class Doubts:
         return np.isin(sizes, [size for size, is_enough in known.items() if is_enough])
 
     def _sc_ties(self, executable: "SCExecutable", soft: Floats) -> Mask:
-        risks = executable.decide(soft, np.empty((len(soft), len(self._code.info)), dtype=np.uint8))
+        risks = executable.decide(soft, np.zeros((len(soft), len(self._code.info)), dtype=np.uint8))
         return np.zeros(len(soft), dtype=bool) if risks is None else risks != 0
 
 

@@ -1,32 +1,53 @@
 """`Program.run`: a decoder around the interpreter, so that it takes what `decode` takes."""
 
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnpolar.backends.numpy.interpreter import Interpreter
 from tnpolar.backends.numpy.quantizing import quantized
-from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.limits import require_memory
+from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import passes_crc, with_all_sent
+from tnpolar.codes.code import passes_crc, payload_inputs, with_all_sent
+from tnpolar.decoding.adaptive import PLAIN_SC, Answers, answers_in_stages, joined
 from tnpolar.decoding.compiled import eligible_metrics
+from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.fallback import formats_to_try
-from tnpolar.decoding.lists import list_sizes
-from tnpolar.decoding.soft_values import checked, unchecked
+from tnpolar.decoding.likelihoods import as_llrs
+from tnpolar.decoding.received import flips_of
+from tnpolar.decoding.soft_values import checked, require_scale, unchecked
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.formats import INTEGER_FORMATS, PROBABILITIES_64, TANDEM
 from tnpolar.program.operations import Contract
 from tnpolar.program.passes.states import with_states
 from tnpolar.program.program import RUNNER, Program, parts_of
 from tnpolar.program.routine import Routine
-from tnpolar.program.semirings import MIN_SUM, SaturatingMinSum, Semiring, SumWithLargestTerm
+from tnpolar.program.semirings import (
+    MIN_SUM,
+    SaturatingMinSum,
+    Semiring,
+    SumWithLargestTerm,
+    Weights,
+)
 from tnpolar.sweep.planners import is_planned_in_time, plan_of
 
 _WORKING_BYTES = 2**27
 _BYTES_PER_WEIGHT = 16
 _TIE_IN_LISTS = 1e-9
+
+
+class _Interpreted(NamedTuple):
+    """A row for each frame: its paths, what each fork dropped, and whether it met a tie."""
+
+    payloads: Symbols
+    metrics: Weights
+    dropped: Floats
+    has_tie: Mask
 
 
 class InterpretedDecoder(Decoder):
@@ -35,6 +56,8 @@ class InterpretedDecoder(Decoder):
         arithmetic = self._own.arithmetic
         super().__init__(program.code, 1, list_size=self._own.list_size, **arithmetic.settings)
         self._integers = INTEGER_FORMATS.get(arithmetic.precision)
+        self._takes_flips = self._own.policy is Policy.SC
+        self._confidence = Confidence(program.code)
         self._by_states = {1: memoryless}
 
     @property
@@ -54,51 +77,85 @@ class InterpretedDecoder(Decoder):
         return self._by_states[states]
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        routine, own = self._prepare(evidence.states), self._own
-        logs = self._logs(evidence, part)
-        sizes = [1, *list_sizes(own.list_size)] if own.is_adaptive else [own.list_size]
-        pending = np.arange(len(messages))
-        for size in sizes:
-            per_frame = size * _bytes_per_path(routine)
-            require_memory(per_frame, "the interpreter", "use the decoder itself")
-            passed = np.zeros(len(pending), dtype=bool)
-            for some in chunks(len(pending), per_frame, _WORKING_BYTES):
-                payloads, passed[some] = self._best(routine, logs[pending[some]], size)
-                messages[pending[some]] = payloads[:, : self.code.dimension]
-            pending = pending[~passed]
+        if self._own.doubt is not None:
+            require_scale(evidence, self._own.arithmetic, "a list that grows by its doubt")
+        frames = np.arange(part.start, part.stop)
+        answers = answers_in_stages(self._own, partial(self._answers, evidence), frames)
+        messages[:] = answers.payloads[:, : self.code.dimension]
 
-    def _logs(self, evidence: Evidence, part: slice) -> Floats:
+    def _answers(self, evidence: Evidence, size: int, frames: Ints) -> Answers:
+        routine = self._prepare(evidence.states)
+        per_frame = max(size, 1) * _bytes_per_path(routine)
+        require_memory(per_frame, "the interpreter", "use the decoder itself")
+        parts = [
+            self._best(routine, evidence, frames[some], size)
+            for some in chunks(len(frames), per_frame, _WORKING_BYTES)
+        ]
+        return joined(parts)
+
+    def _logs(self, evidence: Evidence, frames: Ints) -> tuple[Floats, Floats]:
+        """The log-likelihoods, and the factor by which each frame's became integers."""
         if self._integers is None:
-            return evidence.logs(part)
-        checked(evidence, part)  # Refuses NaN, which quantizing would hide.
-        llr = unchecked(evidence, part, self._integers)
+            return evidence.logs(frames), np.ones(len(frames))
+        checked(evidence, frames)  # Refuses NaN, which quantizing would hide.
+        llr, scale = unchecked(evidence, frames, self._integers), self._own.arithmetic.llr_scale
+        factors = np.full(len(frames), scale or 1.0)
         if llr.dtype.kind == "f":
             rate = self.code.dimension / self.code.circuit.length
-            llr = quantized(llr, self._integers, self._own.arithmetic.llr_scale, rate)
-        return Evidence(llr.clip(min=-self._integers.largest), is_llr=True).logs()
+            llr, factors = quantized(llr, self._integers, scale, rate)
+        return Evidence(llr.clip(min=-self._integers.largest), is_llr=True).logs(), factors
 
     def _semiring(self, tie: float) -> Semiring:
         if self._integers is not None:
             return SaturatingMinSum(self._integers.largest)
         return MIN_SUM if self._own.arithmetic.rule == "min-sum" else SumWithLargestTerm(tie)
 
-    def _best(self, routine: Routine, logs: Floats, size: int) -> tuple[Symbols, Mask]:
-        """The likeliest path that passes the CRC, or else the likeliest; and whether it passes."""
-        is_sc = size == 1 and (self._own.policy is Policy.SC or self._own.is_adaptive)
-        semiring = self._semiring(PROBABILITIES_64.near_tie if is_sc else _TIE_IN_LISTS)
-        interpreter = Interpreter(routine, semiring, logs, size)
-        payloads, metrics = interpreter.run()
-        tied = interpreter.has_tie
-        if is_sc and self._own.arithmetic.rule == "sum-product" and tied.any():
+    def _best(self, routine: Routine, evidence: Evidence, frames: Ints, size: int) -> Answers:
+        """The likeliest path that passes the CRC, or else the likeliest."""
+        logs, factors = self._logs(evidence, frames)
+        flips = self._flips(evidence, frames)
+        semiring = self._semiring(PROBABILITIES_64.near_tie if size == PLAIN_SC else _TIE_IN_LISTS)
+        found = self._run(Interpreter(routine, semiring, logs, max(size, 1), flips), factors)
+        tied = found.has_tie.copy()
+        if size == PLAIN_SC and self._own.arithmetic.rule == "sum-product" and tied.any():
             # As in the precision fallback, such a frame leaves all its close calls to min-sum.
             coarser = self._semiring(TANDEM.near_tie)
-            payloads[tied] = Interpreter(routine, coarser, logs[tied], size).run()[0]
-        passed = passes_crc(self.code, payloads)
-        if size > 1:
-            passed &= metrics.real > -np.inf
-        chosen = semiring.ranks(eligible_metrics(metrics, passed)).argmax(axis=1)
-        frames = np.arange(len(logs))
-        return payloads[frames, chosen], passed[frames, chosen]
+            again = Interpreter(
+                routine, coarser, logs[tied], 1, None if flips is None else flips[tied]
+            )
+            for whole, part in zip(found, self._run(again, factors[tied]), strict=True):
+                whole[tied] = part
+        passed = passes_crc(self.code, found.payloads)
+        if size > 1 or self._own.doubt is not None:
+            passed &= found.metrics.real > -np.inf
+        chosen = semiring.ranks(eligible_metrics(found.metrics, passed)).argmax(axis=1)
+        rows = np.arange(len(logs))
+        payloads, chances, likelihoods = found.payloads[rows, chosen], None, None
+        if self._own.doubt is not None:
+            if self._own.arithmetic.rule == "min-sum":
+                nats = Evidence((logs.T / factors).T, is_llr=False, states=evidence.states)
+                inputs = payload_inputs(self.code, payloads)
+                likelihoods = as_llrs(
+                    log_posteriors(self.code.circuit, nats, inputs, best_only=True)
+                )
+            metrics = found.metrics.real / factors[:, None]
+            chances = self._confidence.of_list(found.dropped, metrics, passed, chosen, likelihoods)
+        return Answers(payloads, passed[rows, chosen], chances)
+
+    def _flips(self, evidence: Evidence, frames: Ints) -> Mask | None:
+        """Over all the inputs of the circuit."""
+        if (own := flips_of(evidence, frames)) is None:
+            return None
+        flips = np.zeros((len(frames), self.code.circuit.length), dtype=bool)
+        flips[:, self.code.info] = own
+        return flips
+
+    def _run(self, interpreter: Interpreter, factors: Floats) -> _Interpreted:
+        dropped: list[Floats] = [np.zeros((len(factors), 0))]
+        if self._own.doubt is not None:
+            interpreter.note_dropped = lambda logs: dropped.append(log_sum(logs / factors[:, None]))
+        payloads, metrics = interpreter.run()
+        return _Interpreted(payloads.copy(), metrics, np.column_stack(dropped), interpreter.has_tie)
 
 
 def _bytes_per_path(routine: Routine) -> int:

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
+from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import require_memory
-from tnpolar.base.threads import BUILDING
-from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc
-from tnpolar.decoding.compiled import CompiledList, CompiledSC
+from tnpolar.codes.code import Code
+from tnpolar.decoding.compiled import CompiledList
 from tnpolar.decoding.decoder import as_code
+from tnpolar.decoding.stages import Stages
 from tnpolar.decoding.swept import SweepDecoder
 from tnpolar.planning.schedule import Planner
 from tnpolar.program.arithmetic import Arithmetic
@@ -23,6 +22,8 @@ from tnpolar.program.blueprint import Blueprint, Policy
 from tnpolar.program.settings import Settings
 
 MAX_LIST_SIZE = 4096
+# With no CRC, an adaptive list grows while the chance that its answer is wrong is over this.
+USUAL_DOUBT = 1e-4
 
 
 class DecodedList(NamedTuple):
@@ -50,35 +51,29 @@ class DecodedList(NamedTuple):
         return f"DecodedList(batch={tuple(batch)}, list_size={size}, dimension={dimension})"
 
 
-class _Stages(NamedTuple):
-    """An adaptive decoder has plain SC and growing lists. Any other has one list."""
-
-    sweep: CompiledSC | None
-    lists: list[CompiledList]
-
-
 class ListDecoder(SweepDecoder):
     """Successive cancellation that keeps the `list_size` likeliest paths.
 
     `decode` gives the likeliest that passes the CRC, or else the likeliest. If `adaptive`, it
-    tries plain SC first, and doubles the list only for frames in which no path passes.
+    tries plain SC first, and grows the list only for the frames that are in doubt. Those are the
+    frames whose error probability, as `trace` gives it, is over `doubt`. With a CRC and no `doubt`,
+    they are the frames in which no path passes.
 
     Args:
         code: The code.
         list_size: The number of paths, up to 4096.
         rule: "sum-product", which is exact, or "min-sum".
         threads: How many threads share a batch.
-        adaptive: Whether the list grows only for frames that fail the CRC.
+        adaptive: Whether the list grows only for the frames that are in doubt.
         precision: "float", or for min-sum "int16" or "int8".
         llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
         planner: Whatever `plan` takes, to choose the sweep's tree as in `plan_sweep`.
+        doubt: The error probability at which an adaptive list stops; with no CRC, 1e-4 by default.
 
     >>> decoder = tp.ListDecoder(tp.Code(tp.polar(4), info=[2, 3]), list_size=2)
     >>> decoder.decode_list([-2.0, 1.5, 0.5, 3.0]).messages.tolist()
     [[1, 0], [0, 0]]
     """
-
-    _by_states: dict[int, _Stages]
 
     def __init__(
         self,
@@ -91,16 +86,18 @@ class ListDecoder(SweepDecoder):
         precision: str = "float",
         llr_scale: float | None = None,
         planner: Planner | None = None,
+        doubt: float | None = None,
     ) -> None:
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
         arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
-        if adaptive and code.crc is None:
-            raise ValueError("an adaptive list needs a CRC; design the code with crc=CRC('CRC16')")
-        super().__init__(
-            code, threads, Settings(Policy.LIST, arithmetic, size, bool(adaptive)), planner
-        )
-        self._by_states = {}
-        self._prepare(1)
+        if doubt is not None:
+            if not adaptive:
+                raise ValueError("doubt says when an adaptive list grows; pass adaptive=True too")
+            doubt = checks.probability(doubt, "doubt") + 0.0
+        elif adaptive and code.crc is None:
+            doubt = USUAL_DOUBT
+        own = Settings(Policy.LIST, arithmetic, size, bool(adaptive), doubt)
+        super().__init__(code, threads, own, planner)
 
     @property
     def list_size(self) -> int:
@@ -133,7 +130,7 @@ class ListDecoder(SweepDecoder):
         lists = np.empty(shape, np.uint8), np.empty(shape[:2]), np.empty(shape[:2], bool)
 
         def decode_part(part: slice) -> None:
-            largest = self._prepare(evidence.states).lists[-1]
+            largest = self._prepare(evidence.states).list(self.list_size)
             paths = largest.paths(evidence, np.arange(part.start, part.stop), every=True)
             order = (
                 np.arange(len(paths.metrics))[:, None],
@@ -144,47 +141,19 @@ class ListDecoder(SweepDecoder):
             for whole, values in zip(lists, found, strict=True):
                 whole[part] = values[order]
 
-        self._in_parts(evidence, decode_part)
+        self._in_parts(evidence, decode_part, every_path=True)
         messages, metrics, passed = (a.reshape(evidence.batch_shape + a.shape[1:]) for a in lists)
         return DecodedList(messages, metrics, passed)
 
     def _blueprint(self) -> Blueprint:
-        return self._prepare(1).lists[-1].first.blueprint
+        return self._largest(self._prepare(1)).first.blueprint
 
     def _footprint(self, states: int) -> Footprint:
-        return self._prepare(states).lists[-1].first.footprint
+        return self._largest(self._prepare(states)).first.footprint
 
-    def _prepare(self, states: int) -> _Stages:
-        if states not in self._by_states:
-            code, own = self._code_to_compile(states), self._program_settings
-            sizes = list_sizes(own.list_size) if own.is_adaptive else [own.list_size]
-            with BUILDING:
-                # The largest is first, so that one over the memory limit is refused at once.
-                lists = [CompiledList(code, own.arithmetic, size, states) for size in sizes[::-1]]
-                sweep = CompiledSC(code, own.arithmetic, states) if own.is_adaptive else None
-            self._by_states[states] = _Stages(sweep, lists[::-1])
-        return self._by_states[states]
+    def _compile(self, stages: Stages) -> None:
+        """The smaller stages of an adaptive list wait until a frame needs them."""
+        self._largest(stages)
 
-    def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        self._decode_and_check(evidence, part, messages)
-
-    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
-        code, (sweep, lists) = self.code, self._prepare(evidence.states)
-        pending: Ints = np.arange(len(messages))
-        if sweep is not None:
-            found = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-            sweep.decide(evidence, part, found)
-            messages[:], pending = found[:, : code.dimension], pending[~passes_crc(code, found)]
-        for compiled in lists:
-            if pending.size:
-                paths = compiled.paths(evidence, part.start + pending, every=False)
-                messages[pending] = paths.payloads[:, 0, : code.dimension]
-                pending = pending[~paths.passed[:, 0]]
-        failed = np.zeros(len(messages), dtype=bool)
-        failed[pending] = code.crc is not None
-        return failed
-
-
-def list_sizes(largest: int) -> list[int]:
-    """The lists that an adaptive decoder tries after SC."""
-    return [*(2**n for n in range(1, (largest - 1).bit_length())), largest]
+    def _largest(self, stages: Stages) -> CompiledList:
+        return stages.list(self.list_size, notes_dropped=self._program_settings.doubt is not None)

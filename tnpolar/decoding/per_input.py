@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import MEMORY_LIMIT
 from tnpolar.base.threads import check_stop
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs
 from tnpolar.codes.code import Code, circuit_inputs
 from tnpolar.network.build import decoder_network, typical_input
@@ -70,11 +70,14 @@ class InputByInput:
             relative=True,
         )
 
-    def decide(self, code: Code, evidence: Evidence, part: slice, decided: Symbols) -> None:
-        """Fill `decided` with the information inputs of some frames."""
-        logs, inputs = evidence.logs(part), circuit_inputs(code, np.zeros_like(decided))
-        for wire in code.info.tolist():
+    def decide(
+        self, code: Code, evidence: Evidence, frames: Frames, decided: Symbols, flips: Mask | None
+    ) -> None:
+        """Fill `decided` with the information inputs of some frames. `flips` has its shape."""
+        logs, inputs = evidence.logs(frames), circuit_inputs(code, np.zeros_like(decided))
+        for number, wire in enumerate(code.info.tolist()):
             weights = self.weights(logs, inputs[:, :wire], self.best_only)
+            exact = weights.copy()
             tied = np.flatnonzero((weights > -_TIE).sum(axis=1) > 1)
             if tied.size and not self.best_only:  # Where the sums tie, their largest terms decide.
                 largest = self.weights(logs[tied], inputs[tied, :wire], best_only=True)
@@ -84,4 +87,8 @@ class InputByInput:
             )
             least = weights.max(axis=1) - np.minimum(rounding, _TIE)
             inputs[:, wire] = (weights >= least[:, None]).argmax(axis=1)
+            if flips is not None:
+                is_taken = np.arange(code.circuit.q) == inputs[:, wire, None]
+                others = np.where(is_taken, -np.inf, exact.clip(min=np.finfo(float).min))
+                inputs[:, wire] = np.where(flips[:, number], others.argmax(axis=1), inputs[:, wire])
         decided[:] = inputs[:, code.info]

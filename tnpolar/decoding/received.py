@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base import checks
+from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.evidence import Evidence, Frames, with_symbols
 from tnpolar.codes.circuit import block_places, require_affine
-from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word
+from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word, input_shift
 from tnpolar.program.formats import INT8
 
 # Sums of integer copies are scaled down once their median is so many times the usual size.
@@ -90,7 +91,8 @@ class Received(Evidence):
     """Evidence whose frames are converted as they are read. Binary likelihoods become LLRs.
 
     Each frame has its row of `frozen_values`, if there are any, and is shifted to the code's own
-    coset. LLRs that fit the type `integers` stay in it.
+    coset. LLRs that fit the type `integers` stay in it. `flips` (frame, information input) marks
+    the decisions that SC is to take the other way.
     """
 
     given: Evidence
@@ -98,6 +100,7 @@ class Received(Evidence):
     frozen_values: Symbols | None
     unmatcher: Unmatcher | None
     integers: np.dtype[Any] | None
+    flips: Mask | None = None
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -135,3 +138,48 @@ class Received(Evidence):
         if kind is not None and llr.dtype.kind == "i" and llr.itemsize <= kind.itemsize:
             return np.asarray(llr.clip(min=-np.iinfo(llr.dtype).max), kind)
         return llr.astype(np.promote_types(llr.dtype, np.float32), copy=False)
+
+
+def flips_of(evidence: Evidence, frames: Frames) -> Mask | None:
+    flips = evidence.flips if isinstance(evidence, Received) else None
+    return None if flips is None else flips[frames]
+
+
+def checked_flips(code: Code, flip: ArrayLike) -> Symbols:
+    """From a mask over the circuit's inputs to one over the information inputs."""
+    mask, length = checks.numeric(flip, "flip"), code.circuit.length
+    if mask.shape[-1:] != (length,) or (mask.dtype != bool and not np.isin(mask, (0, 1)).all()):
+        raise ValueError(
+            f"flip must be a mask of the shape (..., {length}), with True for each input of the "
+            f"circuit to flip, not {mask.dtype} values of the shape {mask.shape}"
+        )
+    is_marked = np.asarray(mask.any(axis=tuple(range(mask.ndim - 1))))[code.frozen]
+    if is_marked.any():
+        raise ValueError(
+            f"flip marks the input {code.frozen[is_marked][0]}, which is frozen; only the inputs "
+            "in code.info are decided"
+        )
+    return mask.take(code.info, axis=-1).astype(np.uint8)
+
+
+def inputs_as_sent(evidence: Evidence, frames: slice, inputs: Symbols) -> Symbols:
+    """A decoder's inputs, which are in the code's own coset, with the frames' frozen values."""
+    if not isinstance(evidence, Received) or evidence.frozen_values is None:
+        return inputs
+    field = require_affine(evidence.code.circuit, "frozen_values=")
+    return field.plus(inputs, input_shift(evidence.code, evidence.frozen_values[frames]))
+
+
+def likelihoods_as_sent(evidence: Evidence, frames: slice, likelihoods: Floats) -> Floats:
+    """The same for those inputs' LLRs or log-probabilities, in the units of what was given."""
+    if not isinstance(evidence, Received):
+        return likelihoods
+    if evidence.is_llr:
+        likelihoods = likelihoods / evidence.factors(frames)[:, None]
+    if evidence.frozen_values is None:
+        return likelihoods
+    shift = input_shift(evidence.code, evidence.frozen_values[frames])
+    if likelihoods.ndim == 2:
+        return np.where(shift, -likelihoods, likelihoods)
+    field = require_affine(evidence.code.circuit, "frozen_values=")
+    return with_symbols(likelihoods, field.add[field.negatives[shift]])

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.backends.compiled import Footprint
-from tnpolar.base.arrays import Mask, Symbols
-from tnpolar.base.threads import BUILDING
+from tnpolar.base.arrays import Symbols
 from tnpolar.channels.evidence import Evidence
-from tnpolar.codes.code import Code, passes_crc, sends_all
+from tnpolar.codes.code import Code, sends_all
 from tnpolar.decoding.compiled import CompiledSC
 from tnpolar.decoding.decoder import as_code
-from tnpolar.decoding.per_input import InputByInput, needs_networks
+from tnpolar.decoding.stages import Stages
 from tnpolar.decoding.swept import SweepDecoder
 from tnpolar.planning.schedule import Planner
 from tnpolar.program.arithmetic import Arithmetic
@@ -43,9 +42,9 @@ class SCDecoder(SweepDecoder):
     [1, 0]
     """
 
+    _takes_flips = True
     _single_shapes: dict[tuple[int, ...], bool]
-    _per_input: InputByInput | None
-    _by_states: dict[int, CompiledSC]
+    _memoryless: CompiledSC | None
 
     def __init__(
         self,
@@ -61,15 +60,11 @@ class SCDecoder(SweepDecoder):
         super().__init__(code, threads, Settings(Policy.SC, arithmetic), planner)
         shapes: dict[tuple[int, ...], bool] = {(code.length,): False, (1, code.length): True}
         self._single_shapes = shapes if sends_all(code) else {}
-        self._per_input = None
-        self._by_states = {}
-        if planner is None and needs_networks(code.circuit):
-            self._per_input = InputByInput(code.circuit, best_only=rule == "min-sum")
-        else:
-            self._prepare(1)
+        stages = self._prepare(1)
+        self._memoryless = None if stages.per_input else stages.sc()
 
     def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
-        decide = None if self._per_input else self._by_states[1].decide_one
+        decide = self._memoryless and self._memoryless.decide_one
         if decide and type(llr) is np.ndarray:
             leading = self._single_shapes.get(llr.shape)
             if leading is not None and (message := decide(llr)) is not None:
@@ -77,40 +72,26 @@ class SCDecoder(SweepDecoder):
         return None
 
     def _blueprint(self) -> Blueprint:
-        if self._per_input is not None:
+        if self._memoryless is None:
             raise ValueError(
                 f"{self.code.circuit!r} has no sweep that is narrow enough, so its decoder has no "
                 "program, and contracts a network for each input; decoder_network gives those"
             )
-        return self._prepare(1).first.blueprint
+        return self._memoryless.first.blueprint
 
     def _footprint(self, states: int) -> Footprint:
-        if self._per_input is not None and states == 1:
-            return super()._footprint(states)
-        return self._prepare(states).first.footprint
+        stages = self._prepare(states)
+        return super()._footprint(states) if stages.per_input else stages.sc().first.footprint
 
-    def _prepare(self, states: int) -> CompiledSC:
-        if states not in self._by_states:
-            code, arithmetic = self._code_to_compile(states), self._program_settings.arithmetic
-            with BUILDING:
-                self._by_states[states] = CompiledSC(code, arithmetic, states)
-        return self._by_states[states]
+    def _compile(self, stages: Stages) -> None:
+        if stages.per_input is None:
+            stages.sc()
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        self._payloads(evidence, part, messages)
-
-    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
-        return ~passes_crc(self.code, self._payloads(evidence, part, messages))
-
-    def _payloads(self, evidence: Evidence, part: slice, messages: Symbols) -> Symbols:
-        """Fill `messages`, and give each with its CRC."""
-        code, payloads = self.code, messages
-        if code.crc is not None:
-            payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
-        if self._per_input is not None and evidence.states == 1:
-            self._per_input.decide(code, evidence, part, payloads)
-        else:
-            self._prepare(evidence.states).decide(evidence, part, payloads)
-        if code.crc is not None:
-            messages[:] = payloads[:, : code.dimension]
-        return payloads
+        """Without a CRC, the decisions go straight to the messages."""
+        stages, payloads = self._prepare(evidence.states), messages
+        if self.code.crc is not None:
+            payloads = np.empty((len(messages), len(self.code.info)), dtype=np.uint8)
+        stages.decide(evidence, part, payloads)
+        if self.code.crc is not None:
+            messages[:] = payloads[:, : self.code.dimension]

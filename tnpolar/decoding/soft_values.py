@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from tnpolar.base.arrays import Floats, Ints
 from tnpolar.channels.evidence import Evidence, Frames
-from tnpolar.program.formats import NumberFormat
+from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.program.formats import INTEGER_FORMATS, NumberFormat
 
 
 def as_slice(rows: Ints) -> Frames:
@@ -28,3 +29,30 @@ def unchecked(evidence: Evidence, frames: Frames, numbers: NumberFormat) -> NDAr
     raw, own = evidence.raw(frames), numbers.llr_dtype
     fits = raw.dtype == own or (raw.dtype.kind == own.kind == "i" and raw.itemsize <= own.itemsize)
     return np.ascontiguousarray(raw, own if fits else np.promote_types(raw.dtype, np.float32))
+
+
+def has_scale(evidence: Evidence, arithmetic: Arithmetic) -> bool:
+    """Integers go into an integer decoder as they are, and only `llr_scale` says what they mean."""
+    numbers = INTEGER_FORMATS.get(arithmetic.precision)
+    if numbers is None or arithmetic.llr_scale is not None:
+        return True
+    return unchecked(evidence, slice(0, 0), numbers).dtype.kind == "f"
+
+
+def require_scale(evidence: Evidence, arithmetic: Arithmetic, what: str) -> None:
+    if not has_scale(evidence, arithmetic):
+        raise ValueError(scale_missing(what))
+
+
+def scale_missing(what: str) -> str:
+    return (
+        f"{what} needs true LLRs, and the scale of these integers is unknown; give the LLRs as "
+        "floats, or give the decoder llr_scale, the integer that stands for an LLR of 1"
+    )
+
+
+def with_true_scale(soft: NDArray[Any], llr_scale: float | None) -> NDArray[Any]:
+    """Integers as the floats that round to them again, so that results come in the LLRs' units."""
+    if soft.dtype.kind == "f" or llr_scale is None:
+        return soft
+    return np.asarray(soft / np.float32(llr_scale), np.float32)

@@ -1,14 +1,27 @@
-"""What SC and list decoders share: their arithmetic, their tree, and their program."""
+"""What SC and list decoders share: their arithmetic, their tree, their program and their trace."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.subclasses import reduced
-from tnpolar.codes.code import Code, with_all_sent, with_circuit
+from tnpolar.base.threads import BUILDING
+from tnpolar.channels.evidence import Evidence
+from tnpolar.codes.code import Code, payload_inputs, with_all_sent, with_circuit
+from tnpolar.decoding.adaptive import Answers, answers_in_stages
+from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.likelihoods import shape_for
+from tnpolar.decoding.received import inputs_as_sent, likelihoods_as_sent
+from tnpolar.decoding.soft_values import has_scale, require_scale
+from tnpolar.decoding.stages import Stages
+from tnpolar.decoding.trace import Trace
 from tnpolar.planning.schedule import Planner
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.program import Program
@@ -20,14 +33,18 @@ class SweepDecoder(Decoder):
     _program_settings: Settings
     # The sweep that a user's planner chose, if there was one.
     _steered: Sweep | None
+    _by_states: dict[int, Stages]
 
     def __init__(self, code: Code, threads: int, own: Settings, planner: Planner | None) -> None:
         settings = own.arithmetic.settings
         if own.policy is Policy.LIST:
             settings = {"list_size": own.list_size, **settings, "adaptive": own.is_adaptive}
+            settings |= {} if own.doubt is None else {"doubt": own.doubt}
         super().__init__(code, threads, **settings)
         self._program_settings = own
         self._steered = None if planner is None else plan_sweep(code.circuit, planner=planner)
+        self._by_states = {}
+        self._prepare(1)
 
     def __reduce__(self) -> tuple[Any, ...]:
         steered = {} if self._steered is None else {"planner": self._steered}
@@ -52,6 +69,96 @@ class SweepDecoder(Decoder):
         code = with_circuit(self.code, blueprint.code.circuit)
         return Program(code, self._program_settings, routine_of(blueprint))
 
+    def trace(
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
+        flip: ArrayLike | None = None,
+    ) -> Trace:
+        """Decode as `decode` does, and say what was decided and how sure that is.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, q).
+            log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
+                states). Time runs in `block_order`.
+            frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+            flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
+
+        Returns:
+            The messages, the inputs and their LLRs, the CRC's verdicts and the error probabilities.
+        """
+        given = llr, log_likelihoods, log_transitions, frozen_values, flip
+        evidence = self._evidence(*given, keeps_copy=True)
+        count, code, batch = evidence.frame_count, self.code, evidence.batch_shape
+        weighs = has_scale(evidence, self._program_settings.arithmetic)
+        payloads = np.empty((count, len(code.info)), dtype=np.uint8)
+        inputs = np.empty((count, code.circuit.length), dtype=np.uint8)
+        passed, chances = np.empty(count, dtype=bool), np.empty(count)
+
+        def trace_part(part: slice) -> None:
+            answers = self._answers(evidence, part, weighs=weighs)
+            payloads[part] = answers.payloads
+            passed[part] = answers.passed | (code.crc is None)
+            inputs[part] = inputs_as_sent(evidence, part, payload_inputs(code, answers.payloads))
+            if answers.error_probabilities is not None:
+                chances[part] = answers.error_probabilities
+
+        self._in_parts(evidence, trace_part)
+        return Trace(
+            payloads[:, : code.dimension].copy().reshape(*batch, code.dimension),
+            inputs.reshape(*batch, code.circuit.length),
+            passed.reshape(batch),
+            chances.reshape(batch) if weighs else None,
+            partial(self._llrs, evidence, payloads),
+        )
+
+    def _llrs(self, evidence: Evidence, payloads: Symbols) -> Floats:
+        stages = self._prepare(evidence.states)
+        found = np.empty(shape_for(self.code.circuit, len(payloads)))
+
+        def fill_part(part: slice) -> None:
+            inputs = payload_inputs(self.code, payloads[part])
+            own = stages.likelihoods(evidence, np.arange(part.start, part.stop), inputs)
+            found[part] = likelihoods_as_sent(evidence, part, own)
+
+        self._in_parts(evidence, fill_part)
+        return found.reshape(*evidence.batch_shape, *found.shape[1:])
+
+    def _answers(self, evidence: Evidence, part: slice, *, weighs: bool) -> Answers:
+        own = self._program_settings
+        if own.doubt is not None:
+            require_scale(evidence, own.arithmetic, "a list that grows by its doubt")
+            weighs = True
+        attempt = partial(
+            self._prepare(evidence.states).answers, evidence, weighs=weighs, doubt=own.doubt
+        )
+        return answers_in_stages(own, attempt, np.arange(part.start, part.stop))
+
+    def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
+        self._decode_and_check(evidence, part, messages)
+
+    def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
+        answers = self._answers(evidence, part, weighs=False)
+        messages[:] = answers.payloads[:, : self.code.dimension]
+        return ~answers.passed & (self.code.crc is not None)
+
+    def _prepare(self, states: int) -> Stages:
+        if states not in self._by_states:
+            code, arithmetic = self._code_to_compile(states), self._program_settings.arithmetic
+            with BUILDING:
+                stages = Stages(code, Confidence(self.code), arithmetic, states)
+                self._compile(stages)
+                self._by_states[states] = stages
+        return self._by_states[states]
+
+    @abstractmethod
+    def _compile(self, stages: Stages) -> None:
+        """Compile what `decode` is sure to need, so that a code past a limit is refused at once."""
+
     @abstractmethod
     def _blueprint(self) -> Blueprint:
         """That of the machine code which a memoryless channel's frames go to first."""
@@ -65,3 +172,9 @@ class SweepDecoder(Decoder):
                 "its tree; leave out the planner"
             )
         return with_circuit(with_all_sent(self.code), self._steered.circuit)
+
+
+def swept_code(decoder: SweepDecoder) -> Code:
+    """Its code, on the tree that its planner chose."""
+    steered = decoder._steered  # noqa: SLF001
+    return decoder.code if steered is None else with_circuit(decoder.code, steered.circuit)

@@ -20,6 +20,7 @@ from tnpolar.drawing.diagrams.text import text_diagram
 from tnpolar.drawing.folding.trees import Vertex, schedule_tree, sweep_tree, table_tree
 from tnpolar.drawing.legend import abreast, add_title, with_legend
 from tnpolar.drawing.markup import tikz
+from tnpolar.drawing.plots.diagnosis import first_errors
 from tnpolar.drawing.shapes import Scene, counted
 from tnpolar.drawing.subjects import (
     LAYOUTS,
@@ -33,6 +34,7 @@ from tnpolar.drawing.subjects import (
 )
 from tnpolar.network.network import HasPath, TensorNetwork, path_of
 from tnpolar.planning.schedule import Schedule, plan
+from tnpolar.simulation.diagnosis import Diagnosis
 from tnpolar.sweep.network import SweepNetwork
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.sweep import Sweep
@@ -42,7 +44,9 @@ _RING_TENSORS = 60
 _LEGIBLE_LEAVES, _MAX_LEAVES = 40, 450
 
 
-def draw(subject: Wired | Schedule | Sweep, ax: Axes | None, **options: Any) -> Figure:
+def draw(subject: Wired | Schedule | Sweep | Diagnosis, ax: Axes | None, **options: Any) -> Figure:
+    if isinstance(subject, Diagnosis):
+        return first_errors(subject, ax)
     return figure_of(render(scene_of(subject, **options), ax))
 
 

@@ -46,8 +46,10 @@ SMALL_TABLE = 16
 class Policy(Enum):
     """What happens between reading an information input and committing it."""
 
-    # It takes the likeliest symbol.
+    # It takes the likeliest symbol, or the next one if the frame's mask of flips says so.
     SC = "SC"
+    # The same, but it reads the frozen inputs too, which show how sure it can be.
+    TRACE = "trace"
     # Every path tries every symbol, and the likeliest paths stay.
     LIST = "list"
     # It is told the true symbol, and notes the likelihoods.
@@ -74,7 +76,8 @@ def routine_of(blueprint: Blueprint) -> Routine:
     routine = _with_wires(_lowered(blueprint, plan_of(code.circuit, blueprint.states)), code)
     routine = without_dead_updates(pruned(routine, varying_inputs(code)))
     routine = with_states(routine, blueprint.states, code.circuit)
-    return with_scaling(routine, blueprint.numbers, only_decides=blueprint.policy is Policy.SC)
+    only_decides = blueprint.policy in (Policy.SC, Policy.TRACE)
+    return with_scaling(routine, blueprint.numbers, only_decides=only_decides)
 
 
 def _lowered(blueprint: Blueprint, plan: Plan) -> Routine:
@@ -107,7 +110,7 @@ def _is_absolute(blueprint: Blueprint, plan: Plan) -> bool:
 
 
 def _inputs_to_read(blueprint: Blueprint, is_absolute: bool) -> Ints:
-    """SC skips the frozen inputs. A list needs what they cost each path."""
+    """SC skips the frozen inputs. A list and a trace need what they cost each path."""
     code = blueprint.code
     if blueprint.policy is Policy.SC:
         return code.info

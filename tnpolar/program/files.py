@@ -27,7 +27,7 @@ from tnpolar.sweep.gates.enumeration import TableStep
 from tnpolar.sweep.linear.joins import LinearStep
 from tnpolar.sweep.step import Step, View
 
-FORMAT, VERSION = "tnpolar-program", 1
+FORMAT, VERSION = "tnpolar-program", 2
 # Each operation's name in a file, and its keys beside "times".
 _STEP_KEYS = ("table", "step", "known", "zeros")
 _UPDATE_KEYS = ("source", "target", "first", "sources", "targets")
@@ -79,14 +79,16 @@ def _checksum(content: dict[str, Any]) -> str:
 
 
 def document_of(code: Code, settings: Settings, routine: Routine) -> dict[str, Any]:
+    """It has the lowest version that holds it. Version 2 adds the doubt."""
     steps = list(dict.fromkeys(each.step for each in routine.of_kind(ops.StepOperation)))
     numbers = {step: number for number, step in enumerate(steps)}
     content = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if settings.doubt is None else 2,
         "policy": settings.policy.value,
         "list_size": settings.list_size,
         "adaptive": settings.is_adaptive,
+        **({} if settings.doubt is None else {"doubt": repr(settings.doubt)}),
         "rule": settings.arithmetic.rule,
         "precision": settings.arithmetic.precision,
         # As text, because other programs rewrite a float's digits, and the checksum would fail.
@@ -164,7 +166,11 @@ def _parts(content: dict[str, Any]) -> tuple[Code, Settings, Routine]:
         circuit, content["rule"], content["precision"], scale and float(scale)
     )
     settings = Settings(
-        Policy(content["policy"]), arithmetic, content["list_size"], content["adaptive"]
+        Policy(content["policy"]),
+        arithmetic,
+        content["list_size"],
+        content["adaptive"],
+        float(content["doubt"]) if "doubt" in content else None,
     )
     steps = [_step(entry, circuit.q) for entry in content["steps"]]
     tables = tuple(map(_table, content["tables"]))

@@ -18,6 +18,8 @@ class Representation(Enum):
     PROBABILITIES = auto()
     # A probability, and beside it the log of its largest term, which breaks near-ties.
     TANDEM = auto()
+    # A probability as a mantissa and an exponent in two floats, so that it never underflows.
+    EXTENDED = auto()
     LOGS = auto()
     # Logs as 32-bit integers, scaled for each frame so that no sum overflows.
     FIXED_POINT = auto()
@@ -72,7 +74,7 @@ class NumberFormat:
         """The numbers in one weight."""
         if self.representation is Representation.DIGITS:
             return self.digits + self.sums
-        return 2 if self.representation is Representation.TANDEM else 1
+        return 2 if self.representation in (Representation.TANDEM, Representation.EXTENDED) else 1
 
     @cached_property
     def dtype(self) -> np.dtype[np.floating]:
@@ -94,9 +96,22 @@ class NumberFormat:
         """SC scales a table once it is a product of this many scaled ones."""
         return {
             Representation.FIXED_POINT: np.inf,
+            Representation.EXTENDED: np.inf,
             Representation.SATURATING: 8,
             Representation.DIGITS: 1,
         }.get(self.representation, 24)
+
+    @property
+    def mantissa_range(self) -> float:
+        """The powers of two that an extended weight's mantissa may span before it is scaled.
+
+        A sum drops a term whose exponent is behind by more than a float's range. That term must be
+        negligible whatever the mantissas are.
+        """
+        if self.representation is not Representation.EXTENDED:
+            return np.inf
+        info = np.finfo(self.dtype)
+        return info.maxexp - info.nmant - 4
 
     @property
     def slowness(self) -> int:
@@ -122,6 +137,10 @@ class NumberFormat:
 
 def min_sum_logs(bits: int) -> NumberFormat:
     return NumberFormat(Representation.LOGS, bits, sums=False)
+
+
+def extended(bits: int) -> NumberFormat:
+    return NumberFormat(Representation.EXTENDED, bits, sums=True)
 
 
 def in_digits(digits: int, *, sums: bool) -> NumberFormat:

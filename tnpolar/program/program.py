@@ -91,6 +91,7 @@ class Program:
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
+        flip: ArrayLike | None = None,
     ) -> Symbols:
         """What `decode` gives, from the NumPy interpreter. It compiles nothing, and is far slower.
 
@@ -100,6 +101,7 @@ class Program:
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
+            flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
 
         Returns:
             Messages (..., dimension).
@@ -110,6 +112,7 @@ class Program:
             log_likelihoods=log_likelihoods,
             log_transitions=log_transitions,
             frozen_values=frozen_values,
+            flip=flip,
         )
 
     def to_text(self, start: int = 0, stop: int | None = None) -> str:

@@ -5,6 +5,7 @@ in every run with its seed.
 """
 
 import pickle
+import threading
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future
@@ -67,11 +68,16 @@ def spans(size: int, start: int, stop: int, most_batches: int) -> Iterator[tuple
         start = end
 
 
+def batch_generator(seed: int, first: int) -> np.random.Generator:
+    """That of the batch which starts with the frame `first`."""
+    return np.random.default_rng([seed, first])
+
+
 def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcome:
     size, outcomes = experiment.batch_size, []
     for first in range(start - start % size, stop, size):
         low, high = max(first, start), min(first + size, stop)
-        rng = np.random.default_rng([seed, first])
+        rng = batch_generator(seed, first)
         differing, seconds = experiment.errors(rng, slice(low - first, high - first))
         wrong = np.flatnonzero(differing.any(axis=1))
         outcomes.append(Outcome(low, high, low + wrong, differing[wrong].sum(axis=1), seconds))
@@ -88,6 +94,8 @@ def outcomes_of(
 
         decoder = cloudpickle.dumps(experiment.decoder)
         task, most_batches = partial(_run_remotely, decoder, experiment.channel, seed), 16
+    elif not workers.is_one():
+        task = partial(_run_in_thread, experiment, threading.local(), seed)
     work = spans(experiment.batch_size, start, stop, most_batches)
     if workers.is_one():
         yield from starmap(task, work)
@@ -103,12 +111,23 @@ def outcomes_of(
             yield running.popleft().result()
 
 
+def _run_in_thread(
+    experiment: Experiment, held: threading.local, seed: int, start: int, stop: int
+) -> Outcome:
+    if not hasattr(held, "experiment"):
+        held.experiment = experiment.for_another_thread()
+    return run_span(held.experiment, seed, start, stop)
+
+
 def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: int) -> Outcome:
     with BUILDING:  # So that a worker's threads compile once between them.
-        compiled = _unpickled(decoder)
-    return run_span(experiment_of(compiled, channel), seed, start, stop)
+        compiled, held = _unpickled(decoder)
+    if not hasattr(held, "decoder"):
+        held.decoder = experiment_of(compiled, channel).for_another_thread().decoder
+    return run_span(experiment_of(held.decoder, channel), seed, start, stop)
 
 
 @lru_cache(maxsize=4)
-def _unpickled(decoder: bytes) -> object:
-    return pickle.loads(decoder)
+def _unpickled(decoder: bytes) -> tuple[object, threading.local]:
+    """With a place for each thread's own."""
+    return pickle.loads(decoder), threading.local()

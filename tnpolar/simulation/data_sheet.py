@@ -15,6 +15,8 @@ from tnpolar.decoding.decoder import Decoder, label_of
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
+from tnpolar.simulation.diagnosis import Diagnosis, diagnose
+from tnpolar.simulation.labels import decoder_name
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.timing import frames_per_second
@@ -103,15 +105,21 @@ def measure(
     max_frames: int,
     max_errors: int,
     seed: int,
-) -> list[DataSheet]:
-    """A sheet for each decoder's code. They get the same noise, and are timed in turns."""
-    tallies = [simulate(each, channel, max_frames, max_errors, seed) for each in decoders]
+) -> tuple[list[DataSheet], Diagnosis]:
+    """A sheet for each decoder's code, and the diagnosis of the first.
+
+    They get the same noise, and are timed in turns.
+    """
+    diagnosis = diagnose(decoders[0], channel, max_frames, max_errors, seed)
+    others = [simulate(each, channel, max_frames, max_errors, seed) for each in decoders[1:]]
+    tallies = [diagnosis, *others]
     speeds = frames_per_second(decoders, channel, seed)
     heaviest = max((each.lightest.distance for each in found if each), default=0)
-    return [
+    sheets = [
         _with_weights(_sheet(decoder, channel, tally, speed), spectrum, heaviest, channel)
         for decoder, tally, speed, spectrum in zip(decoders, tallies, speeds, found, strict=True)
     ]
+    return sheets, diagnosis
 
 
 def _sheet(decoder: Decoder, channel: Channel, tally: Tally, speed: float) -> DataSheet:
@@ -129,7 +137,7 @@ def _sheet(decoder: Decoder, channel: Channel, tally: Tally, speed: float) -> Da
         gates_simplified=left,
         schedule_costs=costs,
         sweep=summarize(circuit, states=states) if has_plan(circuit) else None,
-        decoder=label_of(decoder),
+        decoder=decoder_name(decoder, label_of(decoder)),
         frames=tally.frames,
         frame_errors=tally.frame_errors,
         fer=tally.fer,

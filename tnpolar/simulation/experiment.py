@@ -3,17 +3,18 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import singledispatch
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnpolar.analysis.sampling import received, require_transitions
-from tnpolar.base.arrays import Mask, Symbols, chunks
+from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.decoding.decoder import Decoder, as_decoder, footprint_of, require_channel
+from tnpolar.decoding.own import for_another_thread, has_own_decode, messages_from, require_argument
 from tnpolar.simulation.labels import Identity, identity_of
 
 _LIKELIHOODS_AT_ONCE = 2**21
@@ -37,12 +38,26 @@ class Experiment(ABC):
         """The least memory that each worker needs, where that can be much."""
         return 0
 
+    def for_another_thread(self) -> "Experiment":
+        """One that may run at the same time as this one."""
+        return self
+
     @abstractmethod
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
         """Of a batch's `counted` frames: the wrong symbols, and the seconds in the decoder."""
 
 
-class _Transmission(Experiment):
+class DecodedPart(NamedTuple):
+    """Some frames: the messages `sent` and `decoded`, and the argument that `decode` got."""
+
+    sent: Symbols
+    name: str
+    values: Floats
+    decoded: Symbols
+    seconds: float
+
+
+class Transmission(Experiment):
     decoder: Decoder
     channel: Channel
 
@@ -58,28 +73,37 @@ class _Transmission(Experiment):
         tables = footprint_of(self.decoder, states_of(self.channel)).bytes
         return tables + 8 * self._likelihoods * min(self.batch_size, self._part_size)
 
-    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
-        code, decoded, seconds = self.decoder.code, [], 0.0
-        messages = _random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
-        for soft in self._soft_values(code.encode(messages), rng, counted):
-            began = time.perf_counter()
-            decoded.append(self.decoder.decode(**soft))
-            seconds += time.perf_counter() - began
-            soft.clear()  # So that two parts are never held at once.
-        return np.concatenate(decoded) != messages[counted], seconds
+    def for_another_thread(self) -> "Transmission":
+        return replace(self, decoder=for_another_thread(self.decoder))
 
-    def _soft_values(
-        self, codewords: Symbols, rng: np.random.Generator, counted: slice
-    ) -> Iterator[dict[str, Any]]:
-        """The arguments of `decode`. Log-transitions are large, so they are made in parts."""
+    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
+        wrong, seconds = [], 0.0
+        for part in self.decoded_parts(rng, counted):
+            wrong.append(part.decoded != part.sent)
+            seconds += part.seconds
+            del part  # So that two parts are never held at once.
+        return np.concatenate(wrong), seconds
+
+    def decoded_parts(self, rng: np.random.Generator, counted: slice) -> Iterator[DecodedPart]:
+        """A batch's `counted` frames. Log-transitions are large, so they are made in parts."""
         code, channel = self.decoder.code, self.channel
+        messages = _random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
+        codewords, sent = code.encode(messages), messages[counted]
         if not isinstance(channel, MemoryChannel):
             evidence = received(channel, codewords, rng, code)
-            yield {evidence.name: evidence.values[counted]}
+            yield self._decoded(sent, evidence.name, evidence.values[counted])
             return
         outputs = channel.transmit(codewords[:, code.block_order], rng)[counted]
         for part in chunks(len(outputs), 1, self._part_size):
-            yield {"log_transitions": channel.log_transitions(outputs[part])}
+            yield self._decoded(
+                sent[part], "log_transitions", channel.log_transitions(outputs[part])
+            )
+
+    def _decoded(self, sent: Symbols, name: str, values: Floats) -> DecodedPart:
+        given = values.copy() if has_own_decode(self.decoder) else values  # It might change them.
+        began = time.perf_counter()
+        decoded = messages_from(self.decoder, name, given)
+        return DecodedPart(sent, name, values, decoded, time.perf_counter() - began)
 
     @property
     def _likelihoods(self) -> int:
@@ -96,8 +120,14 @@ class _Transmission(Experiment):
 @singledispatch
 def experiment_of(decoder: object, channel: Any) -> Experiment:
     """The quantum layer registers its own. A channel that does not suit the decoder is refused."""
+    return transmission_of(decoder, channel)
+
+
+def transmission_of(decoder: object, channel: Any) -> Transmission:
     checked = as_decoder(decoder)
-    experiment = _Transmission(checked, require_channel(checked, channel))
+    experiment = Transmission(checked, require_channel(checked, channel))
+    if has_own_decode(checked):
+        require_argument(checked, states_of(channel))
     if isinstance(channel, MemoryChannel):
         require_transitions(channel, experiment.batch_size * checked.code.length)
     return experiment

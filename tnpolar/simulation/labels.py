@@ -18,7 +18,7 @@ from tnpolar.channels.interference import ISI
 from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.code import title_of
 from tnpolar.codes.saving import document
-from tnpolar.decoding.decoder import Decoder, label_of
+from tnpolar.decoding.decoder import OWN_LABEL, Decoder, label_of
 from tnpolar.simulation.families import family_of, level_of, own_parameters
 from tnpolar.simulation.fingerprint import Fingerprint
 
@@ -90,7 +90,7 @@ def decoder_name(decoder: object, label: str) -> str:
     if not overridden(decoder):
         return label
     listed = ", ".join(f"{name}={value!r}" for name, value in own_parameters(decoder).items())
-    return f"{type(decoder).__name__}({listed}) on {label}"
+    return f"{type(decoder).__name__}({listed})" + ("" if label == OWN_LABEL else f" on {label}")
 
 
 def identity_of(

@@ -15,6 +15,7 @@ from tnpolar.analysis.sampling import received
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import states_of
 from tnpolar.decoding.decoder import MOST_TOGETHER, USUALLY_TOGETHER, Decoder
+from tnpolar.decoding.own import messages_from
 from tnpolar.decoding.per_input import needs_networks
 
 _TURN_SECONDS, _SECONDS = 0.02, 4.0
@@ -54,7 +55,7 @@ def _call(decoder: Decoder, frames: int, channel: Channel, seed: int) -> Callabl
     code, rng = decoder.code, np.random.default_rng(seed)
     messages = rng.integers(code.circuit.q, size=(frames, code.dimension), dtype=np.uint8)
     evidence = received(channel, code.encode(messages), rng, code)
-    return partial(decoder.decode, **{evidence.name: evidence.values})
+    return partial(messages_from, decoder, evidence.name, evidence.values)
 
 
 def _turn(call: Callable[[], object]) -> float:

@@ -10,7 +10,7 @@ from tnpolar.backends.llvm.instructions import Instruction, Shape, Sum
 from tnpolar.backends.llvm.layout import MemoryMap
 from tnpolar.backends.llvm.steps import looped, unrolled
 from tnpolar.backends.llvm.steps.scaling import Sums, instructions
-from tnpolar.base.arrays import Ints
+from tnpolar.base.arrays import Ints, Mask
 from tnpolar.program.blueprint import Policy
 from tnpolar.program.operations import Contract, Operation, Read, StepOperation
 
@@ -64,9 +64,12 @@ class Bytecode:
     def rank(self, operation: Operation) -> int:
         return self._ranks[operation]
 
-    def add(self, operation: Operation, shape: Shape, instruction: Instruction) -> None:
-        """An instruction for each row of the operation."""
-        self.batches.append(Batch(operation.times, (self.rank(operation), 1), shape, instruction))
+    def add(
+        self, operation: Operation, shape: Shape, instruction: Instruction, rows: Mask | None = None
+    ) -> None:
+        """An instruction for each row of the operation, or for some `rows`."""
+        times = operation.times if rows is None else operation.times[rows]
+        self.batches.append(Batch(times, (self.rank(operation), 1), shape, instruction))
 
     def add_contractions(self) -> None:
         for contract in self.routine.of_kind(Contract):

@@ -7,7 +7,7 @@ On a channel with memory they are log-transitions, in the order of time.
 
 import ctypes
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -95,6 +95,7 @@ class Executable:
 
     `main` is the loop over the frames, and `head` is what it reads after the `Start`. The tables
     take so many `vectors`. Floats that become integers are multiplied by `scale`, if that is not 0.
+    Else their factor suits the code's rate, or the `rate` that is given.
     """
 
     def __init__(
@@ -102,18 +103,21 @@ class Executable:
         blueprint: Blueprint,
         bytecode: Bytecode,
         main: Shape,
-        head: Instruction,
+        head: Sequence[Instruction],
         vectors: int,
         scale: float = 0,
+        rate: float | None = None,
     ) -> None:
         layout, routine = bytecode.layout, bytecode.routine
         self.blueprint, self.numbers = blueprint, blueprint.numbers
         self.spec = spec = layout.spec
-        start = _start(blueprint, bytecode, vectors, scale)
+        start = _start(
+            blueprint, bytecode, vectors, scale, blueprint.code.rate if rate is None else rate
+        )
         is_rearranged = start.outputs != 0
         width = 1 if is_rearranged else main.width
         main = Shape(main.emit, (is_rearranged, *main.arguments), width)
-        shapes, self._bytecode = bytecode.finish(main, [start, head])
+        shapes, self._bytecode = bytecode.finish(main, [start, *head])
 
         self._modules = compiled(spec, shapes)
         addresses = [m.addresses[shape] for m, shape in zip(self._modules, shapes, strict=True)]
@@ -177,7 +181,9 @@ class Executable:
         return Workspace(arrays, tuple(map(_address, arrays)))
 
 
-def _start(blueprint: Blueprint, bytecode: Bytecode, vectors: int, scale: float) -> Start:
+def _start(
+    blueprint: Blueprint, bytecode: Bytecode, vectors: int, scale: float, rate: float
+) -> Start:
     code, numbers, layout, routine = (
         blueprint.code,
         blueprint.numbers,
@@ -188,7 +194,7 @@ def _start(blueprint: Blueprint, bytecode: Bytecode, vectors: int, scale: float)
     positions = np.argsort(np.concatenate([load.outputs for load in loads]))
     added = np.concatenate([load.added for load in loads])[positions]
     is_rearranged = added.any() or (np.diff(positions) != 1).any()
-    mean = numbers.usual_mean(code.rate) if numbers.saturates else 0
+    mean = numbers.usual_mean(rate) if numbers.saturates else 0
     factor, total = np.array([scale, mean * routine.length], np.float32).view(np.int32)
     # Decisions overwrite the root's wires, unless those gather sums.
     cleared = 0 if code.taps or code.dynamic else routine.length * layout.spec.groups

@@ -26,7 +26,7 @@ class Shape(NamedTuple):
     once. Equal shapes share code.
     """
 
-    emit: Callable[..., None]
+    emit: Callable[..., object]
     arguments: tuple[Hashable, ...] = ()
     width: int = 1
 
@@ -51,18 +51,28 @@ class Start(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """What follows it for SC: the symbols that are exchanged with the caller, and the results."""
+    """What follows it for SC: the known symbols that are exchanged with the caller."""
 
     symbols: Word
     symbol_count: Word
-    results: Word
-    result_count: Word
+
+
+class Records(NamedTuple):
+    """What follows that for a trace or a genie. A record is a vector with a float for each lane.
+
+    For a trace, the constants say from `roles` on what each input is.
+    """
+
+    first: Word
+    count: Word
+    roles: Word
 
 
 class Lists(NamedTuple):
     """What follows it for a list: its size, the rows of its history, and a CRC's polynomial.
 
     From `undoing` on, the constants have `undone` pairs of a source and a target in the message.
+    If it notes what each fork drops, those rows start at `dropped`.
     """
 
     size: Word
@@ -72,6 +82,7 @@ class Lists(NamedTuple):
     high_taps: Word
     undoing: Word
     undone: Word
+    dropped: Words
 
 
 class Sum(NamedTuple):
@@ -145,9 +156,20 @@ class Gather(NamedTuple):
     message: Word
 
 
-class CopyTable(NamedTuple):
+class Record(NamedTuple):
+    """Note the table of an input, whose view selects by `sources`."""
+
     table: Word
-    target: Word
+    record: Word
+    sources: Words
+
+
+class Follow(NamedTuple):
+    """What follows that in a trace. Only an information input has a place in the `message`."""
+
+    bound: Word
+    wire: Word
+    message: Words
 
 
 class Frozen(NamedTuple):
@@ -158,7 +180,10 @@ class Frozen(NamedTuple):
 
 
 class Fork(NamedTuple):
-    """The slots from `first_slot` to `last_slot` follow the paths, and `slot` starts here."""
+    """The slots from `first_slot` to `last_slot` follow the paths, and `slot` starts here.
+
+    The row `dropped`, if there is one, gets the log-probability of the paths that are dropped.
+    """
 
     table: Word
     wire: Word
@@ -167,6 +192,7 @@ class Fork(NamedTuple):
     first_slot: Word
     last_slot: Word
     slot: Word
+    dropped: Words
 
 
 class Refresh(NamedTuple):

@@ -92,7 +92,7 @@ def lay_out(routine: Routine, spec: Spec) -> MemoryMap:
         end = start + own.blocks * (1 if spec.pitch else spec.groups * stride)
         below = sorted({addresses[child.table].bound for child in own.children} - {LEAST_ERROR})
         if (
-            spec.policy is Policy.SC
+            spec.policy in (Policy.SC, Policy.TRACE)
             and spec.numbers.underflow
             and (own.is_scaled or len(below) > 1)
         ):

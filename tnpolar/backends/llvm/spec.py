@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tnpolar.backends.llvm.builder.target import Target
+from tnpolar.backends.llvm.semirings.extended import Extended
 from tnpolar.backends.llvm.semirings.integers import FixedPoint, Saturating
 from tnpolar.backends.llvm.semirings.logs import LogSum, MinSum
 from tnpolar.backends.llvm.semirings.probabilities import SumProduct, Tandem
@@ -27,6 +28,7 @@ METRICS, TIES, SPARE, ORDER, REPLACEMENTS, CANDIDATES = range(6)
 _SEMIRINGS: dict[Representation, type[VectorSemiring]] = {
     Representation.PROBABILITIES: SumProduct,
     Representation.TANDEM: Tandem,
+    Representation.EXTENDED: Extended,
     Representation.LOGS: MinSum,
     Representation.FIXED_POINT: FixedPoint,
     Representation.SATURATING: Saturating,
@@ -94,7 +96,7 @@ class Spec:
     @property
     def bounds_rounding(self) -> bool:
         """Whether each frame notes the largest log that is taken out of a table."""
-        return self.policy is Policy.SC and self.numbers.rounds_logs
+        return self.policy in (Policy.SC, Policy.TRACE) and self.numbers.rounds_logs
 
     @property
     def channel_stride(self) -> int:

@@ -4,11 +4,13 @@ SC is a list of one path. The paths of all frames are the first axis of every ar
 (path, block, entry), and a partial sum is (path, block).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tnpolar.backends.numpy.steps import take_step
 from tnpolar.backends.numpy.store import PathStore
-from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import with_symbols
 from tnpolar.codes.field import galois_field
@@ -21,9 +23,19 @@ from tnpolar.program.semirings import Semiring, Weights
 
 
 class Interpreter:
-    """Decodes some frames, from log-likelihoods (frame, output, symbol), with `size` paths each."""
+    """Decodes some frames, from log-likelihoods (frame, output, symbol), with `size` paths each.
 
-    def __init__(self, routine: Routine, semiring: Semiring, logs: Floats, size: int) -> None:
+    For SC, `flips` (frame, input) marks the inputs at which it takes the second likeliest symbol.
+    """
+
+    def __init__(
+        self,
+        routine: Routine,
+        semiring: Semiring,
+        logs: Floats,
+        size: int,
+        flips: Mask | None = None,
+    ) -> None:
         self.routine, self.semiring, self.field = routine, semiring, galois_field(routine.q)
         self.channel = semiring.weights(logs)
         self.frames, self.size, self.paths = len(logs), size, len(logs) * size
@@ -34,6 +46,9 @@ class Interpreter:
         self.metrics = semiring.weights(np.tile(first, (self.frames, 1)))
         # The frames in which two symbols of an information input were as likely.
         self.has_tie = np.zeros(self.frames, dtype=bool)
+        self.flips = flips
+        # At each information input, it gets the metrics (frame, extension) that are not kept.
+        self.note_dropped: Callable[[Floats], object] = lambda metrics: None
 
     def run(self) -> tuple[Symbols, Weights]:
         """Each path's message and CRC (frame, path, symbol), and its metric (frame, path)."""
@@ -133,18 +148,21 @@ class Interpreter:
         symbols = ranks.argmax(axis=-1)
         *_, second, best = np.sort(ranks.real[:, 0]).T
         self.has_tie |= second == best
+        if self.flips is not None:
+            symbols = np.where(self.flips[:, time, None], _runner_up(ranks, symbols), symbols)
         extended = self.extended(likelihoods)
         self.metrics = np.take_along_axis(extended, symbols[..., None], axis=-1)[..., 0]
-        if self.size > 1:
-            self.fork(extended, symbols)
-        self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
-
-    def fork(self, extended: Weights, symbols: Ints) -> None:
-        """In a list, the best of the extensions that were not taken replace the worst paths."""
-        size, frames = self.size, np.arange(self.frames)[:, None]
         impossible = self.semiring.weights(np.array(-np.inf))
         np.put_along_axis(extended, symbols[..., None], impossible, axis=-1)
         others = extended.swapaxes(1, 2).reshape(self.frames, -1)  # Symbol by symbol.
+        if self.size > 1:
+            self.fork(others, symbols)
+        self.note_dropped(others.real)
+        self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
+
+    def fork(self, others: Weights, symbols: Ints) -> None:
+        """In a list, the best of the `others` extensions change places with the worst paths."""
+        size, frames = self.size, np.arange(self.frames)[:, None]
         ranks = self.semiring.ranks(np.hstack([self.metrics, others]))
         worst = np.argsort(ranks[:, :size], kind="stable")
         best = np.argsort(-ranks[:, size:], kind="stable")[:, :size]
@@ -153,7 +171,9 @@ class Interpreter:
         parents = np.arange(self.paths).reshape(self.frames, size)
         parents[frame, place] = frame * size + winner % size
         symbols[frame, place] = winner // size
+        pushed_out = self.metrics[frame, place]
         self.metrics[frame, place] = others[frame, winner]
+        others[frame, winner] = pushed_out
         self.store.fork(parents.reshape(-1))
 
     def collect(self, collect: ops.Collect) -> Symbols:
@@ -162,3 +182,11 @@ class Interpreter:
             [self.known(table, wire)[:, block] for table, wire, block in places]
         )
         return symbols if self.field is None else self.field.plus(symbols, collect.added)
+
+
+def _runner_up(ranks: Weights, best: Ints) -> Ints:
+    """The first likeliest of the symbols other than `best`."""
+    others = np.arange(ranks.shape[-1] - 1)
+    others = others + (others >= best[..., None])
+    number = np.take_along_axis(ranks, others, axis=-1).argmax(axis=-1)
+    return np.asarray(number + (number >= best))

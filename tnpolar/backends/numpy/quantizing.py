@@ -9,21 +9,28 @@ from tnpolar.program.formats import NumberFormat
 CERTAIN, LEAST_TOTAL = 1e32, 1e-28
 
 
-def quantized(llr: Floats, numbers: NumberFormat, scale: float | None, rate: float) -> Floats:
-    """With no `scale`, each frame's sizes get the usual mean of a code of this rate."""
+def quantized(
+    llr: Floats, numbers: NumberFormat, scale: float | None, rate: float
+) -> tuple[Floats, Floats]:
+    """The integers, and each frame's factor.
+
+    With no `scale`, each frame's sizes get the usual mean of a code of this rate.
+    """
     with np.errstate(over="ignore"):
         values = llr.astype(np.float32)
-        if scale is not None:
-            return _rounded(values, np.float32(scale), numbers)
-        wanted = np.float32(numbers.usual_mean(rate) * llr.shape[1])
-        return np.array([_to_total(frame, wanted, numbers) for frame in values])
+        if scale is None:
+            wanted = np.float32(numbers.usual_mean(rate) * llr.shape[1])
+            factors = np.array([_factor_for_total(frame, wanted, numbers) for frame in values])
+        else:
+            factors = np.full(len(values), scale, np.float32)
+        return _rounded(values, factors[:, None], numbers), factors
 
 
-def _rounded(values: Floats, scale: np.floating, numbers: NumberFormat) -> Floats:
+def _rounded(values: Floats, scale: Floats | np.floating, numbers: NumberFormat) -> Floats:
     return np.asarray(np.rint(values * scale).clip(-numbers.largest, numbers.largest), dtype=float)
 
 
-def _to_total(frame: Floats, wanted: np.floating, numbers: NumberFormat) -> Floats:
+def _factor_for_total(frame: Floats, wanted: np.floating, numbers: NumberFormat) -> np.floating:
     """A few huge values, as of bits that are known, would leave nothing of the others.
 
     So while a quarter of the frame comes out tiny but was not 0, the sizes above the mean are left
@@ -32,9 +39,10 @@ def _to_total(frame: Floats, wanted: np.floating, numbers: NumberFormat) -> Floa
     sizes, least = np.abs(frame), int(wanted / len(frame) / 16 + 0.99)
     total = sizes[sizes < CERTAIN].sum()
     while True:
-        whole = _rounded(frame, wanted / np.maximum(total, np.float32(LEAST_TOTAL)), numbers)
+        factor: np.floating = wanted / np.maximum(total, np.float32(LEAST_TOTAL))
+        whole = _rounded(frame, factor, numbers)
         tiny = np.count_nonzero((np.abs(whole) < least) & (frame != 0))
         rest = sizes[sizes < total / len(frame)].sum()
         if 4 * tiny <= len(frame) or total <= LEAST_TOTAL or not 0 < rest < total:
-            return whole
+            return factor
         total = rest

@@ -14,6 +14,7 @@ from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.simulation.curves import simulate_curves, stand_in
 from tnpolar.simulation.data_sheet import measure, spectra, table
+from tnpolar.simulation.diagnosis import Diagnosis
 from tnpolar.simulation.rivals import list_to_design_for, rivals_of
 from tnpolar.simulation.verdict import verdict
 
@@ -59,11 +60,13 @@ def run(options: Namespace) -> None:
     codes = list(dict.fromkeys([code, *filter(None, rivals.values())]))
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
     found, decoders = spectra(codes), [decoder, *map(make, codes[1:])]
-    sheets = dict(zip(codes, measure(decoders, found, setting.channel, **limits), strict=True))
+    measured, diagnosis = measure(decoders, found, setting.channel, **limits)
+    sheets = dict(zip(codes, measured, strict=True))
     lines = verdict(
         sheets[code], [(name, sheets[rival] if rival else None) for name, rival in rivals.items()]
     )
     designs = _designs(setting, list_size, decoder, codes[1:])
+    sentences = [*lines, str(diagnosis), designs]
     heading = f"{setting.channel_label}, decoder: {sheets[code].decoder}"
     rows = table(list(sheets.values()))
     if options.html:
@@ -76,18 +79,31 @@ def run(options: Namespace) -> None:
         cells = [list(map(cell, row)) for row in rows]
         weights = [each.shared for each in found if each]
         report = Report(
-            heading, [*lines, designs], cells, codes, curves, setting.channel, options.seed, weights
+            heading,
+            sentences,
+            cells,
+            codes,
+            curves,
+            setting.channel,
+            options.seed,
+            weights,
+            diagnosis,
         )
         write_text(options.html, sheet_page(report))
     if options.json:
         figures = list(map(asdict, sheets.values()))
         head = {"channel": setting.channel_label, "verdict": lines, "designs": designs}
-        print_json(head | {"codes": figures})
+        print_json(head | {"diagnosis": _as_json(diagnosis), "codes": figures})
         return
-    print(*(textwrap.fill(line, 100) for line in [*lines, designs]), "", heading, "", sep="\n")
+    print(*(textwrap.fill(line, 100) for line in sentences), "", heading, "", sep="\n")
     print_table(rows)
     if options.html:
         print(f"\ndata sheet saved to {options.html}")
+
+
+def _as_json(diagnosis: Diagnosis) -> dict[str, object]:
+    names = "frames", "frame_errors", "ml_errors", "code_errors", "decoder_errors", "list_size"
+    return {"answer": str(diagnosis)} | {name: getattr(diagnosis, name) for name in names}
 
 
 def _designs(setting: shared.Setting, list_size: int, decoder: Decoder, rivals: list[Code]) -> str:

@@ -50,7 +50,7 @@ def run(options: Namespace) -> None:
     binary = all(code_specs.circuit_of(found).q == 2 for found in codes)
     specs = options.channel or ["ebn0:1:3:0.5" if binary else "symmetric:0.04:0.12:0.02"]
     channels = list(map(channel_specs.family, specs))
-    decoders = [decoder_specs.resolve(spec, options) for spec in options.decoder or ["sc"]]
+    decoders = decoder_specs.resolve_all(options.decoder or ["sc"], options)
     if options.union_bound and not all(isinstance(code, Code) for code in codes):
         raise ValueError(
             "--union-bound needs codes that stay the same; save each with design first"

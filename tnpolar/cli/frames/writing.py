@@ -6,32 +6,43 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import require_writable, write_bytes
 from tnpolar.cli.array_files import RAW_TYPES
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
+Write = Callable[[NDArray[Any]], None]
+
+
+def writing(options: Namespace, variable: str) -> AbstractContextManager[Write]:
+    """To the command's own output."""
+    kind = options.raw_output or (".npy" if options.npy else None)
+    return writing_to(options.output, variable, kind)
+
+
 @contextmanager
-def writing(options: Namespace, variable: str) -> Iterator[Callable[[Symbols], None]]:
+def writing_to(target: str, variable: str, kind: str | None = None) -> Iterator[Write]:
     """Text and raw values go to standard output at once. A file is written whole, or not at all.
 
-    `variable` is the array's name in an .npz or a .mat file.
+    `variable` is the array's name in an .npz or a .mat file. The `kind` is a raw type or a suffix,
+    and by default the file's own.
     """
-    is_pipe, batches = options.output == "-", list[Symbols]()
-    kind = options.raw_output or (".npy" if options.npy else Path(options.output).suffix.lower())
+    is_pipe, batches = target == "-", list[NDArray[Any]]()
+    form = kind or Path(target).suffix.lower()
     if not is_pipe:
-        require_writable(options.output)
+        require_writable(target)
 
-    def write(frames: Symbols) -> None:
-        if is_pipe and not options.npy:
-            _to_standard_output(_encoded(frames, kind, variable))
+    def write(frames: NDArray[Any]) -> None:
+        if is_pipe and form != ".npy":
+            _to_standard_output(_encoded(frames, form, variable))
         else:
             batches.append(frames)
 
@@ -39,9 +50,9 @@ def writing(options: Namespace, variable: str) -> Iterator[Callable[[Symbols], N
     if batches:
         frames = batches[0] if len(batches) == 1 else np.concatenate(list(map(_rows, batches)))
         if is_pipe:
-            _to_standard_output(_encoded(frames, kind, variable))
+            _to_standard_output(_encoded(frames, form, variable))
         else:
-            write_bytes(options.output, _encoded(frames, kind, variable))
+            write_bytes(target, _encoded(frames, form, variable))
 
 
 def _to_standard_output(data: bytes) -> None:
@@ -52,7 +63,7 @@ def _to_standard_output(data: bytes) -> None:
     sys.stdout.flush()
 
 
-def _encoded(frames: Symbols, kind: str, variable: str) -> bytes:
+def _encoded(frames: NDArray[Any], kind: str, variable: str) -> bytes:
     file = io.BytesIO()
     if kind in RAW_TYPES:
         dtype = np.dtype(kind).newbyteorder("<")
@@ -75,11 +86,16 @@ def _encoded(frames: Symbols, kind: str, variable: str) -> bytes:
     return file.getvalue()
 
 
-def _rows(frames: Symbols) -> Symbols:
+def _rows(frames: NDArray[Any]) -> NDArray[Any]:
+    """Symbols have a row for each frame. Floats are one number for each frame, and stay so."""
+    if frames.dtype.kind == "f":
+        return frames.reshape(-1)
     return frames.reshape(math.prod(frames.shape[:-1]), frames.shape[-1])
 
 
-def _as_text(rows: Symbols, separator: str) -> bytes:
+def _as_text(rows: NDArray[Any], separator: str) -> bytes:
+    if rows.dtype.kind == "f":
+        return "".join(f"{value:.6g}\n" for value in rows.tolist()).encode()
     if rows.size and rows.max() < 10:
         letters = np.full((len(rows), 2 * rows.shape[1]), ord(separator), dtype=np.uint8)
         letters[:, ::2] = rows + ord("0")

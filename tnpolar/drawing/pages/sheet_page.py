@@ -18,6 +18,7 @@ from tnpolar.drawing.plots.waterfall import waterfall
 from tnpolar.drawing.subjects import Blank
 from tnpolar.drawing.views import draw
 from tnpolar.network.build import typical_input
+from tnpolar.simulation.diagnosis import Diagnosis
 from tnpolar.sweep.planners import has_plan
 from tnpolar.sweep.sweep import plan_sweep
 
@@ -45,6 +46,7 @@ class Report(NamedTuple):
     channel: Channel
     seed: int
     weights: Sequence[LowWeights]
+    diagnosis: Diagnosis
 
 
 def sheet_page(report: Report) -> str:
@@ -62,6 +64,7 @@ def sheet_page(report: Report) -> str:
         f'<div id="verdict">{"".join(f"<p>{escape(line)}</p>" for line in report.verdict)}</div>',
         _waterfall(report) if report.curves else "",
         profile,
+        _diagnosis(report.diagnosis) if report.diagnosis.frame_errors else "",
         _figure(network, "The simplified network", "Blocks of the same shape are drawn once."),
         f"<figure><figcaption><b>Figures</b></figcaption><table>{rows}</table></figure>",
         bounds,
@@ -79,6 +82,11 @@ def _waterfall(report: Report) -> str:
     x, ax = "ebn0" if report.codes[0].rate else "esn0", axes(None, 5.2, 4.2)
     figure = waterfall(report.curves, ax, x=x, approximation=True, weights=report.weights)
     return _figure(figure, "Error rates", "Each code keeps its design. Bars are 95 % intervals.")
+
+
+def _diagnosis(found: Diagnosis) -> str:
+    figure = found.draw(axes(None, 5.2, 4.2))
+    return _figure(figure, "The code or the decoder?", "Where each wrong frame first went wrong.")
 
 
 def _figure(figure: Figure, name: str, caption: str) -> str:

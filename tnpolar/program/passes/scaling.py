@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tnpolar.program.formats import NumberFormat
-from tnpolar.program.operations import ROOT, Contract
+from tnpolar.program.operations import ROOT, Contract, StepOperation
 from tnpolar.program.routine import Routine
 from tnpolar.sweep.step import Step
 
@@ -30,6 +30,7 @@ def with_scaling(routine: Routine, numbers: NumberFormat, *, only_decides: bool)
     most, steps = _most_factors(routine, numbers, only_decides), defaultdict(list)
     for contract in routine.of_kind(Contract):
         steps[contract.table].append(contract.step)
+    room = _room_for_mantissas(routine, numbers)
     tables, unscaled = list(routine.tables), dict[int, _Unscaled]()
     for number, table in reversed(list(enumerate(tables))):
         below = [unscaled[child.table] for child in table.children]
@@ -39,6 +40,7 @@ def with_scaling(routine: Routine, numbers: NumberFormat, *, only_decides: bool)
             sum((each.summed for each in below), _summed_bits(steps[number])),
         )
         may_overflow = numbers.underflow > 0 and min(product.words, product.summed) > _UNSCALED_BITS
+        may_overflow |= bool(below) and product.factors + product.summed > room
         is_exempt = number == ROOT and only_decides and most > 1
         is_scaled = (product.factors >= most and not is_exempt) or may_overflow
         if is_scaled or not below:
@@ -59,6 +61,13 @@ def _most_factors(routine: Routine, numbers: NumberFormat, only_decides: bool) -
     if numbers.underflow and routine.length > _LONG:
         return _FEWER_FACTORS
     return numbers.unscaled_factors
+
+
+def _room_for_mantissas(routine: Routine, numbers: NumberFormat) -> float:
+    """The range that a table's mantissas may have, so that those of its parent are still safe."""
+    steps = [each.step for each in routine.of_kind(StepOperation)]
+    children = max((len(step.views) for step in steps), default=1)
+    return (numbers.mantissa_range - _summed_bits(steps)) / children
 
 
 def _summed_bits(steps: list[Step]) -> float:

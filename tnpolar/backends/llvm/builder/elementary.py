@@ -6,6 +6,9 @@ import numpy as np
 
 from tnpolar.backends.llvm.builder.ir import Value, bits_of
 
+# log 2 in two parts, the first so short that its multiples are exact.
+LOG_2_HEAD, LOG_2_TAIL = 0.693359375, -2.1219444005469058e-4
+
 
 def exp(x: Value) -> Value:
     """exp(x) for x <= 0."""
@@ -15,29 +18,34 @@ def exp(x: Value) -> Value:
     # Adding `rounder` leaves the nearest integer in the low bits.
     shifted = clipped * (1 / math.log(2)) + rounder
     whole = shifted - rounder
-    # log 2 in two parts, the first so short that its multiples are exact.
-    rest = clipped - whole * 0.693359375 - whole * -2.1219444005469058e-4
+    rest = clipped - whole * LOG_2_HEAD - whole * LOG_2_TAIL
     taylor = [1 / math.factorial(n) for n in range(15)]
     series = _polynomial(rest, _economized(taylor, 0.35, 6 if info.bits == 32 else 12))
     power = ((shifted.as_integer() + (info.maxexp - 1)) << info.nmant).bits_as(x.type)
     return series * power
 
 
-def log(x: Value) -> Value:
-    """log(x) for x >= 0, as that of a power of two plus that of a number near 1."""
+def log(x: Value, exponent: Value | None = None) -> Value:
+    """log(x * 2^exponent) for x >= 0, as that of a power of two plus that of a number near 1."""
     info, bits = np.finfo(f"float{bits_of(x.type)}"), x.as_integer()
     centre = int(info.dtype.type(math.sqrt(0.5)).view(f"int{info.bits}"))
     power = (bits - centre).emit("ashr", bits.constant(info.nmant).raw)
     near_one = (bits - (power << info.nmant)).bits_as(x.type)
     ratio, terms = (near_one - 1) / (near_one + 1), 4 if info.bits == 32 else 10
     series = ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
-    return power.emit("sitofp", x.type) * math.log(2) + series
+    twos = power.emit("sitofp", x.type)
+    return (twos if exponent is None else twos + exponent) * math.log(2) + series
 
 
 def log1p(x: Value) -> Value:
     """log(1 + x) = 2 artanh(x / (2 + x)) for x in [0, 1]."""
-    ratio = x / (x + 2)
-    return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(17)])
+    ratio, terms = x / (x + 2), 6 if bits_of(x.type) == 32 else 17
+    return ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
+
+
+def log_add_exp(first: Value, second: Value) -> Value:
+    """log(exp(first) + exp(second)), to the precision of the floats."""
+    return first.max(second) + log1p(exp(-abs(first - second)))
 
 
 def log1p_exp(x: Value) -> Value:

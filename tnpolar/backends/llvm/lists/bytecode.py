@@ -18,10 +18,11 @@ from tnpolar.program.operations import ROOT, Commit, Read, Role
 _FIRST = (-1,)
 
 
-def add_paths(bytecode: Bytecode, info: Ints, size: int) -> tuple[int, int]:
+def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) -> tuple[int, int]:
     """Returns the row at which the history follows the tables, and that at which the slots end.
 
-    The bytecode must hold all else that reads or writes.
+    If it `notes_dropped`, a row for each fork follows the slots. The bytecode must hold all else
+    that reads or writes.
     """
     layout, routine, groups = bytecode.layout, bytecode.routine, bytecode.layout.spec.groups
     tables = _add_readings(bytecode)
@@ -46,10 +47,14 @@ def add_paths(bytecode: Bytecode, info: Ints, size: int) -> tuple[int, int]:
         bytecode.batches.append(Batch(each["time"], _FIRST, Shape(emit), instruction))
 
     rows = history + groups * np.arange(len(info))
-    fork = Fork(tables[info], layout.known(ROOT, info), rows, size, first_slot, end, slots[1:])
+    wires, dropped = (
+        layout.known(ROOT, info),
+        (end + np.arange(len(info)),) if notes_dropped else (),
+    )
+    fork = Fork(tables[info], wires, rows, size, first_slot, end, slots[1:], dropped)
     for commit in routine.of_kind(Commit):
         if commit.role is Role.INFORMATION:
-            bytecode.add(commit, Shape(forks.emit_fork), fork)
+            bytecode.add(commit, Shape(forks.emit_fork, (notes_dropped,)), fork)
     return history, end
 
 

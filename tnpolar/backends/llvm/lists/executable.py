@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import Followed
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import BYTE
+from tnpolar.backends.llvm.builder.ir import BYTE, Value
 from tnpolar.backends.llvm.executable import Executable, spec_of, start_bytecode
 from tnpolar.backends.llvm.frames.channel import begin
 from tnpolar.backends.llvm.frames.symbols import unpack
@@ -31,16 +31,19 @@ _METRICS, _TIES, _FAILS, _RISK, _LOST, _RESULTS = range(6)
 
 
 class ListExecutable(Executable):
-    def __init__(self, blueprint: Blueprint, size: int, *, scale: float = 0) -> None:
+    def __init__(
+        self, blueprint: Blueprint, size: int, *, scale: float = 0, notes_dropped: bool = False
+    ) -> None:
         code = blueprint.code
+        self._dropped = len(code.info) if notes_dropped else 0
         self._shape = size, len(code.info)
         blueprint, bytecode = start_bytecode(blueprint, partial(_list_spec, size))
         if code.systematic:  # Else the message is traced back through the forks.
             add_gather(bytecode)
-        history, end = add_paths(bytecode, code.info, size)
+        history, end = add_paths(bytecode, code.info, size, notes_dropped)
         width = code.crc.width if code.crc else 0
         taps = np.array([code.crc.polynomial - (1 << width) if code.crc else 0], "<u8").view("<i4")
-        main = Shape(_emit_main, (code.systematic, width))
+        main = Shape(_emit_main, (code.systematic, width, notes_dropped))
         undoing = _deconvolution(code)
         head = Lists(
             size,
@@ -50,21 +53,25 @@ class ListExecutable(Executable):
             taps[1],
             bytecode.pool.add(undoing),
             len(undoing),
+            (end,) if notes_dropped else (),
         )
-        vectors = end * bytecode.layout.spec.row_size
-        super().__init__(blueprint, bytecode, main, head, vectors, scale)
+        vectors = (end + self._dropped) * bytecode.layout.spec.row_size
+        super().__init__(blueprint, bytecode, main, [head], vectors, scale)
 
     def follow(self, soft: NDArray[Any]) -> Followed:
         spec, count, (size, symbols) = self.spec, len(soft), self._shape
         waves, paths = -(-count // spec.frames), spec.groups * spec.span
         payloads = np.empty((waves * spec.frames, paths, symbols), dtype=np.uint8)
-        results = np.empty((waves, _RESULTS, spec.groups, spec.lanes), self.numbers.dtype)
-        self.run(soft, payloads, results)
+        size_of_rows = waves * _RESULTS * spec.groups * spec.lanes
+        written = np.empty(size_of_rows + count * self._dropped, self.numbers.dtype)
+        self.run(soft, payloads, written)
+        results = written[:size_of_rows].reshape(waves, _RESULTS, spec.groups, spec.lanes)
+        dropped = written[size_of_rows:].reshape(count, self._dropped)
         by_frame = results.swapaxes(0, 1).reshape(_RESULTS, -1, paths)[:, :count, :size]
         metrics, ties = by_frame[_METRICS].astype(float), by_frame[_TIES]
         passed, lost = (by_frame[_FAILS] == 0) & (metrics > -np.inf), by_frame[_LOST, :, 0]
         unsafe = by_frame[_RISK, :, 0] != 0
-        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe)
+        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe, dropped)
 
 
 def _list_spec(size: int, blueprint: Blueprint, routine: Routine) -> Spec:
@@ -82,9 +89,11 @@ def _deconvolution(code: Code) -> Ints:
     return np.asarray(np.c_[symbols[is_info], code.info.searchsorted(inputs[is_info])])
 
 
-def _emit_main(main: Main, is_rearranged: bool, is_systematic: bool, crc_width: int) -> None:
+def _emit_main(
+    main: Main, is_rearranged: bool, is_systematic: bool, crc_width: int, notes_dropped: bool
+) -> None:
     """It writes a row of `symbols` for each lane of each group, and the `results`."""
-    spec, start, head = main.spec, main.read(Start), main.read(Lists)
+    spec, start, head = main.spec, main.read(Start), main.read(Lists, dropped=notes_dropped)
     message = main.known.at(start.message)
     with denormals_flushed(main):
         for first in main.loop(main.frame_count, 0, spec.frames):
@@ -112,3 +121,16 @@ def _emit_main(main: Main, is_rearranged: bool, is_systematic: bool, crc_width: 
                 for number, row in found.items():
                     results[group + number * spec.groups] = row.viewed(results.type)[0]
                 results[group + _FAILS * spec.groups] = fails
+            for rows_of_forks in head.dropped:
+                _write_dropped(main, main.rows.at(rows_of_forks), head.forks, first)
+
+
+def _write_dropped(main: Main, rows: Memory, forks: Value, first: Value) -> None:
+    """After the rows of results of all frames, each frame has a number for each fork."""
+    spec, count = main.spec, main.frame_count
+    all_lanes = ((count + spec.frames - 1) & -spec.frames) * spec.span * spec.groups
+    dropped = Memory(main.results, main.real).at(all_lanes * _RESULTS)
+    for frame in main.loop((count - first).min(spec.frames)):
+        for fork in main.loop(forks):
+            number = rows.at(fork).viewed(main.real)[frame * spec.span]
+            dropped[(first + frame) * forks + fork] = number

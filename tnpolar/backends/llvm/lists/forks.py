@@ -8,13 +8,22 @@ The row of ties counts each path's near-ties, and is infinite for a path that un
 
 import math
 
+from tnpolar.backends.llvm.builder.elementary import exp, log
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
 from tnpolar.backends.llvm.instructions import Fork, Frozen
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
-from tnpolar.backends.llvm.spec import CANDIDATES, HARMLESS_ERROR, LOST, METRICS, REPLACEMENTS, TIES
+from tnpolar.backends.llvm.spec import (
+    CANDIDATES,
+    HARMLESS_ERROR,
+    LOST,
+    METRICS,
+    REPLACEMENTS,
+    SCALE,
+    TIES,
+)
 from tnpolar.backends.llvm.steps.unrolled import logs_of
 
 
@@ -42,11 +51,13 @@ def emit_dynamic(kernel: Kernel) -> None:
             ties[group] = is_one.select(*(reading.ties(bit, ties[group]) for bit in (one, zero)))
 
 
-def emit_fork(kernel: Kernel) -> None:
-    fork, count = kernel.read(Fork), kernel.row(REPLACEMENTS).viewed(INT32)
+def emit_fork(kernel: Kernel, notes_dropped: bool) -> None:
+    fork, count = kernel.read(Fork, dropped=notes_dropped), kernel.row(REPLACEMENTS).viewed(INT32)
     history, before = kernel.rows.at(fork.history), count[0]
     _extend(kernel, fork.table, as_integers(kernel, history))
-    _replace_worst(kernel, as_integers(kernel, history), fork.size)
+    _replace_worst(kernel, as_integers(kernel, history), fork.size, notes_dropped)
+    for row in fork.dropped:
+        kernel.rows.at(row).viewed(kernel.risk.type)[0] = _log_total_of_candidates(kernel)
     with kernel.when(count[0] > before):
         permute = permutation(kernel, history, 32)
         for offset in kernel.loop(fork.last_slot, fork.first_slot, 2 * kernel.spec.groups):
@@ -149,8 +160,11 @@ def _extend(kernel: Kernel, top: Value, history: Memory) -> None:
         history[group] = numbers | chosen[0] << 16
 
 
-def _replace_worst(kernel: Kernel, history: Memory, size: Value) -> None:
-    """While a frame's best candidate beats its worst path, it takes that path's lane."""
+def _replace_worst(kernel: Kernel, history: Memory, size: Value, notes_dropped: bool) -> None:
+    """While a frame's best candidate beats its worst path, it takes that path's lane.
+
+    If it `notes_dropped`, the two change places, so that the candidates end as all that is dropped.
+    """
     spec, metrics, ties = kernel.spec, kernel.row(METRICS), kernel.row(TIES)
     candidates, choices = kernel.row(CANDIDATES), spec.q * spec.groups
     paths, limit = spec.groups * spec.span, kernel.splat(size.to(INT32))
@@ -171,7 +185,10 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value) -> None:
                 _picked(kernel, kernel.row(CANDIDATES + spec.q), found, choices)
             )
         for number, holds in holders(kernel, found, choices):
-            candidates.update(number, holds, -math.inf)
+            if notes_dropped:
+                candidates.update(number, holds & wins, -worst)
+            else:
+                candidates.update(number, holds, -math.inf)
         for group, holds in holders(kernel, lane, spec.groups):
             metrics.update(group, holds & wins, best)
             history.update(group, holds & wins, parent | symbol << 16)
@@ -181,6 +198,24 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value) -> None:
         count[0] = count[0] + 1
     if kernel.spec.numbers.underflow:
         _note_losses(kernel, -worst)
+
+
+def _log_total_of_candidates(kernel: Kernel) -> Value:
+    """The log of the sum of their probabilities, in each of a frame's lanes."""
+    spec, candidates = kernel.spec, kernel.row(CANDIDATES)
+    peak = kernel.variable(kernel.risk[0].constant(-math.inf))
+    for number in kernel.each(spec.q * spec.groups):
+        peak[0] = peak[0].max(as_nats(kernel, candidates[number]))
+    peak[0], total = peak[0].within(spec.span, Value.max), kernel.variable(peak[0].constant(0))
+    for number in kernel.each(spec.q * spec.groups):
+        total[0] = total[0] + exp(as_nats(kernel, candidates[number]) - peak[0])
+    return peak[0] + log(total[0].within(spec.span, Value.__add__))
+
+
+def as_nats(kernel: Kernel, metrics: Value) -> Value:
+    """Metrics as one float each, without the factor by which LLRs became integers."""
+    spec, logs = kernel.spec, kernel.semiring.logs.as_log(metrics)
+    return logs / kernel.rows.at(SCALE).viewed(logs.type)[0] if spec.numbers.saturates else logs
 
 
 def _picked(kernel: Kernel, row: Memory, places: Value, count: int) -> Value:

@@ -8,10 +8,10 @@ from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import INT32, INT64, Value
 from tnpolar.backends.llvm.instructions import Lists
 from tnpolar.backends.llvm.kernel import Kernel
-from tnpolar.backends.llvm.lists.forks import symbols_of
+from tnpolar.backends.llvm.lists.forks import as_nats, symbols_of
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
-from tnpolar.backends.llvm.spec import LOST, METRICS, ORDER, REPLACEMENTS, SCALE, TIES
+from tnpolar.backends.llvm.spec import LOST, METRICS, ORDER, REPLACEMENTS, TIES
 
 
 def start_paths(kernel: Kernel) -> None:
@@ -66,11 +66,8 @@ def rank_paths(kernel: Kernel, size: Value, logs: Memory) -> None:
     Weights that round to one metric may still be ranked, so the metrics are nudged into order.
     """
     semiring, groups, metrics = kernel.semiring.logs, kernel.spec.groups, kernel.row(METRICS)
-    scale = (
-        kernel.rows.at(SCALE).viewed(logs.type)[0] if kernel.spec.q * kernel.spec.cells == 2 else 1
-    )
     for group in kernel.groups():
-        logs[group] = semiring.as_log(metrics[group]) / scale
+        logs[group] = as_nats(kernel, metrics[group])
     ceiling = kernel.variable(logs[0].constant(0))
     for _ in kernel.loop(size) if semiring.numbers.parts > 1 else ():
         best = largest(kernel, metrics.__getitem__, groups)

@@ -1,10 +1,11 @@
 """The kernels that decide one input."""
 
 import math
+from collections.abc import Callable
 
 from tnpolar.backends.compiled import NEAR_TIE
-from tnpolar.backends.llvm.builder.ir import Value
-from tnpolar.backends.llvm.instructions import CopyTable, Decide
+from tnpolar.backends.llvm.builder.ir import INT64, Value
+from tnpolar.backends.llvm.instructions import Decide
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.spec import HARMLESS_ERROR
 from tnpolar.backends.llvm.steps.unrolled import viewed
@@ -12,35 +13,48 @@ from tnpolar.sweep.step import View
 from tnpolar.sweep.timeline import KNOWN
 
 
-def emit_bit(kernel: Kernel, view: View, stride: int) -> None:
+def emit_bit(kernel: Kernel, view: View, stride: int, has_flips: bool) -> None:
+    """An input's flip waits in the place of the message where its decision goes."""
     instruction, semiring = kernel.read(Decide, sources=view.states.count(KNOWN)), kernel.semiring
     table, known = kernel.table(instruction.table, 0, stride), map(kernel.bits, instruction.sources)
     zero, one = viewed(kernel, view, table, stride, known)
     is_one = semiring.beats(one, zero)
+    if has_flips:
+        is_one ^= kernel.bits(instruction.message)
     kernel.set_bits(instruction.wire, is_one)
     kernel.set_bits(instruction.message, is_one)
     raise_risk(kernel, *semiring.in_order(one, zero), instruction.bound)
 
 
-def emit_symbol(kernel: Kernel) -> None:
-    instruction, semiring = kernel.read(Decide, sources=0), kernel.semiring
-    table = kernel.tables.at(instruction.table)
-    best, second = kernel.variable(table[0]), kernel.variable(table[0].constant(-math.inf))
-    chosen = kernel.variable(kernel.known[0].constant(0))
-    for other in kernel.loop(kernel.spec.q, 1):
-        better = semiring.beats(table[other], best[0])
-        chosen[0] = (kernel.as_known(better) > 0).select(other.to(kernel.known.type), chosen[0])
-        second[0] = semiring.larger(better.select(best[0], table[other]), second[0])
-        best[0] = better.select(table[other], best[0])
+def emit_symbol(kernel: Kernel, has_flips: bool) -> None:
+    """A flip takes the likeliest of the other symbols."""
+    instruction = kernel.read(Decide, sources=0)
+    table, q = kernel.tables.at(instruction.table), kernel.spec.q
+    chosen = kernel.variable(_likeliest(kernel, table.__getitem__, q, instruction.bound))
+    if has_flips:
+        with kernel.when(kernel.known[instruction.message] > 0):
+            passed_over = chosen[0].to(INT64)
+
+            def other(number: Value) -> Value:
+                return (number < passed_over).select(number, number + 1)
+
+            number = _likeliest(kernel, lambda n: table[other(n)], q - 1, instruction.bound)
+            chosen[0] = other(number.to(INT64)).to(kernel.known.type)
     kernel.known[instruction.wire] = kernel.known[instruction.message] = chosen[0]
-    raise_risk(kernel, best[0], second[0], instruction.bound)
 
 
-def emit_record(kernel: Kernel) -> None:
-    """The genie's form of a decision: the table is copied to its place among the records."""
-    instruction = kernel.read(CopyTable)
-    for symbol in kernel.each(kernel.spec.q):
-        kernel.tables[instruction.target + symbol] = kernel.tables[instruction.table + symbol]
+def _likeliest(kernel: Kernel, weight: Callable[[Value], Value], count: int, bound: Value) -> Value:
+    """The number of the first largest weight. A close call raises the frame's risk."""
+    semiring, first = kernel.semiring, weight(kernel.integer(0))
+    best, second = kernel.variable(first), kernel.variable(first.constant(-math.inf))
+    chosen = kernel.variable(kernel.known[0].constant(0))
+    for other in kernel.loop(count, 1):
+        better = semiring.beats(weight(other), best[0])
+        chosen[0] = (kernel.as_known(better) > 0).select(other.to(kernel.known.type), chosen[0])
+        second[0] = semiring.larger(better.select(best[0], weight(other)), second[0])
+        best[0] = better.select(weight(other), best[0])
+    raise_risk(kernel, best[0], second[0], bound)
+    return chosen[0]
 
 
 def raise_risk(kernel: Kernel, best: Value, second: Value, bound: Value) -> None:

@@ -1,4 +1,4 @@
-"""Successive cancellation as machine code, and its genie."""
+"""Successive cancellation as machine code."""
 
 import threading
 from collections.abc import Callable
@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode
 from tnpolar.backends.llvm.executable import Executable, spec_of, start_bytecode
-from tnpolar.backends.llvm.instructions import CopyTable, Decide, DecideNode, Frames, Shape
+from tnpolar.backends.llvm.instructions import Decide, DecideNode, Frames, Shape
 from tnpolar.backends.llvm.sc import decisions
 from tnpolar.backends.llvm.sc.main import emit_main
 from tnpolar.backends.llvm.sc.shortcuts import emit_shortcut
-from tnpolar.backends.llvm.spec import RISK, Spec
+from tnpolar.backends.llvm.spec import Spec
 from tnpolar.backends.llvm.updates import add_gather
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.codes.code import Code
@@ -28,7 +28,8 @@ from tnpolar.sweep.step import View
 class SCExecutable(Executable):
     """It has a frame in each lane, or if it is for frames `alone`, a block.
 
-    With a `budget` of 0, all its steps share one kernel.
+    With a `budget` of 0, all its steps share one kernel. One that `has_flips` needs a blueprint
+    with no shortcuts.
     """
 
     def __init__(
@@ -38,23 +39,27 @@ class SCExecutable(Executable):
         scale: float = 0,
         budget: int = COMPILE_BUDGET,
         alone: bool = False,
+        has_flips: bool = False,
     ) -> None:
         code = blueprint.code
         self._length, self._symbols = code.length, len(code.info)
         blueprint, bytecode = start_bytecode(blueprint, _one_frame if alone else spec_of, budget)
         layout, routine = bytecode.layout, bytecode.routine
         for read in routine.of_kind(Read):
-            _add_decision(bytecode, read, code.info)
+            _add_decision(bytecode, read, code.info, has_flips)
         for shortcut in routine.of_kind(Shortcut):
             _add_shortcut(bytecode, shortcut, code)
         if code.systematic or code.taps:  # Else each decision writes its symbol of the message.
             add_gather(bytecode)
-        main = Shape(emit_main, (), min(layout.width(each.table) for each in routine.of_kind(Load)))
-        head = Frames(layout.message, len(code.info), RISK, 1)
+        width = min(layout.width(each.table) for each in routine.of_kind(Load))
+        main, head = Shape(emit_main, (has_flips,), width), [Frames(layout.message, len(code.info))]
         super().__init__(blueprint, bytecode, main, head, layout.vectors, scale)
 
     def decide(self, soft: NDArray[Any], payloads: Symbols) -> Floats | None:
-        """Fill in each frame's message and CRC. Returns their risks, unless all are 0."""
+        """Fill in each frame's message and CRC. Returns their risks, unless all are 0.
+
+        If it has flips, `payloads` holds them before: a 1 for each information input to flip.
+        """
         risks = np.empty(len(soft) + self.spec.lanes, self.numbers.dtype)
         has_risks = self.run(soft, payloads, risks)
         return risks[: len(soft)] if has_risks else None
@@ -86,44 +91,29 @@ class SCExecutable(Executable):
         return decide
 
 
-class GenieExecutable(Executable):
-    """It is given the true inputs, and records each one's table. The code has no frozen input."""
-
-    def __init__(self, blueprint: Blueprint) -> None:
-        blueprint, bytecode = start_bytecode(blueprint, spec_of)
-        length, q = self._shape = bytecode.routine.length, bytecode.routine.q
-        records = bytecode.layout.vectors
-        for read in bytecode.routine.of_kind(Read):
-            copy = CopyTable(bytecode.add_reading(read), records + q * read.times)
-            bytecode.add(read, Shape(decisions.emit_record), copy)
-        head = Frames(0, length, records, q * length)
-        super().__init__(blueprint, bytecode, Shape(emit_main), head, records + q * length)
-
-    def record(self, soft: Floats, inputs: Symbols) -> Floats:
-        """The weights (frame, input, symbol), given the true earlier inputs."""
-        lanes = self.spec.lanes
-        results = np.empty((-(-len(soft) // lanes), *self._shape, lanes), self.numbers.dtype)
-        self.run(soft, inputs, results)
-        return np.moveaxis(results, 3, 1).reshape(-1, *self._shape)[: len(soft)]
-
-
 def _one_frame(blueprint: Blueprint, routine: Routine) -> Spec:
     return replace(spec_of(blueprint, routine), lanes=1, pitch=1)
 
 
-def _add_decision(bytecode: Bytecode, read: Read, info: Ints) -> None:
+def _add_decision(bytecode: Bytecode, read: Read, info: Ints, has_flips: bool) -> None:
     """One instruction reads a small table and commits the input."""
-    layout, q, (view,) = bytecode.layout, read.step.q, read.step.views
-    root = layout.addresses[ROOT]
-    if q == 2 and view.stored <= SMALL_TABLE and read.step.cells == 1:
-        table, sources = root.table, bytecode.sources(read)
-    else:
-        table, sources, view = bytecode.add_reading(read), (), View(q, q)
-    shape = Shape(decisions.emit_symbol)
-    if q == 2:
-        shape = Shape(decisions.emit_bit, (view, layout.stride(ROOT, view.stored)))
+    layout, (table, view, sources) = bytecode.layout, table_to_read(bytecode, read)
+    shape = Shape(decisions.emit_symbol, (has_flips,))
+    if read.step.q == 2:
+        shape = Shape(decisions.emit_bit, (view, layout.stride(ROOT, view.stored), has_flips))
     wires, message = layout.known(ROOT, read.times), layout.message + info.searchsorted(read.times)
-    bytecode.add(read, shape, Decide(table, root.bound, wires, message, sources))
+    bytecode.add(read, shape, Decide(table, layout.addresses[ROOT].bound, wires, message, sources))
+
+
+def table_to_read(bytecode: Bytecode, read: Read) -> tuple[int, View, tuple[Ints, ...]]:
+    """Where a kernel finds an input's table, the view that it must take, and that view's sources.
+
+    It takes the view of a small binary table itself. Any other gets a step first.
+    """
+    q, (view,) = read.step.q, read.step.views
+    if q == 2 and view.stored <= SMALL_TABLE and read.step.cells == 1:
+        return bytecode.layout.addresses[ROOT].table, view, bytecode.sources(read)
+    return bytecode.add_reading(read), View(q, q), ()
 
 
 def _add_shortcut(bytecode: Bytecode, shortcut: Shortcut, code: Code) -> None:

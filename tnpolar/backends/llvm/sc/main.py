@@ -1,11 +1,6 @@
-"""The loop over a batch of frames, a vector of them at a time.
+"""The loop over a batch of frames, a vector of them at a time."""
 
-A decoder writes `symbols`, and each frame's risk to `results`, and returns 0 if there is none.
-A genie reads `symbols`, and writes its records to `results`. Results are by group of lanes, and the
-last group is whole.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, Value
@@ -15,35 +10,50 @@ from tnpolar.backends.llvm.instructions import Frames, Start
 from tnpolar.backends.llvm.kernel import Main
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
 from tnpolar.backends.llvm.spec import LEAST_ERROR
-from tnpolar.program.blueprint import Policy
 
 _PREFETCHED_BYTES = 256
 
 
-def emit_main(main: Main, is_rearranged: bool) -> None:
-    spec, start, head = main.spec, main.read(Start), main.read(Frames)
-    count, report = main.frame_count, main.variable(main.integer(0))
+def emit_main(main: Main, is_rearranged: bool, has_flips: bool) -> None:
+    """It writes `symbols`, and each frame's risk to `results`, and returns 0 if there is none.
+
+    If it `has_flips`, it finds them in `symbols`. `results` has room for a last whole vector.
+    """
+    start, head = main.read(Start), main.read(Frames)
+    report = main.variable(main.integer(0))
+    for first in each_vector(main, start, is_rearranged):
+        symbols = symbols_of(main, head, first)
+        if has_flips:
+            pack(main, *symbols)
+        run_frames(main, start, first)
+        unpack(main, *symbols)
+        Memory(main.results, main.real).at(first).viewed(main.risk.type)[0] = main.risk[0]
+        report[0] = report[0] | (main.risk[0] > 0).any().to(INT64)
+    main.bytecode = Memory(report[0].emit("inttoptr", POINTER), INT32)
+
+
+def each_vector(main: Main, start: Start, is_rearranged: bool) -> Iterator[Value]:
+    """A loop that loads a frame into each lane, and yields the number of the first."""
+    spec = main.spec
     if spec.numbers.underflow:  # Each table of the tree may lose this much.
         tables = main.splat((start.length * 2).converted(main.real))
         main.rows.at(LEAST_ERROR).viewed(tables.type)[0] = tables * spec.numbers.underflow
     with denormals_flushed(main):
-        for first in main.loop(count, 0, spec.lanes):
+        for first in main.loop(main.frame_count, 0, spec.lanes):
             begin(main, start, first, is_rearranged)
-            rows = Memory(main.symbols, BYTE).at(first * head.symbol_count)
-            symbols = main.known.at(head.symbols), head.symbol_count, rows, count - 1 - first
-            if spec.policy is Policy.GENIE:
-                pack(main, *symbols)
-            row_bytes = start.length * main.soft_bytes
-            ahead = [(first + n * spec.lanes).min(count) * row_bytes for n in (1, 2)]
-            run_bytecode(main, _prefetcher(main, *ahead) if spec.lanes > spec.cells == 1 else None)
-            if spec.policy is Policy.SC:
-                unpack(main, *symbols)
-            results = Memory(main.results, main.real).at(first * head.result_count)
-            for position in main.loop(head.result_count):
-                result = main.rows.at(head.results + position).viewed(main.risk.type)
-                results.viewed(result.type)[position] = result[0]
-            report[0] = report[0] | (main.risk[0] > 0).any().to(INT64)
-    main.bytecode = Memory(report[0].emit("inttoptr", POINTER), INT32)
+            yield first
+
+
+def symbols_of(main: Main, head: Frames, first: Value) -> tuple[Memory, Value, Memory, Value]:
+    """What `pack` and `unpack` take for these frames' rows of `symbols`."""
+    rows = Memory(main.symbols, BYTE).at(first * head.symbol_count)
+    return main.known.at(head.symbols), head.symbol_count, rows, main.frame_count - 1 - first
+
+
+def run_frames(main: Main, start: Start, first: Value) -> None:
+    spec, row_bytes = main.spec, start.length * main.soft_bytes
+    ahead = [(first + n * spec.lanes).min(main.frame_count) * row_bytes for n in (1, 2)]
+    run_bytecode(main, _prefetcher(main, *ahead) if spec.lanes > spec.cells == 1 else None)
 
 
 def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:

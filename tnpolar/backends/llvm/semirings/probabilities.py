@@ -1,5 +1,7 @@
 """Probabilities: the fastest form of the exact rule, within the range of a float."""
 
+import math
+
 import numpy as np
 
 from tnpolar.backends.llvm.builder.elementary import exp, log
@@ -36,6 +38,10 @@ class SumProduct(VectorSemiring):
 
     def log_share(self, weight: Value, total: Value) -> Value:
         return log(weight / total)
+
+    def log_ratio(self, first: Value, second: Value) -> Value:
+        ratio = first / second
+        return (ratio > 0).select((ratio < math.inf).select(log(ratio), math.inf), -math.inf)
 
     def beats(self, first: Value, second: Value) -> Value:
         return first > second * (1 + self.numbers.near_tie)

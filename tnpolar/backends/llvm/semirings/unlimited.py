@@ -13,7 +13,7 @@ add without rounding. If two weights both hold -1e30, that cancels, and the rest
 import math
 from functools import reduce
 
-from tnpolar.backends.llvm.builder.elementary import exp, log1p
+from tnpolar.backends.llvm.builder.elementary import log_add_exp
 from tnpolar.backends.llvm.builder.ir import Value, joined
 from tnpolar.backends.llvm.semirings.vector import VectorSemiring
 
@@ -45,7 +45,7 @@ class Unlimited(VectorSemiring):
         )
         one = first.split(self.numbers.parts)[-1] + lead.min(0)
         other = second.split(self.numbers.parts)[-1] + (-lead).min(0)
-        return joined([*digits, one.max(other) + log1p(exp(-abs(one - other)))])
+        return joined([*digits, log_add_exp(one, other)])
 
     def times(self, first: Value, second: Value) -> Value:
         return first + second

@@ -73,6 +73,10 @@ class VectorSemiring(ABC):
         """A result of `log_share` as one number."""
         return weight
 
+    def log_ratio(self, first: Value, second: Value) -> Value:
+        """log(first / second) as one float. It may be NaN if both weights are 0."""
+        return self.as_log(self.ranked(first) - self.ranked(second))
+
     def beats(self, first: Value, second: Value) -> Value:
         """Whether `first` is to be preferred."""
         return first > second
