@@ -20,6 +20,8 @@ NAMES = (
         "trees",
         "interpreter",
         "lists",
+        "confidence",
+        "adaptive",
         "find",
         "contest",
     ),

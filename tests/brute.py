@@ -187,3 +187,46 @@ def least_products(generator, tree, q=2):
         return outputs, alone, own + parts[0][2] + parts[1][2]
 
     return visit(tree)[2]
+
+
+def input_words(code, weights):
+    """The inputs of every codeword, found by looking each one up among all the circuit's words."""
+    q, words = code.circuit.q, codebook(code.circuit)
+    messages = list(itertools.product(range(q), repeat=code.dimension))
+    places = q ** np.arange(code.length)
+    numbers = np.argsort(words @ places)[code.encode(messages) @ places]
+    return np.array(np.unravel_index(numbers, weights.shape)).T
+
+
+def soft_list(code, weights, size, flips=(), without_crc=None):
+    """The inputs of a sum-product list's answer, its error probability, and the closest call.
+
+    `weights` has an axis for each input. A dropped prefix counts with 1/q for each frozen input
+    after it, and for each bit of the CRC. SC takes the second best symbol at the inputs `flips`.
+    """
+    q, allowed = code.circuit.q, input_words(without_crc or code, weights)
+    checks = code.circuit.length - code.dimension
+    paths, rivals, margin = [()], [], np.inf
+
+    def total(prefix):
+        return np.logaddexp.reduce(weights[prefix], axis=None)
+
+    for wire in range(code.circuit.length):
+        checks -= wire in code.frozen
+        prefixes = set(map(tuple, allowed[:, : wire + 1].tolist()))
+        longer = [(*path, symbol) for path in paths for symbol in range(q)]
+        ranked = sorted((each for each in longer if each in prefixes), key=total, reverse=True)
+        gaps = [total(a) - total(b) for a, b in itertools.pairwise(ranked)]
+        margin = min([margin, *gaps[size - 1 : size + (wire in flips)]])
+        if wire in flips:
+            ranked[:2] = ranked[1::-1]
+        paths = ranked[:size]
+        rivals += [total(each) - checks * np.log(q) for each in ranked[size:]]
+    codewords = set(map(tuple, input_words(code, weights).tolist()))
+    best, *others = [path for path in paths if path in codewords] or paths
+    if others:
+        margin = min(margin, total(best) - total(others[0]))
+    if best not in codewords:
+        return best, 1.0, margin
+    against = np.logaddexp.reduce([-np.inf, *rivals, *map(total, others)])
+    return best, np.exp(against - np.logaddexp(against, total(best))), margin

@@ -56,7 +56,7 @@ def test_the_wider_formats_decide_alike_in_looped_kernels(name, numbers, budget,
 def test_the_vector_exponential_is_as_good_as_numpys(bits, largest, rtol):
     llr = np.linspace(0, largest, 1001, dtype=f"float{bits}")[:, None]
     program = build.genie(tp.Code(tp.polar(1), [0]), replace(formats.PROBABILITIES_32, bits=bits))
-    weights = program.record(llr, np.zeros((1001, 1), dtype=np.uint8))
+    weights = program.record(llr, np.zeros((1001, 1), dtype=np.uint8))[0]
     np.testing.assert_allclose(
         weights[..., 1] / weights[..., 0], np.exp(-llr.astype(float)), rtol=rtol
     )

@@ -11,6 +11,7 @@ import tnpolar as tp
 from tests import brute, zoo
 from tests.backends import build
 from tests.decoding.test_memory import input_weights, random_logs
+from tests.decoding.test_trace import check_trace
 from tnpolar.backends import llvm
 from tnpolar.backends.llvm import assembly, bytecode, executable
 from tnpolar.backends.llvm.instructions import Shape
@@ -36,6 +37,7 @@ FLOATS += [
 ]
 FOR_LISTS = [*FLOATS, formats.INT8, formats.INT16]
 FOR_SC = [*FOR_LISTS, formats.TANDEM, formats.FIXED_POINT, formats.DITHERED_FIXED_POINT]
+FOR_GENIES = [formats.extended(32), formats.extended(64)]
 CODES = {
     "runs of inputs": POLAR,
     "systematic": tp.Code(tp.convolutional_polar(16), LATE, systematic=True),
@@ -95,7 +97,7 @@ def test_no_format_is_left_out_below():
     )
     public = {each for each in every if each is not VectorSemiring and each.__name__[0] != "_"}
     assert {each for each in public if not inspect.isabstract(each)} == {
-        type(Spec(2, numbers, None, None, 1).semiring) for numbers in FOR_SC
+        type(Spec(2, numbers, None, None, 1).semiring) for numbers in FOR_SC + FOR_GENIES
     }
 
 
@@ -121,6 +123,20 @@ def test_a_full_list_in_each_format_ranks_the_words_by_their_likelihood(numbers)
     )
 
 
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize("numbers", FOR_GENIES, ids=build.name_of)
+def test_the_genie_in_each_format_has_llrs_past_the_range_of_a_float(numbers):
+    circuit, llr = CONVOLUTIONAL.circuit, 30 * abs(small_llrs(numbers)[:3])
+    inputs = np.zeros((3, 16), np.uint8)
+    found, is_unsafe = build.genie(tp.Code(circuit, frozen=[]), numbers).record(llr, inputs)
+    logs = np.array([brute.log_posteriors(circuit, each, inputs[0]) for each in brute.as_logs(llr)])
+    assert found.max() > 1000
+    assert not is_unsafe.any()
+    np.testing.assert_allclose(
+        found, logs[..., 0] - logs[..., 1], rtol=16 * np.finfo(numbers.dtype).eps, atol=1e-4
+    )
+
+
 def check_decoders(code):
     """A full list finds the likeliest word. So do SC and a short list, once it stands out."""
     rng, q = np.random.default_rng(0), code.circuit.q
@@ -141,9 +157,12 @@ def test_every_kernel_runs_optimized_and_is_right(compiled, monkeypatch):
     circuit, rng = tp.convolutional_polar(8), np.random.default_rng(0)
     logs, inputs = rng.normal(size=(1, 8, 2)), rng.integers(2, size=(1, 8), dtype=np.uint8)
     genie = build.genie(tp.Code(circuit, frozen=[]), formats.PROBABILITIES_64)
-    weights = genie.record(logs[..., 0] - logs[..., 1], inputs)[0]
+    weights = genie.record(logs[..., 0] - logs[..., 1], inputs)[0][0]
     expected = np.exp(brute.log_posteriors(circuit, logs[0], inputs[0]))
     np.testing.assert_allclose(weights / weights.sum(axis=1, keepdims=True), expected)
+    for name in ("runs of inputs", "GF(4)"):
+        check_trace(CODES[name], frames=3)
+    check_trace(CODES["runs of inputs"], 2, frames=3)
     monkeypatch.setattr(assembly, "_LEAST_FUSED", 2)
     monkeypatch.setattr(bytecode, "_LARGEST_UNROLLED", 10)
     check_decoders(tp.Code(tp.convolutional_polar(16), range(9, 16)))

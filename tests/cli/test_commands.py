@@ -176,7 +176,7 @@ def test_the_html_pages_keep_a_name_as_text(run):
     run("report named.json --max-frames 50 --html")
     for page in ["explorer.html", "report.html"]:
         assert "&lt;b&gt;$x" in Path(page).read_text(encoding="utf-8")
-    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 5
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 6
 
 
 def test_schedules_are_compared_saved_and_plotted(run):

@@ -194,7 +194,8 @@ def test_any_batch_shape_dimension_and_size_of_llr(k, batch):
     ("make", "cause"),
     [
         (lambda code: tp.ListDecoder(code, 0), "between 1 and"),
-        (lambda code: tp.ListDecoder(code, adaptive=True), "needs a CRC"),
+        (lambda code: tp.ListDecoder(code, doubt=0.1), "pass adaptive=True"),
+        (lambda code: tp.ListDecoder(code, adaptive=True, doubt=2), "between 0 and 1"),
         (lambda code: tp.ListDecoder(code).decode([1, 1, np.nan, 1]), "NaN"),
         (lambda code: tp.ListDecoder(tp.Code(zoo.OTHER["free"], [3])), "freely wired"),
         (lambda code: tp.ListDecoder(tp.Code(tp.polar(2**17), [3]), 4096), "memory limit"),

@@ -6,6 +6,7 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
+from tests.backends.build import llrs_in_numpy
 
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
 SMALL = tp.Code(tp.convolutional_polar(8), [3, 5, 6, 7])
@@ -42,7 +43,7 @@ def test_each_decision_of_a_long_code_follows_the_exact_llr(circuit, scale):
     code = tp.Code(circuit, rng.random(circuit.length) < 0.5)
     llr, inputs = rng.normal(1, 2, (20, circuit.length)) * scale, np.zeros((20, circuit.length))
     inputs[:, code.info] = tp.SCDecoder(code).decode(llr)
-    agreement = (tp.bit_llrs(circuit, llr, inputs) * (1 - 2 * inputs))[:, code.info]
+    agreement = (llrs_in_numpy(circuit, llr, inputs) * (1 - 2 * inputs))[:, code.info]
     assert agreement.min() > -1e-4
 
 
@@ -54,7 +55,7 @@ def test_over_confident_input_loses_no_frame_that_the_exact_sweep_decodes(family
     inputs = np.zeros((48, 1024), dtype=np.uint8)
     inputs[:, code.info] = rng.integers(2, size=(48, 512))
     llr = size * (1.0 - 2 * channel.transmit(code.circuit.apply(inputs), rng))
-    agreement = tp.bit_llrs(code.circuit, llr, inputs) * (1.0 - 2 * inputs)
+    agreement = llrs_in_numpy(code.circuit, llr, inputs) * (1.0 - 2 * inputs)
     decodable = agreement[:, code.info].min(axis=1) > 1e-3
     assert decodable.sum() > 40
     decoded = tp.SCDecoder(code).decode(llr)

@@ -34,7 +34,7 @@ def test_programs_differ_by_code_rule_policy_and_tree():
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
-def test_the_samples_of_version_1_find_the_likeliest_codeword(path):
+def test_the_samples_of_each_version_find_the_likeliest_codeword(path):
     """Each is a full list, or SC for a word that stands out."""
     program = tp.load(path)
     code, rng, q = program.code, np.random.default_rng(0), program.code.circuit.q
@@ -53,6 +53,15 @@ def test_the_samples_have_every_operation():
     )
 
 
+def test_only_a_program_with_a_doubt_needs_version_2():
+    assert {json.loads(path.read_text())["version"] for path in SAMPLES} == {1, 2}
+    for options, version in [({}, 1), ({"adaptive": True, "doubt": 1 / 3}, 2)]:
+        program = tp.ListDecoder(SMALL, 2, **options).program
+        program.save("program.json")
+        assert json.loads(Path("program.json").read_text())["version"] == version
+        assert tp.load("program.json") == program
+
+
 def test_a_loaded_program_needs_no_planning(monkeypatch):
     program_of(SMALL).save("program.json")
     monkeypatch.setattr("tnpolar.sweep.planners.draft_of", None)
@@ -68,7 +77,7 @@ def test_a_loaded_program_needs_no_planning(monkeypatch):
         (lambda saved: saved.pop("tables"), "damaged"),
         (lambda saved: saved.pop("checksum"), "damaged"),
         (lambda saved: saved.update(rule="min-sum"), "damaged"),
-        (lambda saved: saved.update(version=2), "upgrade"),
+        (lambda saved: saved.update(version=3), "upgrade"),
         (lambda saved: saved.pop("version"), "version"),
     ],
 )

@@ -108,7 +108,7 @@ def meanings():
     channels = "ebn0:2 awgn:2 esn0:-1 sigma:.8 bec:.4 bsc:.1 erasure:.4 symmetric:.1 rayleigh:5"
     channels += " isi:1,-1:4 gilbert:.05,.2,.01,.4 matrix:.9,.1/.2,.8 matrix:.9,.1;.2,.8"
     code = tp.Code(tp.polar(16), range(8, 16), crc=tp.CRC("CRC6"))
-    options = Namespace(rule=None, precision="float", llr_scale=None, planner=None)
+    options = Namespace(rule=None, precision="float", llr_scale=None, planner=None, doubt=None)
     found = {name: repr(code_specs.resolve(name, None, None, 16)) for name in families.split()}
     for name in channels.split():
         channel = channel_specs.resolve(name, 0.5, 2)

@@ -77,7 +77,7 @@ def test_curves_say_how_they_were_designed_and_count_message_bits():
         ({"codes": [CODE, tp.polar(4, q=3)]}, "carries bits"),
         ({"codes": [CODE, tp.depth_breadth(4096, 20)]}, "too wide"),
         ({"codes": [CODE, zoo.toffoli(3)], "method": "erasure"}, "nonlinear"),
-        ({"decoders": [tp.SCDecoder, partial(tp.ListDecoder, adaptive=True)]}, "needs a CRC"),
+        ({"decoders": [tp.SCDecoder, partial(tp.ListDecoder, doubt=0.1)]}, "adaptive=True"),
         ({"decoders": tp.SCDecoder(CODE)}, "functions of a code"),
         ({"max_errors": 0}, "at least 1"),
         ({"workers": 0}, "between 1 and"),

@@ -57,10 +57,12 @@ def test_decoders_are_warmed_and_take_turns_while_the_machine_slows_down(monkeyp
     def decoder(seconds):
         costs = itertools.chain([50 * seconds], itertools.repeat(seconds))
 
-        def decode(llr):
-            clock.now += next(costs) * (1 + clock.now)
+        class Slowing(tp.Decoder):
+            def decode(self, llr):
+                clock.now += next(costs) * (1 + clock.now)
+                return llr[:, 1:] < 0
 
-        return SimpleNamespace(code=code, decode=decode)
+        return Slowing(code)
 
     monkeypatch.setattr(timing, "time", SimpleNamespace(process_time=lambda: clock.now))
     monkeypatch.setattr(timing, "_MOST_ROUNDS", 40)

@@ -40,7 +40,8 @@ class Followed(NamedTuple):
     As (frame, path, ...): each path's message and CRC, its metric, its near-ties, and whether it
     passes. A path that underflowed has infinitely many near-ties. For each frame: the best metric
     of a path that underflow may have lost, and whether the frame is out of range. If the list
-    notes it, `dropped` (frame, fork) is the log of the total probability that each fork dropped.
+    notes it, `dropped` (frame, fork) is the log of the total probability that each fork dropped,
+    and `dropped_bounds` is the best metric among them that is only an upper bound.
     """
 
     payloads: Symbols
@@ -50,6 +51,7 @@ class Followed(NamedTuple):
     lost: Floats
     unsafe: Mask
     dropped: Floats
+    dropped_bounds: Floats
 
 
 def compile_sc(

@@ -15,6 +15,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code
+from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_try
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
@@ -98,7 +99,10 @@ class Paths(NamedTuple):
 
 
 class CompiledList:
-    """`first` is the decoder in its quickest format."""
+    """`first` is the decoder in its quickest format.
+
+    With a `confidence`, it notes what each fork drops.
+    """
 
     def __init__(
         self,
@@ -106,17 +110,17 @@ class CompiledList:
         arithmetic: Arithmetic,
         size: int,
         states: int,
-        *,
-        notes_dropped: bool = False,
+        confidence: Confidence | None = None,
     ) -> None:
         plan = plan_of(code.circuit, states)
         self._size = size
         self._symbols = len(code.info)
-        self._notes_dropped = notes_dropped
+        self._confidence = confidence
         self._llr_scale = arithmetic.llr_scale
 
         def build(numbers: NumberFormat) -> ListExecutable:
             blueprint = Blueprint(code, Policy.LIST, numbers, states)
+            notes_dropped = confidence is not None
             return compile_list(blueprint, size, self._llr_scale or 0, notes_dropped=notes_dropped)
 
         self._fallback = Fallback(
@@ -133,7 +137,7 @@ class CompiledList:
             np.empty((count, self._size)),
             np.empty((count, self._size), bool),
             np.empty(count, int),
-            np.empty((count, self._symbols if self._notes_dropped else 0)),
+            np.empty((count, self._symbols if self._confidence else 0)),
         )
 
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
@@ -147,10 +151,13 @@ class CompiledList:
             paths.passed[where] = found.passed
             paths.chosen[where] = chosen[1][:, 0]
             paths.dropped[where] = found.dropped
-            return rows[self._doubts.of_list(executable, found, metrics, kept, values)]
+            is_unsafe = self._doubts.of_list(executable, found, metrics, kept, values)
+            if self._confidence and executable.numbers.underflow:
+                is_unsafe = is_unsafe | self._confidence.rests_on_bounds(found, metrics.max(axis=1))
+            return rows[is_unsafe]
 
         soft = unchecked(evidence, as_slice(frames), self.first.numbers)
-        if self._notes_dropped:
+        if self._confidence:
             soft = with_true_scale(soft, self._llr_scale)
         self._fallback.decode(attempt, evidence, frames, soft)
         return paths

@@ -19,11 +19,15 @@ from functools import cached_property
 
 import numpy as np
 
+from tnpolar.backends.compiled import Followed
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.logs import log_peak, log_sum
 from tnpolar.channels.evidence import Evidence
 from tnpolar.codes.code import Code, constant_outputs, crc_width, sends_all
 from tnpolar.decoding.exact_sweep import log_posteriors
+
+# Odds under 1e-12 do not count, nor does a term that is a thousandth of another.
+_LOG_NEGLIGIBLE, _LOG_SMALL_SHARE = -28, -7
 
 
 class Confidence:
@@ -93,6 +97,20 @@ class Confidence:
         rivals = log_sum(np.column_stack([np.where(is_rival, metrics, -np.inf), unlisted]))
         is_codeword = passed[frames, chosen]
         return _chances(rivals - np.where(is_codeword, metrics[frames, chosen], 0), is_codeword)
+
+    def rests_on_bounds(self, found: Followed, metrics: Floats) -> Mask:
+        """Whether paths that underflowed may sway the estimate for answers with these metrics."""
+        shares = self._sums_after_forks(-self._log_q * self.checks[None]).astype(
+            found.dropped.dtype
+        )
+        largest = (found.dropped + shares).max(axis=1, initial=-np.inf)
+        bound = np.maximum(
+            (found.dropped_bounds + shares).max(axis=1, initial=-np.inf),
+            found.metrics.max(axis=1, where=np.isinf(found.ties) & found.passed, initial=-np.inf),
+        )
+        return np.asarray(
+            (bound > metrics + _LOG_NEGLIGIBLE) & (bound > largest + _LOG_SMALL_SHARE)
+        )
 
     def _sums_after_forks(self, values: Floats) -> Floats:
         """For each information input, the sum of the values of all later inputs."""

@@ -58,7 +58,11 @@ class Stages:
         return self._part(
             (size, notes_dropped),
             lambda: CompiledList(
-                self._code, self._arithmetic, size, self._states, notes_dropped=notes_dropped
+                self._code,
+                self._arithmetic,
+                size,
+                self._states,
+                self._confidence if notes_dropped else None,
             ),
         )
 

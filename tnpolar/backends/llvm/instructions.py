@@ -156,7 +156,7 @@ class Gather(NamedTuple):
     message: Word
 
 
-class Record(NamedTuple):
+class RecordTable(NamedTuple):
     """Note the table of an input, whose view selects by `sources`."""
 
     table: Word
@@ -182,7 +182,7 @@ class Frozen(NamedTuple):
 class Fork(NamedTuple):
     """The slots from `first_slot` to `last_slot` follow the paths, and `slot` starts here.
 
-    The row `dropped`, if there is one, gets the log-probability of the paths that are dropped.
+    If it has rows for what is `dropped`, they get the total, and the best path that underflowed.
     """
 
     table: Word

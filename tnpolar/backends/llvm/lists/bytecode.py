@@ -21,7 +21,7 @@ _FIRST = (-1,)
 def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) -> tuple[int, int]:
     """Returns the row at which the history follows the tables, and that at which the slots end.
 
-    If it `notes_dropped`, a row for each fork follows the slots. The bytecode must hold all else
+    If it `notes_dropped`, two rows for each fork follow the slots. The bytecode must hold all else
     that reads or writes.
     """
     layout, routine, groups = bytecode.layout, bytecode.routine, bytecode.layout.spec.groups
@@ -49,7 +49,7 @@ def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) ->
     rows = history + groups * np.arange(len(info))
     wires, dropped = (
         layout.known(ROOT, info),
-        (end + np.arange(len(info)),) if notes_dropped else (),
+        (end + 2 * np.arange(len(info)),) if notes_dropped else (),
     )
     fork = Fork(tables[info], wires, rows, size, first_slot, end, slots[1:], dropped)
     for commit in routine.of_kind(Commit):

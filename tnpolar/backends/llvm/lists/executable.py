@@ -35,7 +35,7 @@ class ListExecutable(Executable):
         self, blueprint: Blueprint, size: int, *, scale: float = 0, notes_dropped: bool = False
     ) -> None:
         code = blueprint.code
-        self._dropped = len(code.info) if notes_dropped else 0
+        self._dropped = 2 * len(code.info) if notes_dropped else 0
         self._shape = size, len(code.info)
         blueprint, bytecode = start_bytecode(blueprint, partial(_list_spec, size))
         if code.systematic:  # Else the message is traced back through the forks.
@@ -66,12 +66,12 @@ class ListExecutable(Executable):
         written = np.empty(size_of_rows + count * self._dropped, self.numbers.dtype)
         self.run(soft, payloads, written)
         results = written[:size_of_rows].reshape(waves, _RESULTS, spec.groups, spec.lanes)
-        dropped = written[size_of_rows:].reshape(count, self._dropped)
+        dropped = written[size_of_rows:].reshape(count, 2, self._dropped // 2).swapaxes(0, 1)
         by_frame = results.swapaxes(0, 1).reshape(_RESULTS, -1, paths)[:, :count, :size]
         metrics, ties = by_frame[_METRICS].astype(float), by_frame[_TIES]
         passed, lost = (by_frame[_FAILS] == 0) & (metrics > -np.inf), by_frame[_LOST, :, 0]
         unsafe = by_frame[_RISK, :, 0] != 0
-        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe, dropped)
+        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe, *dropped)
 
 
 def _list_spec(size: int, blueprint: Blueprint, routine: Routine) -> Spec:
@@ -126,11 +126,12 @@ def _emit_main(
 
 
 def _write_dropped(main: Main, rows: Memory, forks: Value, first: Value) -> None:
-    """After the rows of results of all frames, each frame has a number for each fork."""
+    """After the results of all frames, each frame has two rows with a number for each fork."""
     spec, count = main.spec, main.frame_count
     all_lanes = ((count + spec.frames - 1) & -spec.frames) * spec.span * spec.groups
     dropped = Memory(main.results, main.real).at(all_lanes * _RESULTS)
     for frame in main.loop((count - first).min(spec.frames)):
-        for fork in main.loop(forks):
-            number = rows.at(fork).viewed(main.real)[frame * spec.span]
-            dropped[(first + frame) * forks + fork] = number
+        for kind in range(2):
+            for fork in main.loop(forks):
+                number = rows.at(fork * 2 + kind).viewed(main.real)[frame * spec.span]
+                dropped[((first + frame) * 2 + kind) * forks + fork] = number

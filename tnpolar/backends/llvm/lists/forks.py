@@ -58,6 +58,7 @@ def emit_fork(kernel: Kernel, notes_dropped: bool) -> None:
     _replace_worst(kernel, as_integers(kernel, history), fork.size, notes_dropped)
     for row in fork.dropped:
         kernel.rows.at(row).viewed(kernel.risk.type)[0] = _log_total_of_candidates(kernel)
+        kernel.rows.at(row + 1).viewed(kernel.risk.type)[0] = _best_that_underflowed(kernel)
     with kernel.when(count[0] > before):
         permute = permutation(kernel, history, 32)
         for offset in kernel.loop(fork.last_slot, fork.first_slot, 2 * kernel.spec.groups):
@@ -184,9 +185,13 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value, notes_dropped: 
             inherited = _picked(kernel, ties, parent, spec.groups).max(
                 _picked(kernel, kernel.row(CANDIDATES + spec.q), found, choices)
             )
+        if notes_dropped and spec.numbers.underflow:
+            ties_of_worst = _picked(kernel, ties, lane, spec.groups)
         for number, holds in holders(kernel, found, choices):
             if notes_dropped:
                 candidates.update(number, holds & wins, -worst)
+                if spec.numbers.underflow:
+                    kernel.row(CANDIDATES + spec.q).update(number, holds & wins, ties_of_worst)
             else:
                 candidates.update(number, holds, -math.inf)
         for group, holds in holders(kernel, lane, spec.groups):
@@ -210,6 +215,15 @@ def _log_total_of_candidates(kernel: Kernel) -> Value:
     for number in kernel.each(spec.q * spec.groups):
         total[0] = total[0] + exp(as_nats(kernel, candidates[number]) - peak[0])
     return peak[0] + log(total[0].within(spec.span, Value.__add__))
+
+
+def _best_that_underflowed(kernel: Kernel) -> Value:
+    """The best metric among the candidates that are known only by an upper bound."""
+    spec, peak = kernel.spec, kernel.variable(kernel.risk[0].constant(-math.inf))
+    for number in kernel.each(spec.q * spec.groups) if spec.numbers.underflow else ():
+        is_sound = kernel.row(CANDIDATES + spec.q)[number] < math.inf
+        peak[0] = is_sound.select(peak[0], kernel.row(CANDIDATES)[number].max(peak[0]))
+    return peak[0].within(spec.span, Value.max)
 
 
 def as_nats(kernel: Kernel, metrics: Value) -> Value:

@@ -12,7 +12,7 @@ from tnpolar.backends.llvm.builder.ir import REALS, Value
 from tnpolar.backends.llvm.bytecode import Bytecode
 from tnpolar.backends.llvm.executable import Executable, spec_of, start_bytecode
 from tnpolar.backends.llvm.frames.symbols import pack, unpack
-from tnpolar.backends.llvm.instructions import Follow, Frames, Record, Records, Shape, Start
+from tnpolar.backends.llvm.instructions import Follow, Frames, Records, RecordTable, Shape, Start
 from tnpolar.backends.llvm.kernel import Main
 from tnpolar.backends.llvm.sc import odds, records
 from tnpolar.backends.llvm.sc.executable import table_to_read
@@ -40,10 +40,12 @@ class GenieExecutable(Executable):
             if is_llr:
                 table, view, sources = table_to_read(bytecode, read)
                 shape = Shape(records.emit_llr, (view, layout.stride(ROOT, view.stored)))
-                record = Record(table, head.first + read.times, sources)
+                record = RecordTable(table, head.first + read.times, sources)
             else:
                 shape = Shape(records.emit_probabilities if is_plain else records.emit_logs)
-                record = Record(bytecode.add_reading(read), head.first + routine.q * read.times, ())
+                record = RecordTable(
+                    bytecode.add_reading(read), head.first + routine.q * read.times, ()
+                )
             bytecode.add(read, shape, record)
         heads = [Frames(0, routine.length), head]
         super().__init__(blueprint, bytecode, Shape(_emit_main), heads, vectors, scale, rate)
@@ -101,7 +103,7 @@ def _add_followed(bytecode: Bytecode, read: Read, info: Ints, first_record: int)
     for decides in (False, True):
         rows = np.isin(read.times, info) == decides
         times = read.times[rows]
-        record = Record(table, first_record + times, tuple(each[rows] for each in sources))
+        record = RecordTable(table, first_record + times, tuple(each[rows] for each in sources))
         message = (layout.message + info.searchsorted(times),) if decides else ()
         follow = Follow(layout.addresses[ROOT].bound, layout.known(ROOT, times), message)
         shape = Shape(records.emit_followed, (view, layout.stride(ROOT, view.stored), decides))

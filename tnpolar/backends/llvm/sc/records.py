@@ -2,7 +2,7 @@
 
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import Value
-from tnpolar.backends.llvm.instructions import Follow, Record
+from tnpolar.backends.llvm.instructions import Follow, RecordTable
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.sc.decisions import raise_for_underflow, raise_risk
 from tnpolar.backends.llvm.spec import SCALE
@@ -17,14 +17,14 @@ def records_of(kernel: Kernel) -> Memory:
 
 def emit_probabilities(kernel: Kernel) -> None:
     """The table as it is."""
-    table, record, _ = kernel.read(Record, sources=0)
+    table, record, _ = kernel.read(RecordTable, sources=0)
     for symbol in kernel.each(kernel.spec.q):
         records_of(kernel)[record + symbol] = kernel.tables[table + symbol]
 
 
 def emit_logs(kernel: Kernel) -> None:
     """Each symbol's log weight, relative to about the largest."""
-    (first, record, _), semiring = kernel.read(Record, sources=0), kernel.semiring
+    (first, record, _), semiring = kernel.read(RecordTable, sources=0), kernel.semiring
     table = kernel.tables.at(first)
     peak = kernel.variable(table[0])
     for symbol in kernel.each(kernel.spec.q, 1):
@@ -36,7 +36,7 @@ def emit_logs(kernel: Kernel) -> None:
 
 def emit_llr(kernel: Kernel, view: View, stride: int) -> tuple[Value, Value]:
     """Returns the two weights."""
-    instruction = kernel.read(Record, sources=view.states.count(KNOWN))
+    instruction = kernel.read(RecordTable, sources=view.states.count(KNOWN))
     table, known = kernel.table(instruction.table, 0, stride), map(kernel.bits, instruction.sources)
     zero, one = viewed(kernel, view, table, stride, known)
     llr = kernel.semiring.log_ratio(zero, one)
