@@ -16,6 +16,7 @@ def main():
         ("list_1024", tp.load(FOUND / "list_1024.json"), 32, {1.25: 20_000, 1.5: 100_000, 2: 0}),
         ("list_128", tp.load(FOUND / "list_128.json"), 32, {3: 500_000}),
         ("PAC (128, 64)", pac, 256, {2.5: 60_000, 3: 250_000}),
+        ("polar (4096, 2048)", tp.design(tp.polar(4096), 2048, AT(1.8)), 8, {1.8: 50_000}),
     ]:
         decoders = tp.ListDecoder(code, size, adaptive=True), tp.ListDecoder(code, size)
         for ebn0, count in points.items():

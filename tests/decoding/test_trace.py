@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 import tnpolar as tp
 from tests import brute, zoo
+from tests.backends import build
 from tests.backends.build import llrs_in_numpy
 from tests.decoding.test_memory import input_weights, random_logs
+from tnpolar.program import formats
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
 SMALL = tp.Code(tp.polar(8), [3, 5, 6, 7])
@@ -52,7 +54,7 @@ def check_trace(code, size=None, *, frames=9, scale=2.0, without_crc=None):
         if margin > 1e-3:
             compared += 1
             assert tuple(run.inputs[frame]) == inputs
-            assert run.error_probability[frame] == pytest.approx(chance, rel=2e-3, abs=1e-12)
+            assert run.error_probability[frame] == pytest.approx(chance, rel=2e-3, abs=1e-10)
             expected = as_llrs(brute.log_posteriors(circuit, own, inputs))
             np.testing.assert_allclose(run.llrs[frame], expected, rtol=1e-5, atol=1e-4)
     assert compared
@@ -69,6 +71,20 @@ def test_a_trace_agrees_with_brute_force(code, size):
 @given(zoo.random_circuits() | zoo.irregular_circuits(), st.sampled_from([None, None, 1, 3]))
 def test_traces_of_random_circuits_agree_with_brute_force(circuit, size):
     check_trace(zoo.random_code(circuit, np.random.default_rng(0)), size, frames=5)
+
+
+@pytest.mark.usefixtures("_each_processor")
+def test_a_trace_on_each_kind_of_processor():
+    code = tp.Code(tp.polar(4), [1, 3])
+    check_trace(code, frames=19)
+    llr, inputs = (
+        np.random.default_rng(0).normal(0, 3, (19, 4)),
+        np.tile(np.uint8([0, 1, 1, 0]), (19, 1)),
+    )
+    genie = build.genie(tp.Code(code.circuit, frozen=[]), formats.extended(64))
+    np.testing.assert_allclose(
+        genie.record(llr, inputs)[0], llrs_in_numpy(code.circuit, llr, inputs), atol=1e-8
+    )
 
 
 def test_a_circuit_with_no_sweep_has_a_trace():

@@ -12,7 +12,7 @@ from tnpolar.simulation.diagnosis import Diagnosis, answer_of
 
 _NAMED_INPUTS = 4
 # Shares of the axis: the least width of a bar, and the room that the name of an input takes.
-_THINNEST, _NAME_WIDTH = 0.005, 0.06
+_THINNEST, _NAME_WIDTH = 0.005, 0.07
 
 
 def first_errors(found: Diagnosis, ax: Axes | None) -> Figure:
@@ -36,12 +36,12 @@ def first_errors(found: Diagnosis, ax: Axes | None) -> Figure:
         if all(abs(wire - other) > _NAME_WIDTH * length for other in named):
             named.append(wire)
             ax.annotate(
-                str(wire),
+                f"$u_{{{wire}}}$",
                 (wire, totals[wire]),
                 (0, 2),
                 textcoords="offset points",
                 ha="center",
-                size=8,
+                size=9,
             )
     ax.set_title(answer_of(found) if found.frame_errors else "No frame was wrong", size=10)
     for axis in (ax.xaxis, ax.yaxis):
