@@ -38,7 +38,7 @@ def first_errors(found: Diagnosis, ax: Axes | None) -> Figure:
             ax.annotate(
                 f"$u_{{{wire}}}$",
                 (wire, totals[wire]),
-                (0, 2),
+                (0, 4),
                 textcoords="offset points",
                 ha="center",
                 size=9,
