@@ -1,5 +1,6 @@
 """Every test and example runs in an empty folder of its own, and property tests are seeded."""
 
+import gc
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# The tests keep many objects alive, and scanning those for cycles would take a tenth of the time.
+gc.set_threshold(100_000, 20, 20)
 
 
 def pytest_addoption(parser):

@@ -28,7 +28,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page):
+def test_a_pages_examples_run_and_its_links_lead_somewhere(page, request):
+    if page.name != "your-own-code.md":  # That one simulates more than it compiles.
+        request.getfixturevalue("_quick_compiling")
     text, names = page.read_text(encoding="utf-8"), {}
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if language == "python":

@@ -73,8 +73,9 @@ def test_random_frozen_sets_match_the_unoptimized_sweep(circuit, rule):
         differing = (tp.SCDecoder(code, rule).decode(llr) != expected).any(axis=1)
         inputs = np.zeros(llr.shape)
         inputs[:, code.info], inputs[:, code.frozen] = expected, code.frozen_values
-        margins = abs(build.llrs_in_numpy(circuit, llr, inputs))[:, code.info].min(axis=1)
-        assert not differing[(margins > 1e-4) | (rule == "min-sum")].any()
+        llrs = build.llrs_in_numpy(circuit, llr[differing], inputs[differing])
+        assert (abs(llrs)[:, code.info].min(axis=1) <= 1e-4).all()
+        assert rule == "sum-product" or not differing.any()
 
 
 @pytest.mark.parametrize(

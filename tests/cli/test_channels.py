@@ -9,6 +9,7 @@ import pytest
 import tnpolar as tp
 from tnpolar.cli import channel_specs
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 BURSTS = tp.GilbertElliott(0.05, 0.2, 0.01, 0.4)
 MATRIX = tp.DMC([[0.9, 0.1], [0.2, 0.8]])
 

@@ -11,6 +11,7 @@ import pytest
 
 import tnpolar as tp
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
 CODE = tp.Code(tp.polar(4), [1, 3])
 COMMAND = [sys.executable, "-m", "tnpolar"]
 

@@ -14,6 +14,8 @@ from tnpolar.cli.commands import analyze
 from tnpolar.cli.main import COMMANDS, main
 from tnpolar.cli.parsing import CommandLine
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
+
 
 @pytest.mark.parametrize(
     ("mixed", "plain"),

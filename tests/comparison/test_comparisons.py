@@ -9,6 +9,8 @@ import pytest
 import tnpolar as tp
 from tests import zoo
 
+pytestmark = pytest.mark.usefixtures("_quick_compiling")
+
 
 def test_rows_cover_every_case_and_are_exact():
     circuits = [tp.convolutional_polar(8), tp.polar(4, q=3), zoo.chain(6)]

@@ -55,7 +55,7 @@ def test_over_confident_input_loses_no_frame_that_the_exact_sweep_decodes(family
     inputs = np.zeros((48, 1024), dtype=np.uint8)
     inputs[:, code.info] = rng.integers(2, size=(48, 512))
     llr = size * (1.0 - 2 * channel.transmit(code.circuit.apply(inputs), rng))
-    agreement = llrs_in_numpy(code.circuit, llr, inputs) * (1.0 - 2 * inputs)
+    agreement = tp.bit_llrs(code.circuit, llr, inputs) * (1.0 - 2 * inputs)
     decodable = agreement[:, code.info].min(axis=1) > 1e-3
     assert decodable.sum() > 40
     decoded = tp.SCDecoder(code).decode(llr)
