@@ -182,7 +182,11 @@ class Code(Diagram):
             Codewords (..., length).
         """
         symbols = checked_symbols(self.circuit, messages, "the message", self.dimension)
-        words = outputs_of(self.circuit, _information(self, symbols), partial(circuit_inputs, self))
+        words = outputs_of(
+            self.circuit,
+            _information(self, _with_crc(self, symbols)),
+            partial(circuit_inputs, self),
+        )
         words = words if self._sent is None else words.take(self._sent, axis=-1)
         if frozen_values is None:
             return words
@@ -376,20 +380,23 @@ def circuit_inputs(
 
 def message_inputs(code: Code, messages: Symbols) -> Symbols:
     """The inputs of the circuit when these messages are encoded."""
-    return circuit_inputs(code, _information(code, messages))
+    return payload_inputs(code, _with_crc(code, messages))
 
 
 def payload_inputs(code: Code, payloads: Symbols) -> Symbols:
     """The same for messages that come with their CRC, which may be wrong."""
-    form = code._form  # noqa: SLF001
-    return circuit_inputs(code, payloads if form is None else form.information(payloads))
+    return circuit_inputs(code, _information(code, payloads))
 
 
-def _information(code: Code, messages: Symbols) -> Symbols:
+def _with_crc(code: Code, messages: Symbols) -> Symbols:
+    if code.crc is None:
+        return messages
+    return np.concatenate([messages, code.crc.checksum(messages)], axis=-1)
+
+
+def _information(code: Code, payloads: Symbols) -> Symbols:
     form = code._form  # noqa: SLF001
-    if code.crc is not None:
-        messages = np.concatenate([messages, code.crc.checksum(messages)], axis=-1)
-    return messages if form is None else form.information(messages)
+    return payloads if form is None else form.information(payloads)
 
 
 def constant_outputs(code: Code) -> Mask:

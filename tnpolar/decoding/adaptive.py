@@ -16,7 +16,7 @@ _GROWTH = 8
 
 
 class Answers(NamedTuple):
-    """Each frame's message with its CRC, whether that holds, and if it was asked for, its doubt."""
+    """Each frame's message and CRC, whether that holds, and its error probability if wanted."""
 
     payloads: Symbols
     passed: Mask

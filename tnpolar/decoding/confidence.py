@@ -88,10 +88,10 @@ class Confidence:
         Min-sum charges a path nothing for the likeliest symbol, where sum-product charges the log
         of its share. The chosen path's likelihoods put that back, for all paths alike.
         """
-        growth = -self._log_q * self.checks[None]
+        shares = self._log_shares
         if min_sum_likelihoods is not None:
-            growth = growth + _log_total_over_best(min_sum_likelihoods)
-        unlisted = _log_total(dropped + self._sums_after_forks(growth)) + self._log_crc_share
+            shares = shares + self._sums_after_forks(_log_total_over_best(min_sum_likelihoods))
+        unlisted = _log_total(dropped + shares) + self._log_crc_share
         frames = np.arange(len(metrics))
         is_rival = passed & (np.arange(metrics.shape[1]) != chosen[:, None])
         rivals = log_sum(np.column_stack([np.where(is_rival, metrics, -np.inf), unlisted]))
@@ -100,9 +100,7 @@ class Confidence:
 
     def rests_on_bounds(self, found: Followed, metrics: Floats) -> Mask:
         """Whether paths that underflowed may sway the estimate for answers with these metrics."""
-        shares = self._sums_after_forks(-self._log_q * self.checks[None]).astype(
-            found.dropped.dtype
-        )
+        shares = self._log_shares.astype(found.dropped.dtype)
         largest = (found.dropped + shares).max(axis=1, initial=-np.inf)
         bound = np.maximum(
             (found.dropped_bounds + shares).max(axis=1, initial=-np.inf),
@@ -111,6 +109,11 @@ class Confidence:
         return np.asarray(
             (bound > metrics + _LOG_NEGLIGIBLE) & (bound > largest + _LOG_SMALL_SHARE)
         )
+
+    @cached_property
+    def _log_shares(self) -> Floats:
+        """For each fork, the log of the share of a dropped prefix's words that pass the checks."""
+        return self._sums_after_forks(-self._log_q * self.checks[None])
 
     def _sums_after_forks(self, values: Floats) -> Floats:
         """For each information input, the sum of the values of all later inputs."""

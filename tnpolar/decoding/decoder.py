@@ -86,9 +86,10 @@ class Decoder(ABC):
     @property
     def code(self) -> Code:
         """The code that it decodes."""
-        if "_code" not in vars(self):
-            raise AttributeError(_needs_code(self))
-        return self._code
+        try:
+            return self._code
+        except AttributeError:
+            raise AttributeError(_needs_code(self)) from None
 
     @code.setter
     def code(self, code: Code) -> None:
@@ -204,22 +205,24 @@ class Decoder(ABC):
         if flip is not None:
             flips = given.broadcast_with(mask, "flip")[1].view(bool)
         integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
-        is_llr, parts = (
-            code.circuit.q == 2 and given.states == 1,
-            (self._unmatcher, integers, flips),
+        is_llr = code.circuit.q == 2 and given.states == 1
+        return Received(
+            given.values,
+            is_llr,
+            given,
+            code,
+            values,
+            self._unmatcher,
+            integers,
+            flips,
+            states=given.states,
         )
-        return Received(given.values, is_llr, given, code, values, *parts, states=given.states)
 
     def _in_parts(
-        self, evidence: Evidence, work: Callable[[slice], None], *, every_path: bool = False
+        self, evidence: Evidence, work: Callable[[slice], None], part_size: int | None = None
     ) -> None:
-        """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard.
-
-        Most frames of an adaptive list take one path, unless the work is on `every_path`.
-        """
-        part_size = self._part_size
-        if self._settings.get("adaptive") and not every_path:
-            part_size *= self._settings["list_size"]
+        """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
+        part_size = self._part_size if part_size is None else part_size
         frames, most = evidence.frame_count, part_size // evidence.states**2
         unit = USUALLY_TOGETHER if part_size >= USUALLY_TOGETHER else 1
         if most >= USUALLY_TOGETHER:

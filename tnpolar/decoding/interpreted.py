@@ -18,9 +18,8 @@ from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.fallback import formats_to_try
-from tnpolar.decoding.likelihoods import as_llrs
 from tnpolar.decoding.received import flips_of
-from tnpolar.decoding.soft_values import checked, require_scale, unchecked
+from tnpolar.decoding.soft_values import as_llrs, checked, require_scale, unchecked
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.formats import INTEGER_FORMATS, PROBABILITIES_64, TANDEM
 from tnpolar.program.operations import Contract
@@ -130,17 +129,21 @@ class InterpretedDecoder(Decoder):
             passed &= found.metrics.real > -np.inf
         chosen = semiring.ranks(eligible_metrics(found.metrics, passed)).argmax(axis=1)
         rows = np.arange(len(logs))
-        payloads, chances, likelihoods = found.payloads[rows, chosen], None, None
-        if self._own.doubt is not None:
-            if self._own.arithmetic.rule == "min-sum":
-                nats = Evidence((logs.T / factors).T, is_llr=False, states=evidence.states)
-                inputs = payload_inputs(self.code, payloads)
-                likelihoods = as_llrs(
-                    log_posteriors(self.code.circuit, nats, inputs, best_only=True)
-                )
-            metrics = found.metrics.real / factors[:, None]
-            chances = self._confidence.of_list(found.dropped, metrics, passed, chosen, likelihoods)
-        return Answers(payloads, passed[rows, chosen], chances)
+        payloads, is_passed = found.payloads[rows, chosen], passed[rows, chosen]
+        if self._own.doubt is None:
+            return Answers(payloads, is_passed)
+        likelihoods = None
+        if self._own.arithmetic.rule == "min-sum":
+            likelihoods = self._min_sum_likelihoods((logs.T / factors).T, evidence.states, payloads)
+        metrics = found.metrics.real / factors[:, None]
+        chances = self._confidence.of_list(found.dropped, metrics, passed, chosen, likelihoods)
+        return Answers(payloads, is_passed, chances)
+
+    def _min_sum_likelihoods(self, logs: Floats, states: int, payloads: Symbols) -> Floats:
+        """What the compiled genie gives for the inputs of these payloads."""
+        evidence = Evidence(logs, is_llr=False, states=states)
+        inputs = payload_inputs(self.code, payloads)
+        return as_llrs(log_posteriors(self.code.circuit, evidence, inputs, best_only=True))
 
     def _flips(self, evidence: Evidence, frames: Ints) -> Mask | None:
         """Over all the inputs of the circuit."""

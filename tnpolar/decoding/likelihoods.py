@@ -18,7 +18,7 @@ from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact_sweep import depths, log_posteriors
 from tnpolar.decoding.per_input import needs_networks
-from tnpolar.decoding.soft_values import as_slice, checked, unchecked, with_true_scale
+from tnpolar.decoding.soft_values import as_llrs, as_slice, checked, unchecked, with_true_scale
 from tnpolar.program import formats
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
@@ -36,13 +36,8 @@ def shape_for(circuit: Circuit, frames: int) -> tuple[int, ...]:
     return (frames, circuit.length) if circuit.q == 2 else (frames, circuit.length, circuit.q)
 
 
-def as_llrs(logs: Floats) -> Floats:
-    """From log-probabilities (frame, input, symbol) to that shape."""
-    return logs[..., 0] - logs[..., 1] if logs.shape[-1] == 2 else logs
-
-
 class InputLikelihoods:
-    """They are computed by a decoder's rule, in its integers or in floats of so many `bits`.
+    """Finds each input's likelihoods by a decoder's rule, in its integers or in floats of `bits`.
 
     A frame that is out of that range is redone in float64. If its word goes against a huge soft
     value, which would swallow the small ones, it is redone in logs cut into digits.

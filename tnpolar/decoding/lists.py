@@ -75,6 +75,8 @@ class ListDecoder(SweepDecoder):
     [[1, 0], [0, 0]]
     """
 
+    _part_size_of_lists: int
+
     def __init__(
         self,
         code: Code,
@@ -93,11 +95,14 @@ class ListDecoder(SweepDecoder):
         if doubt is not None:
             if not adaptive:
                 raise ValueError("doubt says when an adaptive list grows; pass adaptive=True too")
-            doubt = checks.probability(doubt, "doubt") + 0.0
+            doubt = checks.probability(doubt, "doubt") + 0.0  # So that -0.0 has the key of 0.
         elif adaptive and code.crc is None:
             doubt = USUAL_DOUBT
         own = Settings(Policy.LIST, arithmetic, size, bool(adaptive), doubt)
         super().__init__(code, threads, own, planner)
+        self._part_size_of_lists = self._part_size
+        if adaptive:  # Most frames take one path, and `Stages` cuts the others into parts.
+            self._part_size *= size
 
     @property
     def list_size(self) -> int:
@@ -141,7 +146,7 @@ class ListDecoder(SweepDecoder):
             for whole, values in zip(lists, found, strict=True):
                 whole[part] = values[order]
 
-        self._in_parts(evidence, decode_part, every_path=True)
+        self._in_parts(evidence, decode_part, self._part_size_of_lists)
         messages, metrics, passed = (a.reshape(evidence.batch_shape + a.shape[1:]) for a in lists)
         return DecodedList(messages, metrics, passed)
 

@@ -16,10 +16,14 @@ def as_slice(rows: Ints) -> Frames:
     return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
+def as_llrs(logs: Floats) -> Floats:
+    """Logs (frame, wire, symbol) of bits become LLRs. Any others stay as they are."""
+    return logs[..., 0] - logs[..., 1] if logs.shape[2:] == (2,) else logs
+
+
 def checked(evidence: Evidence, frames: Frames) -> Floats:
     """In float64, with no NaN."""
-    logs = evidence.logs(frames)
-    return np.ascontiguousarray(logs[..., 0] - logs[..., 1] if logs.shape[2:] == (2,) else logs)
+    return np.ascontiguousarray(as_llrs(evidence.logs(frames)))
 
 
 def unchecked(evidence: Evidence, frames: Frames, numbers: NumberFormat) -> NDArray[Any]:

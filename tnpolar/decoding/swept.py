@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ from tnpolar.decoding.adaptive import Answers, answers_in_stages
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.likelihoods import shape_for
+from tnpolar.decoding.own import has_own_decode
 from tnpolar.decoding.received import inputs_as_sent, likelihoods_as_sent
 from tnpolar.decoding.soft_values import has_scale, require_scale
 from tnpolar.decoding.stages import Stages
@@ -164,14 +165,17 @@ class SweepDecoder(Decoder):
         """That of the machine code which a memoryless channel's frames go to first."""
 
     def _code_to_compile(self, states: int) -> Code:
-        if self._steered is None:
-            return with_all_sent(self.code)
-        if states > 1:
+        if self._steered is not None and states > 1:
             raise ValueError(
                 "a channel with memory is decoded in the order of time, so no planner can choose "
                 "its tree; leave out the planner"
             )
-        return with_circuit(with_all_sent(self.code), self._steered.circuit)
+        return with_all_sent(swept_code(self))
+
+
+def decodes_by_its_sweep(decoder: Decoder) -> TypeGuard[SweepDecoder]:
+    """Whether its trace and its program are true to its `decode`, which a subclass may replace."""
+    return isinstance(decoder, SweepDecoder) and not has_own_decode(decoder)
 
 
 def swept_code(decoder: SweepDecoder) -> Code:

@@ -15,7 +15,7 @@ from itertools import starmap
 
 import numpy as np
 
-from tnpolar.base.arrays import Ints
+from tnpolar.base.arrays import Ints, Mask
 from tnpolar.base.threads import BUILDING
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.tally import Tally
@@ -31,6 +31,14 @@ class Outcome:
     wrong_frames: Ints
     wrong_symbols: Ints
     decoding_seconds: float
+
+    @classmethod
+    def of(cls, start: int, differing: Mask, seconds: float) -> "Outcome":
+        """From the wrong symbols (frame, symbol) of the frames from `start` on."""
+        wrong = np.flatnonzero(differing.any(axis=1))
+        return cls(
+            start, start + len(differing), start + wrong, differing[wrong].sum(axis=1), seconds
+        )
 
     def between(self, start: int, stop: int) -> "Outcome":
         start, stop = (min(max(end, self.start), self.stop) for end in (start, stop))
@@ -79,8 +87,7 @@ def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcom
         low, high = max(first, start), min(first + size, stop)
         rng = batch_generator(seed, first)
         differing, seconds = experiment.errors(rng, slice(low - first, high - first))
-        wrong = np.flatnonzero(differing.any(axis=1))
-        outcomes.append(Outcome(low, high, low + wrong, differing[wrong].sum(axis=1), seconds))
+        outcomes.append(Outcome.of(low, differing, seconds))
     return joined(outcomes)
 
 
@@ -129,5 +136,5 @@ def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: 
 
 @lru_cache(maxsize=4)
 def _unpickled(decoder: bytes) -> tuple[object, threading.local]:
-    """With a place for each thread's own."""
+    """The decoder, and a place where each thread keeps its own copy."""
     return pickle.loads(decoder), threading.local()

@@ -26,10 +26,9 @@ from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code, message_inputs
 from tnpolar.decoding.decoder import Decoder, footprint_of
 from tnpolar.decoding.lists import MAX_LIST_SIZE, ListDecoder
-from tnpolar.decoding.own import has_own_decode
 from tnpolar.decoding.per_input import needs_networks
-from tnpolar.decoding.swept import SweepDecoder, swept_code
-from tnpolar.simulation.batches import batch_generator
+from tnpolar.decoding.swept import SweepDecoder, decodes_by_its_sweep, swept_code
+from tnpolar.simulation.batches import Outcome, batch_generator
 from tnpolar.simulation.experiment import DecodedPart, transmission_of
 from tnpolar.simulation.tally import Tally
 from tnpolar.sweep.step import TooWideError
@@ -196,23 +195,16 @@ class _Inquiry:
 
     def add(self, part: DecodedPart, max_errors: int) -> None:
         """Count its frames, up to the one with the last error that is wanted."""
-        differing, wanted = part.decoded != part.sent, max_errors - self.tally.frame_errors
-        wrong = np.flatnonzero(differing.any(axis=1))[:wanted]
-        frames = int(wrong[-1]) + 1 if len(wrong) == wanted else len(differing)
-        seconds = part.seconds * frames / len(differing)
-        self.tally += Tally(
-            frames, len(wrong), differing[wrong].sum(), self._code.dimension, seconds
-        )
+        outcome = Outcome.of(0, part.decoded != part.sent, part.seconds)
+        outcome = outcome.up_to_error(max_errors - self.tally.frame_errors)
+        self.tally += outcome.tally(self._code.dimension)
+        wrong = outcome.wrong_frames
         if wrong.size:
-            soft, sent, decoded = (
-                {part.name: part.values[wrong]},
-                part.sent[wrong],
-                part.decoded[wrong],
-            )
+            soft = {part.name: part.values[wrong]}
+            sent, decoded = part.sent[wrong], part.decoded[wrong]
             is_wrong = self._inputs(soft, decoded) != message_inputs(self._code, sent)
-            np.add.at(
-                self._first_errors, (self._causes(soft, sent, decoded), is_wrong.argmax(axis=1)), 1
-            )
+            causes = self._causes(soft, sent, decoded)
+            np.add.at(self._first_errors, (causes, is_wrong.argmax(axis=1)), 1)
 
     def result(self) -> Diagnosis:
         return Diagnosis(
@@ -226,7 +218,7 @@ class _Inquiry:
         """In a systematic code, a message does not tell the inputs of a path that fails its CRC."""
         code, decoder = self._code, self._decoder
         is_hidden = code.systematic and code.crc is not None
-        if is_hidden and isinstance(decoder, SweepDecoder) and not has_own_decode(decoder):
+        if is_hidden and decodes_by_its_sweep(decoder):
             return decoder.trace(**soft).inputs
         return message_inputs(code, decoded)
 
@@ -250,13 +242,11 @@ class _Inquiry:
         with suppress(TooWideError):
             if self._states == 1 and needs_networks(circuit):
                 return None
-            affordable = _MOST_PRODUCTS // max(
-                1, summarize(circuit, states=self._states).operations
-            )
+            products = summarize(circuit, states=self._states).operations
             size = min(max(_LEAST_LIST, _GROWTH * own), MAX_LIST_SIZE)
             while size > own:
                 with suppress(OverMemoryError):
-                    if size <= affordable:
+                    if size * products <= _MOST_PRODUCTS:
                         return self._list_of(size)
                 size //= 2
         return None

@@ -25,7 +25,7 @@ from tnpolar.codes.code import Code
 from tnpolar.decoding.decoder import Decoder, decode_and_check, require_channel
 from tnpolar.decoding.erasures import ErasureDecoder
 from tnpolar.decoding.own import has_own_decode, messages_from
-from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.decoding.swept import decodes_by_its_sweep
 
 # A hard symbol counts as much as on a channel that gets 2 % of the bits wrong.
 _SURE = 4.0
@@ -96,7 +96,7 @@ def run(options: Namespace) -> None:
 
 
 def _require_probabilities(decoder: Decoder, options: Namespace) -> None:
-    if not isinstance(decoder, SweepDecoder) or has_own_decode(decoder):
+    if not decodes_by_its_sweep(decoder):
         raise ValueError(
             f"the decoder {options.decoder} gives no error probability; use sc or list:SIZE"
         )
@@ -146,7 +146,7 @@ def _decoded(
             soft = {"llr": rows[part]}
         if has_own_decode(decoder):
             messages[part] = messages_from(decoder, *soft.popitem())
-        elif options.error_probability and isinstance(decoder, SweepDecoder):
+        elif options.error_probability and decodes_by_its_sweep(decoder):
             run = decoder.trace(**soft)
             messages[part], failed[part] = run.messages, ~run.crc_passed
             chances[part] = run.error_probability

@@ -6,8 +6,7 @@ from argparse import ArgumentParser, Namespace
 from tnpolar.base.files import require_writable
 from tnpolar.cli import decoder_specs
 from tnpolar.cli import options as shared
-from tnpolar.decoding.own import has_own_decode
-from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.decoding.swept import decodes_by_its_sweep
 from tnpolar.program.program import Program
 from tnpolar.quantum.files import load
 
@@ -54,6 +53,6 @@ def _saved(options: Namespace) -> Program | None:
 def _of_code(options: Namespace) -> Program:
     make = decoder_specs.resolve(options.decoder, options)
     decoder = make(shared.Setting.of(options).designed(options, list_size=1))
-    if not isinstance(decoder, SweepDecoder) or has_own_decode(decoder):
+    if not decodes_by_its_sweep(decoder):
         raise ValueError(f"the decoder {options.decoder} has no program; use sc or list:SIZE")
     return decoder.program

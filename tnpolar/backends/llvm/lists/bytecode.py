@@ -47,10 +47,8 @@ def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) ->
         bytecode.batches.append(Batch(each["time"], _FIRST, Shape(emit), instruction))
 
     rows = history + groups * np.arange(len(info))
-    wires, dropped = (
-        layout.known(ROOT, info),
-        (end + 2 * np.arange(len(info)),) if notes_dropped else (),
-    )
+    wires = layout.known(ROOT, info)
+    dropped = (end + 2 * np.arange(len(info)),) if notes_dropped else ()
     fork = Fork(tables[info], wires, rows, size, first_slot, end, slots[1:], dropped)
     for commit in routine.of_kind(Commit):
         if commit.role is Role.INFORMATION:

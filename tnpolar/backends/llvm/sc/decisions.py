@@ -14,16 +14,22 @@ from tnpolar.sweep.timeline import KNOWN
 
 
 def emit_bit(kernel: Kernel, view: View, stride: int, has_flips: bool) -> None:
-    """An input's flip waits in the place of the message where its decision goes."""
-    instruction, semiring = kernel.read(Decide, sources=view.states.count(KNOWN)), kernel.semiring
+    instruction = kernel.read(Decide, sources=view.states.count(KNOWN))
     table, known = kernel.table(instruction.table, 0, stride), map(kernel.bits, instruction.sources)
     zero, one = viewed(kernel, view, table, stride, known)
-    is_one = semiring.beats(one, zero)
+    commit_bit(kernel, zero, one, instruction.wire, instruction.message, has_flips=has_flips)
+    raise_risk(kernel, *kernel.semiring.in_order(one, zero), instruction.bound)
+
+
+def commit_bit(
+    kernel: Kernel, zero: Value, one: Value, wire: Value, message: Value, *, has_flips: bool
+) -> None:
+    """Take the likelier bit. A flip waits in the place of the message where the decision goes."""
+    is_one = kernel.semiring.beats(one, zero)
     if has_flips:
-        is_one ^= kernel.bits(instruction.message)
-    kernel.set_bits(instruction.wire, is_one)
-    kernel.set_bits(instruction.message, is_one)
-    raise_risk(kernel, *semiring.in_order(one, zero), instruction.bound)
+        is_one ^= kernel.bits(message)
+    kernel.set_bits(wire, is_one)
+    kernel.set_bits(message, is_one)
 
 
 def emit_symbol(kernel: Kernel, has_flips: bool) -> None:

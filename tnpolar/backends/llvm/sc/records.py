@@ -4,7 +4,7 @@ from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import Value
 from tnpolar.backends.llvm.instructions import Follow, RecordTable
 from tnpolar.backends.llvm.kernel import Kernel
-from tnpolar.backends.llvm.sc.decisions import raise_for_underflow, raise_risk
+from tnpolar.backends.llvm.sc.decisions import commit_bit, raise_for_underflow, raise_risk
 from tnpolar.backends.llvm.spec import SCALE
 from tnpolar.backends.llvm.steps.unrolled import viewed
 from tnpolar.sweep.step import View
@@ -51,9 +51,7 @@ def emit_followed(kernel: Kernel, view: View, stride: int, decides: bool) -> Non
     zero, one = emit_llr(kernel, view, stride)
     instruction, semiring = kernel.read(Follow, message=decides), kernel.semiring
     for message in instruction.message:
-        is_one = semiring.beats(one, zero) ^ kernel.bits(message)
-        kernel.set_bits(instruction.wire, is_one)
-        kernel.set_bits(message, is_one)
+        commit_bit(kernel, zero, one, instruction.wire, message, has_flips=True)
         raise_risk(kernel, *semiring.in_order(one, zero), instruction.bound)
     if kernel.spec.numbers.underflow:  # The path's own weight counts, even if it is the smaller.
         taken = kernel.bits(instruction.wire).select(one, zero)
