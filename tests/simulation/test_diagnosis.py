@@ -94,6 +94,22 @@ def test_it_does_not_blame_either_without_evidence():
     assert "no larger list could be tried" in str(tp.diagnose(free, tp.AWGN(0.8), 300))
 
 
+def test_an_own_decoder_is_diagnosed_where_no_list_can_run():
+    class Zeros(tp.Decoder):
+        def decode(self, log_transitions):
+            return np.zeros((len(log_transitions), 2))
+
+    bursts = tp.GilbertElliott(0.1, 0.2, 0, 0.01)
+    found = tp.diagnose(Zeros(tp.Code(zoo.chain(10), [8, 9])), bursts, 20)
+    assert str(found).endswith("as no larger list could be tried.")
+
+
+def test_a_quantum_decoder_is_refused_by_its_kind():
+    code, noise = tp.quantum.CSSCode(tp.polar(4), [0], [3]), tp.quantum.Pauli(x=0.1)
+    with pytest.raises(TypeError, match="not a quantum decoder"):
+        tp.diagnose(tp.quantum.Decoder(code, noise), noise)
+
+
 def test_a_systematic_path_that_fails_its_crc_keeps_its_first_wrong_input():
     """A random message makes no difference on this channel, so both codes fail alike."""
     shares = []

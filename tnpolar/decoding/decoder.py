@@ -274,7 +274,11 @@ def require_channel(decoder: Decoder, channel: Channel) -> Channel:
 
 def as_decoder(value: object) -> Decoder:
     if not isinstance(value, Decoder):
-        raise TypeError(f"expected a decoder such as SCDecoder(code), not {type(value).__name__}")
+        name = type(value).__name__
+        other = (
+            "a quantum decoder" if type(value).__module__.startswith("tnpolar.quantum") else name
+        )
+        raise TypeError(f"expected a decoder such as SCDecoder(code), not {other}")
     if "_code" not in vars(value):
         raise TypeError(_needs_code(value))
     return value

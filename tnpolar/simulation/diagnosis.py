@@ -31,7 +31,6 @@ from tnpolar.decoding.swept import SweepDecoder, decodes_by_its_sweep, swept_cod
 from tnpolar.simulation.batches import Outcome, batch_generator
 from tnpolar.simulation.experiment import DecodedPart, transmission_of
 from tnpolar.simulation.tally import Tally
-from tnpolar.sweep.step import TooWideError
 from tnpolar.sweep.summary import summarize
 
 if TYPE_CHECKING:
@@ -239,7 +238,7 @@ class _Inquiry:
         """The usual larger list, or the largest that time and memory allow, or None."""
         decoder, circuit = self._decoder, self._swept_code.circuit
         own = decoder.list_size if isinstance(decoder, ListDecoder) else 1
-        with suppress(TooWideError):
+        with suppress(ValueError):  # A user's decoder may serve a circuit that has no sweep.
             if self._states == 1 and needs_networks(circuit):
                 return None
             products = summarize(circuit, states=self._states).operations
