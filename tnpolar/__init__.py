@@ -58,6 +58,7 @@ from tnpolar.network.tensor import Tensor
 from tnpolar.planning.optimizer import BottomUp
 from tnpolar.planning.schedule import Schedule, plan
 from tnpolar.program.program import Program
+from tnpolar.program.soft_output import SoftOutput
 from tnpolar.quantum.files import load
 from tnpolar.simulation.curves import simulate_curves
 from tnpolar.simulation.diagnosis import Diagnosis, diagnose
@@ -123,6 +124,7 @@ __all__ = [
     "Row",
     "SCDecoder",
     "Schedule",
+    "SoftOutput",
     "Solution",
     "Summary",
     "Sweep",

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, Mask, Symbols
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.threads import BUILDING
 from tnpolar.program.blueprint import Blueprint
+from tnpolar.program.replay import Forks
 
 if TYPE_CHECKING:
     from tnpolar.backends.llvm.executable import Executable as Executable
     from tnpolar.backends.llvm.lists.executable import ListExecutable as ListExecutable
+    from tnpolar.backends.llvm.replay.executable import ReplayExecutable as ReplayExecutable
     from tnpolar.backends.llvm.sc.executable import SCExecutable as SCExecutable
     from tnpolar.backends.llvm.sc.recording import GenieExecutable as GenieExecutable
     from tnpolar.backends.llvm.sc.recording import TraceExecutable as TraceExecutable
@@ -41,7 +43,8 @@ class Followed(NamedTuple):
     passes. A path that underflowed has infinitely many near-ties. For each frame: the best metric
     of a path that underflow may have lost, and whether the frame is out of range. If the list
     notes it, `dropped` (frame, fork) is the log of the total probability that each fork dropped,
-    and `dropped_bounds` is the best metric among them that is only an upper bound.
+    and `dropped_bounds` is the best metric among them that is only an upper bound. Unless it
+    notes its `forks`, there are none.
     """
 
     payloads: Symbols
@@ -50,6 +53,7 @@ class Followed(NamedTuple):
     passed: Mask
     lost: Floats
     unsafe: Mask
+    forks: Forks
     dropped: Floats
     dropped_bounds: Floats
 
@@ -65,12 +69,26 @@ def compile_sc(
 
 
 def compile_list(
-    blueprint: Blueprint, size: int, scale: float, *, notes_dropped: bool = False
+    blueprint: Blueprint,
+    size: int,
+    scale: float,
+    *,
+    notes_dropped: bool = False,
+    notes_forks: bool = False,
 ) -> ListExecutable:
     with BUILDING:
         from tnpolar.backends.llvm.lists.executable import ListExecutable
 
-        return ListExecutable(blueprint, size, scale=scale, notes_dropped=notes_dropped)
+        return ListExecutable(
+            blueprint, size, scale=scale, notes_dropped=notes_dropped, notes_forks=notes_forks
+        )
+
+
+def compile_replay(blueprint: Blueprint, size: int, checks: Ints, wanted: Mask) -> ReplayExecutable:
+    with BUILDING:
+        from tnpolar.backends.llvm.replay.executable import ReplayExecutable
+
+        return ReplayExecutable(blueprint, size, checks, wanted)
 
 
 def compile_genie(blueprint: Blueprint, scale: float = 0, rate: float = 0) -> GenieExecutable:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tnpolar.base.arrays import Floats, Mask
+from tnpolar.base.arrays import Floats, Ints, Mask
 
 # A float holds a weight in full only if its log is within this of 0.
 LOG_RANGE = 708.0
@@ -52,3 +52,25 @@ def log_normalize(logs: Floats) -> Floats:
     logs = (logs - log_peak(logs)).astype(float, copy=False)
     logs = np.where(np.isneginf(logs).all(axis=-1, keepdims=True), 0.0, logs)
     return logs - log_sum(logs)[..., None]
+
+
+def log_sum_at(logs: Floats, places: Ints, count: int) -> Floats:
+    """`count` sums along the first axis, in which each row of `logs` is added at its place."""
+    if logs.dtype == object:
+        peaks = as_decimals(np.full((count, *logs.shape[1:]), -np.inf))
+    else:
+        peaks = np.full((count, *logs.shape[1:]), -np.inf)
+    np.maximum.at(peaks, places, logs)
+    peaks, totals = np.where(peaks == -np.inf, 0, peaks), np.zeros(peaks.shape)
+    with np.errstate(divide="ignore", under="ignore"):
+        np.add.at(totals, places, np.exp((logs - peaks[places]).astype(float, copy=False)))
+        rest = np.log(totals)
+    return np.asarray((as_decimals(rest) if logs.dtype == object else rest) + peaks)
+
+
+def log_ratio(first: Floats, second: Floats) -> Floats:
+    """The difference of two logs as a float. It is NaN where both weights are 0."""
+    is_defined = (first > -np.inf) | (second > -np.inf)
+    difference = np.full(first.shape, np.nan)
+    difference[is_defined] = first[is_defined] - second[is_defined]
+    return difference

@@ -182,11 +182,7 @@ class Code(Diagram):
             Codewords (..., length).
         """
         symbols = checked_symbols(self.circuit, messages, "the message", self.dimension)
-        words = outputs_of(
-            self.circuit,
-            _information(self, _with_crc(self, symbols)),
-            partial(circuit_inputs, self),
-        )
+        words = payload_outputs(self, _with_crc(self, symbols))
         words = words if self._sent is None else words.take(self._sent, axis=-1)
         if frozen_values is None:
             return words
@@ -386,6 +382,21 @@ def message_inputs(code: Code, messages: Symbols) -> Symbols:
 def payload_inputs(code: Code, payloads: Symbols) -> Symbols:
     """The same for messages that come with their CRC, which may be wrong."""
     return circuit_inputs(code, _information(code, payloads))
+
+
+def payload_outputs(code: Code, payloads: Symbols) -> Symbols:
+    """All the outputs of the circuit for those inputs."""
+    return outputs_of(code.circuit, _information(code, payloads), partial(circuit_inputs, code))
+
+
+def decided_payloads(code: Code, decisions: Symbols) -> Symbols:
+    """The messages with their CRC that a binary linear decoder's decisions stand for."""
+    payloads, form = decisions.copy(), code._form  # noqa: SLF001
+    for source, target in dynamics_of(code).undoing(code.info, code.circuit.length).tolist():
+        payloads[..., target] ^= payloads[..., source]
+    if form is None:
+        return payloads
+    return outputs_of(code.circuit, payloads, partial(circuit_inputs, code))[..., form.positions]
 
 
 def _with_crc(code: Code, messages: Symbols) -> Symbols:

@@ -42,6 +42,12 @@ class Dynamics:
         rows = rows[rows[:, 1] < length]
         return rows[np.argsort(rows[:, 0], kind="stable")]
 
+    def undoing(self, info: Ints, length: int) -> Ints:
+        """Rows (source, target) of additions that turn the information inputs into the message."""
+        symbols, inputs = self.carries(info, length).T
+        is_info = np.isin(inputs, info)
+        return np.asarray(np.c_[symbols[is_info], info.searchsorted(inputs[is_info])])
+
 
 def checked_sums(dynamic: Mapping[int, Iterable[int]], frozen: Ints, length: int) -> Dynamics:
     checks.instance(dynamic, "dynamic", Mapping, "write {9: [3, 6]} for u_9 = u_3 + u_6")  # type: ignore[type-abstract]

@@ -65,6 +65,23 @@ def answers_in_stages(
     return answers
 
 
+def last_sizes(
+    settings: Settings, attempt: Callable[[int, Ints], Answers], frames: Ints
+) -> list[tuple[int, Ints]]:
+    """Each size, with the frames that keep its answer. Only an adaptive list decodes for that."""
+    sizes = sizes_to_try(settings)
+    if len(sizes) == 1:
+        return [(sizes[0], frames)]
+    last = np.empty(len(frames), dtype=int)
+
+    def noted_attempt(size: int, some: Ints) -> Answers:
+        last[frames.searchsorted(some)] = size
+        return attempt(size, some)
+
+    answers_in_stages(settings, noted_attempt, frames)
+    return [(size, frames[last == size]) for size in sizes]
+
+
 def _is_in_doubt(answers: Answers, doubt: float | None) -> Mask:
     if doubt is None:
         return ~answers.passed

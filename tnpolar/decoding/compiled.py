@@ -1,4 +1,4 @@
-"""SC, lists and the genie in machine code, on the frames of some evidence."""
+"""SC, lists, the replay and the genie in machine code, on the frames of some evidence."""
 
 from __future__ import annotations
 
@@ -10,21 +10,28 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tnpolar.backends.compiled import TooManyKernelsError, compile_genie, compile_list, compile_sc
+from tnpolar.backends.compiled import (
+    TooManyKernelsError,
+    compile_genie,
+    compile_list,
+    compile_replay,
+    compile_sc,
+)
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code
 from tnpolar.decoding.confidence import Confidence
-from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_try
+from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_replay, formats_to_try
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
 from tnpolar.program.formats import PROBABILITIES_64, NumberFormat
+from tnpolar.program.replay import Derivatives, Forks, PathTree
 from tnpolar.sweep.planners import plan_of
 
 if TYPE_CHECKING:
-    from tnpolar.backends.compiled import ListExecutable, SCExecutable
+    from tnpolar.backends.compiled import ListExecutable, ReplayExecutable, SCExecutable
 
 # After so many calls with few frames, code for single frames is worth its compiling.
 _SMALL_CALLS, _FEW = 32, 2
@@ -88,7 +95,7 @@ class Paths(NamedTuple):
     """A list's paths (frame, path) in no order, of which each frame has one `chosen`.
 
     That is the likeliest that passes the CRC, or the likeliest if none does. A payload is a message
-    with its CRC. `dropped` is as in `Followed`.
+    with its CRC. `dropped` and `forks` are as in `Followed`.
     """
 
     payloads: Symbols
@@ -96,6 +103,7 @@ class Paths(NamedTuple):
     passed: Mask
     chosen: Ints
     dropped: Floats
+    forks: Forks
 
 
 class CompiledList:
@@ -111,17 +119,20 @@ class CompiledList:
         size: int,
         states: int,
         confidence: Confidence | None = None,
+        *,
+        notes_forks: bool = False,
     ) -> None:
         plan = plan_of(code.circuit, states)
         self._size = size
         self._symbols = len(code.info)
         self._confidence = confidence
+        self._forks = len(code.info) if notes_forks else 0
         self._llr_scale = arithmetic.llr_scale
 
         def build(numbers: NumberFormat) -> ListExecutable:
             blueprint = Blueprint(code, Policy.LIST, numbers, states)
-            notes_dropped = confidence is not None
-            return compile_list(blueprint, size, self._llr_scale or 0, notes_dropped=notes_dropped)
+            notes = {"notes_dropped": confidence is not None, "notes_forks": notes_forks}
+            return compile_list(blueprint, size, self._llr_scale or 0, **notes)
 
         self._fallback = Fallback(
             build, formats_to_try(arithmetic, plan, Policy.LIST), _LIST_SAMPLE
@@ -132,12 +143,14 @@ class CompiledList:
     def paths(self, evidence: Evidence, frames: Ints, *, every: bool) -> Paths:
         """With the payloads of `every` path, or else (frame, 1, symbol) of just the chosen one."""
         count = len(frames)
+        at_forks = count, self._forks, self._size
         paths = Paths(
             np.empty((count, self._size if every else 1, self._symbols), np.uint8),
             np.empty((count, self._size)),
             np.empty((count, self._size), bool),
             np.empty(count, int),
             np.empty((count, self._symbols if self._confidence else 0)),
+            Forks(np.empty(at_forks, np.uint16), np.empty(at_forks, np.uint8)),
         )
 
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
@@ -151,6 +164,7 @@ class CompiledList:
             paths.passed[where] = found.passed
             paths.chosen[where] = chosen[1][:, 0]
             paths.dropped[where] = found.dropped
+            paths.forks.parents[where], paths.forks.symbols[where] = found.forks
             is_unsafe = self._doubts.of_list(executable, found, metrics, kept, values)
             if self._confidence and executable.numbers.underflow:
                 is_unsafe = is_unsafe | self._confidence.rests_on_bounds(found, metrics.max(axis=1))
@@ -161,6 +175,29 @@ class CompiledList:
             soft = with_true_scale(soft, self._llr_scale)
         self._fallback.decode(attempt, evidence, frames, soft)
         return paths
+
+
+class CompiledReplay:
+    """The reverse pass for a list of some `size`."""
+
+    def __init__(self, code: Code, size: int, confidence: Confidence) -> None:
+        def build(numbers: NumberFormat) -> ReplayExecutable:
+            blueprint = Blueprint(code, Policy.REPLAY, numbers)
+            return compile_replay(blueprint, size, confidence.checks_after, confidence.is_sent)
+
+        self._fallback = Fallback(build, formats_to_replay(code.length), _LIST_SAMPLE)
+
+    def differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
+        found = Derivatives(np.empty_like(llr), np.empty(len(llr)))
+
+        def attempt(executable: ReplayExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
+            where = as_slice(rows)
+            own, is_unsafe = executable.differentiate(values, tree.of_frames(where))
+            found.extrinsic[where], found.log_odds[where] = own
+            return rows[is_unsafe]
+
+        self._fallback.decode(attempt, Evidence(llr, is_llr=True), np.arange(len(llr)), llr)
+        return found
 
 
 def eligible_metrics(metrics: NDArray[Any], passed: Mask) -> NDArray[Any]:

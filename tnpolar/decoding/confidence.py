@@ -39,6 +39,11 @@ class Confidence:
         self._log_crc_share = -crc_width(code.crc, code.circuit) * self._log_q
 
     @cached_property
+    def is_sent(self) -> Mask:
+        """For each output of the circuit."""
+        return np.isin(np.arange(self._code.circuit.length), self._code.sent)
+
+    @cached_property
     def checks(self) -> Mask:
         """The frozen inputs, less those that follow from the known outputs of a shortened code.
 
@@ -48,7 +53,7 @@ class Confidence:
         checks = np.isin(np.arange(length), code.frozen)
         if sends_all(code):
             return checks
-        is_known = constant_outputs(code) & ~np.isin(np.arange(length), code.sent)
+        is_known = constant_outputs(code) & ~self.is_sent
         if is_known.any():
             zeros = np.zeros((1, length), dtype=np.uint8)
             llr = np.where(is_known, np.where(code.circuit.apply(zeros), -np.inf, np.inf), 0)
@@ -56,6 +61,12 @@ class Confidence:
                 log_posteriors(code.circuit, Evidence(llr, is_llr=True), zeros)[0, :, 1] > -np.inf
             )
         return checks
+
+    @cached_property
+    def checks_after(self) -> Ints:
+        """F for the prefixes that each information input drops."""
+        frozen = self._sums_after_forks(self.checks[None].astype(float))[0].astype(int)
+        return np.asarray(frozen + crc_width(self._code.crc, self._code.circuit))
 
     def log_odds_of_path(self, likelihoods: Floats, inputs: Symbols) -> Floats:
         """The log of the odds against the `inputs` that SC took, before the CRC is looked at.

@@ -39,6 +39,7 @@ Attempt = Callable[[_Executable, Ints, NDArray[Any]], Ints]
 # Longer frames in fixed point are rounded at random, so that their errors add up to only a few
 # roots of N. Beyond the second length, even that rounding would put most frames in doubt.
 _LONGEST_UNDITHERED, _LONGEST_FIXED_POINT = 2**11, 2**17
+_LONGEST_REPLAY = {formats.PROBABILITIES_32: 2**6, formats.PROBABILITIES_64: 2**11}
 _REMEMBERED_AMPLITUDES = 64
 _VALUES_IN_CACHE = 2**16
 
@@ -63,6 +64,12 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
     if policy is Policy.SC:
         wider.append(formats.TANDEM)
     return [formats.PROBABILITIES_32, *wider]
+
+
+def formats_to_replay(length: int) -> list[NumberFormat]:
+    """A replay scales nothing, so the longer a code, the more range its likelihoods need."""
+    plain = [numbers for numbers, longest in _LONGEST_REPLAY.items() if length <= longest]
+    return [*plain, formats.extended(64)]
 
 
 class Fallback(Generic[_Executable]):

@@ -1,12 +1,15 @@
-"""`Program.run`: a decoder around the interpreter, so that it takes what `decode` takes."""
+"""A decoder around the interpreter, so that `Program.run` takes what `decode` takes."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tnpolar.backends.numpy.interpreter import Interpreter
 from tnpolar.backends.numpy.quantizing import quantized
+from tnpolar.backends.numpy.reverse import differentiate
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import log_sum
@@ -18,13 +21,16 @@ from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.fallback import formats_to_try
+from tnpolar.decoding.path_trees import tree_of_list, tree_of_path
 from tnpolar.decoding.received import flips_of
+from tnpolar.decoding.soft import Passes, SoftDecoding, require_soft_output
 from tnpolar.decoding.soft_values import as_llrs, checked, require_scale, unchecked
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.formats import INTEGER_FORMATS, PROBABILITIES_64, TANDEM
 from tnpolar.program.operations import Contract
 from tnpolar.program.passes.states import with_states
 from tnpolar.program.program import RUNNER, Program, parts_of
+from tnpolar.program.replay import Derivatives, Forks, PathTree, reversed_replay
 from tnpolar.program.routine import Routine
 from tnpolar.program.semirings import (
     MIN_SUM,
@@ -33,20 +39,25 @@ from tnpolar.program.semirings import (
     SumWithLargestTerm,
     Weights,
 )
+from tnpolar.program.soft_output import SoftOutput
 from tnpolar.sweep.planners import is_planned_in_time, plan_of
 
 _WORKING_BYTES = 2**27
 _BYTES_PER_WEIGHT = 16
+# A replay keeps several versions of each table, and their derivatives.
+_REPLAY_FACTOR = 4
 _TIE_IN_LISTS = 1e-9
 
 
 class _Interpreted(NamedTuple):
-    """A row for each frame: its paths, what each fork dropped, and whether it met a tie."""
+    """A row for each frame: its paths, what each fork dropped, if it met a tie, and its forks."""
 
     payloads: Symbols
     metrics: Weights
     dropped: Floats
     has_tie: Mask
+    parents: Ints
+    symbols: Symbols
 
 
 class InterpretedDecoder(Decoder):
@@ -82,12 +93,45 @@ class InterpretedDecoder(Decoder):
         answers = answers_in_stages(self._own, partial(self._answers, evidence), frames)
         messages[:] = answers.payloads[:, : self.code.dimension]
 
+    def decode_soft(
+        self,
+        llr: ArrayLike | None,
+        log_likelihoods: ArrayLike | None,
+        log_transitions: ArrayLike | None,
+        frozen_values: ArrayLike | None,
+        flip: ArrayLike | None,
+    ) -> SoftOutput:
+        require_soft_output(self.code, log_transitions)
+        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
+        per_frame = _REPLAY_FACTOR * self._own.list_size * _bytes_per_path(self._prepare(1))
+        require_memory(per_frame, "the interpreter's reverse pass", "use the decoder itself")
+        passes = Passes(
+            partial(self._answers, evidence), partial(self._paths, evidence), self._differentiate
+        )
+        decoding = SoftDecoding(self.code, self._own, self._unmatcher, evidence, passes)
+        for part in chunks(evidence.frame_count, per_frame, _WORKING_BYTES):
+            decoding.fill(part)
+        return decoding.output
+
+    def _paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Symbols, PathTree]:
+        answers, found, chosen = self._best(self._prepare(1), evidence, frames, size)
+        if size <= 1:
+            return answers.payloads, tree_of_path(self.code, answers.payloads)
+        forks, passed = Forks(found.parents, found.symbols), passes_crc(self.code, found.payloads)
+        is_possible = found.metrics.real > -np.inf
+        return answers.payloads, tree_of_list(self.code, forks, is_possible, passed, chosen)
+
+    def _differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
+        blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
+        routine = reversed_replay(blueprint, self._confidence.checks_after, tree.answer.shape[1])
+        return differentiate(routine, Evidence(llr, is_llr=True).logs(), tree)
+
     def _answers(self, evidence: Evidence, size: int, frames: Ints) -> Answers:
         routine = self._prepare(evidence.states)
         per_frame = max(size, 1) * _bytes_per_path(routine)
         require_memory(per_frame, "the interpreter", "use the decoder itself")
         parts = [
-            self._best(routine, evidence, frames[some], size)
+            self._best(routine, evidence, frames[some], size)[0]
             for some in chunks(len(frames), per_frame, _WORKING_BYTES)
         ]
         return joined(parts)
@@ -109,8 +153,10 @@ class InterpretedDecoder(Decoder):
             return SaturatingMinSum(self._integers.largest)
         return MIN_SUM if self._own.arithmetic.rule == "min-sum" else SumWithLargestTerm(tie)
 
-    def _best(self, routine: Routine, evidence: Evidence, frames: Ints, size: int) -> Answers:
-        """The likeliest path that passes the CRC, or else the likeliest."""
+    def _best(
+        self, routine: Routine, evidence: Evidence, frames: Ints, size: int
+    ) -> tuple[Answers, _Interpreted, Ints]:
+        """The likeliest path that passes the CRC, or else the likeliest; the list; its place."""
         logs, factors = self._logs(evidence, frames)
         flips = self._flips(evidence, frames)
         semiring = self._semiring(PROBABILITIES_64.near_tie if size == PLAIN_SC else _TIE_IN_LISTS)
@@ -131,13 +177,13 @@ class InterpretedDecoder(Decoder):
         rows = np.arange(len(logs))
         payloads, is_passed = found.payloads[rows, chosen], passed[rows, chosen]
         if self._own.doubt is None:
-            return Answers(payloads, is_passed)
+            return Answers(payloads, is_passed), found, chosen
         likelihoods = None
         if self._own.arithmetic.rule == "min-sum":
             likelihoods = self._min_sum_likelihoods((logs.T / factors).T, evidence.states, payloads)
         metrics = found.metrics.real / factors[:, None]
         chances = self._confidence.of_list(found.dropped, metrics, passed, chosen, likelihoods)
-        return Answers(payloads, is_passed, chances)
+        return Answers(payloads, is_passed, chances), found, chosen
 
     def _min_sum_likelihoods(self, logs: Floats, states: int, payloads: Symbols) -> Floats:
         """What the compiled genie gives for the inputs of these payloads."""
@@ -157,8 +203,17 @@ class InterpretedDecoder(Decoder):
         dropped: list[Floats] = [np.zeros((len(factors), 0))]
         if self._own.doubt is not None:
             interpreter.note_dropped = lambda logs: dropped.append(log_sum(logs / factors[:, None]))
+        shape = len(factors), len(self.code.info) * (interpreter.size > 1), interpreter.size
+        parents, symbols, forks = np.empty(shape, np.uint16), np.empty(shape, np.uint8), count()
+
+        def note_fork(*taken: Ints) -> None:
+            fork = next(forks)
+            parents[:, fork], symbols[:, fork] = taken
+
+        interpreter.note_fork = note_fork
         payloads, metrics = interpreter.run()
-        return _Interpreted(payloads.copy(), metrics, np.column_stack(dropped), interpreter.has_tie)
+        paths = payloads.copy(), metrics, np.column_stack(dropped), interpreter.has_tie
+        return _Interpreted(*paths, parents, symbols)
 
 
 def _bytes_per_path(routine: Routine) -> int:
@@ -171,5 +226,5 @@ def _bytes_per_path(routine: Routine) -> int:
 
 
 @RUNNER.provide
-def _run(program: Program, *given: Any, **named: Any) -> Symbols:
-    return InterpretedDecoder(program).decode(*given, **named)
+def _interpreted(program: Program) -> InterpretedDecoder:
+    return InterpretedDecoder(program)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Mask, Symbols
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.evidence import Evidence, Frames, with_symbols
 from tnpolar.codes.circuit import block_places, require_affine
@@ -77,6 +77,19 @@ class Unmatcher:
         with np.errstate(over="ignore", invalid="ignore"):
             return copies, np.add.reduceat(copies, self._starts, axis=0).T
 
+    def extrinsic(self, llr: Floats, of_outputs: Floats) -> Floats:
+        """The extrinsic LLR of each copy is that of its output, plus the other copies' LLRs.
+
+        Taking its own LLR off their sum would lose the others, if it is huge.
+        """
+        found = of_outputs.take(self._sent, axis=1).astype(llr.dtype, copy=False)
+        counts = np.diff(np.r_[self._starts, len(self._copies)])
+        for count in np.unique(counts).tolist():
+            places = self._copies[self._starts[counts == count, None] + np.arange(count)]
+            for in_order in (places, places[:, ::-1]):
+                found[:, in_order[:, 1:]] += llr[:, in_order[:, :-1]].cumsum(axis=2)
+        return found
+
     def in_time(self, logs: Floats) -> Floats:
         """The same for log-transitions."""
         unsent = np.array([[0, 0], [0, -np.inf], [-np.inf, 0]])[self._unsent]
@@ -125,10 +138,8 @@ class Received(Evidence):
         return self.unmatcher.factors(self._shifted(frames))
 
     def _shifted(self, frames: Frames) -> NDArray[Any]:
-        llr, values = self._llr(frames), self.frozen_values
-        if values is None:
-            return llr
-        return np.asarray(llr * (1 - 2 * coset_shift(self.code, values[frames]).view(np.int8)))
+        llr, signs = self._llr(frames), coset_signs(self, frames)
+        return llr if signs is None else np.asarray(llr * signs)
 
     def _llr(self, frames: Frames) -> NDArray[Any]:
         if not self.given.is_llr:
@@ -138,6 +149,17 @@ class Received(Evidence):
         if kind is not None and llr.dtype.kind == "i" and llr.itemsize <= kind.itemsize:
             return np.asarray(llr.clip(min=-np.iinfo(llr.dtype).max), kind)
         return llr.astype(np.promote_types(llr.dtype, np.float32), copy=False)
+
+
+def given_evidence(evidence: Evidence) -> Evidence:
+    return evidence.given if isinstance(evidence, Received) else evidence
+
+
+def coset_signs(evidence: Evidence, frames: Frames) -> Ints | None:
+    """-1 for each sent bit that a frame's own frozen values change, if frames have any."""
+    if not isinstance(evidence, Received) or evidence.frozen_values is None:
+        return None
+    return 1 - 2 * coset_shift(evidence.code, evidence.frozen_values[frames]).view(np.int8)
 
 
 def flips_of(evidence: Evidence, frames: Frames) -> Mask | None:

@@ -35,12 +35,15 @@ def unchecked(evidence: Evidence, frames: Frames, numbers: NumberFormat) -> NDAr
     return np.ascontiguousarray(raw, own if fits else np.promote_types(raw.dtype, np.float32))
 
 
-def has_scale(evidence: Evidence, arithmetic: Arithmetic) -> bool:
-    """Integers go into an integer decoder as they are, and only `llr_scale` says what they mean."""
+def takes_integers(evidence: Evidence, arithmetic: Arithmetic) -> bool:
+    """Whether the soft values are integers that go into an integer decoder as they are."""
     numbers = INTEGER_FORMATS.get(arithmetic.precision)
-    if numbers is None or arithmetic.llr_scale is not None:
-        return True
-    return unchecked(evidence, slice(0, 0), numbers).dtype.kind == "f"
+    return numbers is not None and unchecked(evidence, slice(0, 0), numbers).dtype.kind != "f"
+
+
+def has_scale(evidence: Evidence, arithmetic: Arithmetic) -> bool:
+    """Only `llr_scale` says what such integers mean."""
+    return arithmetic.llr_scale is not None or not takes_integers(evidence, arithmetic)
 
 
 def require_scale(evidence: Evidence, arithmetic: Arithmetic, what: str) -> None:

@@ -15,16 +15,18 @@ from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code, passes_crc, payload_inputs
 from tnpolar.decoding.adaptive import PLAIN_SC, Answers, joined
-from tnpolar.decoding.compiled import CompiledList, CompiledSC
+from tnpolar.decoding.compiled import CompiledList, CompiledReplay, CompiledSC
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import USUALLY_TOGETHER
 from tnpolar.decoding.likelihoods import InputLikelihoods
+from tnpolar.decoding.path_trees import tree_of_list, tree_of_path
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 from tnpolar.decoding.received import flips_of
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program import formats
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
+from tnpolar.program.replay import Derivatives, PathTree
 
 if TYPE_CHECKING:
     from tnpolar.backends.compiled import TraceExecutable
@@ -54,17 +56,38 @@ class Stages:
             lambda: CompiledSC(self._code, self._arithmetic, self._states, has_flips=has_flips),
         )
 
-    def list(self, size: int, *, notes_dropped: bool = False) -> CompiledList:
+    def list(
+        self, size: int, *, notes_dropped: bool = False, notes_forks: bool = False
+    ) -> CompiledList:
         return self._part(
-            (size, notes_dropped),
+            (size, notes_dropped, notes_forks),
             lambda: CompiledList(
                 self._code,
                 self._arithmetic,
                 size,
                 self._states,
                 self._confidence if notes_dropped else None,
+                notes_forks=notes_forks,
             ),
         )
+
+    def replay(self, size: int) -> CompiledReplay:
+        return self._part(
+            ("replay", size), lambda: CompiledReplay(self._code, size, self._confidence)
+        )
+
+    def paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Symbols, PathTree]:
+        """The messages with their CRC, and the terms of Q."""
+        if size <= 1:
+            payloads = self.answers(evidence, size, frames, weighs=False, doubt=None).payloads
+            return payloads, tree_of_path(self._code, payloads)
+        found = self.list(size, notes_forks=True).paths(evidence, frames, every=True)
+        is_possible = found.metrics > -np.inf
+        tree = tree_of_list(self._code, found.forks, is_possible, found.passed, found.chosen)
+        return found.payloads[np.arange(len(frames)), found.chosen], tree
+
+    def differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
+        return self.replay(tree.answer.shape[1]).differentiate(llr, tree)
 
     def likelihoods(self, evidence: Evidence, frames: Ints, inputs: Symbols) -> Floats:
         """Those of each input, given the `inputs` before it, by the decoder's own rule."""

@@ -1,15 +1,16 @@
-"""What SC and list decoders share: their arithmetic, their tree, their program and their trace."""
+"""What SC and list decoders share: their arithmetic, tree, program, trace and soft output."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base.arrays import Floats, Mask, Symbols
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
@@ -20,6 +21,7 @@ from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.likelihoods import shape_for
 from tnpolar.decoding.own import has_own_decode
 from tnpolar.decoding.received import inputs_as_sent, likelihoods_as_sent
+from tnpolar.decoding.soft import Passes, SoftDecoding, require_soft_output
 from tnpolar.decoding.soft_values import has_scale, require_scale
 from tnpolar.decoding.stages import Stages
 from tnpolar.decoding.trace import Trace
@@ -27,6 +29,7 @@ from tnpolar.planning.schedule import Planner
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.program import Program
 from tnpolar.program.settings import Settings
+from tnpolar.program.soft_output import SoftOutput
 from tnpolar.sweep.sweep import Sweep, plan_sweep
 
 
@@ -117,6 +120,45 @@ class SweepDecoder(Decoder):
             partial(self._llrs, evidence, payloads),
         )
 
+    def decode_soft(
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
+        flip: ArrayLike | None = None,
+    ) -> SoftOutput:
+        """Decode as `decode` does, and give an LLR for each bit that was sent.
+
+        It takes a binary linear code. The LLRs come from the exact rule on the paths that this
+        decoder took, whatever its own rule and precision are.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, 2).
+            log_transitions: Refused, unless the channel has a single state.
+            frozen_values: Each frame's own frozen symbols (..., frozen).
+            flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
+
+        Returns:
+            The messages, the posterior and extrinsic LLRs, and the error probabilities.
+        """
+        require_soft_output(self.code, log_transitions)
+        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
+        stages, own = self._prepare(1), self._program_settings
+        if stages.per_input is not None:
+            raise ValueError(
+                f"soft output is the reverse of a sweep, and {self.code.circuit!r} has none that "
+                "is narrow enough; use fewer or narrower gates"
+            )
+        stages.replay(own.list_size)  # A list that does not fit is refused before any work.
+        attempt = self._attempt(evidence, weighs=False)
+        passes = Passes(attempt, partial(stages.paths, evidence), stages.differentiate)
+        decoding = SoftDecoding(self.code, own, self._unmatcher, evidence, passes)
+        self._in_parts(evidence, decoding.fill)
+        return decoding.output
+
     def _llrs(self, evidence: Evidence, payloads: Symbols) -> Floats:
         stages = self._prepare(evidence.states)
         found = np.empty(shape_for(self.code.circuit, len(payloads)))
@@ -130,14 +172,17 @@ class SweepDecoder(Decoder):
         return found.reshape(*evidence.batch_shape, *found.shape[1:])
 
     def _answers(self, evidence: Evidence, part: slice, *, weighs: bool) -> Answers:
+        attempt = self._attempt(evidence, weighs=weighs)
+        return answers_in_stages(self._program_settings, attempt, np.arange(part.start, part.stop))
+
+    def _attempt(self, evidence: Evidence, *, weighs: bool) -> Callable[[int, Ints], Answers]:
+        """It decodes some frames with SC or a list of some size."""
         own = self._program_settings
         if own.doubt is not None:
             require_scale(evidence, own.arithmetic, "a list that grows by its doubt")
             weighs = True
-        attempt = partial(
-            self._prepare(evidence.states).answers, evidence, weighs=weighs, doubt=own.doubt
-        )
-        return answers_in_stages(own, attempt, np.arange(part.start, part.stop))
+        stages = self._prepare(evidence.states)
+        return partial(stages.answers, evidence, weighs=weighs, doubt=own.doubt)
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         self._decode_and_check(evidence, part, messages)

@@ -54,6 +54,8 @@ class Policy(Enum):
     LIST = "list"
     # It is told the true symbol, and notes the likelihoods.
     GENIE = "genie"
+    # It is told what a decoder chose, and ends by reading the likelihood of each whole word.
+    REPLAY = "replay"
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ def routine_of(blueprint: Blueprint) -> Routine:
     routine = _with_wires(_lowered(blueprint, plan_of(code.circuit, blueprint.states)), code)
     routine = without_dead_updates(pruned(routine, varying_inputs(code)))
     routine = with_states(routine, blueprint.states, code.circuit)
+    if blueprint.policy is Policy.REPLAY:
+        return routine
     only_decides = blueprint.policy in (Policy.SC, Policy.TRACE)
     return with_scaling(routine, blueprint.numbers, only_decides=only_decides)
 
@@ -94,16 +98,24 @@ def _lowered(blueprint: Blueprint, plan: Plan) -> Routine:
         for each in fast:
             if each.node is node:
                 operations += _shortcuts(lowering, each, blueprint.numbers)
-    operations += lowering.reads(inputs)
-    operations += _commits(code, inputs)
-    if blueprint.policy is not Policy.GENIE:
+    if blueprint.policy is Policy.REPLAY:
+        operations += lowering.reads(np.append(code.info, code.circuit.length))
+        operations.append(Commit(column(code.info), Role.INFORMATION))
+    else:
+        operations += [*lowering.reads(inputs), *_commits(code, inputs)]
+    if blueprint.policy not in (Policy.GENIE, Policy.REPLAY):
         operations.append(_message(code, loads))
     routine = lowering.routine(each for each in operations if len(each.times))
     return replace(routine, is_absolute=is_absolute)
 
 
 def _is_absolute(blueprint: Blueprint, plan: Plan) -> bool:
-    """Min-sum in floats needs no scaling. But tables that are LLRs are quicker as they are."""
+    """Min-sum in floats needs no scaling. But tables that are LLRs are quicker as they are.
+
+    A replay adds up likelihoods from different times, so it must not scale them.
+    """
+    if blueprint.policy is Policy.REPLAY:
+        return True
     numbers = blueprint.numbers
     is_min_sum_list = blueprint.policy is Policy.LIST and numbers.rounds_logs and not numbers.sums
     return is_min_sum_list and (plan.width > 1 or plan.q > 2) and plan.states == 1

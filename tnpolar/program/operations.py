@@ -150,3 +150,24 @@ class Collect(Operation):
     blocks: Ints
     wires: Ints
     added: Symbols
+
+
+@dataclass(frozen=True, eq=False)
+class Count(Operation):
+    """Add some of the likelihoods that were just read to Q, the likelihood of the whole code.
+
+    At an information input, those are the prefixes that the decoder dropped. At the end, they are
+    its whole words. Each counts with the share 2^-checks, which is thus its derivative.
+    """
+
+    checks: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Reverse(Operation):
+    """The chain rule through another operation, row for row.
+
+    From the derivative of Q by what that row made, it adds to the derivatives by what it read.
+    """
+
+    forward: Load | StepOperation

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -18,8 +18,20 @@ from tnpolar.codes.code import Code
 from tnpolar.program import files, listing
 from tnpolar.program.routine import Routine, content_of
 from tnpolar.program.settings import Settings
+from tnpolar.program.soft_output import SoftOutput
 
-RUNNER = Hook[Callable[..., Symbols]]("tnpolar.decoding.interpreted")
+
+class _Runner(Protocol):
+    """A decoder that interprets a program."""
+
+    @property
+    def decode(self) -> Callable[..., Symbols]: ...
+
+    @property
+    def decode_soft(self) -> Callable[..., SoftOutput]: ...
+
+
+RUNNER = Hook[Callable[["Program"], _Runner]]("tnpolar.decoding.interpreted")
 
 
 @hides_private_arguments("decoder.program")
@@ -106,13 +118,37 @@ class Program:
         Returns:
             Messages (..., dimension).
         """
-        return RUNNER()(
-            self,
+        return RUNNER()(self).decode(
             llr,
             log_likelihoods=log_likelihoods,
             log_transitions=log_transitions,
             frozen_values=frozen_values,
             flip=flip,
+        )
+
+    def run_soft(
+        self,
+        llr: ArrayLike | None = None,
+        *,
+        log_likelihoods: ArrayLike | None = None,
+        log_transitions: ArrayLike | None = None,
+        frozen_values: ArrayLike | None = None,
+        flip: ArrayLike | None = None,
+    ) -> SoftOutput:
+        """What `decode_soft` gives, from the NumPy interpreter.
+
+        Args:
+            llr: log P(0) / P(1) of each bit, of shape (..., length).
+            log_likelihoods: Instead of `llr`: (..., length, 2).
+            log_transitions: Refused, unless the channel has a single state.
+            frozen_values: Each frame's own frozen symbols (..., frozen).
+            flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
+
+        Returns:
+            The messages, the posterior and extrinsic LLRs, and the error probabilities.
+        """
+        return RUNNER()(self).decode_soft(
+            llr, log_likelihoods, log_transitions, frozen_values, flip
         )
 
     def to_text(self, start: int = 0, stop: int | None = None) -> str:

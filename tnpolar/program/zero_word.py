@@ -1,12 +1,14 @@
 """A linear code looks the same from every codeword, so one may suppose that zero was sent."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.channels.evidence import with_symbols
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.program.lowering import Lowering
-from tnpolar.program.operations import ROOT
+from tnpolar.program.operations import ROOT, Load, Operation, StepOperation
 from tnpolar.program.routine import Routine
 from tnpolar.sweep.plan import EVERY_WIRE, Plan
 
@@ -23,6 +25,20 @@ def for_zero_word(
     return lowering.routine(
         [*lowering.loads(), *lowering.all_contractions(), *lowering.reads(inputs)]
     )
+
+
+def seen_from_its_word(replay: Routine) -> Routine:
+    """The replay of one path, for likelihoods that are given relative to that path's word.
+
+    The path is then all zeros, and so is every partial sum.
+    """
+    operations: list[Operation] = []
+    for each in replay.operations:
+        if isinstance(each, Load):
+            operations.append(replace(each, added=np.zeros_like(each.added)))
+        elif isinstance(each, StepOperation):
+            operations.append(replace(each, zeros=tuple(range(len(each.step.owners)))))
+    return replace(replay, operations=tuple(operations))
 
 
 def as_if_zero_were_sent(circuit: Circuit, logs: Floats, inputs: Symbols, states: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tnpolar.backends.llvm.instructions import STOP, Instruction, Shape, as_rows, words_of
 from tnpolar.backends.llvm.kernel import Kernel
-from tnpolar.backends.llvm.steps.scaling import Sums, instructions
+from tnpolar.backends.llvm.steps.scaling import Sums
 from tnpolar.base.arrays import Ints, Mask
 
 # Two kernels that often follow each other become one, if that takes this share of the calls away.
@@ -86,8 +86,7 @@ def _fused(shapes: list[Shape], numbers: Ints, is_entered: Mask) -> tuple[list[S
     calls = np.flatnonzero(numbers)
     kinds, least = numbers[calls], max(_LEAST_FUSED, _FUSED_SHARE * len(calls))
     sizes = [
-        sum(instructions(a.step) * a.repeats for a in shape.arguments if isinstance(a, Sums))
-        + _USUAL_SIZE
+        sum(a.size * a.repeats for a in shape.arguments if isinstance(a, Sums)) + _USUAL_SIZE
         for shape in shapes
     ]
     for _ in range(_MOST_FUSIONS):

@@ -1,18 +1,19 @@
 """A routine as bytecode: each operation becomes the number of a kernel, and its addresses."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from tnpolar.backends.compiled import TooManyKernelsError
 from tnpolar.backends.llvm.assembly import Batch, assembled
-from tnpolar.backends.llvm.instructions import Instruction, Shape, Sum
+from tnpolar.backends.llvm.instructions import Instruction, Pool, ReverseSum, Shape, Sum
+from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.layout import MemoryMap
-from tnpolar.backends.llvm.steps import looped, unrolled
-from tnpolar.backends.llvm.steps.scaling import Sums, instructions
+from tnpolar.backends.llvm.steps import looped, reverse_looped, reverse_unrolled, unrolled
+from tnpolar.backends.llvm.steps.scaling import Sums
 from tnpolar.base.arrays import Ints, Mask
-from tnpolar.program.blueprint import Policy
-from tnpolar.program.operations import Contract, Operation, Read, StepOperation
+from tnpolar.program.formats import NumberFormat
+from tnpolar.program.operations import Commit, Contract, Operation, Read, StepOperation
 
 # The steps that run most get kernels of their own, up to this many instructions in all. The rest
 # share one that loops, which is several times slower and needs no compiling.
@@ -29,10 +30,15 @@ _SPECIAL_SHARE = 4e-3
 
 
 class _Taken(NamedTuple):
-    """Where a step is taken, in so many blocks in all, before its kernel is chosen."""
+    """Where a step is taken, in so many blocks in all, before its kernel is chosen.
+
+    The kernel is for its `sums` if they run often enough, and else for the `plain` ones.
+    """
 
     batch: Batch
+    instruction: Sum | ReverseSum
     sums: Sums
+    plain: Sums
     width: int
     blocks: int
 
@@ -56,9 +62,11 @@ class Bytecode:
         self.routine = layout.routine
         self.batches: list[Batch] = []
         self.touches: list[Touch] = []
-        self.pool = looped.Pool(layout.spec, layout.scratch)
+        self.pool = Pool()
+        self._recipes: dict[Sums, int] = {}
         self._budget = budget
         self._taken: list[_Taken] = []
+        self._has_decisions = bool(self.routine.of_kind(Commit))
         self._ranks = {each: number for number, each in enumerate(self.routine.operations)}
 
     def rank(self, operation: Operation) -> int:
@@ -93,19 +101,29 @@ class Bytecode:
         strides = tuple(layout.stride(child.table, view.stored) for child, view in factors)
         children = tuple(layout.table(child, view.stored) for child, view in factors)
         is_scaled &= spec.stride(step.entries) >= step.entries  # An LLR has no scale.
-        is_tiny = instructions(step) <= _TINY and spec.numbers.slowness == 1
-        repeats = _REPEATS if is_tiny and blocks * spec.groups // width % _REPEATS == 0 else 1
 
         words = Sum(blocks * spec.groups, result, children, bounds, (), self.sources(operation))
-        batch = Batch(times, (self.rank(operation), 0), None, words)
-        sums = Sums(step, strides, is_scaled, len(bounds), frozenset(operation.zeros), repeats)
-        self._taken.append(_Taken(batch, sums, width, len(times) * blocks))
+        sums = Sums(step, strides, is_scaled, len(bounds), frozenset(operation.zeros))
+        self.add_sums(operation, words, sums, width)
 
         self.touches.append(Touch(times, result, blocks, spec.stride(step.entries), False, True))
         read = {child.table: stride for (child, _), stride in zip(factors, strides, strict=True)}
         for child, stride in read.items():
             first, count = layout.addresses[child].table, self.routine.tables[child].blocks
             self.touches.append(Touch(times, first, count, stride, True, False))
+
+    def add_sums(
+        self, operation: Operation, instruction: Sum | ReverseSum, sums: Sums, width: int = 1
+    ) -> None:
+        """A step or its reverse, for each row of the operation. Its kernel is chosen at the end."""
+        spec, times = self.layout.spec, operation.times
+        is_tiny = sums.size <= _TINY and spec.numbers.slowness == 1
+        if is_tiny and instruction.blocks // width % _REPEATS == 0:
+            sums = sums._replace(repeats=_REPEATS)
+        plain = sums._replace(zeros=frozenset()) if self._has_decisions else sums
+        batch = Batch(times, (self.rank(operation), 0), None, instruction)
+        blocks = len(times) * instruction.blocks // spec.groups
+        self._taken.append(_Taken(batch, instruction, sums, plain, width, blocks))
 
     def sources(self, operation: StepOperation) -> tuple[Ints, ...]:
         """The addresses of the partial sums that a step reads."""
@@ -118,7 +136,7 @@ class Bytecode:
     def touch_known(
         self, table: int, wires: Ints, times: Ints, *, reads: bool, writes: bool
     ) -> None:
-        if self.layout.spec.policy is Policy.LIST:
+        if self.layout.spec.has_paths:
             first, blocks = self.layout.known(table, wires), self.routine.tables[table].blocks
             self.touches.append(Touch(times, first, blocks, 0, reads, writes))
 
@@ -128,41 +146,56 @@ class Bytecode:
 
     def _chosen_kernels(self) -> list[Batch]:
         shapes, chosen = self._shapes(), []
-        for batch, sums, width, _ in self._taken:
-            plain = sums._replace(zeros=frozenset())
-            instruction = Sum(*batch.instruction)
+        for batch, instruction, sums, plain, width, _ in self._taken:
             shape = shapes.get((sums, width), shapes[plain, width])
-            if shape.emit is not unrolled.emit_step:
-                instruction = instruction._replace(recipe=(self.pool.recipe(plain),))
+            if shape.emit is not _unrolled(sums):
+                instruction = instruction._replace(recipe=(self._recipe(plain),))
             chosen.append(batch._replace(shape=shape, instruction=instruction))
         return chosen
+
+    def _recipe(self, sums: Sums) -> int:
+        """Where the constants describe a step to a kernel that loops."""
+        if sums not in self._recipes:
+            write = reverse_looped.add_recipe if sums.is_reversed else looped.add_recipe
+            self._recipes[sums] = write(self.pool, sums, self.layout)
+        return self._recipes[sums]
 
     def _shapes(self) -> dict[tuple[Sums, int], Shape]:
         """A kernel for each step at each width, and for some without their sources that are 0."""
         spec, runs, special = self.layout.spec, Counter[Any](), Counter[Any]()
-        for _, sums, width, blocks in self._taken:
-            runs[sums._replace(zeros=frozenset()), width] += blocks
-            special[sums, width] += blocks * bool(sums.zeros) * instructions(sums.step)
-        total = left = sum(count * instructions(sums.step) for (sums, _), count in runs.items())
+        for _, _, sums, plain, width, blocks in self._taken:
+            runs[plain, width] += blocks
+            special[sums, plain, width] += blocks * (sums != plain) * sums.size
+        total = left = sum(count * sums.size for (sums, _), count in runs.items())
         budget, shapes = self._budget, {}
         for (sums, width), count in runs.most_common():
-            size = instructions(sums.step)
-            is_small = size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
+            is_small = sums.size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
             is_small &= spec.cells <= _UNROLLED_CELLS
-            price = size + 40 if is_small else _LOOP_SIZE
+            price = sums.size + 40 if is_small else _LOOP_SIZE
             if spec.pitch and not (is_small and price <= budget):
                 raise TooManyKernelsError
-            if (left > _COLD_SHARE * total or spec.pitch) and price <= budget:
-                budget, left = budget - price, left - count * size
-                emit = unrolled.emit_step if is_small else looped.emit_step
+            is_worth_it = (left > _COLD_SHARE * total or spec.pitch) and price <= budget
+            if is_worth_it and (is_small or not sums.is_reversed):
+                budget, left = budget - price, left - count * sums.size
+                emit = _unrolled(sums) if is_small else looped.emit_step
                 shapes[sums, width] = Shape(emit, (sums,), width)
+            elif sums.is_reversed:
+                shapes[sums, width] = Shape(reverse_looped.emit_any_step, (len(sums.strides),))
             else:
                 arguments = len(sums.strides), sums.is_scaled, sums.bounds
                 shapes[sums, width] = Shape(looped.emit_any_step, arguments)
-        for (sums, width), work in special.most_common():
-            plain = shapes[sums._replace(zeros=frozenset()), width]
-            if plain.emit is unrolled.emit_step and work > _SPECIAL_SHARE * total:
-                if (budget := budget - instructions(sums.step) - 40) < 0:
+        for (sums, plain, width), work in special.most_common():
+            if shapes[plain, width].emit is _unrolled(sums) and work > _SPECIAL_SHARE * total:
+                if (budget := budget - sums.size - 40) < 0:
                     break
-                shapes[sums, width] = plain._replace(arguments=(sums,))
+                shapes[sums, width] = shapes[plain, width]._replace(arguments=(sums,))
         return shapes
+
+
+def budget_for(numbers: NumberFormat, budget: int) -> int:
+    """The slower a format, the longer its code, and the fewer frames need it."""
+    return budget // numbers.slowness if numbers.slowness < 8 else 0
+
+
+def _unrolled(sums: Sums) -> Callable[[Kernel, Sums], None]:
+    return reverse_unrolled.emit_step if sums.is_reversed else unrolled.emit_step

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import Footprint
 from tnpolar.backends.llvm.builder import target
-from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode
+from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode, budget_for
 from tnpolar.backends.llvm.frames.staging import PADDING
 from tnpolar.backends.llvm.instructions import Instruction, Shape, Start
 from tnpolar.backends.llvm.layout import lay_out
@@ -27,7 +27,7 @@ from tnpolar.backends.llvm.stopping import stoppable
 from tnpolar.backends.llvm.updates import add_updates
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.limits import MEMORY_LIMIT, require_memory
-from tnpolar.program.blueprint import Blueprint, routine_of
+from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.operations import Load
 from tnpolar.program.routine import Routine
 
@@ -75,9 +75,7 @@ def start_bytecode(
     fewer = ", fewer states" if blueprint.states > 1 else ""
     way_out = f"use a shorter or narrower circuit{fewer}, or a smaller list"
     require_memory(layout.size, "the decoder", way_out)
-    # The slower a format, the longer its code, and the fewer frames need it.
-    slowness = blueprint.numbers.slowness
-    bytecode = Bytecode(layout, budget // slowness if slowness < 8 else 0)
+    bytecode = Bytecode(layout, budget_for(blueprint.numbers, budget))
     bytecode.add_contractions()
     add_updates(bytecode)
     return blueprint, bytecode
@@ -137,6 +135,7 @@ class Executable:
         self._table_bytes = int(start.staging * spec.vector_bytes + staged)
         self._symbol_count = layout.symbols
         work = 1 + (routine.products + routine.length) * spec.groups * self.numbers.slowness
+        work *= 4 if spec.policy is Policy.REPLAY else 1
         self._long_call = _LONG_CALL * spec.frames // work
         self._idle = deque[Workspace]()
 

@@ -8,7 +8,7 @@ Tables are addressed in vectors of weights, a list's history and slots in rows, 
 masks or bytes.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,6 +95,20 @@ class Sum(NamedTuple):
     table: Word
     children: Words
     bounds: Words
+    recipe: Words
+    sources: Words
+
+
+class ReverseSum(NamedTuple):
+    """The reverse of a step. It takes the `derivative` by the step's table, and leaves 0 there.
+
+    It adds to the `results`, which are the derivatives by the tables of the `children`.
+    """
+
+    blocks: Word
+    derivative: Word
+    children: Words
+    results: Words
     recipe: Words
     sources: Words
 
@@ -202,6 +216,77 @@ class Refresh(NamedTuple):
     first: Word
     blocks: Word
     stride: Word
+
+
+class Replays(NamedTuple):
+    """What follows the `Start` of a replay: the rows of its `history`, and how many they are.
+
+    So many vectors of derivatives begin with those of the `leaves`. From `wanted` on, the constants
+    mark the outputs that count for the frame's risk. Underflow may happen in so many `products`.
+    """
+
+    history: Word
+    history_rows: Word
+    leaves: Word
+    derivatives: Word
+    wanted: Word
+    products: Word
+
+
+class Tally(NamedTuple):
+    """Add the marked entries of a `table` to Q, and give them their share as their `derivative`."""
+
+    table: Word
+    derivative: Word
+    marks: Word
+    checks: Word
+
+
+class Refork(NamedTuple):
+    """Take a fork as the history says. The fields are those of `Fork`."""
+
+    wire: Word
+    history: Word
+    first_slot: Word
+    last_slot: Word
+    slot: Word
+
+
+class Keep(NamedTuple):
+    """Copy `count` known symbols from each of the `sources`, for the reverse of their step."""
+
+    count: Word
+    targets: Words
+    sources: Words
+
+
+class Move(NamedTuple):
+    """Copy tables to the paths that stem from them, or add those paths' derivatives back.
+
+    The row `order` says which path is whose ancestor. On the way there, it is taken from a `slot`.
+    """
+
+    slot: Words
+    order: Word
+    ancestors: Word
+    descendants: Word
+    blocks: Word
+    stride: Word
+
+
+class Pool:
+    """The bytecode's constants, but for the kernels' addresses before them."""
+
+    def __init__(self) -> None:
+        self._parts, self._size = [np.zeros(1, np.int32)], 1
+
+    def add(self, words: Ints | Sequence[int]) -> int:
+        self._parts.append(np.asarray(words, dtype=np.int32).reshape(-1))
+        self._size += len(self._parts[-1])
+        return self._size - len(self._parts[-1])
+
+    def array(self) -> Ints:
+        return np.concatenate(self._parts)
 
 
 def words_of(instruction: Instruction) -> list[Word]:

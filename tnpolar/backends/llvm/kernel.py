@@ -1,5 +1,6 @@
 """What every kernel can reach: the tables, the known symbols and the bytecode."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -118,6 +119,10 @@ class Kernel(Function):
 
     def splat(self, scalar: Value) -> Value:
         return scalar.spread(self.spec.lanes)
+
+    def zero(self) -> Value:
+        """The weight of what is impossible, in every lane."""
+        return self.semiring.weight(self.risk[0].constant(-math.inf))
 
     def groups(self) -> Iterable[Value]:
         return self.each(self.spec.groups)

@@ -3,9 +3,12 @@
 A set's tables lie block by block. Its wire w of block b is at w * blocks + b of its partial sums.
 """
 
+import heapq
 import math
 from dataclasses import dataclass, replace
 from itertools import accumulate
+
+import numpy as np
 
 from tnpolar.backends.llvm.spec import LEAST_ERROR, Spec
 from tnpolar.base.arrays import Ints
@@ -77,7 +80,8 @@ def lay_out(routine: Routine, spec: Spec) -> MemoryMap:
         entries[contract.table] = max(entries[contract.table], contract.step.entries)
     # A step that loops makes two copies of each child's table in turn, and may need one of a bit's.
     scratch = max([spec.q, *entries, *(v.stored for each in contracts for v in each.step.views)])
-    top = spec.first_scratch + 2 + 2 * scratch * max(len(each.children) for each in tables)
+    room = 3 * (scratch + 1) if spec.policy is Policy.REPLAY else 2 * scratch  # See reverse_looped.
+    top = spec.first_scratch + 2 + room * max(len(each.children) for each in tables)
     line = max(1, _LINE_BYTES // spec.vector_bytes)
     channel = _rounded_up(top + spec.groups * spec.stride(spec.q), line)
     known = list(accumulate((each.wires * each.blocks * spec.groups for each in tables), initial=0))
@@ -106,6 +110,18 @@ def lay_out(routine: Routine, spec: Spec) -> MemoryMap:
         end = spec.pitch * scratch
     symbols = known[-1] + routine.length * spec.groups + 1
     return MemoryMap(routine, spec, addresses, scratch, top, channel, end, known[-1], symbols)
+
+
+def free_slots(starts: Ints, ends: Ints) -> Ints:
+    """For each stretch of time, a slot that no other has at its start or its end or in between.
+
+    The `starts` rise.
+    """
+    slots, busy = [], list[tuple[int, int]]()
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        slots.append(heapq.heappop(busy)[1] if busy and busy[0][0] < start else len(busy))
+        heapq.heappush(busy, (end, slots[-1]))
+    return np.array(slots)
 
 
 def _rounded_up(number: int, unit: int) -> int:

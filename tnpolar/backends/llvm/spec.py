@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tnpolar.backends.llvm.builder.target import Target
-from tnpolar.backends.llvm.semirings.extended import Extended
+from tnpolar.backends.llvm.semirings.extended import Extended, SelfScaling
 from tnpolar.backends.llvm.semirings.integers import FixedPoint, Saturating
 from tnpolar.backends.llvm.semirings.logs import LogSum, MinSum
 from tnpolar.backends.llvm.semirings.probabilities import SumProduct, Tandem
@@ -23,6 +23,8 @@ RISK, ROUNDING_BOUND, LEAST_ERROR, SCALE, FIRST_ROW = range(5)
 LOST = ROUNDING_BOUND
 # The rows that follow in a list decoder. The candidates' metrics take q, and then their ties.
 METRICS, TIES, SPARE, ORDER, REPLACEMENTS, CANDIDATES = range(6)
+# A replay ranks nothing. In place of metrics and ties, it adds up the two parts of Q.
+RIVALS, ANSWER = METRICS, TIES
 
 
 _SEMIRINGS: dict[Representation, type[VectorSemiring]] = {
@@ -63,6 +65,8 @@ class Spec:
     def semiring(self) -> VectorSemiring:
         if self.numbers.rounds_logs and self.numbers.sums:
             return LogSum(self.numbers)
+        if self.numbers.representation is Representation.EXTENDED and self.absolute:
+            return SelfScaling(self.numbers)
         return _SEMIRINGS[self.numbers.representation](self.numbers)
 
     @property
@@ -71,13 +75,22 @@ class Spec:
         return self.lanes // self.span
 
     @property
+    def has_paths(self) -> bool:
+        return self.policy in (Policy.LIST, Policy.REPLAY)
+
+    @property
+    def is_list(self) -> bool:
+        """Whether a frame has several paths."""
+        return self.span * self.groups > 1
+
+    @property
     def row_size(self) -> int:
         """The vectors of weights that a row of risks or metrics takes."""
         return max(1, 32 // self.numbers.bits)
 
     @property
     def first_scratch(self) -> int:
-        rows = FIRST_ROW + (self.policy is Policy.LIST) * (CANDIDATES + 2 * self.q) * self.groups
+        rows = FIRST_ROW + self.has_paths * (CANDIDATES + 2 * self.q) * self.groups
         return rows * self.row_size
 
     @property

@@ -49,10 +49,14 @@ class Interpreter:
         self.flips = flips
         # At each information input, it gets the metrics (frame, extension) that are not kept.
         self.note_dropped: Callable[[Floats], object] = lambda metrics: None
+        # It also gets each path's parent and symbol (frame, path).
+        self.note_fork: Callable[[Ints, Ints], object] = lambda parents, symbols: None
+        # What was read last (frame, path, symbol), and what was collected (path, symbol).
+        self.likelihoods: Weights = np.zeros(0)
+        self.payloads = np.zeros((self.paths, 0), dtype=np.uint8)
 
     def run(self) -> tuple[Symbols, Weights]:
         """Each path's message and CRC (frame, path, symbol), and its metric (frame, path)."""
-        payloads = np.zeros((self.paths, 0), dtype=np.uint8)
         unused_after, now = expiring(self.routine), 0
         for time, operation, rows in self.routine.turns():
             for past in range(now, time):
@@ -60,28 +64,32 @@ class Interpreter:
                     self.store.discard(key)
             now = time
             check_stop()
-            match operation:
-                case ops.Load():
-                    self.load(operation)
-                case ops.LinearUpdate():
-                    for row in rows:
-                        self.add(operation, row)
-                case ops.GateUpdate():
-                    for row in rows:
-                        self.apply_gates(operation, row)
-                case ops.Contract():
-                    self.store[operation.table] = self.step(operation, rows[0])
-                case ops.Read():
-                    likelihoods = self.step(operation, rows[0]).reshape(self.frames, self.size, -1)
-                case ops.Commit(role=Role.INFORMATION):
-                    self.decide(time, likelihoods)
-                case ops.Commit():
-                    self.follow_frozen(time, likelihoods)
-                case ops.Collect():
-                    payloads = self.collect(operation)
-                case ops.Shortcut():
-                    pass  # The operations that follow make the same decisions.
-        return payloads.reshape(self.frames, self.size, payloads.shape[1]), self.metrics
+            for row in rows[:1] if isinstance(operation, ops.Load | ops.Collect) else rows:
+                self.execute(time, operation, row)
+        shape = self.frames, self.size, self.payloads.shape[1]
+        return self.payloads.reshape(shape), self.metrics
+
+    def execute(self, time: int, operation: ops.Operation, row: int) -> None:
+        """One row of an operation. A load and a collection take all their rows at once."""
+        match operation:
+            case ops.Load():
+                self.load(operation)
+            case ops.LinearUpdate():
+                self.add(operation, row)
+            case ops.GateUpdate():
+                self.apply_gates(operation, row)
+            case ops.Contract():
+                self.store[operation.table] = self.step(operation, row)
+            case ops.Read():
+                self.likelihoods = self.step(operation, row).reshape(self.frames, self.size, -1)
+            case ops.Commit(role=Role.INFORMATION):
+                self.decide(time, self.likelihoods)
+            case ops.Commit():
+                self.follow_frozen(time, self.likelihoods)
+            case ops.Collect():
+                self.payloads = self.collect(operation)
+            case ops.Shortcut():
+                pass  # The operations that follow make the same decisions.
 
     def known(self, table: int, wire: int) -> Symbols:
         if (table, wire) in self.store:
@@ -117,6 +125,13 @@ class Interpreter:
         )
 
     def step(self, operation: ops.StepOperation, row: int) -> Weights:
+        table = take_step(operation.step, *self.operands(operation, row), self.semiring)
+        return self.semiring.stored(table, self.routine.tables[operation.table].is_scaled)
+
+    def operands(
+        self, operation: ops.StepOperation, row: int
+    ) -> tuple[list[Weights], list[Symbols]]:
+        """The tables and the partial sums that a step reads."""
         own = self.routine.tables[operation.table]
         children = [
             self.store[table][:, first : first + own.blocks]
@@ -128,8 +143,7 @@ class Interpreter:
                 self.routine.owners(operation), operation.known[row], strict=True
             )
         ]
-        table = take_step(operation.step, children, known, self.semiring)
-        return self.semiring.stored(table, own.is_scaled)
+        return children, known
 
     def extended(self, likelihoods: Weights) -> Weights:
         """What each path's metric becomes if it takes each symbol: (frame, path, symbol)."""
@@ -156,12 +170,15 @@ class Interpreter:
         np.put_along_axis(extended, symbols[..., None], impossible, axis=-1)
         others = extended.swapaxes(1, 2).reshape(self.frames, -1)  # Symbol by symbol.
         if self.size > 1:
-            self.fork(others, symbols)
+            self.note_fork(self.fork(others, symbols), symbols)
         self.note_dropped(others.real)
         self.store[ROOT, time] = symbols.reshape(self.paths, 1).astype(np.uint8)
 
-    def fork(self, others: Weights, symbols: Ints) -> None:
-        """In a list, the best of the `others` extensions change places with the worst paths."""
+    def fork(self, others: Weights, symbols: Ints) -> Ints:
+        """In a list, the best of the `others` extensions change places with the worst paths.
+
+        Returns each path's parent among those of its frame.
+        """
         size, frames = self.size, np.arange(self.frames)[:, None]
         ranks = self.semiring.ranks(np.hstack([self.metrics, others]))
         worst = np.argsort(ranks[:, :size], kind="stable")
@@ -175,6 +192,7 @@ class Interpreter:
         self.metrics[frame, place] = others[frame, winner]
         others[frame, winner] = pushed_out
         self.store.fork(parents.reshape(-1))
+        return parents % size
 
     def collect(self, collect: ops.Collect) -> Symbols:
         places = zip(collect.tables, collect.wires, collect.blocks, strict=True)

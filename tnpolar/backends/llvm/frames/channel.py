@@ -1,7 +1,7 @@
-"""From soft values to the tables of the channel."""
+"""From soft values to the tables of the channel, and back to rows of soft values."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import reduce
 
 from llvmlite import ir
@@ -179,6 +179,18 @@ def _weighed(main: Main, logs: list[Value]) -> list[Value]:
     if main.spec.numbers.parts > 1:
         return list(map(main.semiring.weight, logs))
     return main.semiring.weight(joined(logs)).split(len(logs))
+
+
+def write_columns(
+    main: Main, column_at: Callable[[Value], Value], length: Value, rows: Memory
+) -> None:
+    """The reverse of reading LLRs: each frame gets a row, from a vector for each wire."""
+    spec = main.spec
+    for wire, size in main.in_runs(length, min(spec.lanes, _PIECE_BITS // bits_of(rows.type))):
+        squares = _transposed([column_at(wire + offset) for offset in range(size)])
+        for frame, lane in enumerate(range(0, spec.lanes, spec.span)):
+            piece = squares[lane % size].split(spec.lanes // size)[lane // size]
+            rows.at(length * frame).wide(size)[wire] = piece
 
 
 def _gathered(spec: Spec, rows: list[Memory], first: Value, count: int) -> list[Value]:

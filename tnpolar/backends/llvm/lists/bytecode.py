@@ -3,13 +3,12 @@
 Data that was last in order after the same fork shares that fork's slot.
 """
 
-import heapq
-
 import numpy as np
 
 from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.bytecode import Bytecode, Touch
 from tnpolar.backends.llvm.instructions import Fork, Frozen, Refresh, Shape, as_rows
+from tnpolar.backends.llvm.layout import free_slots
 from tnpolar.backends.llvm.lists import forks, refresh
 from tnpolar.base.arrays import Ints
 from tnpolar.program.operations import ROOT, Commit, Read, Role
@@ -29,22 +28,9 @@ def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) ->
     for commit in routine.of_kind(Commit):
         if commit.role is not Role.INFORMATION:
             _add_frozen(bytecode, commit, tables[commit.times])
-    bytecode.touch_known(ROOT, info, info + 1, reads=False, writes=True)
-
-    stale = _stale_reads(bytecode.touches, info)
-    last_use = np.arange(len(info) + 1)
-    np.maximum.at(last_use, stale["since"], stale["forks"])
     history = -(-layout.vectors // layout.spec.row_size)
     first_slot = history + len(info) * groups
-    slots = first_slot + 2 * groups * _slots(last_use.tolist())
-    end = int(slots.max()) + 2 * groups
-    for emit, is_own in [
-        (refresh.emit_tables, stale["stride"] > 0),
-        (refresh.emit_known, stale["stride"] == 0),
-    ]:
-        each = stale[is_own]
-        instruction = Refresh(slots[each["since"]], each["first"], each["blocks"], each["stride"])
-        bytecode.batches.append(Batch(each["time"], _FIRST, Shape(emit), instruction))
+    slots, end = add_refreshes(bytecode, info, first_slot, np.arange(len(info) + 1))
 
     rows = history + groups * np.arange(len(info))
     wires = layout.known(ROOT, info)
@@ -54,6 +40,28 @@ def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) ->
         if commit.role is Role.INFORMATION:
             bytecode.add(commit, Shape(forks.emit_fork, (notes_dropped,)), fork)
     return history, end
+
+
+def add_refreshes(
+    bytecode: Bytecode, info: Ints, first_slot: int, last_use: Ints
+) -> tuple[Ints, int]:
+    """Returns the row of each fork's slot, counted from 1, and the row at which the slots end.
+
+    The slot of fork f lasts at least until the fork `last_use[f]`.
+    """
+    groups = bytecode.layout.spec.groups
+    bytecode.touch_known(ROOT, info, info + 1, reads=False, writes=True)
+    stale, last_use = _stale_reads(bytecode.touches, info), last_use.copy()
+    np.maximum.at(last_use, stale["since"], stale["forks"])
+    slots = first_slot + 2 * groups * free_slots(np.arange(len(last_use)), last_use)
+    for emit, is_own in [
+        (refresh.emit_tables, stale["stride"] > 0),
+        (refresh.emit_known, stale["stride"] == 0),
+    ]:
+        each = stale[is_own]
+        instruction = Refresh(slots[each["since"]], each["first"], each["blocks"], each["stride"])
+        bytecode.batches.append(Batch(each["time"], _FIRST, Shape(emit), instruction))
+    return slots, int(slots.max()) + 2 * groups
 
 
 def _add_readings(bytecode: Bytecode) -> Ints:
@@ -96,12 +104,3 @@ def _stale_reads(touches: list[Touch], info: Ints) -> "np.ndarray[tuple[int], np
     parted = np.maximum.accumulate(np.where(events["writes"] * events["forks"] > 0, numbers, -1))
     differs = np.append(-1, parted[:-1]) >= first
     return events[differs & (events["reads"] > 0) & (events["since"] < events["forks"])]
-
-
-def _slots(last_use: list[int]) -> Ints:
-    """For each fork, counted from 1, a slot that is free until its last use."""
-    slots, busy = [0], list[tuple[int, int]]()
-    for fork, last in enumerate(last_use[1:], 1):
-        slots.append(heapq.heappop(busy)[1] if busy and busy[0][0] < fork else len(busy))
-        heapq.heappush(busy, (last, slots[-1]))
-    return np.array(slots)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import Followed
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import BYTE, Value
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
 from tnpolar.backends.llvm.executable import Executable, spec_of, start_bytecode
 from tnpolar.backends.llvm.frames.channel import begin
 from tnpolar.backends.llvm.frames.symbols import unpack
@@ -21,20 +21,29 @@ from tnpolar.backends.llvm.lists.permutations import PIECE_BITS
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
 from tnpolar.backends.llvm.spec import LOST, TIES, Spec
 from tnpolar.backends.llvm.updates import add_gather
-from tnpolar.base.arrays import Ints
-from tnpolar.codes.code import Code, dynamics_of
+from tnpolar.codes.code import dynamics_of
 from tnpolar.program.blueprint import Blueprint
+from tnpolar.program.replay import Forks
 from tnpolar.program.routine import Routine
 
 # The rows of results for some frames. The first three take a row for each group.
 _METRICS, _TIES, _FAILS, _RISK, _LOST, _RESULTS = range(6)
+# A word of the history. Only a replay has marks.
+HISTORY = np.dtype([("parent", "<u2"), ("symbol", "u1"), ("marks", "u1")])
 
 
 class ListExecutable(Executable):
     def __init__(
-        self, blueprint: Blueprint, size: int, *, scale: float = 0, notes_dropped: bool = False
+        self,
+        blueprint: Blueprint,
+        size: int,
+        *,
+        scale: float = 0,
+        notes_dropped: bool = False,
+        notes_forks: bool = False,
     ) -> None:
         code = blueprint.code
+        self._forks = len(code.info) if notes_forks else 0
         self._dropped = 2 * len(code.info) if notes_dropped else 0
         self._shape = size, len(code.info)
         blueprint, bytecode = start_bytecode(blueprint, partial(_list_spec, size))
@@ -43,8 +52,8 @@ class ListExecutable(Executable):
         history, end = add_paths(bytecode, code.info, size, notes_dropped)
         width = code.crc.width if code.crc else 0
         taps = np.array([code.crc.polynomial - (1 << width) if code.crc else 0], "<u8").view("<i4")
-        main = Shape(_emit_main, (code.systematic, width, notes_dropped))
-        undoing = _deconvolution(code)
+        main = Shape(_emit_main, (code.systematic, width, notes_dropped, notes_forks))
+        undoing = dynamics_of(code).undoing(code.info, code.circuit.length)
         head = Lists(
             size,
             history,
@@ -61,38 +70,49 @@ class ListExecutable(Executable):
     def follow(self, soft: NDArray[Any]) -> Followed:
         spec, count, (size, symbols) = self.spec, len(soft), self._shape
         waves, paths = -(-count // spec.frames), spec.groups * spec.span
-        payloads = np.empty((waves * spec.frames, paths, symbols), dtype=np.uint8)
+        frames = waves * spec.frames
+        in_payloads, in_history = frames * paths * symbols, frames * paths * self._forks
+        exchanged = np.empty(in_payloads + in_history * HISTORY.itemsize, dtype=np.uint8)
+        payloads = exchanged[:in_payloads].reshape(frames, paths, symbols)[:count, :size]
+        history = exchanged[in_payloads:].view(HISTORY).reshape(frames, self._forks, paths)
+        forks = Forks(history["parent"][:count, :, :size], history["symbol"][:count, :, :size])
         size_of_rows = waves * _RESULTS * spec.groups * spec.lanes
         written = np.empty(size_of_rows + count * self._dropped, self.numbers.dtype)
-        self.run(soft, payloads, written)
+        self.run(soft, exchanged, written)
         results = written[:size_of_rows].reshape(waves, _RESULTS, spec.groups, spec.lanes)
         dropped = written[size_of_rows:].reshape(count, 2, self._dropped // 2).swapaxes(0, 1)
         by_frame = results.swapaxes(0, 1).reshape(_RESULTS, -1, paths)[:, :count, :size]
         metrics, ties = by_frame[_METRICS].astype(float), by_frame[_TIES]
         passed, lost = (by_frame[_FAILS] == 0) & (metrics > -np.inf), by_frame[_LOST, :, 0]
         unsafe = by_frame[_RISK, :, 0] != 0
-        return Followed(payloads[:count, :size], metrics, ties, passed, lost, unsafe, *dropped)
+        return Followed(payloads, metrics, ties, passed, lost, unsafe, forks, *dropped)
 
 
 def _list_spec(size: int, blueprint: Blueprint, routine: Routine) -> Spec:
-    spec, bits = spec_of(blueprint, routine), blueprint.numbers.bits
+    return with_paths(spec_of(blueprint, routine), size)
+
+
+def with_paths(spec: Spec, size: int) -> Spec:
+    """The lanes are shared out among frames that have so many paths each."""
+    bits = spec.numbers.bits
     widest = min(spec.lanes, PIECE_BITS // bits) if bits < 32 else spec.lanes
     span = min(widest, 1 << (size - 1).bit_length())
     lanes = span if size > span else spec.lanes
     return replace(spec, lanes=lanes, span=span, groups=-(-size // span))
 
 
-def _deconvolution(code: Code) -> Ints:
-    """Rows (source, target) of additions that turn the information inputs into the message."""
-    symbols, inputs = dynamics_of(code).carries(code.info, code.circuit.length).T
-    is_info = np.isin(inputs, code.info)
-    return np.asarray(np.c_[symbols[is_info], code.info.searchsorted(inputs[is_info])])
-
-
 def _emit_main(
-    main: Main, is_rearranged: bool, is_systematic: bool, crc_width: int, notes_dropped: bool
+    main: Main,
+    is_rearranged: bool,
+    is_systematic: bool,
+    crc_width: int,
+    notes_dropped: bool,
+    notes_forks: bool,
 ) -> None:
-    """It writes a row of `symbols` for each lane of each group, and the `results`."""
+    """It writes a row of `symbols` for each lane of each group, and the `results`.
+
+    If it `notes_forks`, the frames' histories follow the symbols.
+    """
     spec, start, head = main.spec, main.read(Start), main.read(Lists, dropped=notes_dropped)
     message = main.known.at(start.message)
     with denormals_flushed(main):
@@ -123,13 +143,26 @@ def _emit_main(
                 results[group + _FAILS * spec.groups] = fails
             for rows_of_forks in head.dropped:
                 _write_dropped(main, main.rows.at(rows_of_forks), head.forks, first)
+            if notes_forks:
+                _write_history(main, main.rows.at(head.history), head.forks, first)
+
+
+def _all_lanes(main: Main) -> Value:
+    """Those of all frames, with the last vector filled up."""
+    spec = main.spec
+    return ((main.frame_count + spec.frames - 1) & -spec.frames) * spec.span * spec.groups
+
+
+def _write_history(main: Main, rows: Memory, forks: Value, first: Value) -> None:
+    histories = Memory(main.symbols, BYTE).at(_all_lanes(main) * forks).viewed(INT32)
+    for own, written in paths.pieces_of_history(main, rows, forks, histories, first):
+        written[0] = own[0]
 
 
 def _write_dropped(main: Main, rows: Memory, forks: Value, first: Value) -> None:
     """After the results of all frames, each frame has two rows with a number for each fork."""
     spec, count = main.spec, main.frame_count
-    all_lanes = ((count + spec.frames - 1) & -spec.frames) * spec.span * spec.groups
-    dropped = Memory(main.results, main.real).at(all_lanes * _RESULTS)
+    dropped = Memory(main.results, main.real).at(_all_lanes(main) * _RESULTS)
     for frame in main.loop((count - first).min(spec.frames)):
         for kind in range(2):
             for fork in main.loop(forks):

@@ -11,7 +11,7 @@ import math
 from tnpolar.backends.llvm.builder.elementary import exp, log
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
-from tnpolar.backends.llvm.instructions import Fork, Frozen
+from tnpolar.backends.llvm.instructions import Fork, Frozen, Refork
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
@@ -59,7 +59,24 @@ def emit_fork(kernel: Kernel, notes_dropped: bool) -> None:
     for row in fork.dropped:
         kernel.rows.at(row).viewed(kernel.risk.type)[0] = _log_total_of_candidates(kernel)
         kernel.rows.at(row + 1).viewed(kernel.risk.type)[0] = _best_that_underflowed(kernel)
-    with kernel.when(count[0] > before):
+    _follow(kernel, fork, count[0] > before)
+
+
+def emit_refork(kernel: Kernel) -> None:
+    """The fork of a replay, whose history is given."""
+    fork, count = kernel.read(Refork), kernel.row(REPLACEMENTS).viewed(INT32)
+    history = as_integers(kernel, kernel.rows.at(fork.history))
+    before = count[0]
+    for group in kernel.groups():
+        is_replaced = (history[group] & 0xFFFF).compare("!=", kernel.path_numbers(group))
+        count[0] = count[0] + is_replaced.any().to(INT32)
+    _follow(kernel, fork, count[0] > before)
+
+
+def _follow(kernel: Kernel, fork: Fork | Refork, has_replaced: Value) -> None:
+    """The slots and the input's wire take in the fork's row of the history."""
+    history, count = kernel.rows.at(fork.history), kernel.row(REPLACEMENTS).viewed(INT32)
+    with kernel.when(has_replaced):
         permute = permutation(kernel, history, 32)
         for offset in kernel.loop(fork.last_slot, fork.first_slot, 2 * kernel.spec.groups):
             slot = as_integers(kernel, kernel.rows.at(offset))

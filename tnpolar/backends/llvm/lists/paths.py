@@ -1,13 +1,14 @@
 """A list's paths at the start and at the end of its frames."""
 
 import math
+from collections.abc import Iterator
 
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import INT32, INT64, Value
 from tnpolar.backends.llvm.instructions import Lists
-from tnpolar.backends.llvm.kernel import Kernel
+from tnpolar.backends.llvm.kernel import Kernel, Main
 from tnpolar.backends.llvm.lists.forks import as_nats, symbols_of
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
@@ -34,6 +35,22 @@ def trace_paths(kernel: Kernel, head: Lists, message: Memory) -> None:
         permutation(kernel, kernel.row(ORDER), 32)(history.__getitem__, order.__setitem__)
         for group in kernel.groups():
             message[group * head.forks + place] = symbols_of(kernel, order[group])
+
+
+def pieces_of_history(
+    main: Main, rows: Memory, count: Value, histories: Memory, first: Value
+) -> Iterator[tuple[Memory, Memory]]:
+    """A loop that pairs pieces of so many `rows` with those of the caller's `histories`.
+
+    These are words (frame, row, path), with room for a last whole vector of frames.
+    """
+    spec, paths = main.spec, main.spec.groups * main.spec.span
+    for row in main.loop(count):
+        own = rows.at(row * spec.groups).viewed(INT32).wide(spec.span)
+        for frame in main.each(spec.frames):
+            given = histories.at(((first + frame) * count + row) * paths).wide(spec.span)
+            for group in main.groups():
+                yield own.at(frame * spec.span + group * spec.lanes), given.at(group * spec.span)
 
 
 def undo_convolution(kernel: Kernel, head: Lists, message: Memory) -> None:

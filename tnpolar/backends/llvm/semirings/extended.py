@@ -73,3 +73,11 @@ class Extended(VectorSemiring):
         info = np.finfo(self.numbers.dtype)
         biased = (exponent + (self._rounder + info.maxexp - 1)).max(self._rounder)
         return (biased.as_integer() << info.nmant).bits_as(exponent.type)
+
+
+class SelfScaling(Extended):
+    """For a routine that scales no table: each product brings its own mantissa back to [1, 2)."""
+
+    def times(self, first: Value, second: Value) -> Value:
+        product = super().times(first, second)
+        return self.scaled(product, product.constant(0))

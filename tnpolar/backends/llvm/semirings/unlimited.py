@@ -33,6 +33,10 @@ class Unlimited(VectorSemiring):
             rest = (rest > -math.inf).select(rest - digits[-1], 0)
         return joined([*digits, rest, *[log.constant(0)] * self.numbers.sums])
 
+    def modest_weight(self, log: Value) -> Value:
+        """All of it is correction."""
+        return joined([*[log.constant(0)] * self.numbers.digits, log])
+
     def as_log(self, weight: Value) -> Value:
         return reduce(Value.__add__, weight.split(self.numbers.parts))
 

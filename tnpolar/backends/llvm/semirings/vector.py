@@ -45,6 +45,10 @@ class VectorSemiring(ABC):
     def weight(self, log: Value) -> Value:
         """The weight whose log is given, and at most 0."""
 
+    def modest_weight(self, log: Value) -> Value:
+        """The same for a log that is never huge, and must not be lost beside huge ones."""
+        return self.weight(log)
+
     @abstractmethod
     def plus(self, first: Value, second: Value) -> Value: ...
 

@@ -5,21 +5,19 @@ summed or is shifted. Then the sums are taken, with their terms read from a list
 step has its recipe built in; the kernel for any step reads it as it goes.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import reduce
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, Value, halved
-from tnpolar.backends.llvm.instructions import Sum, Word, words_of
+from tnpolar.backends.llvm.instructions import Pool, Sum, Word, words_of
 from tnpolar.backends.llvm.kernel import Kernel
+from tnpolar.backends.llvm.layout import MemoryMap
 from tnpolar.backends.llvm.semirings.logs import MinSum
 from tnpolar.backends.llvm.spec import Spec
 from tnpolar.backends.llvm.steps.matrices import add_products
 from tnpolar.backends.llvm.steps.scaling import Sums, noting_factors, own_bound
-from tnpolar.base.arrays import Ints
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
@@ -62,30 +60,13 @@ class Part(NamedTuple):
     factor: Word
 
 
-class Pool:
-    """The bytecode's constants, but for the kernels' addresses before them."""
-
-    def __init__(self, spec: Spec, room: int) -> None:
-        self._spec, self._room = spec, room
-        self._parts, self._size, self._recipes = [np.zeros(1, np.int32)], 1, dict[Sums, int]()
-
-    def add(self, words: Ints | Sequence[int]) -> int:
-        self._parts.append(np.asarray(words, dtype=np.int32).reshape(-1))
-        self._size += len(self._parts[-1])
-        return self._size - len(self._parts[-1])
-
-    def array(self) -> Ints:
-        return np.concatenate(self._parts)
-
-    def recipe(self, sums: Sums) -> int:
-        if sums not in self._recipes:
-            step, (recipe, *rest) = sums.step, _records(sums, self._spec)
-            listed = step.plain.terms * step.cells if _is_product(step) else step.terms
-            terms = self.add(listed * self._spec.vector_bytes)
-            choice = 0 if step.choice is None else self.add(step.choice * listed[0].size)
-            records = [recipe._replace(room=self._room, terms=terms, choice=choice), *rest]
-            self._recipes[sums] = self.add([word for each in records for word in words_of(each)])
-        return self._recipes[sums]
+def add_recipe(pool: Pool, sums: Sums, layout: MemoryMap) -> int:
+    step, (recipe, *rest) = sums.step, _records(sums, layout.spec)
+    listed = step.plain.terms * step.cells if _is_product(step) else step.terms
+    terms = pool.add(listed * layout.spec.vector_bytes)
+    choice = 0 if step.choice is None else pool.add(step.choice * listed[0].size)
+    records = [recipe._replace(room=layout.scratch, terms=terms, choice=choice), *rest]
+    return pool.add([word for each in records for word in words_of(each)])
 
 
 def _is_product(step: Step) -> bool:

@@ -15,7 +15,8 @@ Note = Callable[[Value], None]
 class Sums(NamedTuple):
     """A step with its children's strides. If it `is_scaled`, it brings the largest entry of each
     table near the unit. `bounds` is how many its instruction names. The sources that are `zeros`
-    have been reached by frozen inputs alone. Its loop takes `repeats` blocks in each turn.
+    have been reached by frozen inputs alone. Its loop takes `repeats` blocks in each turn. If it
+    `is_reversed`, its kernel applies the chain rule to it.
     """
 
     step: Step
@@ -24,6 +25,14 @@ class Sums(NamedTuple):
     bounds: int
     zeros: frozenset[int] = frozenset()
     repeats: int = 1
+    is_reversed: bool = False
+
+    @property
+    def size(self) -> int:
+        """About the instructions that one block takes in straight-line code."""
+        step = self.step
+        reading = sum(2 * view.stored + view.entries for view in step.views)
+        return (step.entries * (step.count + 1) + reading) * (2 if self.is_reversed else 1)
 
 
 @contextmanager
@@ -51,9 +60,3 @@ def own_bound(kernel: Kernel, below: Sequence[Value], factor: Value) -> Value:
     """The bound with which a list's table ends, from those of its children."""
     total = halved(Value.__add__, [*below, factor.constant(kernel.spec.numbers.underflow)])
     return total * factor.max(1)
-
-
-def instructions(step: Step) -> int:
-    """About what one block takes in straight-line code."""
-    reading = sum(2 * view.stored + view.entries for view in step.views)
-    return step.entries * (step.count + 1) + reading

@@ -61,10 +61,10 @@ def viewed(
     kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
 ) -> list[Value]:
     """The entries of a view. It takes the bits that select from `known`."""
-    return [entry() for entry in _lazy_view(kernel, view, table, stride, known)]
+    return [entry() for entry in lazy_view(kernel, view, table, stride, known)]
 
 
-def _lazy_view(
+def lazy_view(
     kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
 ) -> list[Lazy]:
     held: list[Lazy] = [cache(partial(table.__getitem__, entry)) for entry in range(view.stored)]
@@ -79,14 +79,14 @@ def _lazy_view(
             if kind == KNOWN:
                 mask = next(known)
                 held = [
-                    zero if mask is None else _lazily(mask.select, one, zero) for zero, one in pairs
+                    zero if mask is None else lazily(mask.select, one, zero) for zero, one in pairs
                 ]
             else:
-                held = [_lazily(kernel.semiring.plus, *pair) for pair in pairs]
+                held = [lazily(kernel.semiring.plus, *pair) for pair in pairs]
     return held
 
 
-def _lazily(join: Callable[[Value, Value], Value], *parts: Lazy) -> Lazy:
+def lazily(join: Callable[[Value, Value], Value], *parts: Lazy) -> Lazy:
     return cache(lambda: reduce(join, (part() for part in parts)))
 
 
@@ -96,15 +96,15 @@ def _entries(
     """Where nothing needs them all, each is made just before it is stored, to spare registers."""
     step, semiring, stride = sums.step, kernel.semiring, kernel.spec.stride(sums.step.entries)
     children = list(zip(step.views, tables, sums.strides, strict=True))
-    factors = [_lazy_view(kernel, *child, known) for child in children]
-    masks, (*shifts, own_shifts) = list(known), _cheapest_shifts(step.plain)
-    factors = [_shifted(*pair, masks, step.cells) for pair in zip(factors, shifts, strict=True)]
+    factors = [lazy_view(kernel, *child, known) for child in children]
+    masks, (*shifts, own_shifts) = list(known), cheapest_shifts(step.plain)
+    factors = [xor_shifted(*pair, masks, step.cells) for pair in zip(factors, shifts, strict=True)]
     products = [
-        [_lazily(semiring.times, *map(list.__getitem__, factors, term)) for term in terms]
+        [lazily(semiring.times, *map(list.__getitem__, factors, term)) for term in terms]
         for terms in step.terms[0].tolist()
     ]
-    lazy = [_lazily(semiring.plus, *each) for each in products]
-    lazy = _shifted(lazy, own_shifts, masks, step.cells)
+    lazy = [lazily(semiring.plus, *each) for each in products]
+    lazy = xor_shifted(lazy, own_shifts, masks, step.cells)
     in_order = ((number, lazy[number]()) for number in _local_order(step))
     if not sums.is_scaled and stride == step.entries:
         return in_order
@@ -136,7 +136,7 @@ def _local_order(step: Step) -> list[int]:
 def _joined_llrs(
     kernel: Kernel, step: Step, tables: list[Memory], masks: list[Bits], note: Note
 ) -> Value:
-    semiring, (*shifts, own_shifts) = logs_of(kernel), _cheapest_shifts(step)
+    semiring, (*shifts, own_shifts) = logs_of(kernel), cheapest_shifts(step)
 
     def shifted(llr: Value, words: list[int]) -> Value:
         for mask in _swaps(words, masks).values():
@@ -151,7 +151,7 @@ def _joined_llrs(
     return shifted(semiring.of_both(first, second), own_shifts)
 
 
-def _cheapest_shifts(step: Step) -> list[list[int]]:
+def cheapest_shifts(step: Step) -> list[list[int]]:
     """What each source XORs into the index of each child, and last into that of the step's table.
 
     A shift that leads from one term to another may move the result instead of the children, and
@@ -184,13 +184,13 @@ def _cheapest_shifts(step: Step) -> list[list[int]]:
     return [[moves.get(table, 0) for moves in found] for table in range(len(sizes))]
 
 
-def _shifted(
+def xor_shifted(
     held: list[Lazy], words: Sequence[int], masks: Sequence[Bits], cells: int
 ) -> list[Lazy]:
     """In the lanes of a mask, the entries of word w come from w XOR that mask's word."""
     for word, mask in _swaps(words, masks).items():
         held = [
-            _lazily(mask.select, held[(entry // cells ^ word) * cells + entry % cells], value)
+            lazily(mask.select, held[(entry // cells ^ word) * cells + entry % cells], value)
             for entry, value in enumerate(held)
         ]
     return held

@@ -1,0 +1,54 @@
+"""The kernels that add likelihoods to Q, and so start their derivatives."""
+
+import math
+
+from tnpolar.backends.llvm.builder.ir import Value
+from tnpolar.backends.llvm.instructions import Tally
+from tnpolar.backends.llvm.kernel import Kernel
+from tnpolar.backends.llvm.lists.permutations import as_integers
+from tnpolar.backends.llvm.spec import ANSWER, RIVALS
+
+# A word of a list's history has two marks from this bit on. At a fork, they say which of the two
+# extensions were dropped. At the end, they say whether the word is a rival or the answer.
+_FIRST_MARK = 24
+
+
+def emit_dropped(kernel: Kernel) -> None:
+    """A single path always drops the symbol 1."""
+    tally, zero = kernel.read(Tally), kernel.zero()
+    log_share = tally.checks.converted(kernel.real) * -math.log(2)
+    share = kernel.semiring.modest_weight(kernel.splat(log_share))
+    for group in kernel.groups():
+        shares = [zero, share]
+        if kernel.spec.is_list:
+            shares = [mark.select(share, zero) for mark in _marks(kernel, tally, group)]
+        for symbol, own in enumerate(shares):
+            kernel.table(tally.derivative, group, 2)[symbol] = own
+            if own is not zero:
+                likelihood = kernel.table(tally.table, group, 2)[symbol]
+                _add(kernel, RIVALS, kernel.semiring.times(likelihood, own))
+
+
+def emit_words(kernel: Kernel) -> None:
+    """A single path is the answer, and counts if it passes the CRC."""
+    tally, zero = kernel.read(Tally), kernel.zero()
+    one = kernel.semiring.modest_weight(kernel.risk[0].constant(0))
+    for group in kernel.groups():
+        word = kernel.tables[tally.table + group]
+        if kernel.spec.is_list:
+            is_rival, is_answer = _marks(kernel, tally, group)
+            _add(kernel, RIVALS, is_rival.select(word, zero))
+            is_counted = is_rival | is_answer
+        else:
+            is_counted = is_answer = kernel.bits(tally.marks)
+        _add(kernel, ANSWER, is_answer.select(word, zero))
+        kernel.tables[tally.derivative + group] = is_counted.select(one, zero)
+
+
+def _marks(kernel: Kernel, tally: Tally, group: Value) -> list[Value]:
+    words = as_integers(kernel, kernel.rows.at(tally.marks))[group]
+    return [words & 1 << _FIRST_MARK + number > 0 for number in range(2)]
+
+
+def _add(kernel: Kernel, row: int, weight: Value) -> None:
+    kernel.row(row)[0] = kernel.semiring.plus(kernel.row(row)[0], weight)

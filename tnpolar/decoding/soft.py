@@ -1,0 +1,132 @@
+"""Soft output in two passes, for the compiled decoders and for the interpreter.
+
+First the decoder decides, by its own rule and in its own precision. Then a replay goes over the
+same paths by the exact rule, adds up Q as in `confidence.py`, and takes its derivatives. Q is
+linear in each output's two likelihoods:
+
+    Q = W(0) dQ/dW(0) + W(1) dQ/dW(1)
+
+The two terms are the likelihoods of the codewords that have a 0 there, and a 1. So the log of their
+ratio is the posterior LLR. The ratio of the derivatives alone gives the extrinsic LLR, and does not
+depend on W, however certain that is.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnpolar.base.arrays import Floats, Ints, Symbols, chunks
+from tnpolar.channels.evidence import LARGEST_LOG, Evidence
+from tnpolar.codes.circuit import is_xor_circuit
+from tnpolar.codes.code import Code
+from tnpolar.decoding.adaptive import Answers, last_sizes
+from tnpolar.decoding.received import Unmatcher, coset_signs, given_evidence
+from tnpolar.decoding.soft_values import as_slice, checked, require_scale, takes_integers
+from tnpolar.program.replay import Derivatives, PathTree
+from tnpolar.program.settings import Settings
+from tnpolar.program.soft_output import SoftOutput
+
+# The frames are taken in pieces of about so many paths' LLRs, which stay in the cache.
+_VALUES_IN_CACHE, _LEAST_FRAMES = 2**17, 16
+
+
+class Passes(NamedTuple):
+    """What a back end does for some frames, with SC or a list of some size.
+
+    `answers` only decides. `paths` gives the messages with their CRC and the terms of Q.
+    `differentiate` takes the LLRs of the circuit's outputs, and those terms.
+    """
+
+    answers: Callable[[int, Ints], Answers]
+    paths: Callable[[int, Ints], tuple[Symbols, PathTree]]
+    differentiate: Callable[[Floats, PathTree], Derivatives]
+
+
+def require_soft_output(code: Code, log_transitions: ArrayLike | None = None) -> None:
+    if not is_xor_circuit(code.circuit):
+        raise ValueError(
+            f"soft output needs a binary circuit of linear gates, unlike {code.circuit!r}; "
+            "trace gives the error probability and each input's likelihoods for any code"
+        )
+    if log_transitions is not None and np.shape(log_transitions)[-1:] > (1,):
+        raise ValueError(
+            "soft output needs a memoryless channel, so it takes no log_transitions=; "
+            "give it the LLRs of an equalizer, or use decode or trace"
+        )
+
+
+class SoftDecoding:
+    """It fills in its `output` part by part."""
+
+    def __init__(
+        self,
+        code: Code,
+        settings: Settings,
+        unmatcher: Unmatcher | None,
+        evidence: Evidence,
+        passes: Passes,
+    ) -> None:
+        require_scale(evidence, settings.arithmetic, "soft output")
+        self._code, self._settings, self._unmatcher = code, settings, unmatcher
+        self._evidence, self._passes = evidence, passes
+        self._given = given_evidence(evidence)
+        is_single = self._given.is_llr and self._given.values.dtype == np.float32
+        count, floats = evidence.frame_count, np.float32 if is_single else np.float64
+        self._messages = np.empty((count, code.dimension), dtype=np.uint8)
+        self._posterior = np.empty((count, code.length), floats)
+        self._extrinsic = np.empty((count, code.length), floats)
+        self._chances = np.empty(count)
+
+    @property
+    def output(self) -> SoftOutput:
+        code, batch = self._code, self._evidence.batch_shape
+        return SoftOutput(
+            self._messages.reshape(*batch, code.dimension),
+            self._posterior.reshape(*batch, code.length),
+            self._extrinsic.reshape(*batch, code.length),
+            self._chances.reshape(batch),
+        )
+
+    def fill(self, part: slice) -> None:
+        frames = np.arange(part.start, part.stop)
+        for size, own in last_sizes(self._settings, self._passes.answers, frames):
+            per_frame = max(size, 1) * self._code.circuit.length
+            for piece in chunks(len(own), 1, max(_LEAST_FRAMES, _VALUES_IN_CACHE // per_frame)):
+                self._decode(size, own[piece])
+
+    def _decode(self, size: int, frames: Ints) -> None:
+        rows = as_slice(frames)
+        payloads, tree = self._passes.paths(size, frames)
+        self._messages[rows] = payloads[:, : self._code.dimension]
+
+        given, signs = self._given_llrs(frames), coset_signs(self._evidence, rows)
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            extrinsic, log_odds = self._of_sent(given if signs is None else given * signs, tree)
+            extrinsic = extrinsic.astype(given.dtype, copy=False)
+            if signs is not None:
+                extrinsic = extrinsic * signs
+            posterior, chances = given + extrinsic, 1 / (1 + np.exp(-log_odds, dtype=float))
+        if np.isnan(posterior.max()) or np.isnan(chances.max()):
+            is_contradictory = np.isnan(posterior).any(axis=1) | np.isnan(chances)
+            posterior[is_contradictory] = given[is_contradictory]
+            extrinsic[is_contradictory], chances[is_contradictory] = 0, 1
+        self._posterior[rows], self._extrinsic[rows] = posterior, extrinsic
+        self._chances[rows] = chances
+
+    def _given_llrs(self, frames: Ints) -> Floats:
+        """As floats in true units. The first pass has refused NaN."""
+        given, arithmetic, rows = self._given, self._settings.arithmetic, as_slice(frames)
+        if given.is_llr and given.values.itemsize <= 8:
+            llr = np.ascontiguousarray(given.raw(rows), self._posterior.dtype)
+            if llr.dtype == np.float32 or max(llr.max(), -llr.min()) <= LARGEST_LOG:
+                is_scaled = takes_integers(self._evidence, arithmetic)
+                return llr / arithmetic.llr_scale if is_scaled and arithmetic.llr_scale else llr
+        return checked(given, rows)
+
+    def _of_sent(self, llr: Floats, tree: PathTree) -> Derivatives:
+        if self._unmatcher is None:
+            return self._passes.differentiate(llr, tree)
+        extrinsic, log_odds = self._passes.differentiate(self._unmatcher(llr), tree)
+        return Derivatives(self._unmatcher.extrinsic(llr, extrinsic), log_odds)
