@@ -104,7 +104,7 @@ class Bytecode:
 
         words = Sum(blocks * spec.groups, result, children, bounds, (), self.sources(operation))
         sums = Sums(step, strides, is_scaled, len(bounds), frozenset(operation.zeros))
-        self.add_sums(operation, words, sums, width)
+        self.add_sums(operation, times, words, sums, width)
 
         self.touches.append(Touch(times, result, blocks, spec.stride(step.entries), False, True))
         read = {child.table: stride for (child, _), stride in zip(factors, strides, strict=True)}
@@ -113,10 +113,15 @@ class Bytecode:
             self.touches.append(Touch(times, first, count, stride, True, False))
 
     def add_sums(
-        self, operation: Operation, instruction: Sum | ReverseSum, sums: Sums, width: int = 1
+        self,
+        operation: Operation,
+        times: Ints,
+        instruction: Sum | ReverseSum,
+        sums: Sums,
+        width: int = 1,
     ) -> None:
-        """A step or its reverse, for each row of the operation. Its kernel is chosen at the end."""
-        spec, times = self.layout.spec, operation.times
+        """A step or its reverse, at some of the operation's times. Its kernel is chosen later."""
+        spec = self.layout.spec
         is_tiny = sums.size <= _TINY and spec.numbers.slowness == 1
         if is_tiny and instruction.blocks // width % _REPEATS == 0:
             sums = sums._replace(repeats=_REPEATS)

@@ -9,16 +9,17 @@ masks or bytes.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from tnpolar.base.arrays import Ints
+from tnpolar.base.arrays import Ints, Mask
 
 Word = Any
 Words = tuple[Any, ...]
 Instruction = tuple[Any, ...]
 STOP = 0
+_Fields = TypeVar("_Fields", bound=Instruction)
 
 
 class Shape(NamedTuple):
@@ -100,9 +101,9 @@ class Sum(NamedTuple):
 
 
 class ReverseSum(NamedTuple):
-    """The reverse of a step. It takes the `derivative` by the step's table, and leaves 0 there.
+    """The reverse of a step. It takes the `derivative` by the step's table.
 
-    It adds to the `results`, which are the derivatives by the tables of the `children`.
+    The `results` are the derivatives by the tables of the `children`.
     """
 
     blocks: Word
@@ -221,14 +222,13 @@ class Refresh(NamedTuple):
 class Replays(NamedTuple):
     """What follows the `Start` of a replay: the rows of its `history`, and how many they are.
 
-    So many vectors of derivatives begin with those of the `leaves`. From `wanted` on, the constants
-    mark the outputs that count for the frame's risk. Underflow may happen in so many `products`.
+    The derivatives by the leaves' tables start at `leaves`. From `wanted` on, the constants mark
+    the outputs that count for the frame's risk. Underflow may happen in so many `products`.
     """
 
     history: Word
     history_rows: Word
     leaves: Word
-    derivatives: Word
     wanted: Word
     products: Word
 
@@ -250,6 +250,13 @@ class Refork(NamedTuple):
     first_slot: Word
     last_slot: Word
     slot: Word
+
+
+class Clear(NamedTuple):
+    """Set so many vectors of derivatives to 0."""
+
+    first: Word
+    vectors: Word
 
 
 class Keep(NamedTuple):
@@ -293,6 +300,17 @@ def words_of(instruction: Instruction) -> list[Word]:
     return [
         word for field in instruction for word in (field if isinstance(field, tuple) else [field])
     ]
+
+
+def at_rows(instruction: _Fields, rows: Ints | Mask) -> _Fields:
+    """Some of the many instructions that one stands for."""
+
+    def of_field(field: Word) -> Word:
+        if isinstance(field, tuple):
+            return tuple(map(of_field, field))
+        return field[rows] if isinstance(field, np.ndarray) else field
+
+    return type(instruction)(*map(of_field, instruction))
 
 
 def as_rows(count: int, words: list[Word]) -> Ints:

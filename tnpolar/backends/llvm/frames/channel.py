@@ -34,10 +34,13 @@ _PIECE_BITS = 128
 _SIDE_BY_SIDE = 4
 
 
-def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
+def begin(
+    main: Main, start: Start, first: Value, is_rearranged: bool, word: Value | None = None
+) -> None:
     """What a run of the bytecode starts from, for the frames from `first` on.
 
     If it `is_rearranged`, each output has its own place, and a symbol that is taken off it.
+    If the known bits have a `word` for each frame, that is taken off the LLRs instead.
     """
     main.risk[0] = 0
     rounding_bound = main.splat(start.rounding_bound.converted(main.semiring.scalar))
@@ -46,7 +49,7 @@ def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
     size = (start.message - start.cleared) * main.spec.known_dtype.itemsize
     zero, no = (constant(main.builder, each, 0) for each in (BYTE, ir.IntType(1)))
     main.intrinsic("llvm.memset.p0.i64", kind)(main.known.at(start.cleared).pointer, zero, size, no)
-    tables = _Tables(main, start, main.pool.at(start.outputs) if is_rearranged else None)
+    tables = _Tables(main, start, main.pool.at(start.outputs) if is_rearranged else None, word)
     if main.spec.q * main.spec.cells == 2:
         tables.load_llrs(staged(main, start, first))
         return
@@ -55,9 +58,20 @@ def begin(main: Main, start: Start, first: Value, is_rearranged: bool) -> None:
             tables.load_logs(Memory(main.soft, kind), first)
 
 
+def signed(
+    main: Main, llr: Value, wire: Value, outputs: Memory | None, word: Value | None
+) -> Value:
+    """An output's LLR with its bit of the word, or else its added bit, taken off or put back."""
+    if word is not None:
+        return main.bits(word + wire).select(-llr, llr)
+    return llr if outputs is None else (outputs[wire * 2 + 1] > 0).select(-llr, llr)
+
+
 class _Tables:
-    def __init__(self, main: Main, start: Start, outputs: Memory | None) -> None:
-        self._main, self._start, self._outputs = main, start, outputs
+    def __init__(
+        self, main: Main, start: Start, outputs: Memory | None, word: Value | None
+    ) -> None:
+        self._main, self._start, self._outputs, self._word = main, start, outputs, word
         self._stride = main.spec.channel_stride
 
     def load_llrs(self, rows: FrameRows) -> None:
@@ -126,9 +140,7 @@ class _Tables:
     def _signed(self, wire: Value, llr: Value) -> Value:
         if isinstance(semiring := self._main.semiring, Saturating):
             llr = llr.max(-semiring.numbers.largest)
-        if self._outputs is None:
-            return llr
-        return (self._outputs[wire * 2 + 1] > 0).select(-llr, llr)
+        return signed(self._main, llr, wire, self._outputs, self._word)
 
     def _is_safe(self, value: Value) -> Value:
         """False for NaN too."""

@@ -14,7 +14,7 @@ from tnpolar.base.arrays import Ints
 from tnpolar.program.operations import ROOT, Commit, Read, Role
 
 # The rank that comes before every operation of a time.
-_FIRST = (-1,)
+FIRST_RANK = (-1,)
 
 
 def add_paths(bytecode: Bytecode, info: Ints, size: int, notes_dropped: bool) -> tuple[int, int]:
@@ -60,7 +60,7 @@ def add_refreshes(
     ]:
         each = stale[is_own]
         instruction = Refresh(slots[each["since"]], each["first"], each["blocks"], each["stride"])
-        bytecode.batches.append(Batch(each["time"], _FIRST, Shape(emit), instruction))
+        bytecode.batches.append(Batch(each["time"], FIRST_RANK, Shape(emit), instruction))
     return slots, int(slots.max()) + 2 * groups
 
 

@@ -1,75 +1,48 @@
-"""The instructions of a replay: each step and its reverse, the terms of Q, and a list's forks.
+"""The instructions of a replay: each step and its reverse, the terms of Q, and a list's forks."""
 
-A list decoder brings a table into the present order of its paths by overwriting it. A replay still
-needs the old order, so a step that comes after a later fork reads a copy. The derivative by that
-copy is then added back, from each path to its ancestor.
-"""
-
-from typing import NamedTuple
+from itertools import groupby
 
 import numpy as np
 
 from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.bytecode import Bytecode
-from tnpolar.backends.llvm.instructions import Keep, Move, Refork, ReverseSum, Shape, Sum, Tally
-from tnpolar.backends.llvm.lists.bytecode import add_refreshes
+from tnpolar.backends.llvm.instructions import (
+    Clear,
+    Keep,
+    Move,
+    Refork,
+    ReverseSum,
+    Shape,
+    Sum,
+    Tally,
+    at_rows,
+)
+from tnpolar.backends.llvm.lists.bytecode import FIRST_RANK, add_refreshes
 from tnpolar.backends.llvm.lists.forks import emit_refork
 from tnpolar.backends.llvm.replay import copies, terms
-from tnpolar.backends.llvm.replay.places import Places, reversals, room_for_source, stretches_of
+from tnpolar.backends.llvm.replay.places import Places, room_for_source
+from tnpolar.backends.llvm.replay.uses import StretchUse, uses_in
 from tnpolar.backends.llvm.steps.scaling import Sums
 from tnpolar.backends.llvm.updates import add_updates
-from tnpolar.base.arrays import Ints, Mask
+from tnpolar.base.arrays import Ints, distinct_rows
 from tnpolar.program.operations import ROOT, Commit, Count, Reverse, StepOperation
 from tnpolar.program.replay import READ, result_of
-
-
-class _Copying(NamedTuple):
-    """Some `rows` of a step read a copy of tables that were made after so many `forks`."""
-
-    step: StepOperation
-    reverse: Reverse
-    rows: Mask
-    forks: Ints
-    move: Move
 
 
 def add_replay(bytecode: Bytecode, places: Places, info: Ints) -> int:
     """The rows of a list's history follow the derivatives. Returns the row at which all ends."""
     add_updates(bytecode)
-    copyings = []
-    for step, reverse in reversals(bytecode.routine):
-        children, own = _children(bytecode, places, step, reverse, info)
-        _add_step(bytecode, places, step, reverse, children)
-        copyings += own
+    uses, needs_zero = uses_in(bytecode.layout, places, info)
+    for table, rows in needs_zero.items():
+        made, tables, ends, _ = at_rows(places.versions[table], rows)
+        clear = Clear(tables + places.to_derivative, ends - tables)
+        bytecode.batches.append(Batch(made, FIRST_RANK, Shape(copies.emit_clear), clear))
+    for (step, reverse), own in groupby(uses, lambda use: (use.step, use.reverse)):
+        _add_step(bytecode, places, step, reverse, list(own))
     _add_terms(bytecode, places)
     if not bytecode.layout.spec.is_list:
         return places.vectors
-    return _add_forks(bytecode, places, info, copyings)
-
-
-def _children(
-    bytecode: Bytecode, places: Places, step: StepOperation, reverse: Reverse, info: Ints
-) -> tuple[tuple[Ints, ...], list[_Copying]]:
-    """The addresses of the tables that a step reads, and the copies among them."""
-    routine, spec = bytecode.routine, bytecode.layout.spec
-    room = places.versions[result_of(step)].at(step.times).copies
-    firsts, copyings = {}, []
-    for table, first, blocks, entries in stretches_of(routine, step):
-        child, size = places.versions[table].at(step.times), spec.groups * entries
-        forks = info.searchsorted(child.made)
-        # Before the first fork, all paths are alike.
-        is_stale = (forks > 0) & (forks < info.searchsorted(step.times)) & spec.is_list
-        original, copy = child.tables + first * size, room + spec.groups
-        firsts[table] = np.where(is_stale, copy, original) - first * size
-        if is_stale.any():
-            move = Move((), room[is_stale], original[is_stale], copy[is_stale], blocks, entries)
-            copyings.append(_Copying(step, reverse, is_stale, forks[is_stale], move))
-        room = copy + blocks * size
-    children = tuple(
-        firsts[child.table] + child.first * spec.groups * view.stored
-        for child, view in zip(routine.factors(step), step.step.views, strict=True)
-    )
-    return children, copyings
+    return _add_forks(bytecode, places, info, [use for use in uses if use.is_copied.any()])
 
 
 def _add_step(
@@ -77,31 +50,44 @@ def _add_step(
     places: Places,
     step: StepOperation,
     reverse: Reverse,
-    children: tuple[Ints, ...],
+    uses: list[StretchUse],
 ) -> None:
-    layout, own = bytecode.layout, places.versions[result_of(step)].at(step.times)
-    blocks = bytecode.routine.tables[step.table].blocks * layout.spec.groups
+    own = places.versions[result_of(step)].at(step.times)
+    blocks = bytecode.routine.tables[step.table].blocks * bytecode.layout.spec.groups
+    by_child = {
+        child: (use.addresses + number * blocks * use.stretch.entries, use.adds)
+        for use in uses
+        for number, child in enumerate(use.stretch.children)
+    }
+    children, adds = zip(*(by_child[child] for child in sorted(by_child)), strict=True)
     strides = tuple(view.stored for view in step.step.views)
-    sums, sources = (
-        Sums(step.step, strides, False, 0, frozenset(step.zeros)),
-        bytecode.sources(step),
-    )
-    bytecode.add_sums(step, Sum(blocks, own.tables, children, (), (), sources), sums)
+    sums = Sums(step.step, strides, False, 0, frozenset(step.zeros))
+    sources = bytecode.sources(step)
+    bytecode.add_sums(step, step.times, Sum(blocks, own.tables, children, (), (), sources), sums)
 
-    # The partial sums go on changing, so a step that is reversed later keeps those that it read.
+    sources = _kept(bytecode, step, reverse, sources, own.sources)
+    derivative, *results = (table + places.to_derivative for table in (own.tables, *children))
+    backwards = ReverseSum(blocks, derivative, children, tuple(results), (), sources)
+    for pattern, rows in distinct_rows(np.column_stack(adds).astype(int)):
+        reversed_sums = sums._replace(adds=tuple(map(bool, pattern)))
+        bytecode.add_sums(reverse, reverse.times[rows], at_rows(backwards, rows), reversed_sums)
+
+
+def _kept(
+    bytecode: Bytecode, step: StepOperation, reverse: Reverse, sources: tuple[Ints, ...], room: Ints
+) -> tuple[Ints, ...]:
+    """Where the reverse of a step finds its sources.
+
+    The partial sums go on changing, so a step that is reversed at a later time keeps a copy.
+    """
+    layout = bytecode.layout
     is_later = (reverse.times > step.times) & layout.spec.is_list
-    if sources and is_later.any():
-        room = room_for_source(layout, step)
-        kept = tuple(own.sources + number * room for number in range(len(sources)))
-        keep = Keep(blocks, *(tuple(each[is_later] for each in part) for part in (kept, sources)))
-        bytecode.add(step, Shape(copies.emit_keep, (len(sources),)), keep, is_later)
-        sources = tuple(np.where(is_later, *pair) for pair in zip(kept, sources, strict=True))
-
-    results = tuple(child + places.to_derivative for child in children)
-    backwards = ReverseSum(
-        blocks, own.tables + places.to_derivative, children, results, (), sources
-    )
-    bytecode.add_sums(reverse, backwards, sums._replace(is_reversed=True))
+    if not (sources and is_later.any()):
+        return sources
+    kept = tuple(room + number * room_for_source(layout, step) for number in range(len(sources)))
+    keep = Keep(bytecode.routine.tables[step.table].blocks * layout.spec.groups, kept, sources)
+    bytecode.add(step, Shape(copies.emit_keep, (len(sources),)), at_rows(keep, is_later), is_later)
+    return tuple(np.where(is_later, *pair) for pair in zip(kept, sources, strict=True))
 
 
 def _add_terms(bytecode: Bytecode, places: Places) -> None:
@@ -114,14 +100,15 @@ def _add_terms(bytecode: Bytecode, places: Places) -> None:
     tally = Tally(tables, tables + places.to_derivative, marks, count.checks)
     is_end = count.times == bytecode.routine.length
     for emit, rows in [(terms.emit_dropped, ~is_end), (terms.emit_words, is_end)]:
-        bytecode.add(count, Shape(emit), Tally(*(column[rows] for column in tally)), rows)
+        bytecode.add(count, Shape(emit), at_rows(tally, rows), rows)
 
 
-def _add_forks(bytecode: Bytecode, places: Places, info: Ints, copyings: list[_Copying]) -> int:
+def _add_forks(bytecode: Bytecode, places: Places, info: Ints, copying: list[StretchUse]) -> int:
     layout, groups = bytecode.layout, bytecode.layout.spec.groups
     last_use = np.arange(len(info) + 1)
-    for each in copyings:
-        np.maximum.at(last_use, each.forks, info.searchsorted(each.step.times[each.rows]))
+    for use in copying:
+        rows = use.is_copied
+        np.maximum.at(last_use, use.forks[rows], info.searchsorted(use.step.times[rows]))
     first_slot = places.vectors + (len(info) + 1) * groups
     slots, end = add_refreshes(bytecode, info, first_slot, last_use)
 
@@ -129,14 +116,17 @@ def _add_forks(bytecode: Bytecode, places: Places, info: Ints, copyings: list[_C
     refork = Refork(layout.known(ROOT, info), history, first_slot, end, slots[1:])
     for commit in bytecode.routine.of_kind(Commit):
         bytecode.add(commit, Shape(emit_refork), refork)
-    for step, reverse, rows, forks, move in copyings:
-        there, before_step = move._replace(slot=(slots[forks],)), (bytecode.rank(step), -1)
-        bytecode.batches.append(
-            Batch(step.times[rows], before_step, Shape(copies.emit_copy), there)
-        )
-        back = move._replace(
-            ancestors=move.ancestors + places.to_derivative,
-            descendants=move.descendants + places.to_derivative,
-        )
-        bytecode.add(reverse, Shape(copies.emit_add_back), back, rows)
+    for use in copying:
+        _add_copying(bytecode, use, slots[use.forks], places.to_derivative)
     return end
+
+
+def _add_copying(bytecode: Bytecode, use: StretchUse, slots: Ints, to_derivative: int) -> None:
+    rows, size = use.is_copied, (use.stretch.blocks, use.stretch.entries)
+    there = at_rows(Move((slots,), use.orders, use.originals, use.copies, *size), rows)
+    before_step = bytecode.rank(use.step), -1
+    bytecode.batches.append(
+        Batch(use.step.times[rows], before_step, Shape(copies.emit_copy), there)
+    )
+    back = Move((), use.orders, use.originals + to_derivative, use.copies + to_derivative, *size)
+    bytecode.add(use.reverse, Shape(copies.emit_add_back), at_rows(back, rows), rows)

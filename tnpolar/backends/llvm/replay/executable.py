@@ -37,7 +37,6 @@ class ReplayExecutable(Executable):
             history=places.vectors,
             history_rows=len(info) + 1,
             leaves=layout.channel + places.to_derivative,
-            derivatives=places.to_derivative,
             wanted=bytecode.pool.add(wanted.astype(int)),
             products=products // PRODUCTS_IN_UNIT + 1,
         )

@@ -5,6 +5,7 @@ its step has been reversed, so a set has a few slots, which its versions take in
 """
 
 from collections import defaultdict
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,29 +21,33 @@ RUN = 32
 
 
 class Stretch(NamedTuple):
-    """The blocks of one child set that a step reads, and the entries of each of their tables."""
+    """Adjacent blocks that a step reads, as so many of its children. Each has so many `entries`."""
 
     table: int
     first: int
     blocks: int
     entries: int
+    children: tuple[int, ...]
 
 
 class Versions(NamedTuple):
     """Those of one set: the times at which they are made, and the addresses of their tables.
 
     In a list, a version also has room for what its step read. That is a copy of each stretch after
-    the rows of its order, from `copies` on, and the known symbols, from `sources` on.
+    the rows of its order, from the `ends` of the tables on, and known symbols, from `sources` on.
     """
 
     made: Ints
     tables: Ints
-    copies: Ints
+    ends: Ints
     sources: Ints
 
+    def latest(self, times: Ints) -> Ints:
+        """The number of the version that is in use at each time."""
+        return self.made.searchsorted(times, side="right") - 1
+
     def at(self, times: Ints) -> "Versions":
-        """The latest at each time."""
-        numbers = self.made.searchsorted(times, side="right") - 1
+        numbers = self.latest(times)
         return Versions(*(column[numbers] for column in self))
 
 
@@ -68,14 +73,14 @@ def reversals(routine: Routine) -> list[tuple[StepOperation, Reverse]]:
 
 
 def stretches_of(routine: Routine, operation: StepOperation) -> list[Stretch]:
-    blocks, firsts, entries = routine.tables[operation.table].blocks, defaultdict(list), {}
-    for child, view in zip(routine.factors(operation), operation.step.views, strict=True):
-        firsts[child.table].append(child.first)
-        entries[child.table] = view.stored
-    return [
-        Stretch(table, min(own), max(own) - min(own) + blocks, entries[table])
-        for table, own in firsts.items()
-    ]
+    blocks, found = routine.tables[operation.table].blocks, list[Stretch]()
+    for child, (table, first) in sorted(enumerate(routine.factors(operation)), key=itemgetter(1)):
+        stretch = Stretch(table, first, blocks, operation.step.views[child].stored, (child,))
+        if found and (found[-1].table, found[-1].first + found[-1].blocks) == (table, first):
+            last = found.pop()
+            stretch = last._replace(blocks=last.blocks + blocks, children=(*last.children, child))
+        found.append(stretch)
+    return found
 
 
 def room_for_source(layout: MemoryMap, operation: StepOperation) -> int:
@@ -86,11 +91,12 @@ def room_for_source(layout: MemoryMap, operation: StepOperation) -> int:
 def places_in(layout: MemoryMap) -> Places:
     """The leaves stay where the layout has them, and all the slots follow."""
     routine, spec, start = layout.routine, layout.spec, np.zeros(1, dtype=int)
-    versions = {
-        number: Versions(start, start + layout.addresses[number].table, start, start)
-        for number, table in enumerate(routine.tables)
-        if not table.children
-    }
+    versions = {}
+    for number, leaves in enumerate(routine.tables):
+        if not leaves.children:
+            tables = start + layout.addresses[number].table
+            ends = tables + leaves.blocks * spec.groups * spec.q
+            versions[number] = Versions(start, tables, ends, start)
     by_set = defaultdict(list)
     for step, reverse in reversals(routine):
         by_set[result_of(step)].append((step, reverse))

@@ -33,6 +33,7 @@ class ReverseRecipe(NamedTuple):
     places: Words
     swaps: Words
     swap_count: Words
+    adds: Words
 
 
 def add_recipe(pool: Pool, sums: Sums, layout: MemoryMap) -> int:
@@ -52,6 +53,7 @@ def add_recipe(pool: Pool, sums: Sums, layout: MemoryMap) -> int:
         tuple(pool.add(places + 1) for _, places in readings),
         tuple(pool.add([word for pair in each for word in pair]) for each in swaps),
         tuple(map(len, swaps)),
+        tuple(map(int, sums.adds)),
     )
     return pool.add(words_of(recipe))
 
@@ -59,18 +61,17 @@ def add_recipe(pool: Pool, sums: Sums, layout: MemoryMap) -> int:
 def emit_any_step(kernel: Kernel, children: int) -> None:
     instruction = kernel.read(ReverseSum, children=children, results=children, recipe=1, sources=0)
     sources, kernel.bytecode = kernel.bytecode, kernel.pool.at(instruction.recipe[0])
-    by_child = ["stored", "viewed", "places", "swaps", "swap_count"]
+    by_child = ["stored", "viewed", "places", "swaps", "swap_count", "adds"]
     recipe = kernel.read(ReverseRecipe, **dict.fromkeys(by_child, children))
     kernel.bytecode, semiring = sources.at(recipe.sources), kernel.semiring
-    zero = kernel.zero()
 
     for block in kernel.nonempty_loop(instruction.blocks):
         factors = [_Factor(kernel, recipe, child, sources, block) for child in range(children)]
         for factor, first in zip(factors, instruction.children, strict=True):
-            factor.read(first, zero)
+            factor.read(first)
         own = kernel.table(instruction.derivative, block, recipe.entries)
         for entry in kernel.nonempty_loop(recipe.entries):
-            derivative, own[entry] = own[entry], zero
+            derivative = own[entry]
             for term in kernel.nonempty_loop(recipe.term_count):
                 listed = kernel.pool.at(
                     recipe.terms + (entry * recipe.term_count + term) * children
@@ -82,7 +83,7 @@ def emit_any_step(kernel: Kernel, children: int) -> None:
                     product = reduce(semiring.times, others, derivative)
                     factor.derivative[index] = semiring.plus(factor.derivative[index], product)
         for factor, first in zip(factors, instruction.results, strict=True):
-            factor.add_derivative_to(first)
+            factor.write_derivative(first)
 
 
 class _Factor:
@@ -95,31 +96,32 @@ class _Factor:
         self._stored, self._viewed = recipe.stored[child], recipe.viewed[child]
         self._places = kernel.pool.at(recipe.places[child])
         self._swaps = kernel.pool.at(recipe.swaps[child])
-        self._swap_count = recipe.swap_count[child]
+        self._swap_count, self._adds = recipe.swap_count[child], recipe.adds[child] > 0
         scratch = kernel.tables.at(kernel.spec.first_scratch)
         self._copy, self.view, self.derivative = (
             scratch.at((recipe.room + 1) * (3 * child + number)) for number in range(3)
         )
 
-    def read(self, first: Value, zero: Value) -> None:
+    def read(self, first: Value) -> None:
         """Take the view of the child's table, and clear the derivative by it."""
         kernel, table = self._kernel, self._kernel.table(first, self._block, self._stored)
         for entry in kernel.nonempty_loop(self._stored):
             self._copy[entry] = table[entry]
         self._swap()
         for entry in kernel.nonempty_loop(self._viewed + 1):
-            self.view[entry] = self.derivative[entry] = zero
+            self.view[entry] = self.derivative[entry] = kernel.zero()
         for entry in kernel.nonempty_loop(self._stored):
             place = self._places[entry].to(INT64)
             self.view[place] = kernel.semiring.plus(self.view[place], self._copy[entry])
 
-    def add_derivative_to(self, first: Value) -> None:
+    def write_derivative(self, first: Value) -> None:
         kernel, result = self._kernel, self._kernel.table(first, self._block, self._stored)
         for entry in kernel.nonempty_loop(self._stored):
             self._copy[entry] = self.derivative[self._places[entry].to(INT64)]
         self._swap()
         for entry in kernel.nonempty_loop(self._stored):
-            result[entry] = kernel.semiring.plus(result[entry], self._copy[entry])
+            own = self._copy[entry]
+            result[entry] = self._adds.select(kernel.semiring.plus(result[entry], own), own)
 
     def _swap(self) -> None:
         """Where a source is 1, the entries whose indices differ by its move change places."""

@@ -54,10 +54,10 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
             by_stored = xor_shifted(by_stored, moves[:selecting], known[:selecting], 1)
             result = kernel.table(instruction.results[child], block, len(places))
             for number, entry in enumerate(by_stored):
-                if entry is not nothing:
+                if not sums.adds[child]:
+                    result[number] = entry()
+                elif entry is not nothing:
                     result[number] = kernel.semiring.plus(result[number], entry())
-        for number in range(step.entries):
-            own[number] = zero
 
 
 def _loaded(table: Memory, entries: int) -> list[Lazy]:
