@@ -187,8 +187,8 @@ class CompiledReplay:
 
         self._fallback = Fallback(build, formats_to_replay(code.length), _LIST_SAMPLE)
 
-    def differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
-        found = Derivatives(np.empty_like(llr), np.empty(len(llr)))
+    def differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
+        """Fill in what is `found`."""
 
         def attempt(executable: ReplayExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
             where = as_slice(rows)
@@ -197,7 +197,6 @@ class CompiledReplay:
             return rows[is_unsafe]
 
         self._fallback.decode(attempt, Evidence(llr, is_llr=True), np.arange(len(llr)), llr)
-        return found
 
 
 def eligible_metrics(metrics: NDArray[Any], passed: Mask) -> NDArray[Any]:

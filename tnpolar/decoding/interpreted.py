@@ -121,10 +121,11 @@ class InterpretedDecoder(Decoder):
         is_possible = found.metrics.real > -np.inf
         return answers.payloads, tree_of_list(self.code, forks, is_possible, passed, chosen)
 
-    def _differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
+    def _differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
         blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
         routine = reversed_replay(blueprint, self._confidence.checks_after, tree.answer.shape[1])
-        return differentiate(routine, Evidence(llr, is_llr=True).logs(), tree)
+        logs = Evidence(llr, is_llr=True).logs()
+        found.extrinsic[:], found.log_odds[:] = differentiate(routine, logs, tree)
 
     def _answers(self, evidence: Evidence, size: int, frames: Ints) -> Answers:
         routine = self._prepare(evidence.states)

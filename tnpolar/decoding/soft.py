@@ -29,19 +29,19 @@ from tnpolar.program.settings import Settings
 from tnpolar.program.soft_output import SoftOutput
 
 # The frames are taken in pieces of about so many paths' LLRs, which stay in the cache.
-_VALUES_IN_CACHE, _LEAST_FRAMES = 2**17, 16
+_VALUES_IN_CACHE, _LEAST_FRAMES = 2**20, 16
 
 
 class Passes(NamedTuple):
     """What a back end does for some frames, with SC or a list of some size.
 
     `answers` only decides. `paths` gives the messages with their CRC and the terms of Q.
-    `differentiate` takes the LLRs of the circuit's outputs, and those terms.
+    `differentiate` takes the LLRs of the circuit's outputs and those terms, and fills in the rest.
     """
 
     answers: Callable[[int, Ints], Answers]
     paths: Callable[[int, Ints], tuple[Symbols, PathTree]]
-    differentiate: Callable[[Floats, PathTree], Derivatives]
+    differentiate: Callable[[Floats, PathTree, Derivatives], None]
 
 
 def require_soft_output(code: Code, log_transitions: ArrayLike | None = None) -> None:
@@ -101,19 +101,24 @@ class SoftDecoding:
         payloads, tree = self._passes.paths(size, frames)
         self._messages[rows] = payloads[:, : self._code.dimension]
 
-        given, signs = self._given_llrs(frames), coset_signs(self._evidence, rows)
+        # Neighbouring frames are views of the output, and need not be copied back.
+        posterior, extrinsic = self._posterior[rows], self._extrinsic[rows]
+        given, log_odds = self._given_llrs(frames), np.empty(len(frames))
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            extrinsic, log_odds = self._of_sent(given if signs is None else given * signs, tree)
-            extrinsic = extrinsic.astype(given.dtype, copy=False)
-            if signs is not None:
-                extrinsic = extrinsic * signs
-            posterior, chances = given + extrinsic, 1 / (1 + np.exp(-log_odds, dtype=float))
+            if (signs := coset_signs(self._evidence, rows)) is None:
+                self._differentiate(given, tree, Derivatives(extrinsic, log_odds))
+            else:
+                self._differentiate(given * signs, tree, Derivatives(extrinsic, log_odds))
+                extrinsic *= signs
+            np.add(given, extrinsic, out=posterior)
+            chances = 1 / (1 + np.exp(-log_odds))
         if np.isnan(posterior.max()) or np.isnan(chances.max()):
             is_contradictory = np.isnan(posterior).any(axis=1) | np.isnan(chances)
             posterior[is_contradictory] = given[is_contradictory]
             extrinsic[is_contradictory], chances[is_contradictory] = 0, 1
-        self._posterior[rows], self._extrinsic[rows] = posterior, extrinsic
         self._chances[rows] = chances
+        if not isinstance(rows, slice):
+            self._posterior[rows], self._extrinsic[rows] = posterior, extrinsic
 
     def _given_llrs(self, frames: Ints) -> Floats:
         """As floats in true units. The first pass has refused NaN."""
@@ -125,8 +130,12 @@ class SoftDecoding:
                 return llr / arithmetic.llr_scale if is_scaled and arithmetic.llr_scale else llr
         return checked(given, rows)
 
-    def _of_sent(self, llr: Floats, tree: PathTree) -> Derivatives:
+    def _differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
+        """For the bits as they were sent."""
         if self._unmatcher is None:
-            return self._passes.differentiate(llr, tree)
-        extrinsic, log_odds = self._passes.differentiate(self._unmatcher(llr), tree)
-        return Derivatives(self._unmatcher.extrinsic(llr, extrinsic), log_odds)
+            self._passes.differentiate(llr, tree, found)
+            return
+        at_outputs = self._unmatcher(llr)
+        extrinsic = np.empty_like(at_outputs)
+        self._passes.differentiate(at_outputs, tree, Derivatives(extrinsic, found.log_odds))
+        found.extrinsic[:] = self._unmatcher.extrinsic(llr, extrinsic)

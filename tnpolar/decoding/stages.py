@@ -86,8 +86,8 @@ class Stages:
         tree = tree_of_list(self._code, found.forks, is_possible, found.passed, found.chosen)
         return found.payloads[np.arange(len(frames)), found.chosen], tree
 
-    def differentiate(self, llr: Floats, tree: PathTree) -> Derivatives:
-        return self.replay(tree.answer.shape[1]).differentiate(llr, tree)
+    def differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
+        self.replay(tree.answer.shape[1]).differentiate(llr, tree, found)
 
     def likelihoods(self, evidence: Evidence, frames: Ints, inputs: Symbols) -> Floats:
         """Those of each input, given the `inputs` before it, by the decoder's own rule."""

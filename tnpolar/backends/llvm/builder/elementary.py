@@ -25,6 +25,14 @@ def exp(x: Value) -> Value:
     return series * power
 
 
+def power_of_two(exponent: Value) -> Value:
+    """Of a whole number up to 0. It is 0 below the range of a float, and for NaN."""
+    info = np.finfo(f"float{bits_of(exponent.type)}")
+    rounder = 1.5 * 2.0**info.nmant
+    biased = (exponent + (rounder + info.maxexp - 1)).max(rounder)
+    return (biased.as_integer() << info.nmant).bits_as(exponent.type)
+
+
 def log(x: Value, exponent: Value | None = None) -> Value:
     """log(x * 2^exponent) for x >= 0, as that of a power of two plus that of a number near 1."""
     info, bits = np.finfo(f"float{bits_of(x.type)}"), x.as_integer()

@@ -1,7 +1,5 @@
 """The kernels that add likelihoods to Q, and so start their derivatives."""
 
-import math
-
 from tnpolar.backends.llvm.builder.ir import Value
 from tnpolar.backends.llvm.instructions import Tally
 from tnpolar.backends.llvm.kernel import Kernel
@@ -16,8 +14,7 @@ _FIRST_MARK = 24
 def emit_dropped(kernel: Kernel) -> None:
     """A single path always drops the symbol 1."""
     tally, zero = kernel.read(Tally), kernel.zero()
-    log_share = tally.checks.converted(kernel.real) * -math.log(2)
-    share = kernel.semiring.modest_weight(kernel.splat(log_share))
+    share = kernel.semiring.power_of_two(kernel.splat(-tally.checks.converted(kernel.real)))
     for group in kernel.groups():
         shares = [zero, share]
         if kernel.spec.is_list:
@@ -32,7 +29,7 @@ def emit_dropped(kernel: Kernel) -> None:
 def emit_words(kernel: Kernel) -> None:
     """A single path is the answer, and counts if it passes the CRC."""
     tally, zero = kernel.read(Tally), kernel.zero()
-    one = kernel.semiring.modest_weight(kernel.risk[0].constant(0))
+    one = kernel.semiring.power_of_two(kernel.risk[0].constant(0))
     for group in kernel.groups():
         word = kernel.tables[tally.table + group]
         if kernel.spec.is_list:

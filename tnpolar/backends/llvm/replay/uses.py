@@ -24,8 +24,8 @@ from tnpolar.program.replay import result_of
 class StretchUse:
     """A step's use of a stretch of tables. Each array has a number for each row of the step.
 
-    The tables are of some `versions`, which were made after so many `forks`, and lie at `originals`.
-    Where the step reads a copy, that follows the rows of its `orders`.
+    The tables are of some `versions`, which were made after so many `forks`. They lie at
+    `originals`. Where the step reads a copy, that follows the rows of its `orders`.
     """
 
     step: StepOperation

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from tnpolar.backends.llvm.builder.elementary import LOG_2_HEAD, LOG_2_TAIL, exp, log
+from tnpolar.backends.llvm.builder.elementary import LOG_2_HEAD, LOG_2_TAIL, exp, log, power_of_two
 from tnpolar.backends.llvm.builder.ir import Value, joined
 from tnpolar.backends.llvm.semirings.vector import VectorSemiring
 
@@ -41,8 +41,8 @@ class Extended(VectorSemiring):
     def plus(self, first: Value, second: Value) -> Value:
         (one, one_exponent), (other, other_exponent) = first.split(2), second.split(2)
         exponent = one_exponent.max(other_exponent)
-        one_factor = self._power_of_two(one_exponent - exponent)
-        other_factor = self._power_of_two(other_exponent - exponent)
+        one_factor = power_of_two(one_exponent - exponent)
+        other_factor = power_of_two(other_exponent - exponent)
         return joined([one * one_factor + other * other_factor, exponent])
 
     def times(self, first: Value, second: Value) -> Value:
@@ -68,11 +68,8 @@ class Extended(VectorSemiring):
         (one, one_exponent), (other, other_exponent) = first.split(2), second.split(2)
         return log(one / other, one_exponent - other_exponent)
 
-    def _power_of_two(self, exponent: Value) -> Value:
-        """Of a whole number up to 0. It is 0 below the range of a float, and for NaN."""
-        info = np.finfo(self.numbers.dtype)
-        biased = (exponent + (self._rounder + info.maxexp - 1)).max(self._rounder)
-        return (biased.as_integer() << info.nmant).bits_as(exponent.type)
+    def power_of_two(self, exponent: Value) -> Value:
+        return joined([exponent.constant(1), exponent])
 
 
 class SelfScaling(Extended):

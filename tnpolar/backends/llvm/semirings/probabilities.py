@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tnpolar.backends.llvm.builder.elementary import exp, log
+from tnpolar.backends.llvm.builder.elementary import exp, log, power_of_two
 from tnpolar.backends.llvm.builder.ir import Join, Value, joined
 from tnpolar.backends.llvm.semirings.logs import MinSum
 from tnpolar.backends.llvm.semirings.vector import VectorSemiring
@@ -22,6 +22,9 @@ class SumProduct(VectorSemiring):
 
     def weight(self, log: Value) -> Value:
         return exp(log)
+
+    def power_of_two(self, exponent: Value) -> Value:
+        return power_of_two(exponent)
 
     def plus(self, first: Value, second: Value) -> Value:
         return first + second

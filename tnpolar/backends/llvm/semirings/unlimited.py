@@ -33,9 +33,9 @@ class Unlimited(VectorSemiring):
             rest = (rest > -math.inf).select(rest - digits[-1], 0)
         return joined([*digits, rest, *[log.constant(0)] * self.numbers.sums])
 
-    def modest_weight(self, log: Value) -> Value:
-        """All of it is correction."""
-        return joined([*[log.constant(0)] * self.numbers.digits, log])
+    def power_of_two(self, exponent: Value) -> Value:
+        """All of it is correction, where no huge term can swallow it."""
+        return joined([*[exponent.constant(0)] * self.numbers.digits, exponent * math.log(2)])
 
     def as_log(self, weight: Value) -> Value:
         return reduce(Value.__add__, weight.split(self.numbers.parts))

@@ -45,9 +45,9 @@ class VectorSemiring(ABC):
     def weight(self, log: Value) -> Value:
         """The weight whose log is given, and at most 0."""
 
-    def modest_weight(self, log: Value) -> Value:
-        """The same for a log that is never huge, and must not be lost beside huge ones."""
-        return self.weight(log)
+    def power_of_two(self, exponent: Value) -> Value:
+        """The weight 2^exponent, for a whole number up to 0."""
+        return self.weight(exponent * math.log(2))
 
     @abstractmethod
     def plus(self, first: Value, second: Value) -> Value: ...

@@ -15,8 +15,8 @@ Note = Callable[[Value], None]
 class Sums(NamedTuple):
     """A step with its children's strides. If it `is_scaled`, it brings the largest entry of each
     table near the unit. `bounds` is how many its instruction names. The sources that are `zeros`
-    have been reached by frozen inputs alone. Its loop takes `repeats` blocks in each turn. The reverse
-    of a step says for each child whether it `adds` to its derivative, or is the first to write it.
+    have been reached by frozen inputs alone. Its loop takes `repeats` blocks in each turn. The
+    reverse of a step says for each child whether it `adds` to its derivative, or writes it anew.
     """
 
     step: Step
