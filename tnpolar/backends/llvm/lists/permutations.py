@@ -5,7 +5,7 @@ from collections.abc import Callable
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, REALS, Value, joined, like
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, REALS, Value, bits_of, joined, like
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.spec import SPARE
 
@@ -47,6 +47,27 @@ def permutation(kernel: Kernel, order: Memory, bits: int) -> Callable[[Read, Wri
             write(group, values)
 
     return by_vectors
+
+
+def permuted(kernel: Kernel, values: Value, sources: Value) -> Value:
+    """Within one vector of 32 or 64 bits in each part, each lane takes the value of its source."""
+    lanes, words = sources.type.count, bits_of(values.type) // 32
+    sources, parts = sources & lanes - 1, values.split(values.type.count // lanes)
+    found = kernel.spec.target.permute(32, lanes * words)
+    if found is None or found[1] != lanes * words:
+        return joined([_permuted_by_lanes(part, sources) for part in parts])
+    index = sources.shuffle(sources, [word // words for word in range(found[1])]) * words
+    index, kind = index | index.numbers(list(range(words)) * lanes), like(index.type, REALS[32])
+    instruction = kernel.intrinsic(found[0], ir.FunctionType(kind, [kind, index.type]))
+    return joined([instruction(part.bits_as(kind), index).bits_as(part.type) for part in parts])
+
+
+def _permuted_by_lanes(values: Value, sources: Value) -> Value:
+    result = values
+    for lane in map(INT32, range(values.type.count)):
+        value = values.emit("extract_element", sources.emit("extract_element", lane).raw)
+        result = result.emit("insert_element", value.raw, lane)
+    return result
 
 
 def _mover(kernel: Kernel, paths: Value, bits: int, name: str, size: int) -> Read:
