@@ -39,7 +39,7 @@ Attempt = Callable[[_Executable, Ints, NDArray[Any]], Ints]
 # Longer frames in fixed point are rounded at random, so that their errors add up to only a few
 # roots of N. Beyond the second length, even that rounding would put most frames in doubt.
 _LONGEST_UNDITHERED, _LONGEST_FIXED_POINT = 2**11, 2**17
-_LONGEST_REPLAY = {formats.PROBABILITIES_32: 2**6, formats.PROBABILITIES_64: 2**11}
+_LONGEST_REPLAY = {formats.PROBABILITIES_32: 2**7, formats.PROBABILITIES_64: 2**12}
 _REMEMBERED_AMPLITUDES = 64
 _VALUES_IN_CACHE = 2**16
 

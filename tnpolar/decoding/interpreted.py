@@ -113,17 +113,22 @@ class InterpretedDecoder(Decoder):
             decoding.fill(part)
         return decoding.output
 
-    def _paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Symbols, PathTree]:
+    def _paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Answers, PathTree]:
         answers, found, chosen = self._best(self._prepare(1), evidence, frames, size)
         if size <= 1:
-            return answers.payloads, tree_of_path(self.code, answers.payloads)
+            return answers, tree_of_path(self.code, answers.payloads)
         forks, passed = Forks(found.parents, found.symbols), passes_crc(self.code, found.payloads)
         is_possible = found.metrics.real > -np.inf
-        return answers.payloads, tree_of_list(self.code, forks, is_possible, passed, chosen)
+        return answers, tree_of_list(self.code, forks, is_possible, passed, chosen)
+
+    def reversed_routine(self, size: int) -> Routine:
+        """The replay of so many paths, with its reverse pass."""
+        require_soft_output(self.code)
+        blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
+        return reversed_replay(blueprint, self._confidence.checks_after, size)
 
     def _differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
-        blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
-        routine = reversed_replay(blueprint, self._confidence.checks_after, tree.answer.shape[1])
+        routine = self.reversed_routine(tree.answer.shape[1])
         logs = Evidence(llr, is_llr=True).logs()
         found.extrinsic[:], found.log_odds[:] = differentiate(routine, logs, tree)
 

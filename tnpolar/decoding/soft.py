@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnpolar.base.arrays import Floats, Ints, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.evidence import LARGEST_LOG, Evidence
 from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.codes.code import Code
@@ -28,19 +28,19 @@ from tnpolar.program.replay import Derivatives, PathTree
 from tnpolar.program.settings import Settings
 from tnpolar.program.soft_output import SoftOutput
 
-# The frames are taken in pieces of about so many paths' LLRs, which stay in the cache.
+# Frames go through both passes in pieces, whose paths have about so many LLRs in all.
 _VALUES_IN_CACHE, _LEAST_FRAMES = 2**20, 16
 
 
 class Passes(NamedTuple):
     """What a back end does for some frames, with SC or a list of some size.
 
-    `answers` only decides. `paths` gives the messages with their CRC and the terms of Q.
+    `answers` only decides. `paths` also gives the terms of Q.
     `differentiate` takes the LLRs of the circuit's outputs and those terms, and fills in the rest.
     """
 
     answers: Callable[[int, Ints], Answers]
-    paths: Callable[[int, Ints], tuple[Symbols, PathTree]]
+    paths: Callable[[int, Ints], tuple[Answers, PathTree]]
     differentiate: Callable[[Floats, PathTree, Derivatives], None]
 
 
@@ -77,7 +77,7 @@ class SoftDecoding:
         self._messages = np.empty((count, code.dimension), dtype=np.uint8)
         self._posterior = np.empty((count, code.length), floats)
         self._extrinsic = np.empty((count, code.length), floats)
-        self._chances = np.empty(count)
+        self._chances, self._passed = np.empty(count), np.empty(count, dtype=bool)
 
     @property
     def output(self) -> SoftOutput:
@@ -87,6 +87,7 @@ class SoftDecoding:
             self._posterior.reshape(*batch, code.length),
             self._extrinsic.reshape(*batch, code.length),
             self._chances.reshape(batch),
+            self._passed.reshape(batch),
         )
 
     def fill(self, part: slice) -> None:
@@ -98,8 +99,9 @@ class SoftDecoding:
 
     def _decode(self, size: int, frames: Ints) -> None:
         rows = as_slice(frames)
-        payloads, tree = self._passes.paths(size, frames)
-        self._messages[rows] = payloads[:, : self._code.dimension]
+        answers, tree = self._passes.paths(size, frames)
+        self._messages[rows] = answers.payloads[:, : self._code.dimension]
+        self._passed[rows] = answers.passed if self._code.crc else True
 
         # Neighbouring frames are views of the output, and need not be copied back.
         posterior, extrinsic = self._posterior[rows], self._extrinsic[rows]

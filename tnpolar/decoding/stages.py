@@ -76,15 +76,15 @@ class Stages:
             ("replay", size), lambda: CompiledReplay(self._code, size, self._confidence)
         )
 
-    def paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Symbols, PathTree]:
-        """The messages with their CRC, and the terms of Q."""
+    def paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Answers, PathTree]:
+        """The answers, and the terms of Q."""
         if size <= 1:
-            payloads = self.answers(evidence, size, frames, weighs=False, doubt=None).payloads
-            return payloads, tree_of_path(self._code, payloads)
+            answers = self.answers(evidence, size, frames, weighs=False, doubt=None)
+            return answers, tree_of_path(self._code, answers.payloads)
         found = self.list(size, notes_forks=True).paths(evidence, frames, every=True)
-        is_possible = found.metrics > -np.inf
+        is_possible, chosen = found.metrics > -np.inf, (np.arange(len(frames)), found.chosen)
         tree = tree_of_list(self._code, found.forks, is_possible, found.passed, found.chosen)
-        return found.payloads[np.arange(len(frames)), found.chosen], tree
+        return Answers(found.payloads[chosen], found.passed[chosen]), tree
 
     def differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
         self.replay(tree.answer.shape[1]).differentiate(llr, tree, found)

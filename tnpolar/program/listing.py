@@ -1,7 +1,7 @@
 """A program as text, with a line for each operation. docs/internals.md reads one line by line."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby, islice
 
 import numpy as np
@@ -10,11 +10,12 @@ from tnpolar.base.limits import format_count
 from tnpolar.codes.code import Code, sends_all
 from tnpolar.program import operations as ops
 from tnpolar.program.blueprint import Policy
+from tnpolar.program.formulas import formula_of, times
 from tnpolar.program.operations import ROOT, Role
 from tnpolar.program.routine import Blocks, Routine, Turn
 from tnpolar.program.settings import Settings
 from tnpolar.sweep.linear.joins import LinearStep
-from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
+from tnpolar.sweep.timeline import UNIFORM
 
 _LONGEST_WHOLE, _BRIEF = 250, 30
 _MOST_LISTED = 16
@@ -40,6 +41,10 @@ def of_inputs(code: Code, settings: Settings, routine: Routine, start: int, stop
     """A listing that reaches the last input also shows the end."""
     lines = _Listing(code, settings, routine).lines(start, stop + (stop == routine.length))
     return "\n".join([*_head(code, settings, routine), *lines])
+
+
+def _is_replay(routine: Routine) -> bool:
+    return bool(routine.of_kind(ops.Count))
 
 
 def _counts(routine: Routine) -> Counter[str]:
@@ -69,6 +74,13 @@ def _head(code: Code, settings: Settings, routine: Routine) -> list[str]:
         lines.append(
             "After a shortcut, the lines that decide its inputs one by one may be skipped."
         )
+    if _is_replay(routine):
+        lines[0] = f"soft output of the {lines[0]}"
+        lines.append(
+            "dT is the derivative of Q by T. Each += runs over all the values of its letters."
+        )
+    if _is_replay(routine) and settings.list_size == 1:
+        lines.append("All symbols are relative to the word that the first pass decided on.")
     if any(load.added.any() for load in routine.of_kind(ops.Load)):
         lines.append("All symbols are relative to the word that the frozen values give.")
     if not sends_all(code):
@@ -99,10 +111,9 @@ class _Listing:
                 yield from (("update", self._update(operation, row)) for row in rows)
             case ops.Contract():
                 blocks = self._routine.tables[operation.table].blocks
-                result = self._table(Blocks(operation.table, 0), blocks)
-                yield "contract", self._step(operation, rows[0], result) + _for_each(blocks)
+                yield "contract", self._step(operation, rows[0]) + _for_each(blocks)
             case ops.Read():
-                yield "read", self._step(operation, rows[0], "P")
+                yield "read", self._step(operation, rows[0])
             case ops.Shortcut():
                 blocks = self._routine.tables[operation.table].blocks
                 first = int(operation.wires[rows[0]]) * blocks
@@ -115,6 +126,15 @@ class _Listing:
                 yield "commit", self._commit(time, operation.role)
             case ops.Collect():
                 yield "collect", self._collect(operation)
+            case ops.Count():
+                yield "count", self._count(time, int(operation.checks[rows[0]]))
+            case ops.Reverse(forward=ops.Load() as load):
+                blocks = len(load.outputs)
+                text = f"d{self._table(Blocks(load.table, 0), blocks)} gives its output's LLR"
+                yield "reverse", text + _for_each(blocks)
+            case ops.Reverse(forward=ops.StepOperation() as step):
+                for row in rows:
+                    yield from (("reverse", text) for text in self._reversed(time, step, row))
 
     def _table(self, blocks: Blocks, count: int) -> str:
         return "T0" if blocks.table == ROOT else f"T{blocks.table}[{_block(blocks, count)}]"
@@ -143,15 +163,16 @@ class _Listing:
         wire = int(update.targets[row])
         if isinstance(update, ops.LinearUpdate):
             target = self._sum(Blocks(update.target, update.first), count, wire)
-            return f"{target} += {_times(update.factors[row], sources[0])}{_for_each(count)}"
+            return f"{target} += {times(update.factors[row], sources[0])}{_for_each(count)}"
         firsts = range(0, self._routine.tables[update.target].blocks, count)
         targets = ", ".join(
             self._sum(Blocks(update.target, first), count, wire) for first in firsts
         )
         return f"{targets} = gates({', '.join(sources)}){_for_each(count)}"
 
-    def _step(self, operation: ops.StepOperation, row: int, result: str) -> str:
-        routine, step = self._routine, operation.step
+    def _names(self, operation: ops.StepOperation, row: int) -> tuple[str, list[str], list[str]]:
+        """Those of a step's result, of its factors, and of its sources."""
+        routine, own = self._routine, Blocks(operation.table, 0)
         count = routine.tables[operation.table].blocks
         tables = [self._table(child, count) for child in routine.factors(operation)]
         known = [
@@ -160,16 +181,38 @@ class _Listing:
                 zip(routine.owners(operation), operation.known[row], strict=True)
             )
         ]
-        total = "max" if self._settings.arithmetic.rule == "min-sum" else "sum"
+        return "P" if isinstance(operation, ops.Read) else self._table(own, count), tables, known
+
+    def _step(self, operation: ops.StepOperation, row: int) -> str:
+        step, (result, tables, known) = operation.step, self._names(operation, row)
+        is_min_sum = self._settings.arithmetic.rule == "min-sum" and not _is_replay(self._routine)
+        total = "max" if is_min_sum else "sum"
         if isinstance(step, LinearStep):
-            return _formula(step, result, tables, known, total)
+            return formula_of(step, result, tables, known).forward(total)
         terms = f"{total} of {step.count} products" if step.count > 1 else "a product"
         chosen = f", as {', '.join(known)} select" if known else ""
         return (
             f"{result}(x) = {terms} of {' and '.join(tables)}, for {step.entries} words x{chosen}"
         )
 
+    def _count(self, time: int, checks: int) -> str:
+        if time == self._routine.length:
+            return "Q += P() and dP() = 1, for each word that is a codeword"
+        share = f"2^-{checks}" if checks else "1"
+        if self._settings.list_size == 1:
+            return f"Q += {share} P(1), dP(1) = {share}"
+        return f"Q += {share} P(x) and dP(x) = {share}, for each x that the list dropped"
+
+    def _reversed(self, time: int, operation: ops.StepOperation, row: int) -> list[str]:
+        assert isinstance(operation.step, LinearStep)
+        made, blocks = operation.times[row], self._routine.tables[operation.table].blocks
+        ending = _for_each(blocks) + (f"  as at input {made}" if made < time else "")
+        formula = formula_of(operation.step, *self._names(operation, row))
+        return [line + ending for line in formula.backward()]
+
     def _commit(self, time: int, role: Role) -> str:
+        if _is_replay(self._routine):
+            return f"u{time} = what each path took in the first pass"
         if role is not Role.INFORMATION:
             return f"u{time} is {role.value}; each path's metric takes in P(u{time})"
         if self._settings.policy is Policy.SC:
@@ -185,39 +228,6 @@ class _Listing:
         )
         name = "message" if self._code.crc is None else f"message and {self._code.crc}"
         return f"{name} = {_some(symbols, len(collect.times))}"
-
-
-def _formula(step: LinearStep, result: str, tables: list[str], known: list[str], total: str) -> str:
-    """Such as "T1[b](x) = sum over s of T2[b](x+s) T2[b+2](s)". An empty name stands for 0."""
-    entries, summed = _names("xyz", len(step.spanning)), _names("st", len(step.summed))
-    selecting = iter(known)
-    variables = [*known[len(known) - len(step.moved) :], *entries, *summed]
-    # The order in which a sum is written: the table's own wires first, and the known ones last.
-    order = [*range(len(step.moved), len(variables)), *range(len(step.moved))]
-    columns = iter(step.matrix.T.tolist())
-    factors = []
-    for table, view in zip(tables, step.views, strict=True):
-        arguments = []
-        for state in view.states or [OPEN] * view.width(step.q):
-            if state == OPEN:
-                weights = next(columns)
-                terms = [
-                    _times(weights[n], variables[n]) for n in order if weights[n] and variables[n]
-                ]
-                arguments.append("+".join(terms) or "0")
-            else:
-                arguments.append((next(selecting) or "0") if state == KNOWN else "*")
-        factors.append(f"{table}({', '.join(arguments)})")
-    over = f"{total} over {', '.join(summed)} of " if summed else ""
-    return f"{result}({', '.join(entries)}) = {over}{' '.join(factors)}"
-
-
-def _names(letters: str, count: int) -> Sequence[str]:
-    return letters[:count] if count <= len(letters) else [f"{letters[0]}{n}" for n in range(count)]
-
-
-def _times(factor: int, name: str) -> str:
-    return name if factor == 1 else f"{factor}*{name}"
 
 
 def _block(blocks: Blocks, count: int) -> str:

@@ -30,6 +30,8 @@ class _Runner(Protocol):
     @property
     def decode_soft(self) -> Callable[..., SoftOutput]: ...
 
+    def reversed_routine(self, size: int) -> Routine: ...
+
 
 RUNNER = Hook[Callable[["Program"], _Runner]]("tnpolar.decoding.interpreted")
 
@@ -151,12 +153,13 @@ class Program:
             llr, log_likelihoods, log_transitions, frozen_values, flip
         )
 
-    def to_text(self, start: int = 0, stop: int | None = None) -> str:
+    def to_text(self, start: int = 0, stop: int | None = None, *, soft: bool = False) -> str:
         """The listing of some inputs, however long it is.
 
         Args:
             start: The first input.
             stop: The input after the last; by default, the listing goes to the end.
+            soft: Whether to list the second pass of `decode_soft`, which has the derivatives.
 
         Returns:
             Lines of text.
@@ -164,7 +167,8 @@ class Program:
         length = self._routine.length
         first = checks.integer(start, "start", 0, length - 1)
         end = length if stop is None else checks.integer(stop, "stop", first + 1, length)
-        return listing.of_inputs(self.code, self._settings, self._routine, first, end)
+        routine = RUNNER()(self).reversed_routine(self.list_size) if soft else self._routine
+        return listing.of_inputs(self.code, self._settings, routine, first, end)
 
     def save(self, path: FilePath) -> None:
         """Write the program as JSON, for `load`.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.arrays import Floats, Mask, Symbols
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,6 +17,7 @@ class SoftOutput:
         posterior: The LLR of each bit that was sent, given the whole frame: (..., length).
         extrinsic: What the other bits say of each: the posterior less the given LLR.
         error_probability: An estimate of the chance that each frame's message is wrong.
+        crc_passed: A flag for each frame. Without a CRC every frame passes.
 
     >>> soft = tp.SCDecoder(tp.Code(tp.polar(2), info=[1])).decode_soft([1.0, -3.0])
     >>> soft.posterior.round(3).tolist(), soft.extrinsic.round(3).tolist()
@@ -27,6 +28,7 @@ class SoftOutput:
     posterior: Floats
     extrinsic: Floats
     error_probability: Floats
+    crc_passed: Mask
 
     def __repr__(self) -> str:
         *batch, length = self.posterior.shape

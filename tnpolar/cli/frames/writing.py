@@ -24,16 +24,22 @@ Write = Callable[[NDArray[Any]], None]
 
 def writing(options: Namespace, variable: str) -> AbstractContextManager[Write]:
     """To the command's own output."""
-    kind = options.raw_output or (".npy" if options.npy else None)
-    return writing_to(options.output, variable, kind)
+    return writing_to(options.output, variable, kind_asked_for(options))
+
+
+def kind_asked_for(options: Namespace) -> str | None:
+    kind: str | None = options.raw_output or (".npy" if options.npy else None)
+    return kind
 
 
 @contextmanager
-def writing_to(target: str, variable: str, kind: str | None = None) -> Iterator[Write]:
+def writing_to(
+    target: str, variable: str, kind: str | None = None, *, has_rows: bool = True
+) -> Iterator[Write]:
     """Text and raw values go to standard output at once. A file is written whole, or not at all.
 
     `variable` is the array's name in an .npz or a .mat file. The `kind` is a raw type or a suffix,
-    and by default the file's own.
+    and by default the file's own. Unless it `has_rows`, each frame is a single number.
     """
     is_pipe, batches = target == "-", list[NDArray[Any]]()
     form = kind or Path(target).suffix.lower()
@@ -42,17 +48,19 @@ def writing_to(target: str, variable: str, kind: str | None = None) -> Iterator[
 
     def write(frames: NDArray[Any]) -> None:
         if is_pipe and form != ".npy":
-            _to_standard_output(_encoded(frames, form, variable))
+            _to_standard_output(_encoded(frames, form, variable, has_rows))
         else:
             batches.append(frames)
 
     yield write
     if batches:
-        frames = batches[0] if len(batches) == 1 else np.concatenate(list(map(_rows, batches)))
+        frames = batches[0]
+        if len(batches) > 1:
+            frames = np.concatenate([_flattened(each, has_rows) for each in batches])
         if is_pipe:
-            _to_standard_output(_encoded(frames, form, variable))
+            _to_standard_output(_encoded(frames, form, variable, has_rows))
         else:
-            write_bytes(target, _encoded(frames, form, variable))
+            write_bytes(target, _encoded(frames, form, variable, has_rows))
 
 
 def _to_standard_output(data: bytes) -> None:
@@ -63,7 +71,7 @@ def _to_standard_output(data: bytes) -> None:
     sys.stdout.flush()
 
 
-def _encoded(frames: NDArray[Any], kind: str, variable: str) -> bytes:
+def _encoded(frames: NDArray[Any], kind: str, variable: str, has_rows: bool) -> bytes:
     file = io.BytesIO()
     if kind in RAW_TYPES:
         dtype = np.dtype(kind).newbyteorder("<")
@@ -80,22 +88,25 @@ def _encoded(frames: NDArray[Any], kind: str, variable: str) -> bytes:
         # In doubles, as MATLAB's 1 - 2*bits would stop at 0 in unsigned integers.
         savemat(file, {variable: frames.astype(float)}, do_compression=True)
     elif kind == ".json":
-        file.write(json.dumps(frames.tolist()).encode() + b"\n")
+        # JSON has no word for infinity, but readers take a number that is too large for one.
+        file.write(json.dumps(frames.tolist()).replace("Infinity", "1e999").encode() + b"\n")
     else:
-        file.write(_as_text(_rows(frames), _SEPARATORS.get(kind, " ")))
+        rows = _flattened(frames if has_rows else frames[..., None], has_rows=True)
+        file.write(_as_text(rows, _SEPARATORS.get(kind, " ")))
     return file.getvalue()
 
 
-def _rows(frames: NDArray[Any]) -> NDArray[Any]:
-    """Symbols have a row for each frame. Floats are one number for each frame, and stay so."""
-    if frames.dtype.kind == "f":
+def _flattened(frames: NDArray[Any], has_rows: bool) -> NDArray[Any]:
+    """With one axis for the batch."""
+    if not has_rows:
         return frames.reshape(-1)
     return frames.reshape(math.prod(frames.shape[:-1]), frames.shape[-1])
 
 
 def _as_text(rows: NDArray[Any], separator: str) -> bytes:
     if rows.dtype.kind == "f":
-        return "".join(f"{value:.6g}\n" for value in rows.tolist()).encode()
+        line = separator.join(["%.6g"] * rows.shape[1]) + "\n"
+        return "".join(line % tuple(row) for row in rows.tolist()).encode()
     if rows.size and rows.max() < 10:
         letters = np.full((len(rows), 2 * rows.shape[1]), ord(separator), dtype=np.uint8)
         letters[:, ::2] = rows + ord("0")
