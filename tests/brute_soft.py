@@ -37,7 +37,7 @@ def bitwise_map(code, llr):
 def of_list(code, llr, size, flips=(), without_crc=None, *, exactly=False):
     """The extrinsic LLRs and the error probability of a sum-product list, and its closest call.
 
-    A dropped prefix counts with the share of its words that are codewords, and a CRC halves that for
+    A dropped prefix counts with the share of its words that are codewords, which a CRC halves for
     each of its bits. A word that contradicts a shortened output does not exist.
     """
     words, logs = brute.codebook(code.circuit), brute.as_logs(np.asarray(llr, float))

@@ -11,6 +11,7 @@ import tnpolar as tp
 from tests import brute, zoo
 from tests.backends import build
 from tests.decoding.test_memory import input_weights, random_logs
+from tests.decoding.test_soft import check_list, noisy
 from tests.decoding.test_trace import check_trace
 from tnpolar.backends import llvm
 from tnpolar.backends.llvm import assembly, bytecode, executable
@@ -97,7 +98,9 @@ def test_no_format_is_left_out_below():
     )
     public = {each for each in every if each is not VectorSemiring and each.__name__[0] != "_"}
     assert {each for each in public if not inspect.isabstract(each)} == {
-        type(Spec(2, numbers, None, None, 1).semiring) for numbers in FOR_SC + FOR_GENIES
+        type(Spec(2, numbers, None, None, 1, absolute=is_absolute).semiring)
+        for numbers in FOR_SC + FOR_GENIES
+        for is_absolute in (False, True)
     }
 
 
@@ -163,9 +166,14 @@ def test_every_kernel_runs_optimized_and_is_right(compiled, monkeypatch):
     for name in ("runs of inputs", "GF(4)"):
         check_trace(CODES[name], frames=3)
     check_trace(CODES["runs of inputs"], 2, frames=3)
+    for name, size in [("dynamic", None), ("freely wired", 3)]:
+        llr = noisy(CODES[name], 2)[1] * [[1], [100]]  # The second frame takes the extended format.
+        check_list(CODES[name], size, llr, interpreted=False)
     monkeypatch.setattr(assembly, "_LEAST_FUSED", 2)
     monkeypatch.setattr(bytecode, "_LARGEST_UNROLLED", 10)
     check_decoders(tp.Code(tp.convolutional_polar(16), range(9, 16)))
+    short = tp.Code(tp.convolutional_polar(8), range(3, 8))
+    check_list(short, 2, noisy(short, 2)[1], interpreted=False)
     llr, found = small_llrs(formats.MIN_SUM_LOGS), np.empty((20, 11), np.uint8)
     build.sc(CONVOLUTIONAL, formats.MIN_SUM_LOGS, budget=0).decide(llr, found)
     expected = [brute.decide(CONVOLUTIONAL, logs, "min-sum")[0] for logs in brute.as_logs(llr)]

@@ -26,7 +26,7 @@ def examples():
         *(channel, tp.BSC(0.1), tp.AWGN(1), tp.QaryErasure(0.1, 3), tp.QarySymmetric(0.1, 3)),
         *(tp.DMC([[1, 0], [0, 1]]), tp.SCDecoder(code), lists, erasures),
         *(lists.program, tp.plan_sweep(circuit).to_network(llr)),
-        *(lists.trace(llr), tp.diagnose(erasures, channel, 10)),
+        *(lists.decode_soft(llr), lists.trace(llr), tp.diagnose(erasures, channel, 10)),
         *(lists.decode_list(llr), erasures.solve(llr), tp.Tally(1, 0, 0, 1)),
         *(raw, *raw.tensors, tp.Tensor([1], "a"), small.rewrites[0], graphs[0]),
         next(tensor.site for tensor in raw.tensors if tensor.kind == "gate"),
