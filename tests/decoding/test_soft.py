@@ -118,6 +118,22 @@ def test_llrs_of_every_size_side_by_side(size):
     check_list(SMALL, size, llr, interpreted=False, exactly=True)
 
 
+def test_a_short_list_ranks_even_the_paths_that_float32_cannot_hold():
+    code = tp.Code(tp.convolutional_polar(8), [1, 2, 3, 5, 6, 7])
+    check_list(code, 4, 40 * noisy(code, 40)[1], interpreted=False)
+
+
+@pytest.mark.parametrize("size", [0.0, 60.0, np.inf], ids=["integers", "flips", "erasures"])
+def test_ties_are_broken_as_by_decode(size):
+    code = tp.Code(tp.polar(16), range(5, 16), crc=CRC)
+    (signs, llr), decoder = noisy(code, 300), tp.ListDecoder(code, 4)
+    if size == np.inf:
+        llr = np.where(llr * signs > 1, size * signs, 0)
+    else:
+        llr = size * np.sign(llr) if size else 30 * np.rint(llr)
+    np.testing.assert_array_equal(decoder.decode_soft(llr).messages, decoder.decode(llr))
+
+
 @pytest.mark.parametrize("huge", [50, 1e30, np.inf])
 def test_an_extrinsic_llr_does_not_depend_on_its_own_huge_llr(huge):
     code = tp.Code(tp.polar(2), [1], sent=[0, 1, 0])  # Three copies of one bit.

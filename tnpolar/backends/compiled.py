@@ -41,10 +41,12 @@ class Followed(NamedTuple):
 
     As (frame, path, ...): each path's message and CRC, its metric, its near-ties, and whether it
     passes. A path that underflowed has infinitely many near-ties. For each frame: the best metric
-    of a path that underflow may have lost, and whether the frame is out of range. If the list
-    notes it, `dropped` (frame, fork) is the log of the total probability that each fork dropped,
-    and `dropped_bounds` is the best metric among them that is only an upper bound. Unless it
-    notes its `forks`, there are none.
+    of a path that underflow may have lost for good, whether it may have lost any even for a while,
+    and whether the frame is out of range.
+
+    If the list notes it, `dropped` (frame, fork) is the log of the total probability that each fork
+    dropped, and `dropped_bounds` is the best metric among them that is only an upper bound. Unless
+    it notes its `forks`, there are none.
     """
 
     payloads: Symbols
@@ -52,6 +54,7 @@ class Followed(NamedTuple):
     ties: Floats
     passed: Mask
     lost: Floats
+    has_lost: Mask
     unsafe: Mask
     forks: Forks
     dropped: Floats

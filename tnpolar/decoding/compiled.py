@@ -27,7 +27,7 @@ from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
 from tnpolar.program.formats import PROBABILITIES_64, NumberFormat
-from tnpolar.program.replay import Derivatives, Forks, PathTree
+from tnpolar.program.replay import Derivatives, PathTree
 from tnpolar.sweep.planners import plan_of
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ if TYPE_CHECKING:
 # After so many calls with few frames, code for single frames is worth its compiling.
 _SMALL_CALLS, _FEW = 32, 2
 _SC_SAMPLE, _LIST_SAMPLE = 32, 8
+# Underflow may change which hopeless paths a list keeps. In a short code, even those count for the
+# soft output. A longer code meets them in most frames, but it drops far likelier prefixes.
+_LONGEST_RANKED = 128
 
 
 class CompiledSC:
@@ -95,15 +98,17 @@ class Paths(NamedTuple):
     """A list's paths (frame, path) in no order, of which each frame has one `chosen`.
 
     That is the likeliest that passes the CRC, or the likeliest if none does. A payload is a message
-    with its CRC. `dropped` and `forks` are as in `Followed`.
+    with its CRC. `has_lost` and `dropped` are as in `Followed`, and the last two are its `forks`.
     """
 
     payloads: Symbols
     metrics: Floats
     passed: Mask
     chosen: Ints
+    has_lost: Mask
     dropped: Floats
-    forks: Forks
+    parents: Ints
+    symbols: Symbols
 
 
 class CompiledList:
@@ -127,6 +132,7 @@ class CompiledList:
         self._symbols = len(code.info)
         self._confidence = confidence
         self._forks = len(code.info) if notes_forks else 0
+        self._ranks_all = notes_forks and code.length <= _LONGEST_RANKED
         self._llr_scale = arithmetic.llr_scale
 
         def build(numbers: NumberFormat) -> ListExecutable:
@@ -142,6 +148,18 @@ class CompiledList:
 
     def paths(self, evidence: Evidence, frames: Ints, *, every: bool) -> Paths:
         """With the payloads of `every` path, or else (frame, 1, symbol) of just the chosen one."""
+        paths = self._paths(evidence, frames, every=every, is_strict=False)
+        if not self._ranks_all or not (rows := np.flatnonzero(paths.has_lost)).size:
+            return paths
+        # The answer stays that of `decode`, even where the wider format breaks a tie otherwise.
+        again = self._paths(evidence, frames[rows], every=every, is_strict=True)
+        is_same = (again.payloads == paths.payloads[rows]).all(axis=(1, 2))
+        for whole, part in zip(paths, again, strict=True):
+            whole[rows[is_same]] = part[is_same]
+        return paths
+
+    def _paths(self, evidence: Evidence, frames: Ints, *, every: bool, is_strict: bool) -> Paths:
+        """If it `is_strict`, underflow must not have cost a frame any path at any time."""
         count = len(frames)
         at_forks = count, self._forks, self._size
         paths = Paths(
@@ -149,8 +167,10 @@ class CompiledList:
             np.empty((count, self._size)),
             np.empty((count, self._size), bool),
             np.empty(count, int),
+            np.empty(count, bool),
             np.empty((count, self._symbols if self._confidence else 0)),
-            Forks(np.empty(at_forks, np.uint16), np.empty(at_forks, np.uint8)),
+            np.empty(at_forks, np.uint16),
+            np.empty(at_forks, np.uint8),
         )
 
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
@@ -163,17 +183,19 @@ class CompiledList:
             paths.metrics[where] = found.metrics
             paths.passed[where] = found.passed
             paths.chosen[where] = chosen[1][:, 0]
+            paths.has_lost[where] = found.has_lost
             paths.dropped[where] = found.dropped
-            paths.forks.parents[where], paths.forks.symbols[where] = found.forks
+            paths.parents[where], paths.symbols[where] = found.forks
             is_unsafe = self._doubts.of_list(executable, found, metrics, kept, values)
             if self._confidence and executable.numbers.underflow:
                 is_unsafe = is_unsafe | self._confidence.rests_on_bounds(found, metrics.max(axis=1))
-            return rows[is_unsafe]
+            return rows[is_unsafe | (found.has_lost & is_strict)]
 
         soft = unchecked(evidence, as_slice(frames), self.first.numbers)
         if self._confidence:
             soft = with_true_scale(soft, self._llr_scale)
-        self._fallback.decode(attempt, evidence, frames, soft)
+        decode = self._fallback.decode_again if is_strict else self._fallback.decode
+        decode(attempt, evidence, frames, soft)
         return paths
 
 

@@ -101,6 +101,12 @@ class Fallback(Generic[_Executable]):
             rows = rows[self._sample :]
         self._settle(attempt, evidence, frames, soft, rows, start)
 
+    def decode_again(
+        self, attempt: Attempt[_Executable], evidence: Evidence, frames: Ints, soft: NDArray[Any]
+    ) -> None:
+        """The same for frames that are known to need more than the first format."""
+        self._settle(attempt, evidence, frames, soft, np.arange(len(soft)), 1)
+
     def _settle(
         self,
         attempt: Attempt[_Executable],
@@ -197,7 +203,7 @@ class Doubts:
         is_dead = np.isinf(found.ties[frames])
         found.metrics[frames] = np.where(is_dead, -np.inf, found.metrics[frames])
         found.passed[frames] &= ~is_dead
-        found.lost[frames] = -np.inf
+        found.lost[frames], found.has_lost[frames] = -np.inf, False
 
     def of_list(
         self,

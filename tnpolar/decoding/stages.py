@@ -26,7 +26,7 @@ from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program import formats
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
-from tnpolar.program.replay import Derivatives, PathTree
+from tnpolar.program.replay import Derivatives, Forks, PathTree
 
 if TYPE_CHECKING:
     from tnpolar.backends.compiled import TraceExecutable
@@ -81,10 +81,11 @@ class Stages:
         if size <= 1:
             answers = self.answers(evidence, size, frames, weighs=False, doubt=None)
             return answers, tree_of_path(self._code, answers.payloads)
-        found = self.list(size, notes_forks=True).paths(evidence, frames, every=True)
+        found = self.list(size, notes_forks=True).paths(evidence, frames, every=False)
         is_possible, chosen = found.metrics > -np.inf, (np.arange(len(frames)), found.chosen)
-        tree = tree_of_list(self._code, found.forks, is_possible, found.passed, found.chosen)
-        return Answers(found.payloads[chosen], found.passed[chosen]), tree
+        forks = Forks(found.parents, found.symbols)
+        tree = tree_of_list(self._code, forks, is_possible, found.passed, found.chosen)
+        return Answers(found.payloads[:, 0], found.passed[chosen]), tree
 
     def differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
         self.replay(tree.answer.shape[1]).differentiate(llr, tree, found)

@@ -18,9 +18,10 @@ from tnpolar.program.formats import NumberFormat, Representation
 HARMLESS_ERROR = 1e-6
 # The rows before the tables: each lane's risk of a wrong decision, its rounding bound, the error
 # that underflow may leave in a table that no scaling has raised, and the factor of its LLRs. In
-# place of the rounding bound, a list keeps the best metric of a path that it may have lost.
+# place of the second and the third, a list keeps the best metric of a path that it may have lost:
+# of those that could still be in it, and of all.
 RISK, ROUNDING_BOUND, LEAST_ERROR, SCALE, FIRST_ROW = range(5)
-LOST = ROUNDING_BOUND
+LOST, EVER_LOST = ROUNDING_BOUND, LEAST_ERROR
 # The rows that follow in a list decoder. The candidates' metrics take q, and then their ties.
 METRICS, TIES, SPARE, ORDER, REPLACEMENTS, CANDIDATES = range(6)
 # A replay ranks nothing. In place of metrics and ties, it adds up the two parts of Q.

@@ -19,7 +19,7 @@ from tnpolar.backends.llvm.lists import paths
 from tnpolar.backends.llvm.lists.bytecode import add_paths
 from tnpolar.backends.llvm.lists.permutations import PIECE_BITS
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
-from tnpolar.backends.llvm.spec import LOST, TIES, Spec
+from tnpolar.backends.llvm.spec import EVER_LOST, LOST, TIES, Spec
 from tnpolar.backends.llvm.updates import add_gather
 from tnpolar.codes.code import dynamics_of
 from tnpolar.program.blueprint import Blueprint
@@ -27,7 +27,7 @@ from tnpolar.program.replay import Forks
 from tnpolar.program.routine import Routine
 
 # The rows of results for some frames. The first three take a row for each group.
-_METRICS, _TIES, _FAILS, _RISK, _LOST, _RESULTS = range(6)
+_METRICS, _TIES, _FAILS, _RISK, _LOST, _EVER_LOST, _RESULTS = range(7)
 # A word of the history. Only a replay has marks.
 HISTORY = np.dtype([("parent", "<u2"), ("symbol", "u1"), ("marks", "u1")])
 
@@ -84,8 +84,8 @@ class ListExecutable(Executable):
         by_frame = results.swapaxes(0, 1).reshape(_RESULTS, -1, paths)[:, :count, :size]
         metrics, ties = by_frame[_METRICS].astype(float), by_frame[_TIES]
         passed, lost = (by_frame[_FAILS] == 0) & (metrics > -np.inf), by_frame[_LOST, :, 0]
-        unsafe = by_frame[_RISK, :, 0] != 0
-        return Followed(payloads, metrics, ties, passed, lost, unsafe, forks, *dropped)
+        unsafe, has_lost = by_frame[_RISK, :, 0] != 0, by_frame[_EVER_LOST, :, 0] > -np.inf
+        return Followed(payloads, metrics, ties, passed, lost, has_lost, unsafe, forks, *dropped)
 
 
 def _list_spec(size: int, blueprint: Blueprint, routine: Routine) -> Spec:
@@ -137,6 +137,7 @@ def _emit_main(
                     _TIES: main.row(TIES).at(group),
                     _RISK: main.risk,
                     _LOST: main.rows.at(LOST),
+                    _EVER_LOST: main.rows.at(EVER_LOST),
                 }
                 for number, row in found.items():
                     results[group + number * spec.groups] = row.viewed(results.type)[0]

@@ -17,6 +17,7 @@ from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
 from tnpolar.backends.llvm.spec import (
     CANDIDATES,
+    EVER_LOST,
     HARMLESS_ERROR,
     LOST,
     METRICS,
@@ -265,6 +266,9 @@ def _note_losses(kernel: Kernel, worst: Value) -> None:
     """
     doubts = largest(kernel, kernel.row(TIES).__getitem__, kernel.spec.groups)
     lost = kernel.rows[LOST]
+    kernel.rows[EVER_LOST] = (doubts < math.inf).select(
+        kernel.rows[EVER_LOST], kernel.rows[EVER_LOST].max(worst)
+    )
     kernel.rows[LOST] = (doubts < math.inf).select(
         (worst > lost).select(lost.constant(-math.inf), lost), lost.max(worst)
     )

@@ -12,7 +12,7 @@ from tnpolar.backends.llvm.kernel import Kernel, Main
 from tnpolar.backends.llvm.lists.forks import as_nats, symbols_of
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
 from tnpolar.backends.llvm.lists.ranking import holders, largest, position
-from tnpolar.backends.llvm.spec import LOST, METRICS, ORDER, REPLACEMENTS, TIES
+from tnpolar.backends.llvm.spec import EVER_LOST, LOST, METRICS, ORDER, REPLACEMENTS, TIES
 
 
 def start_paths(kernel: Kernel) -> None:
@@ -20,7 +20,7 @@ def start_paths(kernel: Kernel) -> None:
         zero = kernel.rows[0].constant(0)
         kernel.row(METRICS)[group] = (kernel.path_numbers(group) < 1).select(zero, -math.inf)
         kernel.row(TIES)[group] = zero
-    kernel.rows[LOST] = -math.inf
+    kernel.rows[LOST] = kernel.rows[EVER_LOST] = -math.inf
     kernel.row(REPLACEMENTS).viewed(INT32)[0] = 0
 
 
