@@ -21,6 +21,7 @@ NAMES = (
         "interpreter",
         "lists",
         "confidence",
+        "soft",
         "adaptive",
         "find",
         "contest",
