@@ -125,8 +125,12 @@ def product_code():
         rates.append(errors / (batches * BATCH))
     header("component decoder", *(f"FER at {ebn0} dB" for ebn0 in points), "dB for a FER of 0.01")
     for name, own in zip(components, np.transpose(rates), strict=True):
-        needed = np.interp(2, -np.log10(own), points, np.nan, np.nan)
-        row(name, *(float(f"{rate:.2g}") for rate in own), f"{needed:.2f}")
+        needed = np.interp(2, -np.log10(own), points, right=np.nan)
+        row(
+            name,
+            *(float(f"{rate:.2g}") for rate in own),
+            f"over {points[-1]}" if np.isnan(needed) else f"{needed:.2f}",
+        )
 
 
 def main():

@@ -205,7 +205,8 @@ def test_a_single_wire(info, size):
 
 
 def test_any_batch_and_any_array(monkeypatch):
-    monkeypatch.setattr(soft, "_VALUES_IN_CACHE", 1)
+    for name, value in [("_VALUES_AT_ONCE", 1), ("_VALUES_IN_CACHE", 1), ("_LEAST_FRAMES", 7)]:
+        monkeypatch.setattr(soft, name, value)
     llr, decoder = np.rint(noisy(SMALL, 150)[1]).reshape(3, 50, 8), tp.SCDecoder(SMALL)
     llr.flags.writeable, expected = False, decoder.program.run_soft(llr)
     arrays = [llr, llr.tolist(), np.asfortranarray(llr), llr.repeat(2, axis=2)[..., ::2]]

@@ -28,8 +28,10 @@ from tnpolar.program.replay import Derivatives, PathTree
 from tnpolar.program.settings import Settings
 from tnpolar.program.soft_output import SoftOutput
 
-# Frames go through both passes in pieces, whose paths have about so many LLRs in all.
-_VALUES_IN_CACHE, _LEAST_FRAMES = 2**20, 16
+# The first pass takes pieces whose paths have about so many LLRs in all.
+_VALUES_AT_ONCE, _LEAST_PATHS = 2**20, 16
+# The second takes smaller ones, so that its results stay in the cache until they are added up.
+_VALUES_IN_CACHE, _LEAST_FRAMES = 2**18, 1024
 
 
 class Passes(NamedTuple):
@@ -93,8 +95,9 @@ class SoftDecoding:
     def fill(self, part: slice) -> None:
         frames = np.arange(part.start, part.stop)
         for size, own in last_sizes(self._settings, self._passes.answers, frames):
-            per_frame = max(size, 1) * self._code.circuit.length
-            for piece in chunks(len(own), 1, max(_LEAST_FRAMES, _VALUES_IN_CACHE // per_frame)):
+            paths = max(size, 1)
+            most = max(_VALUES_AT_ONCE // self._code.circuit.length, _LEAST_PATHS)
+            for piece in chunks(len(own), paths, most):
                 self._decode(size, own[piece])
 
     def _decode(self, size: int, frames: Ints) -> None:
@@ -102,7 +105,12 @@ class SoftDecoding:
         answers, tree = self._passes.paths(size, frames)
         self._messages[rows] = answers.payloads[:, : self._code.dimension]
         self._passed[rows] = answers.passed if self._code.crc else True
+        most = max(_VALUES_IN_CACHE // self._code.circuit.length, _LEAST_FRAMES)
+        for piece in chunks(len(frames), 1, most):
+            self._weigh(frames[piece], tree.of_frames(piece))
 
+    def _weigh(self, frames: Ints, tree: PathTree) -> None:
+        rows = as_slice(frames)
         # Neighbouring frames are views of the output, and need not be copied back.
         posterior, extrinsic = self._posterior[rows], self._extrinsic[rows]
         given, log_odds = self._given_llrs(frames), np.empty(len(frames))
