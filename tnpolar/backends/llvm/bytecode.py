@@ -125,6 +125,7 @@ class Bytecode:
         is_tiny = sums.size <= _TINY and spec.numbers.slowness == 1
         if is_tiny and instruction.blocks // width % _REPEATS == 0:
             sums = sums._replace(repeats=_REPEATS)
+        # With no decision, all sources are 0, and no kernel needs to read any.
         plain = sums._replace(zeros=frozenset()) if self._has_decisions else sums
         batch = Batch(times, (self.rank(operation), 0), None, instruction)
         blocks = len(times) * instruction.blocks // spec.groups

@@ -223,14 +223,14 @@ class Replays(NamedTuple):
     """What follows the `Start` of a replay: the rows of its `history`, and how many they are.
 
     The derivatives by the leaves' tables start at `leaves`. From `wanted` on, the constants mark
-    the outputs that count for the frame's risk. Underflow may happen in so many `products`.
+    the outputs that count for the frame's risk. It takes up to 2^`log_products` products.
     """
 
     history: Word
     history_rows: Word
     leaves: Word
     wanted: Word
-    products: Word
+    log_products: Word
 
 
 class Tally(NamedTuple):

@@ -12,7 +12,7 @@ from tnpolar.backends.llvm.instructions import Replays, Shape
 from tnpolar.backends.llvm.layout import MemoryMap, lay_out
 from tnpolar.backends.llvm.lists.executable import HISTORY, with_paths
 from tnpolar.backends.llvm.replay.bytecode import add_replay
-from tnpolar.backends.llvm.replay.main import PRODUCTS_IN_UNIT, emit_main
+from tnpolar.backends.llvm.replay.main import emit_main
 from tnpolar.backends.llvm.replay.places import Places, places_in
 from tnpolar.base.arrays import Ints, Mask, Symbols
 from tnpolar.base.limits import MEMORY_LIMIT, require_memory
@@ -38,7 +38,7 @@ class ReplayExecutable(Executable):
             history_rows=len(info) + 1,
             leaves=layout.channel + places.to_derivative,
             wanted=bytecode.pool.add(wanted.astype(int)),
-            products=products // PRODUCTS_IN_UNIT + 1,
+            log_products=products.bit_length(),
         )
         super().__init__(blueprint, bytecode, Shape(emit_main), [head], vectors)
 
@@ -52,6 +52,7 @@ class ReplayExecutable(Executable):
         return Derivatives(extrinsic, results[-2, :count]), results[-1, :count] != 0
 
     def _as_symbols(self, tree: PathTree) -> Symbols:
+        """The bytes that `Main` takes. A word of a history has two marks, as in `terms.py`."""
         if not self.spec.is_list:
             return np.concatenate([tree.origin.reshape(-1), tree.codewords[:, 0].view(np.uint8)])
         frames, forks, size = tree.forks.parents.shape
@@ -77,7 +78,7 @@ def _fitting_layout(
         blueprint = replace(blueprint, is_lean=is_lean)
         routine = reversed_replay(blueprint, checks, size)
         spec = spec_of(blueprint, routine)
-        # Eight lanes of float64 would not leave a step enough registers.
+        # With more than one register for each number, a reverse step would run out of them.
         lanes = max(4, spec.target.vector_bits // blueprint.numbers.bits)
         layout = lay_out(routine, with_paths(replace(spec, lanes=lanes), size))
         places = places_in(layout)

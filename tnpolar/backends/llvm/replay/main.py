@@ -12,9 +12,6 @@ from tnpolar.backends.llvm.lists.paths import pieces_of_history
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
 from tnpolar.backends.llvm.spec import ANSWER, HARMLESS_ERROR, REPLACEMENTS, RIVALS
 
-# The head counts products in this unit, so that their number fits a word.
-PRODUCTS_IN_UNIT = 64
-
 
 def emit_main(main: Main, is_rearranged: bool) -> None:
     """`symbols` holds the lists' histories; or the single paths' words, and if each is a codeword.
@@ -90,8 +87,10 @@ class _Leaves:
         What one product loses is later multiplied by at most the total likelihood of all words.
         """
         main = self._main
-        loss = PRODUCTS_IN_UNIT * main.spec.numbers.underflow / HARMLESS_ERROR
-        bound = self._total[0] * main.splat(self._head.products.converted(main.real) * loss)
+        products = (main.integer(1) << self._head.log_products).converted(main.real)
+        bound = self._total[0] * main.splat(
+            products * (main.spec.numbers.underflow / HARMLESS_ERROR)
+        )
         return (self._least[0] > bound) & (rivals > bound)
 
     def _derivative(self, output: Value, bit: int) -> Value:
