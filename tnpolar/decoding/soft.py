@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.evidence import LARGEST_LOG, Evidence
 from tnpolar.codes.circuit import is_xor_circuit
@@ -52,10 +53,12 @@ def require_soft_output(code: Code, log_transitions: ArrayLike | None = None) ->
             f"soft output needs a binary circuit of linear gates, unlike {code.circuit!r}; "
             "trace gives the error probability and each input's likelihoods for any code"
         )
-    if log_transitions is not None and np.shape(log_transitions)[-1:] > (1,):
+    if log_transitions is None:
+        return
+    if checks.numeric(log_transitions, "log_transitions").shape[-1:] > (1,):
         raise ValueError(
-            "soft output needs a memoryless channel, so it takes no log_transitions=; "
-            "give it the LLRs of an equalizer, or use decode or trace"
+            "soft output needs a memoryless channel; for one with memory, give it the LLRs of an "
+            "equalizer"
         )
 
 
