@@ -233,7 +233,7 @@ class Replays(NamedTuple):
     log_products: Word
 
 
-class Tally(NamedTuple):
+class Terms(NamedTuple):
     """Add the marked entries of a `table` to Q, and give them their share as their `derivative`."""
 
     table: Word
@@ -267,7 +267,7 @@ class Keep(NamedTuple):
     sources: Words
 
 
-class Move(NamedTuple):
+class Descent(NamedTuple):
     """Copy tables to the paths that stem from them, or add those paths' derivatives back.
 
     The row `order` says which path is whose ancestor. On the way there, it is taken from a `slot`.

@@ -8,13 +8,13 @@ from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.bytecode import Bytecode
 from tnpolar.backends.llvm.instructions import (
     Clear,
+    Descent,
     Keep,
-    Move,
     Refork,
     ReverseSum,
     Shape,
     Sum,
-    Tally,
+    Terms,
     at_rows,
 )
 from tnpolar.backends.llvm.lists.bytecode import FIRST_RANK, add_refreshes
@@ -97,10 +97,10 @@ def _add_terms(bytecode: Bytecode, places: Places) -> None:
     marks = places.vectors + layout.spec.groups * np.arange(len(tables))
     if not layout.spec.is_list:
         marks[:] = layout.message + bytecode.routine.length
-    tally = Tally(tables, tables + places.to_derivative, marks, count.checks)
+    instruction = Terms(tables, tables + places.to_derivative, marks, count.checks)
     is_end = count.times == bytecode.routine.length
     for emit, rows in [(terms.emit_dropped, ~is_end), (terms.emit_words, is_end)]:
-        bytecode.add(count, Shape(emit), at_rows(tally, rows), rows)
+        bytecode.add(count, Shape(emit), at_rows(instruction, rows), rows)
 
 
 def _add_forks(bytecode: Bytecode, places: Places, info: Ints, copying: list[StretchUse]) -> int:
@@ -123,10 +123,10 @@ def _add_forks(bytecode: Bytecode, places: Places, info: Ints, copying: list[Str
 
 def _add_copying(bytecode: Bytecode, use: StretchUse, slots: Ints, to_derivative: int) -> None:
     rows, size = use.is_copied, (use.stretch.blocks, use.stretch.entries)
-    there = at_rows(Move((slots,), use.orders, use.originals, use.copies, *size), rows)
+    there = at_rows(Descent((slots,), use.orders, use.originals, use.copies, *size), rows)
     before_step = bytecode.rank(use.step), -1
     bytecode.batches.append(
         Batch(use.step.times[rows], before_step, Shape(copies.emit_copy), there)
     )
-    back = Move((), use.orders, use.originals + to_derivative, use.copies + to_derivative, *size)
+    back = Descent((), use.orders, use.originals + to_derivative, use.copies + to_derivative, *size)
     bytecode.add(use.reverse, Shape(copies.emit_add_back), at_rows(back, rows), rows)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import INT64, Value, halved
-from tnpolar.backends.llvm.instructions import Clear, Keep, Move
+from tnpolar.backends.llvm.instructions import Clear, Descent, Keep
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.lists.permutations import as_integers, permuted
 from tnpolar.backends.llvm.replay.places import RUN
@@ -26,11 +26,11 @@ def emit_keep(kernel: Kernel, count: int) -> None:
 
 def emit_copy(kernel: Kernel) -> None:
     """Each path gets the tables of its ancestor."""
-    move = kernel.read(Move, slot=1)
+    descent = kernel.read(Descent, slot=1)
     for group in kernel.groups():
-        kernel.rows[move.order + group] = kernel.rows[move.slot[0] + group]
-    for kin in _kinships(kernel, move):
-        for ancestors, descendants in _vectors(kernel, move, kin):
+        kernel.rows[descent.order + group] = kernel.rows[descent.slot[0] + group]
+    for kin in _kinships(kernel, descent):
+        for ancestors, descendants in _vectors(kernel, descent, kin):
             copy = permuted(kernel, ancestors[0], kin.ancestors)
             if kernel.spec.groups == 1:
                 descendants[0] = copy
@@ -44,11 +44,11 @@ def emit_add_back(kernel: Kernel) -> None:
     An ancestor may have any number of descendants. Each is in the lane whose number is its own XOR
     some distance, so there is a term for each distance.
     """
-    move, zero = kernel.read(Move, slot=0), kernel.zero()
-    for kin in _kinships(kernel, move):
+    descent, zero = kernel.read(Descent, slot=0), kernel.zero()
+    for kin in _kinships(kernel, descent):
         lanes = kin.ancestors.numbers(range(kernel.spec.lanes))
         distances = kin.is_descendant.select(kin.ancestors ^ lanes, -1)
-        for ancestors, descendants in _vectors(kernel, move, kin):
+        for ancestors, descendants in _vectors(kernel, descent, kin):
             terms = [ancestors[0]]
             for distance in range(kernel.spec.span):
                 own = distances.compare("==", distance).select(descendants[0], zero)
@@ -65,9 +65,9 @@ class _Kinship(NamedTuple):
     ancestors: Value
 
 
-def _kinships(kernel: Kernel, move: Move) -> Iterator[_Kinship]:
+def _kinships(kernel: Kernel, descent: Descent) -> Iterator[_Kinship]:
     """A loop over the pairs of groups that have any."""
-    spec, order = kernel.spec, as_integers(kernel, kernel.rows.at(move.order))
+    spec, order = kernel.spec, as_integers(kernel, kernel.rows.at(descent.order))
     for group in kernel.loop(spec.groups):
         paths = order[group]
         ancestors = paths.numbers(range(spec.lanes)) & -spec.span | paths & spec.span - 1
@@ -84,13 +84,13 @@ def _kinships(kernel: Kernel, move: Move) -> Iterator[_Kinship]:
             leave_unless((waiting[0] > -1).any())
 
 
-def _vectors(kernel: Kernel, move: Move, kin: _Kinship) -> Iterator[tuple[Memory, Memory]]:
+def _vectors(kernel: Kernel, descent: Descent, kin: _Kinship) -> Iterator[tuple[Memory, Memory]]:
     """A loop over the entries of the tables: those of the ancestors, and of the descendants."""
-    groups, blocks, entries = kernel.spec.groups, move.blocks, move.stride
+    groups, blocks, entries = kernel.spec.groups, descent.blocks, descent.stride
     if groups == 1:
         blocks, entries = 1, blocks * entries
     for block in kernel.nonempty_loop(blocks):
-        old = kernel.table(move.ancestors, block * groups + kin.old_group, entries)
-        new = kernel.table(move.descendants, block * groups + kin.group, entries)
+        old = kernel.table(descent.ancestors, block * groups + kin.old_group, entries)
+        new = kernel.table(descent.descendants, block * groups + kin.group, entries)
         for entry in kernel.nonempty_loop(entries):
             yield old.at(entry), new.at(entry)

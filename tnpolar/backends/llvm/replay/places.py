@@ -20,7 +20,7 @@ from tnpolar.program.routine import Routine
 RUN = 32
 
 
-class Stretch(NamedTuple):
+class BlockStretch(NamedTuple):
     """Adjacent blocks that a step reads, as so many of its children. Each has so many `entries`."""
 
     table: int
@@ -72,10 +72,10 @@ def reversals(routine: Routine) -> list[tuple[StepOperation, Reverse]]:
     ]
 
 
-def stretches_of(routine: Routine, operation: StepOperation) -> list[Stretch]:
-    blocks, found = routine.tables[operation.table].blocks, list[Stretch]()
+def stretches_of(routine: Routine, operation: StepOperation) -> list[BlockStretch]:
+    blocks, found = routine.tables[operation.table].blocks, list[BlockStretch]()
     for child, (table, first) in sorted(enumerate(routine.factors(operation)), key=itemgetter(1)):
-        stretch = Stretch(table, first, blocks, operation.step.views[child].stored, (child,))
+        stretch = BlockStretch(table, first, blocks, operation.step.views[child].stored, (child,))
         if found and (found[-1].table, found[-1].first + found[-1].blocks) == (table, first):
             last = found.pop()
             stretch = last._replace(blocks=last.blocks + blocks, children=(*last.children, child))

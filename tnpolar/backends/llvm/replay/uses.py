@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tnpolar.backends.llvm.layout import MemoryMap
-from tnpolar.backends.llvm.replay.places import Places, Stretch, reversals, stretches_of
+from tnpolar.backends.llvm.replay.places import BlockStretch, Places, reversals, stretches_of
 from tnpolar.base.arrays import Ints, Mask
 from tnpolar.program.operations import Reverse, StepOperation
 from tnpolar.program.replay import result_of
@@ -30,7 +30,7 @@ class StretchUse:
 
     step: StepOperation
     reverse: Reverse
-    stretch: Stretch
+    stretch: BlockStretch
     versions: Ints
     forks: Ints
     originals: Ints
