@@ -90,7 +90,9 @@ def test_a_tree_of_another_network_is_refused():
 
 def test_cgreedy_does_not_take_over_ctrl_c():
     program = (
-        "import signal, tnpolar as tp; tp.plan('ab,bc,cd', 'cgreedy');"
+        # A shell's background job starts with Ctrl-C ignored.
+        f"import signal; signal.signal({int(signal.SIGINT)}, signal.default_int_handler);"
+        "import tnpolar as tp; tp.plan('ab,bc,cd', 'cgreedy');"
         f"assert signal.getsignal({int(signal.SIGINT)}) is signal.default_int_handler"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
