@@ -32,6 +32,11 @@ def as_decimals(logs: Floats) -> Floats:
     return np.asarray(_to_decimal(logs), dtype=object)
 
 
+def held_like(logs: Floats, others: Floats) -> Floats:
+    """As decimals if the `others` are, so that the two can be added."""
+    return as_decimals(logs) if others.dtype == object else logs
+
+
 def log_peak(logs: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
     """The maximum along `axis`, which is kept; 0 where all are -inf, so it can be subtracted."""
     peak = logs.max(axis=axis, keepdims=True)
@@ -43,7 +48,7 @@ def log_sum(logs: Floats, axis: int = -1) -> Floats:
     peak = log_peak(logs, axis)
     with np.errstate(divide="ignore", under="ignore"):
         rest: Any = np.log(np.exp((logs - peak).astype(float, copy=False)).sum(axis=axis))
-    total: Floats = (as_decimals(rest) if logs.dtype == object else rest) + peak.squeeze(axis)
+    total: Floats = held_like(rest, logs) + peak.squeeze(axis)
     return total
 
 
@@ -56,16 +61,13 @@ def log_normalize(logs: Floats) -> Floats:
 
 def log_sum_at(logs: Floats, places: Ints, count: int) -> Floats:
     """`count` sums along the first axis, in which each row of `logs` is added at its place."""
-    if logs.dtype == object:
-        peaks = as_decimals(np.full((count, *logs.shape[1:]), -np.inf))
-    else:
-        peaks = np.full((count, *logs.shape[1:]), -np.inf)
+    peaks = held_like(np.full((count, *logs.shape[1:]), -np.inf), logs)
     np.maximum.at(peaks, places, logs)
     peaks, totals = np.where(peaks == -np.inf, 0, peaks), np.zeros(peaks.shape)
     with np.errstate(divide="ignore", under="ignore"):
         np.add.at(totals, places, np.exp((logs - peaks[places]).astype(float, copy=False)))
         rest = np.log(totals)
-    return np.asarray((as_decimals(rest) if logs.dtype == object else rest) + peaks)
+    return np.asarray(held_like(rest, logs) + peaks)
 
 
 def log_ratio(first: Floats, second: Floats) -> Floats:

@@ -269,9 +269,10 @@ def title_of(code: Code) -> str:
     return " ".join((name + ", systematic" * code.systematic).split())
 
 
-def require_xor(circuit: Circuit, what: str) -> None:
+def require_xor(circuit: Circuit, what: str, way_out: str = "") -> None:
     if not is_xor_circuit(circuit):
-        raise ValueError(f"{what} needs a binary circuit of linear gates, unlike {circuit!r}")
+        cause = f"{what} needs a binary circuit of linear gates, unlike {circuit!r}"
+        raise ValueError(f"{cause}; {way_out}" if way_out else cause)
 
 
 def dynamics_of(code: Code) -> Dynamics:
@@ -386,7 +387,7 @@ def payload_inputs(code: Code, payloads: Symbols) -> Symbols:
 
 def payload_outputs(code: Code, payloads: Symbols) -> Symbols:
     """All the outputs of the circuit for those inputs."""
-    return outputs_of(code.circuit, _information(code, payloads), partial(circuit_inputs, code))
+    return _outputs(code, _information(code, payloads))
 
 
 def decided_payloads(code: Code, decisions: Symbols) -> Symbols:
@@ -394,9 +395,12 @@ def decided_payloads(code: Code, decisions: Symbols) -> Symbols:
     payloads, form = decisions.copy(), code._form  # noqa: SLF001
     for source, target in dynamics_of(code).undoing(code.info, code.circuit.length).tolist():
         payloads[..., target] ^= payloads[..., source]
-    if form is None:
-        return payloads
-    return outputs_of(code.circuit, payloads, partial(circuit_inputs, code))[..., form.positions]
+    return payloads if form is None else _outputs(code, payloads)[..., form.positions]
+
+
+def _outputs(code: Code, information: Symbols) -> Symbols:
+    """All the outputs of the circuit for these information symbols."""
+    return outputs_of(code.circuit, information, partial(circuit_inputs, code))
 
 
 def _with_crc(code: Code, messages: Symbols) -> Symbols:
@@ -416,5 +420,5 @@ def constant_outputs(code: Code) -> Mask:
     Any other differs from the first in half of all words, so 128 random words show it.
     """
     payloads = np.random.default_rng(0).integers(2, size=(128, len(code.info)), dtype=np.uint8)
-    words = outputs_of(code.circuit, payloads, partial(circuit_inputs, code))
+    words = _outputs(code, payloads)
     return np.asarray((words == words[0]).all(axis=0))

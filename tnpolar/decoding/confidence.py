@@ -133,9 +133,13 @@ class Confidence:
         return sums[:, values.shape[1] - 1 - self._code.info]
 
 
-def _chances(log_odds: Floats, is_codeword: Mask) -> Floats:
+def chances_from(log_odds: Floats) -> Floats:
     with np.errstate(over="ignore", under="ignore"):
-        return np.where(is_codeword, 1 / (1 + np.exp(-log_odds)), 1.0)
+        return np.asarray(1 / (1 + np.exp(-log_odds)))
+
+
+def _chances(log_odds: Floats, is_codeword: Mask) -> Floats:
+    return np.where(is_codeword, chances_from(log_odds), 1.0)
 
 
 def _against(likelihoods: Floats, inputs: Symbols) -> Floats:

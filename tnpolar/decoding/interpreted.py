@@ -69,6 +69,7 @@ class InterpretedDecoder(Decoder):
         self._takes_flips = self._own.policy is Policy.SC
         self._confidence = Confidence(program.code)
         self._by_states = {1: memoryless}
+        self._replays: dict[int, Routine] = {}
 
     @property
     def _label(self) -> str:
@@ -123,9 +124,11 @@ class InterpretedDecoder(Decoder):
 
     def reversed_routine(self, size: int) -> Routine:
         """The replay of so many paths, with its reverse pass."""
-        require_soft_output(self.code)
-        blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
-        return reversed_replay(blueprint, self._confidence.checks_after, size)
+        if size not in self._replays:
+            require_soft_output(self.code)
+            blueprint = Blueprint(with_all_sent(self.code), Policy.REPLAY, PROBABILITIES_64)
+            self._replays[size] = reversed_replay(blueprint, self._confidence.checks_after, size)
+        return self._replays[size]
 
     def _differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
         routine = self.reversed_routine(tree.answer.shape[1])

@@ -20,9 +20,9 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.evidence import LARGEST_LOG, Evidence
-from tnpolar.codes.circuit import is_xor_circuit
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, require_xor
 from tnpolar.decoding.adaptive import Answers, last_sizes
+from tnpolar.decoding.confidence import chances_from
 from tnpolar.decoding.received import Unmatcher, coset_signs, given_evidence
 from tnpolar.decoding.soft_values import as_slice, checked, require_scale, takes_integers
 from tnpolar.program.replay import Derivatives, PathTree
@@ -48,11 +48,8 @@ class Passes(NamedTuple):
 
 
 def require_soft_output(code: Code, log_transitions: ArrayLike | None = None) -> None:
-    if not is_xor_circuit(code.circuit):
-        raise ValueError(
-            f"soft output needs a binary circuit of linear gates, unlike {code.circuit!r}; "
-            "trace gives the error probability and each input's likelihoods for any code"
-        )
+    way_out = "trace gives the error probability and each input's likelihoods for any code"
+    require_xor(code.circuit, "soft output", way_out)
     if log_transitions is None:
         return
     if checks.numeric(log_transitions, "log_transitions").shape[-1:] > (1,):
@@ -124,7 +121,7 @@ class SoftDecoding:
                 self._differentiate(given * signs, tree, Derivatives(extrinsic, log_odds))
                 extrinsic *= signs
             np.add(given, extrinsic, out=posterior)
-            chances = 1 / (1 + np.exp(-log_odds))
+        chances = chances_from(log_odds)
         if np.isnan(posterior.max()) or np.isnan(chances.max()):
             is_contradictory = np.isnan(posterior).any(axis=1) | np.isnan(chances)
             posterior[is_contradictory] = given[is_contradictory]

@@ -79,8 +79,8 @@ def _head(code: Code, settings: Settings, routine: Routine) -> list[str]:
         lines.append(
             "dT is the derivative of Q by T. Each += runs over all the values of its letters."
         )
-    if _is_replay(routine) and settings.list_size == 1:
-        lines.append("All symbols are relative to the word that the first pass decided on.")
+        if settings.list_size == 1:
+            lines.append("All symbols are relative to the word that the first pass decided on.")
     if any(load.added.any() for load in routine.of_kind(ops.Load)):
         lines.append("All symbols are relative to the word that the frozen values give.")
     if not sends_all(code):
@@ -92,6 +92,7 @@ class _Listing:
     def __init__(self, code: Code, settings: Settings, routine: Routine) -> None:
         self._code, self._settings, self._routine = code, settings, routine
         self._is_information = np.isin(np.arange(routine.length), code.info)
+        self._is_replay = _is_replay(routine)
 
     def lines(self, start: int, stop: int) -> Iterator[str]:
         for time, turns in groupby(self._routine.turns(start, stop), lambda turn: turn.time):
@@ -185,7 +186,7 @@ class _Listing:
 
     def _step(self, operation: ops.StepOperation, row: int) -> str:
         step, (result, tables, known) = operation.step, self._names(operation, row)
-        is_min_sum = self._settings.arithmetic.rule == "min-sum" and not _is_replay(self._routine)
+        is_min_sum = self._settings.arithmetic.rule == "min-sum" and not self._is_replay
         total = "max" if is_min_sum else "sum"
         if isinstance(step, LinearStep):
             return formula_of(step, result, tables, known).forward(total)
@@ -211,7 +212,7 @@ class _Listing:
         return [line + ending for line in formula.backward()]
 
     def _commit(self, time: int, role: Role) -> str:
-        if _is_replay(self._routine):
+        if self._is_replay:
             return f"u{time} = what each path took in the first pass"
         if role is not Role.INFORMATION:
             return f"u{time} is {role.value}; each path's metric takes in P(u{time})"

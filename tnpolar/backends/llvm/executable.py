@@ -135,7 +135,8 @@ class Executable:
         self._table_bytes = int(start.staging * spec.vector_bytes + staged)
         self._symbol_count = layout.symbols
         work = 1 + (routine.products + routine.length) * spec.groups * self.numbers.slowness
-        work *= 4 if spec.policy is Policy.REPLAY else 1
+        if spec.policy is Policy.REPLAY:
+            work *= 4  # The routine's products leave out those of the reverse pass, and its copies.
         self._long_call = _LONG_CALL * spec.frames // work
         self._idle = deque[Workspace]()
 

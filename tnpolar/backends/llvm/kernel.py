@@ -156,3 +156,7 @@ class Main(Kernel):
         super().__init__(module, name, spec, width, [POINTER] * 3 + [INT64] * 2 + [POINTER])
         self.soft, self.symbols, self.results = self.arguments[4:7]
         self.soft_bytes, self.frame_count, self.stop = self.arguments[7:]
+
+    def padded_frame_count(self) -> Value:
+        """With the last vector of frames filled up."""
+        return (self.frame_count + self.spec.frames - 1) & -self.spec.frames

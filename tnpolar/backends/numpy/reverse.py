@@ -7,7 +7,15 @@ import numpy as np
 
 from tnpolar.backends.numpy.interpreter import Interpreter
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
-from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_ratio, log_sum, log_sum_at
+from tnpolar.base.logs import (
+    as_decimals,
+    held_like,
+    in_decimals,
+    is_coarse,
+    log_ratio,
+    log_sum,
+    log_sum_at,
+)
 from tnpolar.program import operations as ops
 from tnpolar.program.operations import ROOT
 from tnpolar.program.replay import READ, Derivatives, PathTree, readings_of, result_of
@@ -69,7 +77,7 @@ class _Replay(Interpreter):
         return _added(self.answer, self.rivals)
 
     def constant(self, logs: Floats) -> Weights:
-        return as_decimals(logs) if self.channel.dtype == object else logs
+        return held_like(logs, self.channel)
 
     def execute(self, time: int, operation: ops.Operation, row: int) -> None:
         match operation:

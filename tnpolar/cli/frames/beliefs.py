@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from itertools import combinations
 
-from tnpolar.cli.frames.writing import Write, kind_asked_for, writing, writing_to
+from tnpolar.cli.frames.writing import Write, kind_asked_for, writing_to
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.soft import require_soft_output
 from tnpolar.decoding.swept import decodes_by_its_sweep
@@ -65,11 +65,10 @@ def open_writers(options: Namespace, stack: ExitStack) -> dict[str, Write]:
     """What takes the messages' place also takes their format."""
     targets, writers = targets_of(options), {}
     for name, target in targets.items():
-        kind = kind_asked_for(options) if target == "-" and "messages" not in targets else None
-        writer = writing_to(target, name, kind, has_rows=name in SOFT)
-        writers[name] = stack.enter_context(
-            writing(options, name) if name == "messages" else writer
-        )
+        is_own_output = name == "messages" or (target == "-" and "messages" not in targets)
+        kind = kind_asked_for(options) if is_own_output else None
+        writer = writing_to(target, name, kind, has_rows=name != "error_probability")
+        writers[name] = stack.enter_context(writer)
     return writers
 
 

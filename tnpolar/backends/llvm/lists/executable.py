@@ -149,9 +149,7 @@ def _emit_main(
 
 
 def _all_lanes(main: Main) -> Value:
-    """Those of all frames, with the last vector filled up."""
-    spec = main.spec
-    return ((main.frame_count + spec.frames - 1) & -spec.frames) * spec.span * spec.groups
+    return main.padded_frame_count() * main.spec.span * main.spec.groups
 
 
 def _write_history(main: Main, rows: Memory, forks: Value, first: Value) -> None:

@@ -20,7 +20,7 @@ def emit_main(main: Main, is_rearranged: bool) -> None:
     three has room for a last whole vector of frames.
     """
     spec, start, head = main.spec, main.read(Start), main.read(Replays)
-    frames = (main.frame_count + spec.frames - 1) & -spec.frames
+    frames = main.padded_frame_count()
     extrinsic = Memory(main.results, main.real)
     log_odds, risks = (extrinsic.at(frames * (start.length + n)) for n in range(2))
     with denormals_flushed(main):

@@ -21,7 +21,7 @@ def add_products(
     room = max(1, _TILE // semiring.numbers.parts) if semiring.numbers.slowness <= 2 else 1
     width = _largest_divisor(states, min(room, _WIDEST))
     height = _largest_divisor(states, room // width)
-    zero = semiring.weight(kernel.risk[0].constant(-math.inf))
+    zero = kernel.zero()
     peak, own = kernel.variable(zero), kernel.variable(terms.pointer)
     for first in kernel.nonempty_loop(size, cells):
         listed = Memory(own[0], terms.type)
