@@ -62,6 +62,8 @@ from tnpolar.program.soft_output import SoftOutput
 from tnpolar.quantum.files import load
 from tnpolar.simulation.curves import simulate_curves
 from tnpolar.simulation.diagnosis import Diagnosis, diagnose
+from tnpolar.simulation.estimate import estimate_fer
+from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.results import merge_results, read_results
 from tnpolar.simulation.simulate import simulate
 from tnpolar.simulation.study import paper_study
@@ -106,6 +108,7 @@ __all__ = [
     "ErasureDecoder",
     "ErrorExponent",
     "Estimate",
+    "FEREstimate",
     "FiniteStateChannel",
     "Found",
     "Gate",
@@ -148,6 +151,7 @@ __all__ = [
     "design",
     "diagnose",
     "erasure_probabilities",
+    "estimate_fer",
     "explore",
     "fer_bounds",
     "find_codes",

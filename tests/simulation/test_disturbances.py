@@ -117,7 +117,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
         assert not running.done()
         with started(worker, **silent):
             assert running.result(120) == undisturbed(400_001)
-            compiled = client.run(lambda: tp.simulation.batches._unpickled.cache_info().misses)
+            compiled = client.run(lambda: tp.simulation.tasks._unpickled.cache_info().misses)
             assert list(compiled.values()) == [1]
             address = json.loads(Path("cluster.json").read_text())["address"]
             with started(command(5000, "--scheduler", address)) as process:

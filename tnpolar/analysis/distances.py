@@ -9,7 +9,7 @@ import numpy as np
 from tnpolar.analysis.pairwise import pairwise_errors
 from tnpolar.analysis.weight_search import WeightSearch
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Ints, Mask
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
@@ -82,23 +82,20 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     >>> tp.low_weights(tp.Code(tp.polar(8), [3, 5, 6, 7]))
     LowWeights(distance=4, counts={4: 14, 8: 1}, exact=True, least_distance=4)
     """
-    circuit, count = as_code(code).circuit, code.dimension
+    circuit = as_code(code).circuit
     require_xor(circuit, "low_weights")
     checks.integer(circuit.length, "the circuit's length in low_weights", 1, MAX_LENGTH)
-    if not count:
+    if not code.dimension:
         raise ValueError("the code has only one word, so it has no distance")
     wanted = 0 if up_to is None else min(code.length, checks.integer(up_to, "up_to", 1))
-    plan, most = plan_of(circuit), _most_paths(circuit, paths)
-    rows = message_inputs(code, np.eye(count + 1, count, dtype=np.uint8))
-    pivots, rows = require_affine(circuit, "low_weights").eliminate(rows[:-1] ^ rows[-1])
-    copies = np.bincount(code.sent, minlength=circuit.length)
-    costs = np.where(constant_outputs(code), code.length + 1, copies)
+    plan, most = plan_of(circuit), most_paths(circuit, paths)
+    pivots, rows = basis_of(code)
     lightest = int(code.generator_matrix().sum(axis=1, dtype=int).min())
-    search = WeightSearch(plan, rows, np.array(pivots), costs, circuit.length - 1)
+    search = WeightSearch(plan, rows, pivots, output_costs(code), circuit.length - 1)
     size = min(most, _FIRST_PATHS)
     heaviest, best = max(wanted, min(code.length, 2 * lightest)), np.bincount([lightest])
     while True:
-        weights, lost = search.search(heaviest, size)
+        weights, lost, _ = search.search(heaviest, size)
         found = np.bincount(weights, minlength=max(len(best), heaviest + 1))
         found[0] -= 1
         found[: len(best)] = np.maximum(found[: len(best)], best)
@@ -115,11 +112,25 @@ def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = Non
     return LowWeights(distance, counts, is_exact, min(lost, distance), code)
 
 
+def basis_of(code: Code) -> tuple[Ints, Symbols]:
+    """The pivots and the rows that `WeightSearch` takes: the inputs of a basis of the code."""
+    count = code.dimension
+    rows = message_inputs(code, np.eye(count + 1, count, dtype=np.uint8))
+    pivots, rows = require_affine(code.circuit, "low_weights").eliminate(rows[:-1] ^ rows[-1])
+    return np.array(pivots), rows
+
+
+def output_costs(code: Code) -> Ints:
+    """What a 1 on each output adds to a weight. No word can afford one that never changes."""
+    copies = np.bincount(code.sent, minlength=code.circuit.length)
+    return np.where(constant_outputs(code), code.length + 1, copies)
+
+
 def least_weight(code: Code, marked: Ints, paths: int | None) -> tuple[int, bool]:
     """Of a plain code's words that have a 1 on a `marked` input; and whether that is exact."""
     circuit = code.circuit
     checks.integer(circuit.length, "the length of a code whose distance is sought", 1, MAX_LENGTH)
-    last, most = int(max([*marked, *code.frozen])), _most_paths(circuit, paths)
+    last, most = int(max([*marked, *code.frozen])), most_paths(circuit, paths)
     units, pivots = np.eye(circuit.length, dtype=np.uint8), code.info[code.info <= last]
     costs, best = np.ones(circuit.length, int), int(circuit.apply(units[marked]).sum(axis=1).min())
     search = WeightSearch(
@@ -127,14 +138,14 @@ def least_weight(code: Code, marked: Ints, paths: int | None) -> tuple[int, bool
     )
     size = min(most, _FIRST_PATHS // _GROWTH)
     while True:
-        weights, lost = search.search(best - 1, size)
+        weights, lost, _ = search.search(best - 1, size)
         best = int(weights.min(initial=best))
         if lost >= best or size == most:
             return best, lost >= best
         size = min(most, size * _GROWTH)
 
 
-def _most_paths(circuit: Circuit, paths: int | None) -> int:
+def most_paths(circuit: Circuit, paths: int | None) -> int:
     products = plan_of(circuit).operations
     room = min(_MOST_PATHS, _MEMORY // summarize(circuit).memory * 2)
     usual = max(2, min(room, _USUAL_WORK // max(1, products)))

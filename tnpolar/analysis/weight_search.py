@@ -20,10 +20,14 @@ from tnpolar.sweep.plan import Plan
 
 
 class WeightsFound(NamedTuple):
-    """The weights of the words that were kept, and the least that any other may have."""
+    """The weights of the words that were kept, and the least that any other may have.
+
+    If the search keeps them, `inputs` has each word's inputs, packed eight to a byte.
+    """
 
     weights: Ints
     lost: int
+    inputs: Symbols
 
 
 @dataclass
@@ -45,7 +49,8 @@ class WeightSearch:
 
     So a path chooses its bit at a pivot, and the other inputs depend on those. An output adds its
     entry of `costs` to a weight. The inputs after the `last` are free, and each path ends in its
-    lightest word. If pivots are `marked`, a word must have a 1 at one of them.
+    lightest word. If pivots are `marked`, a word must have a 1 at one of them. With
+    `starts_marked`, its first 1 must be at one of them.
     """
 
     def __init__(
@@ -56,15 +61,21 @@ class WeightSearch:
         costs: Ints,
         last: int,
         marked: Set[int] = frozenset(),
+        *,
+        starts_marked: bool = False,
+        keeps_inputs: bool = False,
     ) -> None:
         self._costs = costs
         self._last = last
         self._marked = marked
+        self._starts_marked = starts_marked
         self._last_mark = max(marked, default=None)
         self._pivots = {int(time): number for number, time in enumerate(pivots)}
         dependent = np.setdiff1d(np.flatnonzero(rows.any(axis=0)), pivots)
-        self._dependent = {int(time): number for number, time in enumerate(dependent)}
-        self._added = np.packbits(rows[:, dependent], axis=1)
+        followed = np.arange(rows.shape[1]) if keeps_inputs else dependent
+        places = followed.searchsorted(dependent)
+        self._dependent = dict(zip(dependent.tolist(), places.tolist(), strict=True))
+        self._added = np.packbits(rows[:, followed], axis=1)
         self._routine = without_dead_updates(for_given_inputs(plan, np.union1d(pivots, [last])))
         self._expiring = expiring(self._routine)
         self._turns: dict[int, list[Turn]] = defaultdict(list)
@@ -84,7 +95,7 @@ class WeightSearch:
                 options = self._options(prefixes, time, weights, bits, ceiling)
                 kept = _lightest(prefixes, options, ceiling, most_paths)
                 if not kept.size:
-                    return WeightsFound(kept, prefixes.lost)
+                    return WeightsFound(kept, prefixes.lost, prefixes.dependent[:0])
                 prefixes.weights = options.take(kept)
                 bits = (kept & 1).astype(np.uint8)
                 self._extend(prefixes, paths, time, kept >> 1, bits)
@@ -92,7 +103,7 @@ class WeightSearch:
                 paths.commit(time, bits)
             for key in self._expiring[time]:
                 paths.store.discard(key)
-        return WeightsFound(prefixes.weights.astype(int), prefixes.lost)
+        return WeightsFound(prefixes.weights.astype(int), prefixes.lost, prefixes.dependent)
 
     def _dependent_bits(self, prefixes: _Prefixes, time: int) -> Symbols | None:
         """None if the input is a pivot, or is 0 in every codeword."""
@@ -111,6 +122,8 @@ class WeightSearch:
             options[np.arange(count), 1 if bits is None else 1 - bits] = ceiling
         if time == self._last_mark:
             options[~prefixes.has_mark, 0] = ceiling
+        if self._starts_marked and time not in self._marked:
+            options[~prefixes.has_mark, 1] = ceiling
         return options
 
     def _extend(

@@ -165,6 +165,10 @@ class Rayleigh(Gaussian):
         return right * (1 - self._symbol_error), wrong * self._symbol_error
 
 
+def decays_of(channel: Rayleigh) -> tuple[float, float]:
+    return channel._decays  # noqa: SLF001
+
+
 def _bits(llr: Floats) -> Floats:
     """What an LLR tells of the bit 0."""
     with np.errstate(under="ignore"):

@@ -1,5 +1,6 @@
 """Quantum CSS codes on any binary linear circuit. Decoding one is two classical decodings."""
 
+from tnpolar.quantum import splitting as _splitting  # noqa: F401  It registers itself.
 from tnpolar.quantum.code import CSSCode, Distances
 from tnpolar.quantum.construction import design
 from tnpolar.quantum.curves import simulate_curves

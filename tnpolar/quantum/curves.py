@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from tnpolar.base import checks
@@ -16,7 +16,9 @@ from tnpolar.quantum.noise import Pauli
 from tnpolar.quantum.shots import Shots
 from tnpolar.simulation.curves import as_list
 from tnpolar.simulation.labels import Identity
+from tnpolar.simulation.points import CurvePoint, goal_if, table_of
 from tnpolar.simulation.simulate import Run
+from tnpolar.simulation.splitting.trials import trials_of
 
 MakeDecoder = Callable[[CSSCode, Pauli], Decoder]
 
@@ -33,6 +35,11 @@ def simulate_curves(
     save: FilePath | None = None,
     client: Any = None,
     progress: bool = False,
+    min_fer: float = 0.0,
+    estimate: bool = False,
+    relative_error: float = 0.2,
+    max_decodings: int = 10**8,
+    max_seconds: float | None = None,
 ) -> Table:
     """`simulate` for each code, each channel, and each function from those two to a decoder.
 
@@ -47,6 +54,12 @@ def simulate_curves(
         save: A CSV file that the counts are appended to, and that a later call resumes from.
         client: A `dask.distributed.Client` to run on, instead of `workers`.
         progress: Whether to show a progress bar.
+        min_fer: A curve ends with its first point below this FER; by default it never ends early.
+        estimate: Whether to measure each point as `estimate_fer` does, so that errors may be rare.
+            The next three limits then take the place of `max_frames` and `max_errors`.
+        relative_error: As in `estimate_fer`.
+        max_decodings: As in `estimate_fer`.
+        max_seconds: As in `estimate_fer`.
 
     Returns:
         A row for each point.
@@ -61,14 +74,25 @@ def simulate_curves(
     makers = as_list(decoders, "decoders")
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code and a channel, such as Decoder")
+    goal = goal_if(estimate, relative_error, max_decodings, max_seconds)
     # Every setting is tried before any shot.
-    points: deque[tuple[Shots, Identity]] = deque()
-    for code in listed:
+    points: list[CurvePoint] = []
+    for number, code in enumerate(listed):
         by_maker = [_curves(code, levels, make) for make in makers]
-        points += [point for level in zip(*by_maker, strict=True) for point in level]
+        for level in zip(*by_maker, strict=True):
+            for place, (shots, identity) in enumerate(level):
+                if estimate:
+                    trials_of(shots)  # Refuses a channel that splitting cannot vary.
+                curve = number, place, identity.labels.channel
+                prepare = partial(_handed_over, [(shots, identity)])
+                points.append(CurvePoint(curve, identity.labels.noise, False, prepare))
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
-    # A decoder that is done gives its memory back.
-    return run.table(points.popleft() for _ in range(len(points)))
+    return table_of(points, run, goal, min_fer)
+
+
+def _handed_over(held: list[tuple[Shots, Identity]], _: object) -> tuple[Shots, Identity]:
+    """It is held no longer, so that a decoder that is done gives its memory back."""
+    return held.pop()
 
 
 def _curves(

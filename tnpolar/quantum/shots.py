@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tnpolar.base.arrays import Mask
+from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.quantum.code import document_of, sides_of
 from tnpolar.quantum.decoder import Decoder, changes_of, label_of
 from tnpolar.quantum.families import Place, places_of
@@ -54,10 +54,12 @@ class Shots(Experiment):
         return Identity(labels, unreadable=additions.unreadable)
 
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
+        x, z, erased = self.channel.sample((self.batch_size, self.decoder.code.length), rng)
+        return self.logical_errors(x[counted], z[counted], erased[counted])
+
+    def logical_errors(self, x: Symbols, z: Symbols, erased: Mask) -> tuple[Mask, float]:
+        """The logical qubits that these errors leave wrong, and the seconds in the decoder."""
         code = self.decoder.code
-        x, z, erased = (
-            each[counted] for each in self.channel.sample((self.batch_size, code.length), rng)
-        )
         is_erasing = self.channel.erasure or self.decoder.channel.erasure
         syndromes, began = code.syndromes(x, z), time.perf_counter()
         found = self.decoder.decode(*syndromes, erased=erased if is_erasing else None)

@@ -4,21 +4,16 @@ The cuts depend on the code's length, its q and the channel's states alone, so a
 in every run with its seed.
 """
 
-import pickle
-import threading
-from collections import deque
+import math
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from itertools import starmap
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Mask
-from tnpolar.base.threads import BUILDING
-from tnpolar.simulation.experiment import Experiment, experiment_of
+from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.tally import Tally
+from tnpolar.simulation.tasks import results_in_order
 from tnpolar.simulation.workers import Workers
 
 
@@ -92,49 +87,14 @@ def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcom
 
 
 def outcomes_of(
-    experiment: Experiment, seed: int, start: int, stop: int, workers: Workers
+    experiment: Experiment,
+    seed: int,
+    start: int,
+    stop: int,
+    workers: Workers,
+    deadline: float = math.inf,
 ) -> Generator[Outcome, None, None]:
     """Those of the frames from `start` to `stop`, in order, whoever runs them."""
-    task, most_batches = partial(run_span, experiment, seed), 1
-    if workers.client is not None:
-        import cloudpickle  # It comes with Dask, and takes the classes of a script along.
-
-        decoder = cloudpickle.dumps(experiment.decoder)
-        task, most_batches = partial(_run_remotely, decoder, experiment.channel, seed), 16
-    elif not workers.is_one():
-        task = partial(_run_in_thread, experiment, threading.local(), seed)
-    work = spans(experiment.batch_size, start, stop, most_batches)
-    if workers.is_one():
-        yield from starmap(task, work)
-        return
-    with workers.executor() as executor:
-        running, most = deque[Future[Outcome]](), workers.tasks_to_queue()
-        for span in work:
-            running.append(executor.submit(task, *span))
-            while len(running) >= most:
-                yield running.popleft().result()
-                most = workers.tasks_to_queue()
-        while running:
-            yield running.popleft().result()
-
-
-def _run_in_thread(
-    experiment: Experiment, held: threading.local, seed: int, start: int, stop: int
-) -> Outcome:
-    if not hasattr(held, "experiment"):
-        held.experiment = experiment.for_another_thread()
-    return run_span(held.experiment, seed, start, stop)
-
-
-def _run_remotely(decoder: bytes, channel: object, seed: int, start: int, stop: int) -> Outcome:
-    with BUILDING:  # So that a worker's threads compile once between them.
-        compiled, held = _unpickled(decoder)
-    if not hasattr(held, "decoder"):
-        held.decoder = experiment_of(compiled, channel).for_another_thread().decoder
-    return run_span(experiment_of(held.decoder, channel), seed, start, stop)
-
-
-@lru_cache(maxsize=4)
-def _unpickled(decoder: bytes) -> tuple[object, threading.local]:
-    """The decoder, and a place where each thread keeps its own copy."""
-    return pickle.loads(decoder), threading.local()
+    most_batches = 1 if workers.client is None else 16
+    work = ((seed, *span) for span in spans(experiment.batch_size, start, stop, most_batches))
+    return results_in_order(run_span, experiment, work, workers, deadline)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -22,9 +22,11 @@ from tnpolar.construction.design import design, require_method
 from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.simulation.experiment import Experiment, experiment_of
-from tnpolar.simulation.families import choices_of, chosen_families
+from tnpolar.simulation.families import choices_of, chosen_families, family_of, level_of
 from tnpolar.simulation.labels import Identity, identity_of
+from tnpolar.simulation.points import CurvePoint, goal_if, table_of
 from tnpolar.simulation.simulate import Run
+from tnpolar.simulation.splitting.trials import trials_of
 from tnpolar.simulation.workers import Workers
 
 MakeDecoder = Callable[[Code], Decoder]
@@ -50,6 +52,11 @@ def simulate_curves(
     progress: bool = False,
     length: int | None = None,
     list_size: int = 1,
+    min_fer: float = 0.0,
+    estimate: bool = False,
+    relative_error: float = 0.2,
+    max_decodings: int = 10**8,
+    max_seconds: float | None = None,
 ) -> Table:
     """`simulate` for each code, each channel and each decoder.
 
@@ -75,6 +82,12 @@ def simulate_curves(
         progress: Whether to show a progress bar.
         length: As in `design`.
         list_size: As in `design`.
+        min_fer: A curve ends with its first point below this FER; by default it never ends early.
+        estimate: Whether to measure each point as `estimate_fer` does, so that errors may be rare.
+            The next three limits then take the place of `max_frames` and `max_errors`.
+        relative_error: As in `estimate_fer`.
+        max_decodings: As in `estimate_fer`.
+        max_seconds: As in `estimate_fer`.
 
     Returns:
         A row for each point.
@@ -86,6 +99,7 @@ def simulate_curves(
     makers = [decoders] if callable(decoders) else as_list(decoders, "decoders")
     if not all(map(callable, makers)):
         raise TypeError("decoders must be functions of a code, such as SCDecoder, not decoders")
+    goal = goal_if(estimate, relative_error, max_decodings, max_seconds)
     levels = _levels(channels)
     kinds = {kind for kind, _ in levels}
     if design_level is not None and (len(kinds) > 1 or "" in kinds):
@@ -97,9 +111,10 @@ def simulate_curves(
     options |= {} if length is None else {"length": checks.integer(length, "length", 1, MAX_LENGTH)}
     redone = method + f", list {list_size}" * (list_size != 1)
     designed = partial(design, method=method, progress=progress, list_size=list_size, **options)
-    points: list[tuple[Callable[[], Code], Channel, str | None, str | None]] = []
+    points: list[CurvePoint] = []
     families = _families(levels)
-    for given in [codes] if isinstance(codes, Circuit | Code) else as_list(codes, "codes"):
+    listed = [codes] if isinstance(codes, Circuit | Code) else as_list(codes, "codes")
+    for number, given in enumerate(listed):
         if isinstance(given, Code):
             like = given
         else:
@@ -119,23 +134,31 @@ def simulate_curves(
             for trial in trials:
                 experiment = experiment_of(trial, at(level))
                 if client is None:
-                    Workers(workers, None).require_memory(experiment)
+                    Workers(workers, None).require_memory(experiment.working_bytes)
+                if estimate:
+                    trials_of(experiment)  # Refuses a channel that splitting cannot vary.
             if source is None or not is_fixed:
                 aim = at(level if design_level is None else design_level)
                 source = cache(partial(designed, like.circuit, like.dimension, aim))
-            points.append((source, at(level), None if is_fixed else redone, family))
-
-    def experiments() -> Iterator[tuple[Experiment, Identity]]:
-        for code_at, channel, redesign, family in points:
-            for make in makers:
-                decoder = make(code_at())
-                yield (
-                    experiment_of(decoder, channel),
-                    identity_of(decoder, channel, redesign, family),
-                )
-
+            channel, redesign = at(level), None if is_fixed else redone
+            for place, make in enumerate(makers):
+                curve = number, place, family or family_of(channel)
+                prepare = partial(_prepared, make, source, channel, redesign, family)
+                points.append(CurvePoint(curve, level_of(channel), is_fixed, prepare))
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
-    return run.table(experiments())
+    return table_of(points, run, goal, min_fer)
+
+
+def _prepared(
+    make: MakeDecoder,
+    source: Callable[[], Code],
+    channel: Channel,
+    redesign: str | None,
+    family: str | None,
+    earlier: Experiment | None,
+) -> tuple[Experiment, Identity]:
+    decoder = make(source()) if earlier is None else earlier.decoder
+    return experiment_of(decoder, channel), identity_of(decoder, channel, redesign, family)
 
 
 def _families(levels: list[tuple[str, float | Channel]]) -> list[str | None]:

@@ -87,7 +87,7 @@ class Transmission(Experiment):
     def decoded_parts(self, rng: np.random.Generator, counted: slice) -> Iterator[DecodedPart]:
         """A batch's `counted` frames. Log-transitions are large, so they are made in parts."""
         code, channel = self.decoder.code, self.channel
-        messages = _random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
+        messages = random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
         codewords, sent = code.encode(messages), messages[counted]
         if not isinstance(channel, MemoryChannel):
             evidence = received(channel, codewords, rng, code)
@@ -137,7 +137,7 @@ def frames_at_once(likelihoods: int, least: int) -> int:
     return max(least, min(4096, _LIKELIHOODS_AT_ONCE // likelihoods) // least * least)
 
 
-def _random_symbols(rng: np.random.Generator, q: int, shape: tuple[int, int]) -> Symbols:
+def random_symbols(rng: np.random.Generator, q: int, shape: tuple[int, int]) -> Symbols:
     if q > 2:
         return rng.integers(q, size=shape, dtype=np.uint8)
     packed = rng.integers(256, size=(shape[0], -(-shape[1] // 8)), dtype=np.uint8)

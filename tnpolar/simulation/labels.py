@@ -111,12 +111,6 @@ def identity_of(
         content |= {"sent": code.length} if "sent" in content else {}
         # The decoder's attributes may follow from each point's own code.
         own = [name, Fingerprint().of_methods(decoder)] if own else []
-    ebn0 = esn0 = None
-    if isinstance(channel, Gaussian | ISI):
-        gain = math.hypot(*channel.taps) if isinstance(channel, ISI) else 1
-        esn0 = -10 * math.log10(2) - 20 * math.log10(channel.sigma / gain)
-        ebn0 = esn0 - 10 * math.log10(code.rate) if code.rate else None
-    level = level_of(channel)
     labels = Labels(
         key=key,
         code=title_of(code),
@@ -126,12 +120,25 @@ def identity_of(
         decoder=name,
         design="fixed" if redesign is None else f"redone ({redesign})",
         channel=family or family_of(channel),
-        noise=None if level is None else float(f"{level:.9g}"),
-        ebn0_db=None if ebn0 is None else round(ebn0, 6) + 0.0,
-        esn0_db=None if esn0 is None else round(esn0, 6) + 0.0,
         curve=digest("v", [content, label, *revised, *own], 10),
+        **noise_labels(channel, code.rate),
     )
     return Identity(labels, former_key, additions.unreadable)
+
+
+def noise_labels(channel: Channel, rate: float) -> dict[str, Any]:
+    """The three labels that tell where a point lies along its curve."""
+    ebn0 = esn0 = None
+    if isinstance(channel, Gaussian | ISI):
+        gain = math.hypot(*channel.taps) if isinstance(channel, ISI) else 1
+        esn0 = -10 * math.log10(2) - 20 * math.log10(channel.sigma / gain)
+        ebn0 = esn0 - 10 * math.log10(rate) if rate else None
+    level = level_of(channel)
+    return {
+        "noise": None if level is None else float(f"{level:.9g}"),
+        "ebn0_db": None if ebn0 is None else round(ebn0, 6) + 0.0,
+        "esn0_db": None if esn0 is None else round(esn0, 6) + 0.0,
+    }
 
 
 def channel_content(channel: Channel) -> Any:

@@ -11,23 +11,32 @@ from typing import Any, NamedTuple
 
 from tnpolar.base.numbers import is_missing, number_of
 from tnpolar.base.table import as_csv
+from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Labels, digest
 from tnpolar.simulation.tally import Tally
 
-VERSION = 1
+# A row is written in the first version that can hold it: 1 for counts, and 2 for an estimate.
+VERSION = 2
 _COUNTS = ("seed", "first_frame", "frames", "frame_errors", "bit_errors")
 COLUMNS = ("version", *Labels._fields, *_COUNTS, "decoding_seconds", "check")
 HEADER = ",".join(COLUMNS)
+ESTIMATE_COLUMNS = ("estimate", "estimate_low", "estimate_high", "decodings", "repeats", "doubts")
+_WIDE_COLUMNS = (*COLUMNS[:-1], *ESTIMATE_COLUMNS, "check")
+_HEADERS = re.compile(f"{HEADER}|{','.join(_WIDE_COLUMNS)}")
 _CHECK = re.compile(r"c[\da-f]{8}")
 
 
 class Record(NamedTuple):
-    """The counts of frames `first` to `stop` of the stream with this key and seed."""
+    """The counts of frames `first` to `stop` of the stream with this key and seed.
+
+    A record with an `estimate` counts no frames, so that no sum of counts can hold it.
+    """
 
     labels: Labels
     seed: int
     first: int
     tally: Tally
+    estimate: FEREstimate | None = None
 
     @property
     def stop(self) -> int:
@@ -36,9 +45,19 @@ class Record(NamedTuple):
     def cells(self) -> dict[str, object]:
         tally = self.tally
         counts = self.seed, self.first, tally.frames, tally.frame_errors, tally.bit_errors
-        check = digest("c", [self.labels.key, *counts], 8)
-        values = VERSION, *self.labels, *counts, round(tally.decoding_seconds, 6), check
-        return dict(zip(COLUMNS, values, strict=True))
+        values = *self.labels, *counts, round(tally.decoding_seconds, 6)
+        cells: dict[str, object] = dict(zip(COLUMNS[1:-1], values, strict=True))
+        if (found := self.estimate) is None:
+            return cells | {"version": 1, "check": digest("c", [self.labels.key, *counts], 8)}
+        # The check leaves out the rates, since a spreadsheet rounds them and does no harm by it.
+        check = digest("c", [self.labels.key, *counts, found.decodings, found.repeats], 8)
+        figures = found.fer, *found.interval, found.decodings, found.repeats, doubts_cell(found)
+        cells |= zip(ESTIMATE_COLUMNS, figures, strict=True)
+        return cells | {"version": 2, "check": check}
+
+
+def doubts_cell(estimate: FEREstimate) -> str | None:
+    return "; ".join(estimate.doubts) or None
 
 
 @dataclass(frozen=True)
@@ -65,7 +84,7 @@ def parse(text: str) -> tuple[list[Record], Dialect | None, bool]:
                 records.append(_record(before, dialect))
         if (found := _dialect(header)) is not None:
             dialect = found
-        elif dialect and line.strip(' \t,;"') and not line.lstrip(' "').startswith("#"):
+        elif dialect and _is_row(line):
             try:
                 records.append(_record(line, dialect))
             except ValueError as error:
@@ -78,6 +97,34 @@ def parse(text: str) -> tuple[list[Record], Dialect | None, bool]:
             "AFF3CT's tables, the columns Eb/N0 | FER"
         )
     return records, dialect, False
+
+
+def widened(text: str, dialect: Dialect) -> str:
+    """The text with the columns of estimates, before the checks under its last header.
+
+    `dialect` is that header's. The lines keep their ends, and nothing else in them changes.
+    """
+    added = [name for name in ESTIMATE_COLUMNS if name not in dialect.columns]
+    names = "".join(name + dialect.delimiter for name in added)
+    lines = re.split(r"(?<=\n)|(?<=\r)(?!\n)", text)
+    for number in reversed(range(len(lines))):
+        line = lines[number].rstrip("\r\n\x1a")
+        if _dialect(_at_header(line)[1]) is not None:
+            lines[number] = _before_last("check", names, lines[number])
+            break
+        if _is_row(line):
+            check = str(_record(line, dialect).cells()["check"])
+            lines[number] = _before_last(check, dialect.delimiter * len(added), lines[number])
+    return "".join(lines)
+
+
+def _before_last(cell: str, inserted: str, line: str) -> str:
+    *_, last = re.finditer(rf'(?i)(?<![^,;\t|\ufeff]) *"? *{cell} *"? *(?![^,;\t|\r\n\x1a])', line)
+    return line[: last.start()] + inserted + line[last.start() :]
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip(' \t,;"')) and not line.lstrip(' "').startswith("#")
 
 
 def distinct(records: Iterable[Record]) -> list[Record]:
@@ -103,6 +150,15 @@ def _without_overlaps(records: Iterable[Record]) -> list[Record]:
     return chosen[::-1]
 
 
+def best_estimate(records: Iterable[Record]) -> FEREstimate | None:
+    """Of one point's estimates, that from the most decodings. The narrowest may be just lucky.
+
+    One that is only an upper limit comes last.
+    """
+    estimates = [record.estimate for record in records if record.estimate is not None]
+    return max(estimates, key=lambda each: (each.fer > 0, each.decodings), default=None)
+
+
 def unbroken_start(records: Iterable[Record], dimension: int) -> Tally:
     """The longest run of one stream's records that starts at frame 0 and has no gap."""
     reached = {0: Tally(0, 0, 0, dimension)}
@@ -117,13 +173,12 @@ def _at_header(line: str) -> tuple[str, str]:
 
     Further columns in front of ours, such as the index that pandas adds, belong to the header.
     """
-    before, header, after = line.partition(HEADER)
-    before = before.strip("\ufeff")
+    if not (header := _HEADERS.search(line)):
+        return "", line
+    before = line[: header.start()].strip("\ufeff")
     names = before.split(",")
     is_columns = not names[-1] and not any(map(number_of, names)) and "version" not in names
-    if not header or (before and is_columns):
-        return "", line
-    return before, header + after
+    return ("", line) if before and is_columns else (before, line[header.start() :])
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -159,7 +214,7 @@ def _record(line: str, dialect: Dialect) -> Record:
     cells = dict(zip(dialect.columns, listed, strict=False))
     if missing := [name for name in COLUMNS if name not in cells]:
         raise ValueError(f"it ends before the column {missing[0]!r}; complete it, or delete it")
-    if _whole(cells, "version") > VERSION:
+    if (version := _whole(cells, "version")) > VERSION:
         raise ValueError(f"it has format version {cells['version']}; upgrade tnpolar")
     fields: dict[str, Any] = {name: cells[name].removeprefix("'") for name in Labels._fields}
     fields |= {name: _whole(cells, name) for name in ("length", "dimension", "q")}
@@ -169,13 +224,28 @@ def _record(line: str, dialect: Dialect) -> Record:
     tally = Tally(
         frames, wrong, symbols, fields["dimension"], _real(cells, "decoding_seconds") or 0
     )
-    record = Record(Labels(**fields), seed, first, tally)
+    record = Record(Labels(**fields), seed, first, tally, _estimate(cells) if version > 1 else None)
     if record.cells()["check"] != cells["check"].lower():
         raise ValueError(
             "its counts do not match its check, so they were edited, or rounded by a spreadsheet; "
             "restore them, or delete the line and run again"
         )
     return record
+
+
+def _estimate(cells: dict[str, str]) -> FEREstimate:
+    if missing := [name for name in ESTIMATE_COLUMNS if name not in cells]:
+        raise ValueError(f"it is an estimate, but the column {missing[0]!r} is missing; restore it")
+    fer, low, high = (_real(cells, name) for name in ESTIMATE_COLUMNS[:3])
+    if fer is None or low is None or not high or not 0 <= low <= fer <= high <= 1:
+        raise ValueError(
+            "its estimate does not lie in its interval, so they were edited, or rounded by a "
+            "spreadsheet; restore them, or delete the line and run again"
+        )
+    doubts = () if is_missing(cells["doubts"]) else tuple(cells["doubts"].split("; "))
+    return FEREstimate(
+        fer, (low, high), _whole(cells, "decodings"), _whole(cells, "repeats"), doubts
+    )
 
 
 def _real(cells: dict[str, str], name: str) -> float | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,9 @@ from typing import Any
 from tnpolar.base.files import FilePath, parsing
 from tnpolar.base.table import Table
 from tnpolar.simulation import aff3ct
+from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Labels
-from tnpolar.simulation.records import HEADER, distinct, parse
+from tnpolar.simulation.records import HEADER, Record, best_estimate, distinct, doubts_cell, parse
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 
@@ -20,7 +21,8 @@ from tnpolar.simulation.tally import Tally
 def read_results(*paths: FilePath) -> Table:
     """The points in results files, and in AFF3CT's tables. No frame counts twice.
 
-    Runs with different seeds add up. `fer_low` and `fer_high` are the exact 95 % interval.
+    Runs with different seeds add up. `fer_low` and `fer_high` are the exact 95 % interval. An
+    estimate of `estimate_fer` is a row of its own, in which `estimated` is true.
 
     Args:
         paths: The files.
@@ -39,7 +41,7 @@ def read_results(*paths: FilePath) -> Table:
         with parsing(path, "save it as CSV") as text:
             if HEADER not in text and aff3ct.is_table(text):
                 rows = aff3ct.parse(text, name)
-                others += [dict.fromkeys(_COLUMNS) | row for row in rows]
+                others += [_BLANK | row for row in rows]
             else:
                 records += parse(text)[0]
     totals: dict[str, Tally] = {}
@@ -47,7 +49,17 @@ def read_results(*paths: FilePath) -> Table:
         key = record.labels.key
         totals[key] = totals[key] + record.tally if key in totals else record.tally
     points = {(r.labels.key, r.labels.curve): r.labels for r in records if r.labels.key in totals}
-    return Table([point_row(labels, totals[labels.key]) for labels in points.values()] + others)
+    counted = [point_row(labels, totals[labels.key]) for labels in points.values()]
+    return Table(counted + _estimate_rows(records) + others)
+
+
+def _estimate_rows(records: Iterable[Record]) -> list[dict[str, Any]]:
+    points = defaultdict(list)
+    for record in records:
+        if record.estimate is not None:
+            points[record.labels.key, record.labels.curve].append(record)
+    bests = ((own[0].labels, best_estimate(own)) for own in points.values())
+    return [estimate_row(labels, best) for labels, best in bests if best is not None]
 
 
 def _named(paths: Iterable[FilePath]) -> dict[FilePath, str]:
@@ -90,16 +102,25 @@ def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
     ResultsFile(output).extend(records)
 
 
-_COLUMNS = (
-    *(name for name in Labels._fields if name not in ("key", "curve")),
-    *("frames", "frame_errors", "bit_errors", "fer", "fer_low", "fer_high", "ber"),
-    *("frames_per_second", "curve"),
-)
+_LABELS = [name for name in Labels._fields if name not in ("key", "curve")]
+_COUNTED = ("frames", "frame_errors", "bit_errors", "fer", "fer_low", "fer_high", "ber")
+_BLANK: dict[str, Any] = dict.fromkeys([*_LABELS, *_COUNTED, "frames_per_second", "curve"])
+_BLANK |= {"estimated": False, "decodings": None, "doubts": None}
 
 
 def point_row(labels: Labels, tally: Tally) -> dict[str, Any]:
     speed = tally.frames / tally.decoding_seconds if tally.decoding_seconds else None
-    figures = tally.frames, tally.frame_errors, tally.bit_errors, tally.fer, *tally.fer_interval()
-    return dict(
-        zip(_COLUMNS, (*labels[1:-1], *figures, tally.ber, speed, labels.curve), strict=True)
-    )
+    counts = tally.frames, tally.frame_errors, tally.bit_errors
+    figures = zip(_COUNTED, (*counts, tally.fer, *tally.fer_interval(), tally.ber), strict=True)
+    return _labelled(labels) | dict(figures) | {"frames_per_second": speed}
+
+
+def estimate_row(labels: Labels, estimate: FEREstimate) -> dict[str, Any]:
+    low, high = estimate.interval
+    rates = {"fer": estimate.fer, "fer_low": low, "fer_high": high}
+    own = {"estimated": True, "decodings": estimate.decodings, "doubts": doubts_cell(estimate)}
+    return _labelled(labels) | rates | own
+
+
+def _labelled(labels: Labels) -> dict[str, Any]:
+    return _BLANK | {name: getattr(labels, name) for name in [*_LABELS, "curve"]}

@@ -6,10 +6,29 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from tnpolar.base.files import FilePath, decode, encoding_of, locked, require_size, require_writable
+from tnpolar.base.files import (
+    FilePath,
+    decode,
+    encoding_of,
+    locked,
+    require_size,
+    require_writable,
+    write_bytes,
+)
 from tnpolar.simulation.batches import Outcome
+from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Identity, Labels
-from tnpolar.simulation.records import HEADER, Dialect, Record, distinct, parse, unbroken_start
+from tnpolar.simulation.records import (
+    ESTIMATE_COLUMNS,
+    HEADER,
+    Dialect,
+    Record,
+    best_estimate,
+    distinct,
+    parse,
+    unbroken_start,
+    widened,
+)
 from tnpolar.simulation.tally import Tally
 
 
@@ -58,8 +77,26 @@ class ResultsFile:
             if new.stop > new.start:
                 self._write(file, Record(labels, seed, new.start, new.tally(labels.dimension)))
 
+    def estimate_of(self, labels: Labels, seed: int) -> FEREstimate | None:
+        """The one that took the most decodings. It is noted under these labels too."""
+        with self._locked():
+            own = [r for r in self._records if r.labels.key == labels.key and r.seed == seed]
+        if (best := best_estimate(own)) is not None:
+            self.add_estimate(labels, seed, best)
+        return best
+
+    def add_estimate(self, labels: Labels, seed: int, estimate: FEREstimate) -> None:
+        """Unless the file has it already. The first one gives the file its further columns."""
+        record = Record(labels, seed, 0, Tally(0, 0, 0, labels.dimension), estimate)
+        with self._locked(is_wide=True) as file:
+            if _name_of(record) not in map(_name_of, self._records):
+                self._write(file, record)
+
     def extend(self, records: list[Record]) -> None:
-        """Append those of the records that add frames, or name a point anew."""
+        """Append those of the records that add frames or an estimate, or name a point anew."""
+        for record in records:
+            if record.estimate is not None:
+                self.add_estimate(record.labels, record.seed, record.estimate)
         with self._locked() as file:
             held = {id(record) for record in self._records}
             for record in distinct(self._records + records):
@@ -75,11 +112,32 @@ class ResultsFile:
         return unbroken_start(stream, labels.dimension)
 
     @contextmanager
-    def _locked(self) -> Iterator[BinaryIO]:
-        with locked(self._path), Path(self._path).open("a+b", buffering=0) as file:
+    def _locked(self, is_wide: bool = False) -> Iterator[BinaryIO]:
+        """If it `is_wide`, the file gets the columns of estimates first."""
+        with locked(self._path):
+            if is_wide:
+                self._widen()
+            with self._opened() as file:
+                yield file
+
+    @contextmanager
+    def _opened(self) -> Iterator[BinaryIO]:
+        with Path(self._path).open("a+b", buffering=0) as file:
             if _identity(file) != self._seen:
                 self._read(file)
             yield file
+
+    def _widen(self) -> None:
+        """The file is replaced in one step, and every row stays as it is but for empty cells."""
+        with self._opened() as file:
+            if self._dialect is not None and set(ESTIMATE_COLUMNS) <= set(self._dialect.columns):
+                return
+            file.seek(0)
+            data = file.read(self._good_size)
+        # These errors bring back every byte, also those of cp1252.
+        codec = self._encoding, "surrogateescape" if self._encoding == "utf-8" else "surrogatepass"
+        text = data.decode(*codec) if self._dialect else f"{HEADER}\n"
+        write_bytes(self._path, widened(text, self._dialect or Dialect()).encode(*codec))
 
     def _read(self, file: BinaryIO) -> None:
         require_size(self._path, os.fstat(file.fileno()).st_size)
@@ -120,6 +178,12 @@ class ResultsFile:
         self._records.append(record)
         self._dialect, self._ends_line = dialect, True
         self._good_size, self._seen = self._good_size + len(data), _identity(file)
+
+
+def _name_of(record: Record) -> tuple[object, ...]:
+    """What tells one estimate from another, also after a spreadsheet has rounded it."""
+    effort = record.estimate and (record.estimate.decodings, record.estimate.repeats)
+    return record.labels.key, record.labels.curve, record.seed, effort
 
 
 def _is_utf8(data: bytes) -> bool:

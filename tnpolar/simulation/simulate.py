@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +11,11 @@ from typing import Any
 from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.base.progress import progress_bar
-from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.batches import Outcome, joined, outcomes_of
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.labels import Identity, Labels
-from tnpolar.simulation.results import point_row
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.workers import Workers
@@ -93,23 +91,32 @@ class Run:
         seed, team = checks.integer(seed, "seed"), Workers(workers, client)
         return cls(*limits, seed, team, None if save is None else ResultsFile(save), progress)
 
-    def table(self, points: Iterable[tuple[Experiment, Identity]]) -> Table:
-        """A row for each point of some curves."""
-        return Table(
-            [point_row(identity.labels, self.point(each, identity)) for each, identity in points]
-        )
+    def labels_for(self, identity: Identity) -> Labels:
+        return identity.labels if self.file is None else self.file.labels_for(identity)
 
-    def point(self, experiment: Experiment, identity: Identity | None = None) -> Tally:
-        identity, channel = identity or experiment.identity(), experiment.channel
-        labels = identity.labels if self.file is None else self.file.labels_for(identity)
+    def point(
+        self,
+        experiment: Experiment,
+        identity: Identity | None = None,
+        first: Outcome | None = None,
+        deadline: float = math.inf,
+    ) -> Tally:
+        """The counts of a point. Its `first` frames may have been decoded already."""
+        labels = self.labels_for(identity or experiment.identity())
         dimension, seed = labels.dimension, self.seed
-        tally = self.file.resume(labels, seed) if self.file else Tally(0, 0, 0, dimension)
+        tally = Tally(0, 0, 0, dimension) if first is None else first.tally(dimension)
+        if self.file is not None:
+            if first is not None:
+                self.file.append(labels, seed, first)
+            tally = self.file.resume(labels, seed)
         if tally.frames >= self.max_frames or tally.frame_errors >= self.max_errors:
             return tally
-        self.workers.require_memory(experiment)
-        level = f"{labels.ebn0_db:.9g} dB" if labels.ebn0_db is not None else repr(channel)
-        bar = progress_bar(self.max_frames, "frames", self.progress, f"{labels.code[:24]}, {level}")
-        outcomes = outcomes_of(experiment, seed, tally.frames, self.max_frames, self.workers)
+        self.workers.require_memory(experiment.working_bytes)
+        title = title_of_point(labels, experiment.channel)
+        bar = progress_bar(self.max_frames, "frames", self.progress, title)
+        outcomes = outcomes_of(
+            experiment, seed, tally.frames, self.max_frames, self.workers, deadline
+        )
         with bar, closing(outcomes), closing(_Saver(self.file, labels, seed)) as saver:
             for whole in outcomes:
                 outcome = whole.up_to_error(self.max_errors - tally.frame_errors)
@@ -125,6 +132,11 @@ class Run:
                 if tally.frame_errors >= self.max_errors:
                     break
         return tally
+
+
+def title_of_point(labels: Labels, channel: object) -> str:
+    level = repr(channel) if labels.ebn0_db is None else f"{labels.ebn0_db:.9g} dB"
+    return f"{labels.code[:24]}, {level}"
 
 
 class _Saver:

@@ -20,7 +20,6 @@ from tnpolar.base import checks
 from tnpolar.base.limits import OverMemoryError, format_bytes
 from tnpolar.base.machine import memory_at_hand
 from tnpolar.base.threads import team
-from tnpolar.simulation.experiment import Experiment
 
 MAX_WORKERS = 1024
 
@@ -41,9 +40,9 @@ class Workers:
         if not self.client.nthreads():
             print("tnpolar: waiting for the cluster's first worker", file=sys.stderr)
 
-    def require_memory(self, experiment: Experiment) -> None:
-        """Refuse local workers that cannot all fit in this machine."""
-        each, at_hand = experiment.working_bytes, memory_at_hand()
+    def require_memory(self, each: int) -> None:
+        """Refuse local workers that cannot all fit in this machine, with so many bytes `each`."""
+        at_hand = memory_at_hand()
         if self.client is None and self.count * each > at_hand:
             fitting = int(at_hand // each)
             way_out = f"use {fitting} at most" if fitting else "use a shorter code, or fewer states"

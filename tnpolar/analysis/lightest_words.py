@@ -1,0 +1,91 @@
+"""The low-weight words of a binary linear code themselves, where `low_weights` only counts them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tnpolar.analysis.distances import basis_of, most_paths, output_costs
+from tnpolar.analysis.weight_search import WeightSearch
+from tnpolar.base.arrays import Ints, Symbols
+from tnpolar.codes.code import Code
+from tnpolar.sweep.planners import plan_of
+
+# The products of all paths in the first search and in the longest: about 1 and 10 seconds.
+_FIRST_WORK, _MOST_WORK, _GROWTH = 2**28, 2**31, 8
+_FEWEST_PATHS = 64
+
+
+class LightestWords(NamedTuple):
+    """Differences of two words as they are sent, lightest first. Others weigh `lost` or more."""
+
+    words: Symbols
+    lost: int
+
+    @property
+    def has_the_lightest(self) -> bool:
+        """Whether no word is lighter than the first."""
+        return bool(len(self.words)) and self.lost >= self.words[0].sum()
+
+
+def lightest_codewords(
+    code: Code, count: int, marked: Ints | None = None
+) -> Iterator[LightestWords]:
+    """Up to `count` codewords, from longer and longer searches, until the lightest is certain.
+
+    If inputs are `marked`, a word must have a 1 on one of them.
+    """
+    pivots, rows = basis_of(code)
+    search = _search(code, rows, pivots, [] if marked is None else marked.tolist())
+    paths, most = min(4 * count, _paths_for(code, _FIRST_WORK)), _paths_for(code, _MOST_WORK)
+    while True:
+        found = _found_by(search, code, count, paths)
+        yield found
+        if found.has_the_lightest or paths >= most:
+            return
+        paths = min(most, paths * _GROWTH)
+
+
+def lightest_sc_errors(code: Code, count: int, marked: Ints | None = None) -> LightestWords:
+    """Up to `count` of the words that SC may take for the word 0.
+
+    SC does not look at later frozen inputs. So these are all words of the circuit whose first 1 is
+    on an input of the message, or on a `marked` one. They can be much lighter than any codeword.
+    """
+    firsts = basis_of(code)[0] if marked is None else marked
+    inputs = np.arange(firsts.min(), code.circuit.length)
+    units = (inputs[:, None] == np.arange(code.circuit.length)).view(np.uint8)
+    search = _search(code, units, inputs, firsts.tolist(), starts_marked=True)
+    return _found_by(search, code, count, min(count + 1, _paths_for(code, _FIRST_WORK)))
+
+
+def _search(
+    code: Code, rows: Symbols, pivots: Ints, marked: list[int], starts_marked: bool = False
+) -> WeightSearch:
+    plan, last = plan_of(code.circuit), code.circuit.length - 1
+    return WeightSearch(
+        plan,
+        rows,
+        pivots,
+        output_costs(code),
+        last,
+        set(marked),
+        starts_marked=starts_marked,
+        keeps_inputs=True,
+    )
+
+
+def _paths_for(code: Code, work: int) -> int:
+    affordable = max(_FEWEST_PATHS, work // max(1, plan_of(code.circuit).operations))
+    return min(affordable, most_paths(code.circuit, None))
+
+
+def _found_by(search: WeightSearch, code: Code, count: int, paths: int) -> LightestWords:
+    found = search.search(code.length, paths)
+    order = np.argsort(found.weights, kind="stable")
+    order = order[found.weights[order] > 0]
+    lost = int(found.weights[order[count:]].min(initial=found.lost))
+    inputs = np.unpackbits(found.inputs[order[:count]], axis=1, count=code.circuit.length)
+    # A circuit may add a constant, which the difference of two words does not have.
+    words = code.circuit.apply(inputs) ^ code.circuit.apply(np.zeros(inputs.shape[1], np.uint8))
+    return LightestWords(words[:, code.sent], lost)

@@ -1,0 +1,1 @@
+"""Estimating rare frame errors by splitting, which is also called subset simulation."""

@@ -1,0 +1,173 @@
+"""Frames that start from low-weight words, so that an error floor cannot be missed.
+
+A frame is *near* a word if its LLRs sum to 0 or less on that word's 1s, so that the word is as
+likely as the one that was sent. A few such words can cause nearly all errors at low noise, and
+nearly none at high noise, where splitting finds its frames. So the frames near known words are
+drawn afresh at each level, by importance sampling, and splitting answers only for the others.
+
+A draw picks a word with a chance in proportion to its Bhattacharyya bound, and makes that word's
+bits ambiguous. If S is a word's sum of LLRs, the true chance of the frame over its chance of being
+drawn is then (the sum of all words' bounds) / (the sum of all words' exp(-S / 2)).
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from tnpolar.analysis.distances import MAX_LENGTH
+from tnpolar.analysis.lightest_words import LightestWords, lightest_codewords, lightest_sc_errors
+from tnpolar.base.arrays import Floats, Mask, chunks
+from tnpolar.codes.circuit import is_xor_circuit
+from tnpolar.simulation.splitting.noise import Array, NoiseModel
+from tnpolar.simulation.splitting.trials import Constituent, Trials
+from tnpolar.sweep.planners import plan_of
+from tnpolar.sweep.step import TooWideError
+
+# More words take longer than SC itself. Many words of one weight are also no rare cause of errors.
+MOST_WORDS = 1024
+# A sum of LLRs within this of 0 is a tie. One beyond the other is cut, so that its exp is finite.
+_TIE, _LARGEST_SUM = 1e-3, 150
+_SUMS_AT_ONCE = 2**18
+# A decoder falls for some words if it fails on this share of the frames near them. At a tie, even
+# maximum likelihood fails on only half.
+_FALLING_SHARE = 0.3
+_DRAWS_FOR_BOUND = 4096
+
+
+class NearFrames(NamedTuple):
+    """Noise near the words, with the chance that each row stands for, and if it is only a tie."""
+
+    noise: Array
+    weights: Floats
+    is_tie: Mask
+
+
+class Floor:
+    """The lightest words of each constituent. Its bits are a block of the columns of the LLRs."""
+
+    def __init__(self, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> None:
+        from scipy import sparse
+
+        blocks = [
+            sparse.csr_array(each.words[:, :: part.way], dtype=np.float32)
+            for each, part in zip(found, constituents, strict=True)
+        ]
+        self._words = sparse.block_diag(blocks, format="csr")
+        self._length = constituents[0].code.length
+        self._found = found
+
+    def __len__(self) -> int:
+        return int(self._words.shape[0])
+
+    def applies_at(self, model: NoiseModel) -> bool:
+        """At high noise the words' bounds add up to over 1, and plain frames are the better draw."""
+        return bool(0 < self._bounds(model).sum() <= 1)
+
+    def is_near(self, noise: Array, model: NoiseModel) -> Mask:
+        return self._sums(noise, model)[0] <= _TIE
+
+    def draw(self, count: int, model: NoiseModel, rng: Generator) -> NearFrames:
+        """Those of so many draws that are near a word, which is about half of them."""
+        bounds = self._bounds(model)
+        chosen = rng.choice(len(bounds), count, p=bounds / bounds.sum())
+        noise = model.draw_ambiguous(self._words[chosen].astype(bool).toarray(), rng)
+        least, totals = self._sums(noise, model, with_totals=True)
+        is_near = least <= _TIE
+        weights = bounds.sum() / count / totals[is_near]
+        return NearFrames(noise[is_near], weights, least[is_near] >= -_TIE)
+
+    def least_fer(self, model: NoiseModel, rng: Generator) -> float:
+        """If the words are codewords: about the FER that they give even maximum likelihood."""
+        if not self.applies_at(model):
+            return 0.0
+        near = self.draw(_DRAWS_FOR_BOUND, model, rng)
+        return float(near.weights @ np.where(near.is_tie, 0.5, 1))
+
+    def unknown_share(self, model: NoiseModel) -> float:
+        """A sign of how much the words that were not found may add, beside all that were found.
+
+        It counts the found words of any weight that is incomplete, and at least one of them.
+        """
+        total, bounds = 0.0, model.bhattacharyya(self._length)[:: self._length]
+        with np.errstate(under="ignore"):
+            for found, bound in zip(self._found, bounds, strict=True):
+                weights = found.words.sum(axis=1)
+                if found.lost <= self._length:
+                    total += max(bound**found.lost, (bound ** weights[weights >= found.lost]).sum())
+        return float(total / self._bounds(model).sum())
+
+    def _bounds(self, model: NoiseModel) -> Floats:
+        with np.errstate(divide="ignore", under="ignore"):
+            return np.asarray(np.exp(self._words @ np.log(model.bhattacharyya(self._length))))
+
+    def _sums(
+        self, noise: Array, model: NoiseModel, with_totals: bool = False
+    ) -> tuple[Floats, Floats]:
+        """For each frame: the least of the words' sums S, and if asked, the total of exp(-S / 2)."""
+        least, totals = np.empty(len(noise)), np.empty(len(noise))
+        for part in chunks(len(noise), max(len(self), self._length), _SUMS_AT_ONCE):
+            sums = self._words @ model.llrs(noise[part]).T
+            least[part] = sums.min(axis=0)
+            if with_totals:
+                totals[part] = np.exp(sums.clip(-_LARGEST_SUM, _LARGEST_SUM) * -0.5).sum(axis=0)
+        return least, totals
+
+
+class Guard(NamedTuple):
+    """The words that frames start from; and the `codewords` that bound any decoder's FER.
+
+    Either is None if there are none.
+    """
+
+    floor: Floor | None
+    codewords: Floor | None
+
+
+def guard_of(
+    trials: Trials, model: NoiseModel, draws: int, deadline: float, rng: Generator
+) -> Guard:
+    """SC falls for lighter words than codewords, and a list does not. So the decoder is tried.
+
+    That takes up to `draws` decodings. No longer search for codewords starts after the `deadline`.
+    """
+    parts = trials.constituents()
+    if not all(map(_is_searchable, parts)):
+        return Guard(None, None)
+    count = MOST_WORDS // len(parts)
+    errors = Floor([lightest_sc_errors(part.code, count, part.marked) for part in parts], parts)
+    falls = _falls_for(errors, trials, model, draws, rng)
+    found = [_codewords(part, count, 0 if falls else deadline) for part in parts]
+    codewords = Floor(found, parts) or None
+    # A quantum decoder can beat that bound, as it chooses among classes of errors.
+    is_bound = all(part.marked is None for part in parts)
+    return Guard(errors if falls else codewords, codewords if is_bound else None)
+
+
+def _is_searchable(part: Constituent) -> bool:
+    circuit = part.code.circuit
+    if not is_xor_circuit(circuit) or circuit.length > MAX_LENGTH:
+        return False
+    try:
+        plan_of(circuit)
+    except TooWideError:  # Only a user's own decoder takes such a circuit.
+        return False
+    return True
+
+
+def _codewords(part: Constituent, count: int, deadline: float) -> LightestWords:
+    for found in lightest_codewords(part.code, count, part.marked):
+        if time.monotonic() > deadline:
+            return found
+    return found
+
+
+def _falls_for(floor: Floor, trials: Trials, model: NoiseModel, draws: int, rng: Generator) -> bool:
+    if not floor.applies_at(model):
+        return False
+    near = trials.with_messages(floor.draw(draws, model, rng).noise, rng)
+    return bool(trials.failed(near, model).sum() > _FALLING_SHARE * near.size)

@@ -1,0 +1,178 @@
+"""One run of splitting: the search for low-weight words, the pilot, and then the repeats."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from tnpolar.base.arrays import Floats
+from tnpolar.base.deadline import OutOfTimeError
+from tnpolar.simulation.experiment import Experiment
+from tnpolar.simulation.splitting import pilot
+from tnpolar.simulation.splitting.budget import Budget
+from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent
+from tnpolar.simulation.splitting.floor import Guard, guard_of
+from tnpolar.simulation.splitting.noise import NoiseModel
+from tnpolar.simulation.splitting.repeats import (
+    FEWEST_PARTICLES,
+    ROUND,
+    Repeat,
+    Spread,
+    most_particles,
+    repeat_sizes,
+    run_repeat,
+    spread_of,
+)
+from tnpolar.simulation.splitting.trials import Trials, trials_of
+from tnpolar.simulation.tasks import require_time, results_in_order
+from tnpolar.simulation.workers import Workers
+
+# The work grows with the square of the FER's exponent, so a descent ends below this.
+LOWEST_FER, _MOST_LEVELS = 1e-40, 400
+_PILOT_PARTICLES, _DRAWS_FOR_WORDS = 192, 128
+# The pilot is sized for a descent of so many levels, and for this share of the budget.
+_USUAL_LEVELS, _PILOT_SHARE = 32, 0.15
+# These keep the random numbers of each part apart, and apart from those of counted frames.
+_PILOT, _REPEATS, _CHECKS = range(3)
+
+
+class Splitting:
+    """It descends through the `stops`, which are in the order of falling noise.
+
+    It goes no further than the first stop whose FER is clearly below `min_fer`. What it has found
+    may be read at any time, also after Ctrl-C.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        stops: Sequence[NoiseModel],
+        budget: Budget,
+        seed: int,
+        min_fer: float,
+    ) -> None:
+        self.experiment = experiment
+        self.guard = Guard(None, None)
+        self.rungs: list[pilot.Rung] = []
+        self.repeats: list[Repeat] = []
+        # Why it did not reach the last stop, if that was not the budget.
+        self.obstacle: str | None = None
+        self.has_met_goal = False
+        self.budget = budget
+        self._stops = [stop for stop in stops if stop.level > 0]
+        self._seed = seed
+        self._min_fer = min_fer
+        self._bar: Any = None
+
+    def run(self, workers: Workers, bar: Any) -> None:
+        if not self._stops:
+            return
+        self._bar = bar
+        trials = trials_of(self.experiment, self._watch)
+        try:
+            with suppress(OutOfTimeError):
+                self._run_pilot(trials)
+        finally:
+            self.budget.spent += trials.decodings
+        if self.rungs:
+            self._run_repeats(trials.length, workers)
+
+    def measured(self) -> list[int]:
+        """The numbers of the rungs from the first on, as far as some repeat has found failures."""
+        numbers = range(len(self.rungs) if self.repeats else 0)
+        return list(takewhile(lambda number: self.mean_at(number, "fer"), numbers))
+
+    def spread_at(self, number: int) -> Spread:
+        values = np.array([repeat.figures[number].fer for repeat in self.repeats])
+        return spread_of(values, self._sizes())
+
+    def mean_at(self, number: int, figure: str) -> float:
+        values = [getattr(repeat.figures[number], figure) for repeat in self.repeats]
+        return float(np.average(values, weights=self._sizes()))
+
+    def generator_for_checks(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed_of(_CHECKS))
+
+    def _run_pilot(self, trials: Trials) -> None:
+        budget, rng = self.budget, np.random.default_rng(self._seed_of(_PILOT))
+        fitting = _PILOT_SHARE * budget.expected() / _USUAL_LEVELS / DECODINGS_AT_A_LEVEL
+        size = int(max(2 * FEWEST_PARTICLES, min(_PILOT_PARTICLES, fitting)))
+        size = min(size, most_particles(trials.length))
+        before_levels = pilot.DECODINGS_FOR_FIRST + _DRAWS_FOR_WORDS
+        if not self._can_go_on(before_levels, size):
+            return
+        first = pilot.first_level(trials, self._stops[0], rng)
+        if first is None:
+            self.obstacle = "more noise did not make errors common, so there was nothing to split"
+            return
+        self._bar.set_postfix_str("looking for low-weight words")
+        self.guard = guard_of(
+            trials, self._stops[-1], _DRAWS_FOR_WORDS, budget.time_after(0.1), rng
+        )
+        began, before = time.monotonic(), trials.decodings
+        descent = Descent(trials, self.guard.floor, size, rng)
+        for rung in pilot.rungs_down(descent, first, self._stops):
+            self.rungs.append(rung)
+            budget.note_speed(trials.decodings - before, time.monotonic() - began)
+            self._bar.set_postfix_str(f"choosing levels, near {rung.fer:.0e}", False)
+            if rung.fer < LOWEST_FER or len(self.rungs) == _MOST_LEVELS:
+                self.obstacle = f"splitting ends near {rung.fer:.0e}"
+                return
+            if rung.model in self._stops and rung.fer < self._min_fer / 10:
+                return
+            if not self._can_go_on(trials.decodings, size):
+                return
+        if not self.rungs or self.rungs[-1].model != self._stops[-1]:
+            self.obstacle = "no failed frame lasted down to this level of noise"
+
+    def _can_go_on(self, spent: int, size: int) -> bool:
+        """Whether the budget has room for the pilot's next level, and then for three repeats."""
+        pilots = size * (DECODINGS_AT_A_LEVEL + pilot.TRIES_FOR_A_STEP)
+        repeats = 3 * FEWEST_PARTICLES * DECODINGS_AT_A_LEVEL * (len(self.rungs) + 1)
+        return pilots + repeats <= min(self.budget.left - spent, self.budget.expected())
+
+    def _run_repeats(self, length: int, workers: Workers) -> None:
+        budget = self.budget
+        watcher = self._watch if workers.client is None else None
+        sizes = repeat_sizes(len(self.rungs), length, budget.expected(), budget.left)
+        arguments = (
+            (self.rungs, self.guard.floor, watcher, size, self._seed_of(_REPEATS, number))
+            for number, size in enumerate(sizes)
+        )
+        reached = [number for number, rung in enumerate(self.rungs) if rung.model in self._stops]
+        results = results_in_order(run_repeat, self.experiment, arguments, workers, budget.deadline)
+        with closing(results):
+            for repeat in results:
+                self.repeats.append(repeat)
+                budget.spent += repeat.decodings
+                error = max((self.spread_at(each).relative_error for each in reached), default=0)
+                self._show(error)
+                if len(self.repeats) >= ROUND and error <= budget.goal.relative_error:
+                    self.has_met_goal = True
+                    return
+
+    def _watch(self, decodings: int) -> None:
+        require_time(self.budget.deadline)
+        self._bar.update(decodings)
+
+    def _show(self, error: float) -> None:
+        budget, count = self.budget, len(self.repeats)
+        more = (
+            ROUND / count if count < ROUND else (min(error, 10) / budget.goal.relative_error) ** 2
+        )
+        self._bar.total = int(min(budget.goal.max_decodings, budget.spent * max(1, more)))
+        last = self.spread_at(len(self.rungs) - 1)
+        within = f" ± {100 * last.relative_error:.0f} %" if last.relative_error < 10 else ""
+        self._bar.set_postfix_str(f"FER {last.mean:.1e}{within}", False)
+        self._bar.update(max(0, budget.spent - self._bar.n))
+
+    def _sizes(self) -> Floats:
+        return np.array([repeat.size for repeat in self.repeats], dtype=float)
+
+    def _seed_of(self, *part: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self._seed, spawn_key=part)
