@@ -22,6 +22,7 @@ NAMES = (
         "lists",
         "confidence",
         "soft",
+        "rare",
         "adaptive",
         "find",
         "contest",

@@ -36,6 +36,7 @@ def examples():
         tp.search(4, 0.5, channel, trials=1)[0],
         *(tp.Rayleigh(1), bursts, tp.ISI([1, -1], 1), tp.FiniteStateChannel(bursts.law)),
         *(tp.Estimate(0.5, 0.1), tp.low_weights(code), tp.analyze_kernel(tp.CNOT)),
+        tp.estimate_fer(erasures, channel, relative_error=1),
         tp.Found(code, 1.0, tp.Tally(1, 0, 0, 1)),
         *(quantum, quantum.distances(), noise, tp.quantum.Decoder(quantum, noise)),
     ]

@@ -11,7 +11,8 @@ from tnpolar.cli.output import print_json
 from tnpolar.construction.design import METHODS
 
 _SHOWN = "code length dimension decoder design channel noise ebn0_db frames frame_errors"
-_SHOWN += " fer fer_low fer_high ber"
+_SHOWN += " fer fer_low fer_high ber estimated decodings doubts"
+_RARE = ("min_fer", "estimate", "relative_error", "max_decodings", "max_seconds")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,6 +20,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-errors", type=shared.count, default=100, help="(%(default)s)")
     add_place(parser, 1, "1")
     shared.add_common(parser)
+
+
+def add_rare_errors(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("low error rates").add_argument
+    add("--min-fer", type=float, default=0.0, metavar="FER", help="end a curve once it is below")
+    add(
+        "--estimate",
+        action="store_true",
+        help="estimate rare errors by splitting, as far down as 1e-40; the next three options "
+        "then take the place of --max-frames and --max-errors",
+    )
+    add("--relative-error", type=float, default=0.2, metavar="SHARE", help="(0.2, for 20 %%)")
+    add("--max-decodings", type=shared.count, default=10**8, metavar="N", help="(1e8)")
+    add("--max-seconds", type=float, metavar="S", help="for each estimate (no limit)")
+
+
+def rare_errors(options: Namespace) -> dict[str, Any]:
+    """The keyword arguments of those options."""
+    return {name: getattr(options, name) for name in _RARE}
 
 
 def add_place(parser: ArgumentParser, cores: int, told: str) -> None:
@@ -56,4 +76,10 @@ def print_points(table: Table, as_json: bool) -> None:
         print_json(table.rows)
         return
     used = [name for name in _SHOWN.split() if any(row[name] is not None for row in table)]
-    print(Table([{name: row[name] for name in used} for row in table]))
+    if not any(row["estimated"] for row in table):
+        used = [name for name in used if name != "estimated"]
+    print(Table([{name: _shown(row[name]) for name in used} for row in table]))
+
+
+def _shown(value: object) -> object:
+    return ("yes" if value else "no") if isinstance(value, bool) else value

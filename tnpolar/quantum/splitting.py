@@ -41,7 +41,7 @@ class PauliNoise(DiscreteNoise):
 
     @property
     def shares(self) -> Floats:
-        return self._chances() / self._chances().sum()
+        return self._chances() / float(self._chances().sum())
 
     def at(self, level: float) -> Self:
         x, z, y, *erased = (level * self.shares).tolist()

@@ -34,7 +34,7 @@ class CurvePoint(NamedTuple):
 def goal_if(
     estimate: bool, relative_error: float, max_decodings: int, max_seconds: float | None
 ) -> Goal | None:
-    """That of estimates, if they are wanted. Else their limits would be ignored, and are refused."""
+    """The goal of estimates, if they are wanted. Limits that would be ignored are refused."""
     goal = Goal.of(relative_error, max_decodings, max_seconds)
     if not estimate and goal != Goal.of(0.2, 10**8, None):
         raise ValueError(

@@ -46,6 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
     running.add_place(parser, 1, "1")
     shared.add_common(parser)
+    running.add_rare_errors(parser)
 
 
 def run(options: Namespace) -> None:
@@ -69,6 +70,7 @@ def run(options: Namespace) -> None:
         write_text(options.stim, stim_text(codes[0].circuit, codes[0].plus))
     make = partial(Decoder, list_size=options.list_size, rule=options.rule, classes=options.classes)
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
+    limits |= running.rare_errors(options)
     with running.place(options) as place:
         table = simulate_curves(codes, channels, make, save=options.output, **limits, **place)
     if not options.json:

@@ -30,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="plot that of each saved code's lightest words too",
     )
     running.add_arguments(parser)
+    running.add_rare_errors(parser)
 
 
 def run(options: Namespace) -> None:
@@ -70,6 +71,7 @@ def run(options: Namespace) -> None:
             max_frames=options.max_frames,
             save=options.output,
             **shared.encoding(options),
+            **running.rare_errors(options),
             **settings,
         )
     running.print_points(table, options.json)

@@ -16,11 +16,13 @@ from tnpolar.channels.kinds import capacity_limit
 from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style
 from tnpolar.drawing.plots.theory import Theory, add_theory
 from tnpolar.drawing.shapes import GREY
+from tnpolar.simulation.fer_estimate import OUT_OF_BUDGET
 
 Row = dict[str, Any]
 
 _DECIBELS = {"ebn0": "Eb/N0 (dB)", "esn0": "Es/N0 (dB)"}
 _QUANTUM = {"fer": "logical error rate", "ber": "error rate of a logical qubit"}
+_HOLLOW: dict[str, Any] = {"ls": "", "ms": 5.5, "markerfacecolor": "white", "zorder": 3}
 _AFF3CT_NAMES = {"RAYLEIGH": "Rayleigh", "RAYLEIGH_USER": "Rayleigh"}
 # For each class of channel, its kind and the name of its level.
 _DISCRETE = {
@@ -43,7 +45,8 @@ def waterfall(
     """The rows of `simulate_curves` or `read_results`, with a panel for each kind of channel.
 
     Bars are 95 % intervals; the BER's is the FER's, scaled. A point with no error is an arrow at
-    its upper bound. The dashed line is the capacity limit.
+    its upper bound. An estimate of `estimate_fer` has a hollow marker, and a question mark if it is
+    in doubt. The dashed line is the capacity limit.
 
     Args:
         results: The rows.
@@ -147,6 +150,8 @@ def _panel(
         curves[row["curve"]].append(row)
     for points, label in zip(curves.values(), _names([c[0] for c in curves.values()]), strict=True):
         _curve(ax, sorted(points, key=lambda row: row[column]), column, quantity, label)
+    if any(row.get("estimated") and row[quantity] for row in rows):
+        ax.plot([], [], marker="o", color=GREY, label="hollow: estimated by splitting", **_HOLLOW)
     rates = {(row["dimension"] / row["length"], row["q"]) for row in rows if row["dimension"]}
     for number, (rate, q) in enumerate(sorted(rates) if kind else []):
         if rate < 1:
@@ -167,9 +172,11 @@ def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) 
     label = label if len(label) <= 60 else f"{label[:30]}…{label[-29:]}"
     style, seen = next_style(ax, label), [row for row in points if row[quantity]]
     xs, ys = [row[column] for row in seen], [row[quantity] for row in seen]
-    ax.plot(xs, ys, markersize=4, lw=1.2, **style)
+    counted = [number for number, row in enumerate(seen) if not row.get("estimated")]
+    ax.plot(xs, ys, markersize=4, markevery=counted, lw=1.2, **style)
+    _estimates(ax, [row for row in seen if row.get("estimated")], column, style)
     for row in points:
-        if row["fer_high"] is None:
+        if row["fer_high"] is None or (row.get("estimated") and row["fer"] and quantity == "ber"):
             continue
         if row[quantity] and row["fer"]:
             ends = np.array([row["fer_low"], row["fer_high"]]) * row[quantity] / row["fer"]
@@ -185,6 +192,16 @@ def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) 
                 color=style["color"],
                 gid="bound",
             )
+
+
+def _estimates(ax: Axes, rows: list[Row], column: str, style: dict[str, Any]) -> None:
+    if not rows:
+        return
+    xs, ys = [row[column] for row in rows], [row["fer"] for row in rows]
+    ax.plot(xs, ys, marker=style["marker"], color=style["color"], gid="estimate", **_HOLLOW)
+    for row, x, y in zip(rows, xs, ys, strict=True):
+        if row["doubts"] not in (None, OUT_OF_BUDGET):
+            ax.annotate("?", (x, y), (4, 2), textcoords="offset points", color=style["color"])
 
 
 def _names(firsts: list[Row]) -> list[str]:

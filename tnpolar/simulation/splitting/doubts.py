@@ -1,4 +1,4 @@
-"""Checks on a run of splitting. Its repeats share their faults, so their spread cannot show those."""
+"""Checks on a run of splitting. Its repeats share any fault, so their spread cannot show it."""
 
 from __future__ import annotations
 

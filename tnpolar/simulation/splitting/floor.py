@@ -65,7 +65,7 @@ class Floor:
         return int(self._words.shape[0])
 
     def applies_at(self, model: NoiseModel) -> bool:
-        """At high noise the words' bounds add up to over 1, and plain frames are the better draw."""
+        """At high noise the words' bounds add up to over 1, and plain frames serve better."""
         return bool(0 < self._bounds(model).sum() <= 1)
 
     def is_near(self, noise: Array, model: NoiseModel) -> Mask:
@@ -108,7 +108,7 @@ class Floor:
     def _sums(
         self, noise: Array, model: NoiseModel, with_totals: bool = False
     ) -> tuple[Floats, Floats]:
-        """For each frame: the least of the words' sums S, and if asked, the total of exp(-S / 2)."""
+        """For each frame: the least of the words' sums S, and perhaps the total of exp(-S / 2)."""
         least, totals = np.empty(len(noise)), np.empty(len(noise))
         for part in chunks(len(noise), max(len(self), self._length), _SUMS_AT_ONCE):
             sums = self._words @ model.llrs(noise[part]).T

@@ -19,11 +19,11 @@ from tnpolar.simulation.splitting.trials import Trials
 _FIRST_FER, _FRAMES_FOR_A_TRY, TRIES_FOR_FIRST = (0.2, 0.6), 32, 12
 DECODINGS_FOR_FIRST = _FRAMES_FOR_A_TRY * TRIES_FOR_FIRST
 # The share of the particles that should survive a step, and the least that is accepted.
-_SURVIVING, _FEWEST_SURVIVING, TRIES_FOR_A_STEP = 0.42, 0.2, 4
+_SURVIVING, _FEWEST_SURVIVING, TRIES_FOR_A_STEP = 0.5, 0.25, 4
 # A step is in the log of the level. One may be this much longer, to end on a level that is wanted.
 _FIRST_STEP, _STRETCH, _MOST_CHANGE = 0.04, 1.25, 3.0
 # The share of the moves that should be kept.
-_KEPT, _FIRST_STRIDE = 0.35, 0.6
+_KEPT, _FIRST_STRIDE = 0.3, 0.6
 
 
 class Rung(NamedTuple):

@@ -70,7 +70,7 @@ def _estimate_of(splitting: Splitting, point: RarePoint) -> FEREstimate:
         estimate = _at_level(splitting, levels.index(trials.model), point.counted)
         doubts = () if splitting.has_met_goal else (OUT_OF_BUDGET,)
     else:
-        estimate = _upper_limit(splitting, above, point.counted)
+        estimate = _upper_limit(splitting, len(above), point.counted)
         cause = splitting.obstacle if trials.model.level else "there is no noise to vary"
         doubts = (f"{cause}, so this is only an upper limit" if cause else OUT_OF_BUDGET,)
     estimate = replace(estimate, doubts=estimate.doubts + doubts)
@@ -86,17 +86,23 @@ def _at_level(splitting: Splitting, number: int, counted: Tally | None = None) -
     """The interval reaches up to any rate that a doubt points to."""
     fer, low, high = splitting.spread_at(number)
     doubts = list(doubts_at(splitting, number, counted))
-    if counted is not None:  # With very few repeats, even a count of no errors tells more.
-        high = max(fer, min(high, counted.fer_interval(0.999)[1]))
+    if counted is not None:
+        high = max(fer, min(high, _limit_from_above(splitting, number, counted)))
     high = max([high, *(doubt.reach for doubt in doubts)])
     texts = tuple(doubt.text for doubt in doubts)
     return FEREstimate(fer, (low, high), splitting.budget.spent, len(splitting.repeats), texts)
 
 
-def _upper_limit(splitting: Splitting, above: Sequence[int], counted: Tally) -> FEREstimate:
-    """For a point that the descent did not reach. Less noise is taken to give no more errors."""
+def _upper_limit(splitting: Splitting, above: int, counted: Tally) -> FEREstimate:
+    """For a point that the descent did not reach. It has measured so many levels `above` it."""
     spent = splitting.budget.spent
-    if counted.frame_errors or not above:
-        return FEREstimate(counted.fer if counted.frames else 0.0, counted.fer_interval(), spent, 0)
-    high = min(counted.fer_interval()[1], splitting.spread_at(above[-1]).high)
+    if counted.frame_errors:
+        return FEREstimate(counted.fer, counted.fer_interval(), spent, 0)
+    high = _limit_from_above(splitting, above, counted)
     return FEREstimate(0.0, (0.0, high), spent, len(splitting.repeats))
+
+
+def _limit_from_above(splitting: Splitting, above: int, counted: Tally) -> float:
+    """Less noise is taken to give no more errors. That can tell more than a few small repeats."""
+    limits = [splitting.spread_at(number).high for number in range(above)]
+    return min([counted.fer_interval()[1], *limits])

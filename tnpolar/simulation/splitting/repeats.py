@@ -12,18 +12,24 @@ import numpy as np
 from tnpolar.analysis.confidence import TAIL
 from tnpolar.base.arrays import Floats
 from tnpolar.simulation.experiment import Experiment
+from tnpolar.simulation.splitting.budget import Budget
 from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent, Figures
 from tnpolar.simulation.splitting.floor import Floor
 from tnpolar.simulation.splitting.pilot import Rung
 from tnpolar.simulation.splitting.trials import Watcher, trials_of
 
 # So many repeats have one size, and the next as many have twice that. No run ends within the first.
-ROUND = 10
-# With this many particles for each level of the descent, repeats differ by a factor of about 1.5.
-_PARTICLES_FOR_A_LEVEL, _USUALLY_AT_LEAST, FEWEST_PARTICLES = 16, 128, 16
+ROUND, _FEW_REPEATS = 10, 6
+# With this many particles for each level, repeats of SC differ by a factor of about 1.5. A goal
+# that is looser than the usual relative error gets fewer.
+_PARTICLES_FOR_A_LEVEL, _USUAL_ERROR = 24, 0.3
+_USUALLY_AT_LEAST, FEWEST_PARTICLES = 128, 16
 _MOST_SYMBOLS, _MOST_PARTICLES = 2**23, 2**14
 # What each symbol of a particle takes while it is moved.
 _BYTES = 40
+# Repeats with fewer particles for each level may all miss the same failures. The variance of their
+# logs is then taken to be at least this number times levels / particles, as it is for SC.
+_TOO_FEW_FOR_A_LEVEL, _VARIANCE_FOR_A_LEVEL = 6, 5
 _LARGEST_LOG = 200.0
 
 
@@ -74,15 +80,16 @@ def bytes_of_a_repeat(length: int) -> int:
     return _BYTES * length * most_particles(length)
 
 
-def repeat_sizes(levels: int, length: int, expected: float, allowed: int) -> Iterator[int]:
-    """The particles of each repeat, for at most the `allowed` decodings in all.
+def repeat_sizes(levels: int, length: int, budget: Budget) -> Iterator[int]:
+    """The particles of each repeat, as long as the budget has the decodings for them.
 
-    They grow, since a precise estimate needs a large sample at each level. The first round is
-    made smaller if it would take more than the `expected` decodings, that there is time for.
+    They grow, since a precise estimate needs a large sample at each level. A small budget goes to
+    a few repeats that are as large as it allows.
     """
-    cost = math.ceil(levels * DECODINGS_AT_A_LEVEL)
-    usual = max(_USUALLY_AT_LEAST, _PARTICLES_FOR_A_LEVEL * levels)
-    first = int(max(FEWEST_PARTICLES, min(usual, min(expected, allowed) / cost / ROUND)))
+    cost, allowed = math.ceil(levels * DECODINGS_AT_A_LEVEL), budget.left
+    for_a_level = _PARTICLES_FOR_A_LEVEL * min(1, _USUAL_ERROR / budget.goal.relative_error)
+    usual = max(_USUALLY_AT_LEAST, for_a_level * levels)
+    first = int(max(FEWEST_PARTICLES, min(usual, budget.expected() / cost / _FEW_REPEATS)))
     for number in itertools.count():
         size = min(first << number // ROUND, most_particles(length), allowed // cost)
         if size < min(first, most_particles(length)):
@@ -91,24 +98,23 @@ def repeat_sizes(levels: int, length: int, expected: float, allowed: int) -> Ite
         yield size
 
 
-def spread_of(values: Floats, sizes: Floats) -> Spread:
-    """Student's interval for the mean of two or more repeats, laid out on a logarithmic scale.
+def spread_of(values: Floats, sizes: Floats, levels: int = 0) -> Spread:
+    """Student's interval for the mean of the repeats, laid out on a logarithmic scale.
 
-    A repeat is a product of many shares, so it is about log-normal: most repeats fall short of the
-    mean, and a few are far above it. A sample without those few has too small a variance. The
-    variance of its logs gives them away, so the larger of the two is taken.
+    A repeat is a product of a share for each of its `levels`, so it is about log-normal: most
+    repeats fall short of the mean, and a few are far above it. A sample without those few has too
+    small a variance. Cox's formula for a log-normal mean allows for them, so the larger is taken.
     """
     from scipy.special import stdtrit
 
-    mean = float(np.average(values, weights=sizes))
-    if len(values) < 2 or not mean:
-        return Spread(mean, 0.0, 1.0)
-    variance = _variance_of_mean(values / mean, sizes)
-    if values.all():
-        count = len(values)
-        of_one = min(_LARGEST_LOG, count * _variance_of_mean(np.log(values), sizes))
-        variance = max(variance, math.expm1(of_one) / count)
-    reach = min(_LARGEST_LOG, stdtrit(len(values) - 1, 1 - TAIL) * math.sqrt(variance))
+    mean, count = float(np.average(values, weights=sizes)), len(values)
+    if count < 2 or not mean:
+        return Spread(min(1.0, mean), 0.0, 1.0)
+    of_logs = count * _variance_of_mean(np.log(values), sizes) if values.all() else 0.0
+    if sizes.mean() < _TOO_FEW_FOR_A_LEVEL * levels:
+        of_logs = max(of_logs, _VARIANCE_FOR_A_LEVEL * levels / sizes.mean())
+    variance = max(_variance_of_mean(values / mean, sizes), (of_logs + of_logs**2 / 2) / count)
+    reach = min(_LARGEST_LOG, stdtrit(count - 1, 1 - TAIL) * math.sqrt(variance))
     mean = min(1.0, mean)
     return Spread(mean, mean * math.exp(-reach), min(1.0, mean * math.exp(reach)))
 

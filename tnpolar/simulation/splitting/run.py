@@ -36,7 +36,7 @@ from tnpolar.simulation.workers import Workers
 LOWEST_FER, _MOST_LEVELS = 1e-40, 400
 _PILOT_PARTICLES, _DRAWS_FOR_WORDS = 192, 128
 # The pilot is sized for a descent of so many levels, and for this share of the budget.
-_USUAL_LEVELS, _PILOT_SHARE = 32, 0.15
+_USUAL_LEVELS, _PILOT_SHARE = 40, 0.15
 # These keep the random numbers of each part apart, and apart from those of counted frames.
 _PILOT, _REPEATS, _CHECKS = range(3)
 
@@ -88,32 +88,30 @@ class Splitting:
         return list(takewhile(lambda number: self.mean_at(number, "fer"), numbers))
 
     def spread_at(self, number: int) -> Spread:
-        values = np.array([repeat.figures[number].fer for repeat in self.repeats])
-        return spread_of(values, self._sizes())
+        """The FER is no lower than its part near low-weight words, which needs no descent."""
+        whole = spread_of(self._values(number, "fer"), self._sizes(), levels=number + 1)
+        near = spread_of(self._values(number, "near"), self._sizes())
+        return whole._replace(low=max(whole.low, near.low))
 
     def mean_at(self, number: int, figure: str) -> float:
-        values = [getattr(repeat.figures[number], figure) for repeat in self.repeats]
-        return float(np.average(values, weights=self._sizes()))
+        return float(np.average(self._values(number, figure), weights=self._sizes()))
 
     def generator_for_checks(self) -> np.random.Generator:
         return np.random.default_rng(self._seed_of(_CHECKS))
 
     def _run_pilot(self, trials: Trials) -> None:
         budget, rng = self.budget, np.random.default_rng(self._seed_of(_PILOT))
-        fitting = _PILOT_SHARE * budget.expected() / _USUAL_LEVELS / DECODINGS_AT_A_LEVEL
-        size = int(max(2 * FEWEST_PARTICLES, min(_PILOT_PARTICLES, fitting)))
-        size = min(size, most_particles(trials.length))
         before_levels = pilot.DECODINGS_FOR_FIRST + _DRAWS_FOR_WORDS
-        if not self._can_go_on(before_levels, size):
+        if not self._can_go_on(before_levels, self._pilot_size(trials.length)):
             return
         first = pilot.first_level(trials, self._stops[0], rng)
         if first is None:
             self.obstacle = "more noise did not make errors common, so there was nothing to split"
             return
         self._bar.set_postfix_str("looking for low-weight words")
-        self.guard = guard_of(
-            trials, self._stops[-1], _DRAWS_FOR_WORDS, budget.time_after(0.1), rng
-        )
+        until = budget.time_after(_PILOT_SHARE)
+        self.guard = guard_of(trials, self._stops[-1], _DRAWS_FOR_WORDS, until, rng)
+        size = self._pilot_size(trials.length)
         began, before = time.monotonic(), trials.decodings
         descent = Descent(trials, self.guard.floor, size, rng)
         for rung in pilot.rungs_down(descent, first, self._stops):
@@ -130,6 +128,12 @@ class Splitting:
         if not self.rungs or self.rungs[-1].model != self._stops[-1]:
             self.obstacle = "no failed frame lasted down to this level of noise"
 
+    def _pilot_size(self, length: int) -> int:
+        fitting = _PILOT_SHARE * self.budget.expected() / _USUAL_LEVELS / DECODINGS_AT_A_LEVEL
+        return int(
+            min(max(2 * FEWEST_PARTICLES, fitting), _PILOT_PARTICLES, most_particles(length))
+        )
+
     def _can_go_on(self, spent: int, size: int) -> bool:
         """Whether the budget has room for the pilot's next level, and then for three repeats."""
         pilots = size * (DECODINGS_AT_A_LEVEL + pilot.TRIES_FOR_A_STEP)
@@ -139,7 +143,7 @@ class Splitting:
     def _run_repeats(self, length: int, workers: Workers) -> None:
         budget = self.budget
         watcher = self._watch if workers.client is None else None
-        sizes = repeat_sizes(len(self.rungs), length, budget.expected(), budget.left)
+        sizes = repeat_sizes(len(self.rungs), length, budget)
         arguments = (
             (self.rungs, self.guard.floor, watcher, size, self._seed_of(_REPEATS, number))
             for number, size in enumerate(sizes)
@@ -162,14 +166,16 @@ class Splitting:
 
     def _show(self, error: float) -> None:
         budget, count = self.budget, len(self.repeats)
-        more = (
-            ROUND / count if count < ROUND else (min(error, 10) / budget.goal.relative_error) ** 2
-        )
+        too_wide = min(error, 10) / budget.goal.relative_error
+        more = ROUND / count if count < ROUND else too_wide**2
         self._bar.total = int(min(budget.goal.max_decodings, budget.spent * max(1, more)))
         last = self.spread_at(len(self.rungs) - 1)
         within = f" ± {100 * last.relative_error:.0f} %" if last.relative_error < 10 else ""
         self._bar.set_postfix_str(f"FER {last.mean:.1e}{within}", False)
         self._bar.update(max(0, budget.spent - self._bar.n))
+
+    def _values(self, number: int, figure: str) -> Floats:
+        return np.array([getattr(repeat.figures[number], figure) for repeat in self.repeats])
 
     def _sizes(self) -> Floats:
         return np.array([repeat.size for repeat in self.repeats], dtype=float)

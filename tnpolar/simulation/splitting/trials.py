@@ -136,7 +136,7 @@ class ClassicalTrials(Trials):
         return Particles(messages, self._code.encode(messages), noise)
 
     def with_moved_messages(self, particles: Particles, rng: Generator) -> Particles:
-        """Anything from one symbol to all may change, as only some codes fail alike on all words."""
+        """From one symbol to all may change, as only some codes fail alike on all words."""
         shape = particles.messages.shape
         shares = (shape[1] + 1.0) ** -rng.random((shape[0], 1))
         is_changed = rng.random(shape, dtype=np.float32) < shares
