@@ -19,15 +19,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from tnpolar.base.arrays import Floats
+from tnpolar.base.arrays import Floats, Ints
 from tnpolar.simulation.splitting.floor import Floor
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Particles, Trials
 
 # For each particle at each level. From 3 to 6 give about the same precision for their decodings.
 MOVES = 4
-# One frame is carried back up, and one is drawn near the low-weight words, for so many particles.
+# For so many particles, one is carried back up, and one frame near the low-weight words is decoded.
 _SPARING = 4
+# That frame is picked from up to so many draws. They cost time, so only a ruling floor gets all.
+_MOST_DRAWS = 16
 # The most decodings for each particle at each level: its moves, its step down, and those two.
 DECODINGS_AT_A_LEVEL = MOVES + 1 + 2 / _SPARING
 
@@ -61,6 +63,7 @@ class Descent:
         self._floor = floor
         self._size = size
         self._rng = rng
+        self._near_share = 0.0
 
     def start(self, model: NoiseModel) -> Failures:
         particles = self._trials.draw(self._size, model, self._rng)
@@ -82,7 +85,9 @@ class Descent:
         total = float(survivors.weights.sum())
         if not total:
             return survivors, Figures()
-        particles, kept = self._moved(self._resampled(survivors), model, stride)
+        self._near_share = near / total
+        picks = self._resampled(survivors.weights, self._size)
+        particles, kept = self._moved(survivors.particles.take(picks), model, stride)
         overlap = 1.0 if above is None else self._overlap(particles, model, above, floor)
         fer = total / overlap
         weights = np.full(self._size, fer / self._size)
@@ -94,21 +99,23 @@ class Descent:
 
     def _with_fresh_floor(self, survivors: Failures, floor: Floor) -> tuple[Failures, float]:
         """Fresh failures replace the survivors that are near a word. Also returns their chance."""
-        model = survivors.model
-        near = floor.draw(self._size // _SPARING, model, self._rng)
-        fresh = self._failures(
-            model, self._trials.with_messages(near.noise, self._rng), near.weights
-        )
+        model, count = survivors.model, self._size // _SPARING
+        draws = int(count * max(1, _MOST_DRAWS * self._near_share))
+        noise, weights, _ = floor.draw(draws, model, self._rng)
+        if len(noise) > count:
+            noise = noise[self._resampled(weights, count)]
+            weights = np.full(count, weights.sum() / count)
+        fresh = self._failures(model, self._trials.with_messages(noise, self._rng), weights)
         is_far = ~floor.is_near(survivors.particles.noise, model)
         particles = survivors.particles.take(is_far).joined(fresh.particles)
         weights = np.r_[survivors.weights[is_far], fresh.weights]
         return Failures(model, particles, weights), float(fresh.weights.sum())
 
-    def _resampled(self, failures: Failures) -> Particles:
-        """Copies in proportion to the weights. Evenly spaced picks add the least randomness."""
-        edges = failures.weights.cumsum()
-        picks = (self._rng.random() + np.arange(self._size)) * (edges[-1] / self._size)
-        return failures.particles.take(edges[:-1].searchsorted(picks, side="right"))
+    def _resampled(self, weights: Floats, count: int) -> Ints:
+        """Rows in proportion to their weights. Evenly spaced picks add the least randomness."""
+        edges = weights.cumsum()
+        picks = (self._rng.random() + np.arange(count)) * (edges[-1] / count)
+        return edges[:-1].searchsorted(picks, side="right")
 
     def _moved(
         self, particles: Particles, model: NoiseModel, stride: float

@@ -59,7 +59,8 @@ class Floor:
         ]
         self._words = sparse.block_diag(blocks, format="csr")
         self._length = constituents[0].code.length
-        self._found = found
+        self._weights = [each.words.sum(axis=1) for each in found]
+        self._lost = [each.lost for each in found]
 
     def __len__(self) -> int:
         return int(self._words.shape[0])
@@ -95,10 +96,9 @@ class Floor:
         """
         total, bounds = 0.0, model.bhattacharyya(self._length)[:: self._length]
         with np.errstate(under="ignore"):
-            for found, bound in zip(self._found, bounds, strict=True):
-                weights = found.words.sum(axis=1)
-                if found.lost <= self._length:
-                    total += max(bound**found.lost, (bound ** weights[weights >= found.lost]).sum())
+            for weights, lost, bound in zip(self._weights, self._lost, bounds, strict=True):
+                if lost <= self._length:
+                    total += max(bound**lost, (bound ** weights[weights >= lost]).sum())
         return float(total / self._bounds(model).sum())
 
     def _bounds(self, model: NoiseModel) -> Floats:

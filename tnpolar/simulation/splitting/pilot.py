@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from tnpolar.simulation.splitting.descent import Descent, Failures
+from tnpolar.simulation.splitting.descent import Descent, Failures, Figures
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Trials
 
-# The FER at the first level, and the frames that each try takes.
-_FIRST_FER, _FRAMES_FOR_A_TRY, TRIES_FOR_FIRST = (0.2, 0.6), 32, 12
-DECODINGS_FOR_FIRST = _FRAMES_FOR_A_TRY * TRIES_FOR_FIRST
+# The first level is sought by bisection, within this factor of the highest, for such a FER.
+_RANGE, _FIRST_FER = 1e8, (0.2, 0.6)
+_FRAMES_FOR_A_TRY, _TRIES_FOR_FIRST = 32, 12
+DECODINGS_FOR_FIRST = _FRAMES_FOR_A_TRY * _TRIES_FOR_FIRST
 # The share of the particles that should survive a step, and the least that is accepted.
 _SURVIVING, _FEWEST_SURVIVING, TRIES_FOR_A_STEP = 0.5, 0.25, 4
 # A step is in the log of the level. One may be this much longer, to end on a level that is wanted.
@@ -27,19 +28,20 @@ _KEPT, _FIRST_STRIDE = 0.3, 0.6
 
 
 class Rung(NamedTuple):
-    """A level of noise, the stride of the moves there, and a rough FER."""
+    """A level of noise, the stride of the moves there, and the pilot's rough figures."""
 
     model: NoiseModel
     stride: float
-    fer: float
+    figures: Figures
 
 
 def first_level(trials: Trials, below: NoiseModel, rng: Generator) -> NoiseModel | None:
     """More noise than that `below`, at which errors are common. None if no frame fails at all."""
-    low, high = below.level, below.highest_level(trials.length)
+    high = below.highest_level(trials.length)
+    low = max(below.level, high / _RANGE)
     nearest, failed = None, 0.0
-    for _ in range(TRIES_FOR_FIRST if 0 < low < high else 0):
-        model = below.at(math.sqrt(low) * math.sqrt(high))
+    for _ in range(_TRIES_FOR_FIRST if low < high else 0):
+        model = below.at(math.sqrt(low * high))
         fer = float(trials.failed(trials.draw(_FRAMES_FOR_A_TRY, model, rng), model).mean())
         if _FIRST_FER[0] <= fer <= _FIRST_FER[1]:
             return model
@@ -62,7 +64,7 @@ def rungs_down(descent: Descent, first: NoiseModel, stops: Sequence[NoiseModel])
             return
         stride = min(1.0, stride * math.exp(2 * (figures.kept - _KEPT)))
         above = failures.model
-        yield Rung(above, stride, figures.fer)
+        yield Rung(above, stride, figures)
         ahead = [stop for stop in ahead if stop.level < above.level]
         if not ahead:
             return

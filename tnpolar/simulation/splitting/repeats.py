@@ -20,9 +20,9 @@ from tnpolar.simulation.splitting.trials import Watcher, trials_of
 
 # So many repeats have one size, and the next as many have twice that. No run ends within the first.
 ROUND, _FEW_REPEATS = 10, 6
-# With this many particles for each level, repeats of SC differ by a factor of about 1.5. A goal
-# that is looser than the usual relative error gets fewer.
-_PARTICLES_FOR_A_LEVEL, _USUAL_ERROR = 24, 0.3
+# For each level, from the least to the most precision that is needed of the descent. With the most,
+# repeats of SC differ by a factor of about 1.5.
+_FOR_A_LEVEL = 8, 24
 _USUALLY_AT_LEAST, FEWEST_PARTICLES = 128, 16
 _MOST_SYMBOLS, _MOST_PARTICLES = 2**23, 2**14
 # What each symbol of a particle takes while it is moved.
@@ -80,14 +80,16 @@ def bytes_of_a_repeat(length: int) -> int:
     return _BYTES * length * most_particles(length)
 
 
-def repeat_sizes(levels: int, length: int, budget: Budget) -> Iterator[int]:
+def repeat_sizes(levels: int, precision: float, length: int, budget: Budget) -> Iterator[int]:
     """The particles of each repeat, as long as the budget has the decodings for them.
 
-    They grow, since a precise estimate needs a large sample at each level. A small budget goes to
-    a few repeats that are as large as it allows.
+    The `precision` is 1 over the relative error that the descent should reach. The sizes grow,
+    since a precise estimate needs a large sample at each level. A small budget goes to a few
+    repeats that are as large as it allows.
     """
     cost, allowed = math.ceil(levels * DECODINGS_AT_A_LEVEL), budget.left
-    for_a_level = _PARTICLES_FOR_A_LEVEL * min(1, _USUAL_ERROR / budget.goal.relative_error)
+    fewest, most = _FOR_A_LEVEL
+    for_a_level = min(most, fewest * max(1, precision))
     usual = max(_USUALLY_AT_LEAST, for_a_level * levels)
     first = int(max(FEWEST_PARTICLES, min(usual, budget.expected() / cost / _FEW_REPEATS)))
     for number in itertools.count():

@@ -106,7 +106,7 @@ class Splitting:
             return
         first = pilot.first_level(trials, self._stops[0], rng)
         if first is None:
-            self.obstacle = "more noise did not make errors common, so there was nothing to split"
+            self.obstacle = "no higher level of noise makes errors common"
             return
         self._bar.set_postfix_str("looking for low-weight words")
         until = budget.time_after(_PILOT_SHARE)
@@ -116,12 +116,13 @@ class Splitting:
         descent = Descent(trials, self.guard.floor, size, rng)
         for rung in pilot.rungs_down(descent, first, self._stops):
             self.rungs.append(rung)
+            fer = rung.figures.fer
             budget.note_speed(trials.decodings - before, time.monotonic() - began)
-            self._bar.set_postfix_str(f"choosing levels, near {rung.fer:.0e}", False)
-            if rung.fer < LOWEST_FER or len(self.rungs) == _MOST_LEVELS:
-                self.obstacle = f"splitting ends near {rung.fer:.0e}"
+            self._bar.set_postfix_str(f"choosing levels, near {fer:.0e}", False)
+            if fer < LOWEST_FER or len(self.rungs) == _MOST_LEVELS:
+                self.obstacle = f"splitting ends near {fer:.0e}"
                 return
-            if rung.model in self._stops and rung.fer < self._min_fer / 10:
+            if rung.model in self._stops and fer < self._min_fer / 10:
                 return
             if not self._can_go_on(trials.decodings, size):
                 return
@@ -130,9 +131,8 @@ class Splitting:
 
     def _pilot_size(self, length: int) -> int:
         fitting = _PILOT_SHARE * self.budget.expected() / _USUAL_LEVELS / DECODINGS_AT_A_LEVEL
-        return int(
-            min(max(2 * FEWEST_PARTICLES, fitting), _PILOT_PARTICLES, most_particles(length))
-        )
+        most = min(_PILOT_PARTICLES, most_particles(length))
+        return int(min(most, max(2 * FEWEST_PARTICLES, fitting)))
 
     def _can_go_on(self, spent: int, size: int) -> bool:
         """Whether the budget has room for the pilot's next level, and then for three repeats."""
@@ -143,12 +143,15 @@ class Splitting:
     def _run_repeats(self, length: int, workers: Workers) -> None:
         budget = self.budget
         watcher = self._watch if workers.client is None else None
-        sizes = repeat_sizes(len(self.rungs), length, budget)
+        reached = [number for number, rung in enumerate(self.rungs) if rung.model in self._stops]
+        # Only the failures that are far from the low-weight words depend on the descent.
+        roughs = [self.rungs[number].figures for number in reached]
+        far = max((1 - rough.near / rough.fer for rough in roughs), default=0)
+        sizes = repeat_sizes(len(self.rungs), far / budget.goal.relative_error, length, budget)
         arguments = (
             (self.rungs, self.guard.floor, watcher, size, self._seed_of(_REPEATS, number))
             for number, size in enumerate(sizes)
         )
-        reached = [number for number, rung in enumerate(self.rungs) if rung.model in self._stops]
         results = results_in_order(run_repeat, self.experiment, arguments, workers, budget.deadline)
         with closing(results):
             for repeat in results:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from tnpolar.base.arrays import Ints, Mask, Symbols
+from tnpolar.base.arrays import Ints, Mask, Symbols, chunks
 from tnpolar.base.subclasses import own_classes
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.discrete import QaryErasure, QarySymmetric
@@ -87,13 +87,14 @@ class Trials(ABC):
         self._watcher = watcher
 
     def failed(self, particles: Particles, model: NoiseModel) -> Mask:
-        if not particles.size:
-            return np.zeros(0, dtype=bool)
-        check_stop()
-        if self._watcher is not None:
-            self._watcher(particles.size)
-        self.decodings += particles.size
-        return self._failed(particles, model)
+        failed = np.empty(particles.size, dtype=bool)
+        for part in chunks(particles.size, 1, self.experiment.batch_size):
+            check_stop()
+            if self._watcher is not None:
+                self._watcher(part.stop - part.start)
+            self.decodings += part.stop - part.start
+            failed[part] = self._failed(particles.take(part), model)
+        return failed
 
     def draw(self, count: int, model: NoiseModel, rng: Generator) -> Particles:
         """Frames as plain simulation sends them."""
@@ -151,15 +152,15 @@ class ClassicalTrials(Trials):
         return labels._replace(**noise_labels(model.channel, self._code.rate))
 
     def _failed(self, particles: Particles, model: NoiseModel) -> Mask:
-        name = "llr" if self._code.circuit.q == 2 else "log_likelihoods"
-        if not isinstance(model, SymbolNoise):
-            values = model.llrs(particles.noise) * (1 - 2 * particles.codewords.view(np.int8))
-        elif name == "llr":
-            received = model.received(particles.codewords, particles.noise)
-            values = model.channel.llr(received).astype(np.float32)
+        is_binary = self._code.circuit.q == 2
+        if isinstance(model, SymbolNoise):
+            channel, received = model.channel, model.received(particles.codewords, particles.noise)
+            values = channel.llr(received) if is_binary else channel.log_likelihoods(received)
         else:
-            received = model.received(particles.codewords, particles.noise)
-            values = model.channel.log_likelihoods(received)
+            values = model.llrs(particles.noise) * (1 - 2 * particles.codewords.view(np.int8))
+        # As in plain simulation, LLRs are in float32.
+        name = "llr" if is_binary else "log_likelihoods"
+        values = values.astype(np.float32, copy=False) if is_binary else values
         decoded = messages_from(self.experiment.decoder, name, values)
         return np.asarray((decoded != particles.messages).any(axis=1))
 
