@@ -14,7 +14,7 @@ import tnpolar as tp
 from benchmarks.tools import header, rounded, row
 from tests.exact_rates import CASES
 from tnpolar.simulation.splitting import run
-from tnpolar.simulation.splitting.floor import Guard
+from tnpolar.simulation.splitting.guard import Guard
 
 AT = partial(tp.AWGN.from_ebn0, rate=0.5)
 WORKERS = os.cpu_count()
@@ -23,7 +23,7 @@ SEEDS, PLAIN_ERRORS = 40, 400
 
 def without_words():
     """Splitting alone, as for a code whose low-weight words cannot be found."""
-    return mock.patch.object(run, "guard_of", return_value=Guard(None, None))
+    return mock.patch.object(run, "guard_of", return_value=Guard())
 
 
 def held(estimates, truth):

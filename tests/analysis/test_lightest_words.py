@@ -45,6 +45,13 @@ def test_sc_errors_start_on_the_message_and_ignore_later_frozen_inputs(count):
     check(lightest_sc_errors(code, count), code.circuit.apply(inputs), count)
 
 
+def test_all_words_up_to_a_weight():
+    """Reed-Muller (16, 11) has 140 words of weight 4."""
+    code = tp.Code(tp.polar(16), frozen=[0, 1, 2, 4, 8])
+    *_, found = lightest_codewords(code, 1000, heaviest=4)
+    assert (len(np.unique(found.words, axis=0)), found.words.sum(), found.lost) == (140, 560, 5)
+
+
 def test_a_marked_input_is_in_every_word():
     code, marked = tp.Code(tp.polar(8), [3, 5, 6, 7]), np.array([5])
     messages = all_rows(4)

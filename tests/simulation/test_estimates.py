@@ -13,7 +13,7 @@ import tnpolar as tp
 from tests import zoo
 from tests.exact_rates import CASES, repetition
 from tnpolar.simulation.experiment import experiment_of
-from tnpolar.simulation.splitting import floor, noise, repeats, run
+from tnpolar.simulation.splitting import guard, noise, repeats, run
 from tnpolar.simulation.splitting.trials import trials_of
 
 roughly = partial(tp.estimate_fer, relative_error=1)
@@ -30,7 +30,7 @@ def assert_near(estimate, truth):
 
 @pytest.fixture
 def _no_words(monkeypatch):
-    monkeypatch.setattr(run, "guard_of", lambda *_: floor.Guard(None, None))
+    monkeypatch.setattr(run, "guard_of", lambda *_: guard.Guard())
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -113,7 +113,7 @@ def test_a_floor_that_is_rare_at_the_start_is_found_by_decoding():
 
 def test_a_bound_exposes_a_floor_that_was_missed(monkeypatch):
     """The frames are not started from the word here, and the descent is made to lose it."""
-    guard_of, descend = floor.guard_of, repeats.run_repeat
+    guard_of, descend = guard.guard_of, repeats.run_repeat
 
     def losing(*arguments):
         repeat = descend(*arguments)
@@ -127,11 +127,14 @@ def test_a_bound_exposes_a_floor_that_was_missed(monkeypatch):
     assert estimate.interval[1] == pytest.approx(1e-6, rel=0.1)
 
 
-def test_a_floor_of_more_words_than_are_followed_is_in_doubt(monkeypatch):
-    monkeypatch.setattr(floor, "MOST_WORDS", 100)  # Of 120 words of weight 2.
+def test_a_floor_of_many_words_is_completed_or_else_in_doubt(monkeypatch):
     case = CASES["parity check, BEC"]
+    estimate = partial(roughly, case.decoder(), case.channel_with(1e-5))
+    monkeypatch.setattr(guard, "USUAL_WORDS", 100)  # Of 120 words of weight 2.
+    assert estimate().doubts == ()
+    monkeypatch.setattr(guard, "MOST_WORDS", 100)
     with pytest.warns(UserWarning, match="not all of the lightest words were found"):
-        assert_near(roughly(case.decoder(), case.channel_with(1e-6)), 1e-6)
+        assert_near(estimate(), 1e-5)
 
 
 def test_sc_starts_from_lighter_words_than_a_list_does():
@@ -142,7 +145,7 @@ def test_sc_starts_from_lighter_words_than_a_list_does():
     assert lightest > 4
     for decoder, weight in [(tp.SCDecoder(code), 4), (tp.ListDecoder(code, 64), lightest)]:
         trials = trials_of(experiment_of(decoder, model.channel))
-        words = floor.guard_of(trials, model, 128, 0, rng).floor
+        words = guard.guard_of(trials, model, 128, 0, rng).floor
         one_word = stats.norm.sf(weight**0.5 / 0.4)
         assert 0.8 * one_word < words.least_fer(model, rng) < 1024 * one_word
 

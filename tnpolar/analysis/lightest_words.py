@@ -29,25 +29,29 @@ class LightestWords(NamedTuple):
 
 
 def lightest_codewords(
-    code: Code, count: int, marked: Ints | None = None
+    code: Code, count: int, marked: Ints | None = None, heaviest: int | None = None
 ) -> Iterator[LightestWords]:
-    """Up to `count` codewords, from longer and longer searches, until the lightest is certain.
+    """Up to `count` codewords, from longer and longer searches.
 
+    Those go on until the lightest is certain, or all up to the `heaviest` weight if that is given.
     If inputs are `marked`, a word must have a 1 on one of them.
     """
     pivots, rows = basis_of(code)
     search = _search(code, rows, pivots, [] if marked is None else marked.tolist())
     paths, most = min(4 * count, _paths_for(code, _FIRST_WORK)), _paths_for(code, _MOST_WORK)
     while True:
-        found = _found_by(search, code, count, paths)
+        found = _found_by(search, code, count, paths, heaviest)
         yield found
-        if found.has_the_lightest or paths >= most:
+        is_done = found.has_the_lightest if heaviest is None else found.lost > heaviest
+        if is_done or paths >= most:
             return
         paths = min(most, paths * _GROWTH)
 
 
-def lightest_sc_errors(code: Code, count: int, marked: Ints | None = None) -> LightestWords:
-    """Up to `count` of the words that SC may take for the word 0.
+def lightest_sc_errors(
+    code: Code, count: int, marked: Ints | None = None, heaviest: int | None = None
+) -> LightestWords:
+    """Up to `count` of the words that SC may take for the word 0, and none over the `heaviest`.
 
     SC does not look at later frozen inputs. So these are all words of the circuit whose first 1 is
     on an input of the message, or on a `marked` one. They can be much lighter than any codeword.
@@ -56,7 +60,7 @@ def lightest_sc_errors(code: Code, count: int, marked: Ints | None = None) -> Li
     inputs = np.arange(firsts.min(), code.circuit.length)
     units = (inputs[:, None] == np.arange(code.circuit.length)).view(np.uint8)
     search = _search(code, units, inputs, firsts.tolist(), starts_marked=True)
-    return _found_by(search, code, count, min(count + 1, _paths_for(code, _FIRST_WORK)))
+    return _found_by(search, code, count, min(count + 1, _paths_for(code, _MOST_WORK)), heaviest)
 
 
 def _search(
@@ -80,8 +84,10 @@ def _paths_for(code: Code, work: int) -> int:
     return min(affordable, most_paths(code.circuit, None))
 
 
-def _found_by(search: WeightSearch, code: Code, count: int, paths: int) -> LightestWords:
-    found = search.search(code.length, paths)
+def _found_by(
+    search: WeightSearch, code: Code, count: int, paths: int, heaviest: int | None
+) -> LightestWords:
+    found = search.search(min(code.length, heaviest or code.length), paths)
     order = np.argsort(found.weights, kind="stable")
     order = order[found.weights[order] > 0]
     lost = int(found.weights[order[count:]].min(initial=found.lost))

@@ -58,9 +58,8 @@ class Figures(NamedTuple):
 class Descent:
     """One independent run of `size` particles, level by level."""
 
-    def __init__(self, trials: Trials, floor: Floor | None, size: int, rng: Generator) -> None:
+    def __init__(self, trials: Trials, size: int, rng: Generator) -> None:
         self._trials = trials
-        self._floor = floor
         self._size = size
         self._rng = rng
         self._near_share = 0.0
@@ -74,11 +73,11 @@ class Descent:
         return self._failures(model, above.particles._replace(noise=noise), above.weights)
 
     def renewed(
-        self, survivors: Failures, above: NoiseModel | None, stride: float
+        self, survivors: Failures, above: NoiseModel | None, stride: float, floor: Floor | None
     ) -> tuple[Failures, Figures]:
         """A full sample of the failures at a level, from those that survived the level `above`."""
         model = survivors.model
-        floor = self._floor if self._floor and self._floor.applies_at(model) else None
+        floor = floor if floor is not None and floor.applies_at(model) else None
         near = 0.0
         if floor is not None:
             survivors, near = self._with_fresh_floor(survivors, floor)
@@ -115,7 +114,7 @@ class Descent:
         """Rows in proportion to their weights. Evenly spaced picks add the least randomness."""
         edges = weights.cumsum()
         picks = (self._rng.random() + np.arange(count)) * (edges[-1] / count)
-        return edges[:-1].searchsorted(picks, side="right")
+        return np.asarray(edges[:-1].searchsorted(picks, side="right"))
 
     def _moved(
         self, particles: Particles, model: NoiseModel, stride: float

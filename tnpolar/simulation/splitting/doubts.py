@@ -10,7 +10,10 @@ from tnpolar.simulation.tally import Tally
 
 # The bound is itself sampled, to about 5 %.
 _SURE_SHARE_OF_BOUND = 0.8
-_MOST_UNKNOWN, _LEAST_OVERLAP = 0.5, 0.5
+# Only the descent finds the errors of words that are missing. If the found words of an incomplete
+# weight cause over this share of all errors, it may have lost them.
+_MOST_UNKNOWN = 0.8
+_LEAST_OVERLAP = 0.5
 
 
 class Doubt(NamedTuple):
@@ -22,8 +25,8 @@ class Doubt(NamedTuple):
 
 def doubts_at(run: Splitting, number: int, counted: Tally | None) -> Iterator[Doubt]:
     """Those about a level. At a stop, some frames of plain simulation may have been `counted`."""
-    model, spread = run.rungs[number].model, run.spread_at(number)
-    floor, codewords = run.guard
+    model, _, floor, _ = run.rungs[number]
+    spread, codewords = run.spread_at(number), run.guard.codewords
     if floor is None:
         yield Doubt("no low-weight words of this code are known, so a floor may have been missed")
     elif floor.applies_at(model):

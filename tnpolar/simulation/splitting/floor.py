@@ -12,30 +12,20 @@ drawn is then (the sum of all words' bounds) / (the sum of all words' exp(-S / 2
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from tnpolar.analysis.distances import MAX_LENGTH
-from tnpolar.analysis.lightest_words import LightestWords, lightest_codewords, lightest_sc_errors
+from tnpolar.analysis.lightest_words import LightestWords
 from tnpolar.base.arrays import Floats, Mask, chunks
-from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.simulation.splitting.noise import Array, NoiseModel
-from tnpolar.simulation.splitting.trials import Constituent, Trials
-from tnpolar.sweep.planners import plan_of
-from tnpolar.sweep.step import TooWideError
+from tnpolar.simulation.splitting.trials import Constituent
 
-# More words take longer than SC itself. Many words of one weight are also no rare cause of errors.
-MOST_WORDS = 1024
 # A sum of LLRs within this of 0 is a tie. One beyond the other is cut, so that its exp is finite.
 _TIE, _LARGEST_SUM = 1e-3, 150
-_SUMS_AT_ONCE = 2**18
-# A decoder falls for some words if it fails on this share of the frames near them. At a tie, even
-# maximum likelihood fails on only half.
-_FALLING_SHARE = 0.3
+_FRAMES_AT_ONCE = 64
 _DRAWS_FOR_BOUND = 4096
 
 
@@ -48,7 +38,10 @@ class NearFrames(NamedTuple):
 
 
 class Floor:
-    """The lightest words of each constituent. Its bits are a block of the columns of the LLRs."""
+    """The lightest words of each constituent, whose bits are a block of the columns of the LLRs.
+
+    `lost` has, for each of them, the least weight of a word that may be missing.
+    """
 
     def __init__(self, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> None:
         from scipy import sparse
@@ -60,7 +53,7 @@ class Floor:
         self._words = sparse.block_diag(blocks, format="csr")
         self._length = constituents[0].code.length
         self._weights = [each.words.sum(axis=1) for each in found]
-        self._lost = [each.lost for each in found]
+        self.lost = [each.lost for each in found]
 
     def __len__(self) -> int:
         return int(self._words.shape[0])
@@ -96,7 +89,7 @@ class Floor:
         """
         total, bounds = 0.0, model.bhattacharyya(self._length)[:: self._length]
         with np.errstate(under="ignore"):
-            for weights, lost, bound in zip(self._weights, self._lost, bounds, strict=True):
+            for weights, lost, bound in zip(self._weights, self.lost, bounds, strict=True):
                 if lost <= self._length:
                     total += max(bound**lost, (bound ** weights[weights >= lost]).sum())
         return float(total / self._bounds(model).sum())
@@ -110,64 +103,11 @@ class Floor:
     ) -> tuple[Floats, Floats]:
         """For each frame: the least of the words' sums S, and perhaps the total of exp(-S / 2)."""
         least, totals = np.empty(len(noise)), np.empty(len(noise))
-        for part in chunks(len(noise), max(len(self), self._length), _SUMS_AT_ONCE):
+        for part in chunks(len(noise), 1, _FRAMES_AT_ONCE):
             sums = self._words @ model.llrs(noise[part]).T
             least[part] = sums.min(axis=0)
             if with_totals:
-                totals[part] = np.exp(sums.clip(-_LARGEST_SUM, _LARGEST_SUM) * -0.5).sum(axis=0)
+                sums.clip(-_LARGEST_SUM, _LARGEST_SUM, out=sums)
+                sums *= -0.5
+                totals[part] = np.exp(sums, out=sums).sum(axis=0, dtype=float)
         return least, totals
-
-
-class Guard(NamedTuple):
-    """The words that frames start from; and the `codewords` that bound any decoder's FER.
-
-    Either is None if there are none.
-    """
-
-    floor: Floor | None
-    codewords: Floor | None
-
-
-def guard_of(
-    trials: Trials, model: NoiseModel, draws: int, deadline: float, rng: Generator
-) -> Guard:
-    """SC falls for lighter words than codewords, and a list does not. So the decoder is tried.
-
-    That takes up to `draws` decodings. No longer search for codewords starts after the `deadline`.
-    """
-    parts = trials.constituents()
-    if not all(map(_is_searchable, parts)):
-        return Guard(None, None)
-    count = MOST_WORDS // len(parts)
-    errors = Floor([lightest_sc_errors(part.code, count, part.marked) for part in parts], parts)
-    falls = _falls_for(errors, trials, model, draws, rng)
-    found = [_codewords(part, count, 0 if falls else deadline) for part in parts]
-    codewords = Floor(found, parts) or None
-    # A quantum decoder can beat that bound, as it chooses among classes of errors.
-    is_bound = all(part.marked is None for part in parts)
-    return Guard(errors if falls else codewords, codewords if is_bound else None)
-
-
-def _is_searchable(part: Constituent) -> bool:
-    circuit = part.code.circuit
-    if not is_xor_circuit(circuit) or circuit.length > MAX_LENGTH:
-        return False
-    try:
-        plan_of(circuit)
-    except TooWideError:  # Only a user's own decoder takes such a circuit.
-        return False
-    return True
-
-
-def _codewords(part: Constituent, count: int, deadline: float) -> LightestWords:
-    for found in lightest_codewords(part.code, count, part.marked):
-        if time.monotonic() > deadline:
-            return found
-    return found
-
-
-def _falls_for(floor: Floor, trials: Trials, model: NoiseModel, draws: int, rng: Generator) -> bool:
-    if not floor.applies_at(model):
-        return False
-    near = trials.with_messages(floor.draw(draws, model, rng).noise, rng)
-    return bool(trials.failed(near, model).sum() > _FALLING_SHARE * near.size)

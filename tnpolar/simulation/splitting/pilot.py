@@ -12,6 +12,7 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from tnpolar.simulation.splitting.descent import Descent, Failures, Figures
+from tnpolar.simulation.splitting.floor import Floor
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Trials
 
@@ -28,10 +29,11 @@ _KEPT, _FIRST_STRIDE = 0.3, 0.6
 
 
 class Rung(NamedTuple):
-    """A level of noise, the stride of the moves there, and the pilot's rough figures."""
+    """A level of noise, the stride and the words that serve there, and the pilot's figures."""
 
     model: NoiseModel
     stride: float
+    floor: Floor | None
     figures: Figures
 
 
@@ -54,17 +56,19 @@ def first_level(trials: Trials, below: NoiseModel, rng: Generator) -> NoiseModel
     return nearest
 
 
-def rungs_down(descent: Descent, first: NoiseModel, stops: Sequence[NoiseModel]) -> Iterator[Rung]:
+def rungs_down(
+    descent: Descent, first: NoiseModel, stops: Sequence[NoiseModel], floor: Floor | None
+) -> Iterator[Rung]:
     """The levels from the `first` through all the `stops`, unless no particle gets that far."""
     survivors, above = descent.start(first), None
     step, stride, ahead = _FIRST_STEP, _FIRST_STRIDE, list(stops)
     while True:
-        failures, figures = descent.renewed(survivors, above, stride)
+        failures, figures = descent.renewed(survivors, above, stride, floor)
         if not figures.fer:
             return
         stride = min(1.0, stride * math.exp(2 * (figures.kept - _KEPT)))
         above = failures.model
-        yield Rung(above, stride, figures)
+        yield Rung(above, stride, floor, figures)
         ahead = [stop for stop in ahead if stop.level < above.level]
         if not ahead:
             return

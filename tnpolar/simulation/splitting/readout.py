@@ -86,7 +86,7 @@ def _at_level(splitting: Splitting, number: int, counted: Tally | None = None) -
     """The interval reaches up to any rate that a doubt points to."""
     fer, low, high = splitting.spread_at(number)
     doubts = list(doubts_at(splitting, number, counted))
-    if counted is not None:
+    if counted is not None and not splitting.has_met_goal:
         high = max(fer, min(high, _limit_from_above(splitting, number, counted)))
     high = max([high, *(doubt.reach for doubt in doubts)])
     texts = tuple(doubt.text for doubt in doubts)

@@ -14,7 +14,6 @@ from tnpolar.base.arrays import Floats
 from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.splitting.budget import Budget
 from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent, Figures
-from tnpolar.simulation.splitting.floor import Floor
 from tnpolar.simulation.splitting.pilot import Rung
 from tnpolar.simulation.splitting.trials import Watcher, trials_of
 
@@ -56,18 +55,18 @@ class Spread(NamedTuple):
 def run_repeat(
     experiment: Experiment,
     rungs: Sequence[Rung],
-    floor: Floor | None,
     watcher: Watcher | None,
     size: int,
     seed: np.random.SeedSequence,
 ) -> Repeat:
     trials = trials_of(experiment, watcher)
-    descent = Descent(trials, floor, size, np.random.default_rng(seed))
-    failures, found = descent.renewed(descent.start(rungs[0].model), None, rungs[0].stride)
+    descent = Descent(trials, size, np.random.default_rng(seed))
+    first, *others = rungs
+    failures, found = descent.renewed(descent.start(first.model), None, first.stride, first.floor)
     figures = [found]
-    for rung in rungs[1:]:
+    for rung in others:
         survivors = descent.survivors(failures, rung.model)
-        failures, found = descent.renewed(survivors, failures.model, rung.stride)
+        failures, found = descent.renewed(survivors, failures.model, rung.stride, rung.floor)
         figures.append(found)
     return Repeat(size, figures, trials.decodings)
 

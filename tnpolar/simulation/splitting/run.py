@@ -16,7 +16,7 @@ from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.splitting import pilot
 from tnpolar.simulation.splitting.budget import Budget
 from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent
-from tnpolar.simulation.splitting.floor import Guard, guard_of
+from tnpolar.simulation.splitting.guard import Guard, completed, guard_of
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.repeats import (
     FEWEST_PARTICLES,
@@ -37,6 +37,9 @@ LOWEST_FER, _MOST_LEVELS = 1e-40, 400
 _PILOT_PARTICLES, _DRAWS_FOR_WORDS = 192, 128
 # The pilot is sized for a descent of so many levels, and for this share of the budget.
 _USUAL_LEVELS, _PILOT_SHARE = 40, 0.15
+# More words are sought if those of an incomplete weight cause this share of the errors, and if the
+# budget has so many seconds. They serve at the stops, and at levels so far apart.
+_WORTH_COMPLETING, _SECONDS_TO_COMPLETE, _LEVELS_APART = 0.005, 30, 8
 # These keep the random numbers of each part apart, and apart from those of counted frames.
 _PILOT, _REPEATS, _CHECKS = range(3)
 
@@ -57,7 +60,7 @@ class Splitting:
         min_fer: float,
     ) -> None:
         self.experiment = experiment
-        self.guard = Guard(None, None)
+        self.guard = Guard()
         self.rungs: list[pilot.Rung] = []
         self.repeats: list[Repeat] = []
         # Why it did not reach the last stop, if that was not the budget.
@@ -80,6 +83,7 @@ class Splitting:
         finally:
             self.budget.spent += trials.decodings
         if self.rungs:
+            self._complete_the_floor(trials)
             self._run_repeats(trials.length, workers)
 
     def measured(self) -> list[int]:
@@ -113,8 +117,8 @@ class Splitting:
         self.guard = guard_of(trials, self._stops[-1], _DRAWS_FOR_WORDS, until, rng)
         size = self._pilot_size(trials.length)
         began, before = time.monotonic(), trials.decodings
-        descent = Descent(trials, self.guard.floor, size, rng)
-        for rung in pilot.rungs_down(descent, first, self._stops):
+        descent = Descent(trials, size, rng)
+        for rung in pilot.rungs_down(descent, first, self._stops, self.guard.floor):
             self.rungs.append(rung)
             fer = rung.figures.fer
             budget.note_speed(trials.decodings - before, time.monotonic() - began)
@@ -140,6 +144,22 @@ class Splitting:
         repeats = 3 * FEWEST_PARTICLES * DECODINGS_AT_A_LEVEL * (len(self.rungs) + 1)
         return pilots + repeats <= min(self.budget.left - spent, self.budget.expected())
 
+    def _complete_the_floor(self, trials: Trials) -> None:
+        """A floor of very many words is as easily lost as one of few. So if the pilot has met words
+        of a weight that is incomplete, the others are sought too, for the stops and a few levels.
+        """
+        model, _, floor, rough = self.rungs[-1]
+        if floor is None or not rough.near or self.budget.goal.max_seconds < _SECONDS_TO_COMPLETE:
+            return
+        if floor.unknown_share(model) * rough.near < _WORTH_COMPLETING * rough.fer:
+            return
+        self._bar.set_postfix_str("looking for more low-weight words")
+        until = self.budget.time_after(2 * _PILOT_SHARE)
+        whole = completed(floor, self.guard.has_sc_errors, trials, until)
+        for number, rung in enumerate(self.rungs):
+            if rung.model in self._stops or (len(self.rungs) - 1 - number) % _LEVELS_APART == 0:
+                self.rungs[number] = rung._replace(floor=whole)
+
     def _run_repeats(self, length: int, workers: Workers) -> None:
         budget = self.budget
         watcher = self._watch if workers.client is None else None
@@ -149,7 +169,7 @@ class Splitting:
         far = max((1 - rough.near / rough.fer for rough in roughs), default=0)
         sizes = repeat_sizes(len(self.rungs), far / budget.goal.relative_error, length, budget)
         arguments = (
-            (self.rungs, self.guard.floor, watcher, size, self._seed_of(_REPEATS, number))
+            (self.rungs, watcher, size, self._seed_of(_REPEATS, number))
             for number, size in enumerate(sizes)
         )
         results = results_in_order(run_repeat, self.experiment, arguments, workers, budget.deadline)
