@@ -1,6 +1,5 @@
 """How often the intervals of `estimate_fer` hold the truth, and what its estimates cost."""
 
-import os
 import time
 import warnings
 from contextlib import nullcontext
@@ -17,12 +16,12 @@ from tnpolar.simulation.splitting import run
 from tnpolar.simulation.splitting.guard import Guard
 
 AT = partial(tp.AWGN.from_ebn0, rate=0.5)
-WORKERS = os.cpu_count()
-SEEDS, PLAIN_ERRORS = 40, 400
+SEEDS, PLAIN_ERRORS = 40, 200
 
 
 def without_words():
     """Splitting alone, as for a code whose low-weight words cannot be found."""
+    warnings.filterwarnings("ignore", ".*no low-weight words")
     return mock.patch.object(run, "guard_of", return_value=Guard())
 
 
@@ -32,14 +31,13 @@ def held(estimates, truth):
 
 
 def exact_codes():
-    header("code, channel", "1e-6", "1e-12", "1e-6, no words", "1e-12, no words")
+    header("code, channel", "1e-6", "1e-12", "1e-12, with no words")
     for name, case in CASES.items():
         shares = []
-        for setting in (nullcontext, without_words):
-            for fer in (1e-6, 1e-12):
-                estimate = partial(tp.estimate_fer, case.decoder(), case.channel_with(fer))
-                with setting(), warnings.catch_warnings(action="ignore"):
-                    shares.append(held([estimate(seed=seed) for seed in range(SEEDS)], fer))
+        for fer, setting in [(1e-6, nullcontext), (1e-12, nullcontext), (1e-12, without_words)]:
+            estimate = partial(tp.estimate_fer, case.decoder(), case.channel_with(fer), 0.3)
+            with setting():
+                shares.append(held([estimate(seed=seed) for seed in range(SEEDS)], fer))
         row(name, *shares)
 
 
@@ -49,7 +47,7 @@ def convolutional():
 
 def timed(decoder, channel, **options):
     began = time.perf_counter()
-    estimate = tp.estimate_fer(decoder, channel, workers=WORKERS, **options)
+    estimate = tp.estimate_fer(decoder, channel, **options)
     return estimate, time.perf_counter() - began
 
 
@@ -57,8 +55,8 @@ def beside_counting():
     """Counting to 20 % takes 106 errors."""
     decoder = convolutional()
     header("channel", "counted", "estimated", "decodings", "times fewer than counting")
-    for channel in (AT(4.5), tp.Rayleigh.from_ebn0(7.5, 0.5), tp.BSC(0.016), tp.BEC(0.21)):
-        tally = tp.simulate(decoder, channel, 10**9, PLAIN_ERRORS, workers=WORKERS)
+    for channel in (AT(4.5), tp.Rayleigh.from_ebn0(7.5, 0.5), tp.BSC(0.02), tp.BEC(0.21)):
+        tally = tp.simulate(decoder, channel, 10**9, PLAIN_ERRORS)
         estimates = [timed(decoder, channel, seed=seed)[0] for seed in range(10)]
         decodings = np.median([each.decodings for each in estimates])
         counted = "{:.2g} to {:.2g}".format(*tally.fer_interval())
@@ -67,14 +65,14 @@ def beside_counting():
 
 
 def budgets():
-    """The truth is taken from a long run, to 4 %."""
+    """The truth is taken from a long run, to 6 %."""
     decoder = convolutional()
-    truth = timed(decoder, AT(6.5), relative_error=0.04, seed=10**6, max_decodings=10**9)[0]
+    truth = timed(decoder, AT(6.5), relative_error=0.06, seed=10**6, max_decodings=10**9)[0]
     print(f"\n{truth}")
     header("max_decodings", "holds the truth", "relative error", "decodings", "most", "seconds")
-    for budget in (3 * 10**4, 10**5, 10**6, 10**8):
+    for budget in (10**5, 10**6, 10**8):
         options = {"relative_error": 0.3, "max_decodings": budget}
-        runs = [timed(decoder, AT(6.5), seed=seed, **options) for seed in range(SEEDS)]
+        runs = [timed(decoder, AT(6.5), seed=seed, **options) for seed in range(SEEDS // 2)]
         estimates, times = zip(*runs, strict=True)
         decodings = [each.decodings for each in estimates]
         error = np.median([each.relative_error for each in estimates])

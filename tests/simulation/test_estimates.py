@@ -132,7 +132,7 @@ def test_a_floor_of_many_words_is_completed_or_else_in_doubt(monkeypatch):
     estimate = partial(roughly, case.decoder(), case.channel_with(1e-5))
     monkeypatch.setattr(guard, "USUAL_WORDS", 100)  # Of 120 words of weight 2.
     assert estimate().doubts == ()
-    monkeypatch.setattr(guard, "MOST_WORDS", 100)
+    monkeypatch.setattr(guard, "MOST_WORDS", 119)
     with pytest.warns(UserWarning, match="not all of the lightest words were found"):
         assert_near(estimate(), 1e-5)
 

@@ -28,6 +28,8 @@ from tnpolar.simulation.tally import Tally
 # Errors are common if so many are among the first frames. Near this rate of 2e-3, counting and
 # splitting take about the same decodings.
 _COMMON_ERRORS, _FIRST_FRAMES = 8, 4096
+# A count that stops at its n-th error is too high by 1 / n, so even a loose goal takes so many.
+_FEWEST_ERRORS = 30
 # The first frames take no more than this share of a budget, in batches that grow fourfold.
 _FIRST_SHARE, _FIRST_BATCH = 1 / 4, 64
 
@@ -150,7 +152,7 @@ def _counted(
 ) -> FEREstimate:
     """The counts that `simulate` gives with this seed, for as many errors as the goal needs."""
     goal = budget.goal
-    errors = _errors_for(goal.relative_error)
+    errors = max(_FEWEST_ERRORS, _errors_for(goal.relative_error))
     counting = replace(run, max_frames=goal.max_decodings, max_errors=errors)
     tally = counting.point(experiment, identity, first.up_to_error(errors), budget.deadline)
     doubts = (OUT_OF_BUDGET,) if tally.frame_errors < errors else ()

@@ -12,7 +12,7 @@ from tnpolar.simulation.tally import Tally
 _SURE_SHARE_OF_BOUND = 0.8
 # Only the descent finds the errors of words that are missing. If the found words of an incomplete
 # weight cause over this share of all errors, it may have lost them.
-_MOST_UNKNOWN = 0.8
+_MOST_UNKNOWN = 0.9
 _LEAST_OVERLAP = 0.5
 
 

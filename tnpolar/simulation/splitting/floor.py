@@ -13,13 +13,13 @@ drawn is then (the sum of all words' bounds) / (the sum of all words' exp(-S / 2
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from tnpolar.analysis.lightest_words import LightestWords
-from tnpolar.base.arrays import Floats, Mask, chunks
+from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
 from tnpolar.simulation.splitting.noise import Array, NoiseModel
 from tnpolar.simulation.splitting.trials import Constituent
 
@@ -40,20 +40,30 @@ class NearFrames(NamedTuple):
 class Floor:
     """The lightest words of each constituent, whose bits are a block of the columns of the LLRs.
 
-    `lost` has, for each of them, the least weight of a word that may be missing.
+    `packed` has each one's words, eight bits to a byte, and `lost` the least weight of a word that
+    may be missing.
     """
 
-    def __init__(self, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> None:
+    def __init__(self, packed: Sequence[Symbols], lost: Sequence[int], length: int) -> None:
         from scipy import sparse
 
-        blocks = [
-            sparse.csr_array(each.words[:, :: part.way], dtype=np.float32)
-            for each, part in zip(found, constituents, strict=True)
-        ]
+        words = [np.unpackbits(each, axis=1, count=length) for each in packed]
+        blocks = [sparse.csr_array(each).astype(np.float32) for each in words]
         self._words = sparse.block_diag(blocks, format="csr")
-        self._length = constituents[0].code.length
-        self._weights = [each.words.sum(axis=1) for each in found]
-        self.lost = [each.lost for each in found]
+        self._weights = [each.sum(axis=1) for each in words]
+        self._packed = packed
+        self._length = length
+        self.lost = lost
+
+    @classmethod
+    def of(cls, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> Floor:
+        pairs = zip(found, constituents, strict=True)
+        packed = [np.packbits(each.words[:, :: part.way], axis=1) for each, part in pairs]
+        return cls(packed, [each.lost for each in found], constituents[0].code.length)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It goes to a cluster with each repeat, and the packed words are the smaller form."""
+        return Floor, (self._packed, self.lost, self._length)
 
     def __len__(self) -> int:
         return int(self._words.shape[0])

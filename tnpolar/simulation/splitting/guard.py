@@ -18,7 +18,7 @@ from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import TooWideError
 
 # With the usual words, a frame takes about as long as SC does. The most serve only at some levels.
-USUAL_WORDS, MOST_WORDS = 2**10, 2**16
+USUAL_WORDS, MOST_WORDS = 2**10, 2**17
 # A decoder falls for some words if it fails on this share of the frames near them. At a tie, even
 # maximum likelihood fails on only half.
 _FALLING_SHARE = 0.3
@@ -46,11 +46,11 @@ def guard_of(
     if not all(map(_is_searchable, parts)):
         return Guard()
     count = USUAL_WORDS // len(parts)
-    errors = Floor([lightest_sc_errors(part.code, count, part.marked) for part in parts], parts)
+    errors = Floor.of([lightest_sc_errors(part.code, count, part.marked) for part in parts], parts)
     falls = _falls_for(errors, trials, model, draws, rng)
     searches = (lightest_codewords(part.code, count, part.marked) for part in parts)
     found = [next(search) if falls else _last_of(search, deadline) for search in searches]
-    codewords = Floor(found, parts) or None
+    codewords = Floor.of(found, parts) or None
     # A quantum decoder can beat that bound, as it chooses among classes of errors.
     is_bound = all(part.marked is None for part in parts)
     return Guard(errors if falls else codewords, codewords if is_bound else None, falls)
@@ -65,7 +65,7 @@ def completed(floor: Floor, has_sc_errors: bool, trials: Trials, deadline: float
             found.append(lightest_sc_errors(*sought))
         else:
             found.append(_last_of(lightest_codewords(*sought), deadline))
-    return max(floor, Floor(found, parts), key=len)
+    return max(floor, Floor.of(found, parts), key=len)
 
 
 def _is_searchable(part: Constituent) -> bool:
