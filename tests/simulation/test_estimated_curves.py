@@ -80,6 +80,8 @@ def test_a_quantum_curve():
 def test_limits_that_would_be_ignored_are_refused():
     with pytest.raises(ValueError, match="pass estimate=True too"):
         tp.simulate_curves(CODE, {"bec": [0.1]}, relative_error=0.1)
+    with pytest.raises(ValueError, match="use max_decodings and relative_error"):
+        curves(CODE, {"bec": [0.1]}, max_frames=1000)
     with pytest.raises(ValueError, match="cannot vary the noise of ISI"):
         curves(CODE, {"bec": [0.9], "isi:1,0.5": [3]}, save=FILE)
     assert not FILE.exists()
@@ -211,3 +213,6 @@ def test_the_command_line(capsys):
     assert "estimated" in capsys.readouterr().out
     assert main([*command, "--max-seconds", "5"]) == 2
     assert "pass --estimate too" in capsys.readouterr().err
+    quantum = "quantum polar -n 8 -k 1 --channel x:0.3 --estimate --relative-error 0.1 --json"
+    assert main(quantum.split()) == 0
+    assert json.loads(capsys.readouterr().out)[0]["frame_errors"] > (1.96 / 0.1) ** 2

@@ -47,6 +47,10 @@ def goal_if(
 def table_of(points: Sequence[CurvePoint], run: Run, goal: Goal | None, min_fer: float) -> Table:
     """A row for each point that is measured, in their order. With a `goal` they are estimated."""
     min_fer = checks.probability(min_fer, "min_fer")
+    if goal is not None and (run.max_frames, run.max_errors) != (10**6, 100):
+        raise ValueError(
+            "max_frames and max_errors do not limit estimates; use max_decodings and relative_error"
+        )
     if goal is None and not min_fer:
         return Table(list(_counted(points, run)))
     curves: dict[Hashable, list[int]] = defaultdict(list)

@@ -13,7 +13,8 @@ from tnpolar.base.table import Table
 from tnpolar.simulation import aff3ct
 from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Labels
-from tnpolar.simulation.records import HEADER, Record, best_estimate, distinct, doubts_cell, parse
+from tnpolar.simulation.overlaps import best_estimate, distinct
+from tnpolar.simulation.records import HEADER, Record, doubts_cell, parse
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.tally import Tally
 

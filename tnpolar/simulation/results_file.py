@@ -18,17 +18,8 @@ from tnpolar.base.files import (
 from tnpolar.simulation.batches import Outcome
 from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Identity, Labels
-from tnpolar.simulation.records import (
-    ESTIMATE_COLUMNS,
-    HEADER,
-    Dialect,
-    Record,
-    best_estimate,
-    distinct,
-    parse,
-    unbroken_start,
-    widened,
-)
+from tnpolar.simulation.overlaps import best_estimate, distinct, unbroken_start
+from tnpolar.simulation.records import ESTIMATE_COLUMNS, HEADER, Dialect, Record, parse, widened
 from tnpolar.simulation.tally import Tally
 
 

@@ -26,7 +26,7 @@ def paper_study(lengths: Sequence[int] = LENGTHS, symbols: int = SYMBOLS, **opti
 
     Args:
         lengths: The lengths of the codes.
-        symbols: The most bits that a point sends.
+        symbols: The most bits that a point sends, unless the points are estimated.
         options: Arguments for `simulate_curves`.
 
     Returns:
@@ -37,8 +37,10 @@ def paper_study(lengths: Sequence[int] = LENGTHS, symbols: int = SYMBOLS, **opti
     """
     pairs = {polar(n).length: [polar(n), convolutional_polar(n)] for n in lengths}
     symbols = checks.whole(symbols, "symbols")
-    tables = [
-        simulate_curves(pair, _CHANNELS, max_frames=max(1, symbols // length), **options)
-        for length, pair in pairs.items()
-    ]
+    tables = []
+    for length, pair in pairs.items():
+        limit: dict[str, Any] = (
+            {} if options.get("estimate") else {"max_frames": max(1, symbols // length)}
+        )
+        tables.append(simulate_curves(pair, _CHANNELS, **options, **limit))
     return Table([row for table in tables for row in table])

@@ -22,6 +22,7 @@ _KINDS = {
     "erasure": lambda p: Pauli(erasure=p),
 }
 _USUAL_CHANNEL, _USUAL_LENGTH, _USUAL_QUBITS, _PATHS = "depolarizing:0.08:0.12:0.02", 256, 2, 2**12
+_USUAL_FRAMES = 10**5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--list-size", type=shared.count, default=1, metavar="L", help="(1, which is SC)")
     add("--classes", action="store_true", help="choose the likeliest class in a list")
     add("--rule", choices=DECODING_RULES, default=DECODING_RULES[0], help="(%(default)s)")
-    add("--max-frames", type=shared.count, default=10**5, help="(1e5)")
+    add("--max-frames", type=shared.count, default=_USUAL_FRAMES, help="(1e5)")
     add("--max-errors", type=shared.count, default=100, help="(%(default)s)")
     add("--save", metavar="FILE", help="save the one code as JSON")
     add("--stim", metavar="FILE", help="save its encoder as a Stim circuit")
@@ -71,6 +72,8 @@ def run(options: Namespace) -> None:
     make = partial(Decoder, list_size=options.list_size, rule=options.rule, classes=options.classes)
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
     limits |= running.rare_errors(options)
+    if options.estimate and options.max_frames == _USUAL_FRAMES:
+        del limits["max_frames"]
     with running.place(options) as place:
         table = simulate_curves(codes, channels, make, save=options.output, **limits, **place)
     if not options.json:

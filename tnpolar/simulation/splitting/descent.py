@@ -4,8 +4,8 @@ The particles are a sample of the frames that fail at one level. Carried to the 
 still fail, and their share is the ratio of the two error rates. Those are copied until there are
 as many as before, and random moves that keep them failing make the copies differ.
 
-For example, 30 % of all frames fail at the first level, and 40 % survive each of three steps. Then
-the FER at the fourth level is 0.3 * 0.4 * 0.4 * 0.4.
+For example, 30 % of all frames fail at the first level, and half survive each of three steps. Then
+the FER at the fourth level is 0.3 * 0.5 * 0.5 * 0.5.
 
 A decoder may also fail on a frame that it decodes with more noise. The survivors lack such frames,
 but the moves find them. So some particles are carried back up, and the rate is divided by the share
@@ -24,12 +24,13 @@ from tnpolar.simulation.splitting.floor import Floor
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Particles, Trials
 
-# For each particle at each level. From 3 to 6 give about the same precision for their decodings.
+# For each particle at each level. From 2 to 8 give about the same precision for their decodings.
 MOVES = 4
 # For so many particles, one is carried back up, and one frame near the low-weight words is decoded.
 _SPARING = 4
-# That frame is picked from up to so many draws. They cost time, so only a ruling floor gets all.
-_MOST_DRAWS = 16
+# That frame is picked from more draws as the floor's share grows, up to so many. A draw takes time
+# for each word, so a floor of over so many words gets fewer.
+_MOST_DRAWS, _MANY_WORDS = 16, 2**13
 # The most decodings for each particle at each level: its moves, its step down, and those two.
 DECODINGS_AT_A_LEVEL = MOVES + 1 + 2 / _SPARING
 
@@ -99,7 +100,8 @@ class Descent:
     def _with_fresh_floor(self, survivors: Failures, floor: Floor) -> tuple[Failures, float]:
         """Fresh failures replace the survivors that are near a word. Also returns their chance."""
         model, count = survivors.model, self._size // _SPARING
-        draws = int(count * max(1, _MOST_DRAWS * self._near_share))
+        for_each = _MOST_DRAWS * self._near_share * min(1, _MANY_WORDS / len(floor))
+        draws = int(count * max(1, for_each))
         noise, weights, _ = floor.draw(draws, model, self._rng)
         if len(noise) > count:
             noise = noise[self._resampled(weights, count)]
