@@ -219,7 +219,7 @@ def test_a_budget_of_decodings_is_kept_and_the_interval_stays_honest(most):
     estimate = tp.estimate_fer(case.decoder(), case.channel_with(1e-9), 0.01, max_decodings=most)
     assert estimate.decodings <= most
     assert estimate.interval[0] / 1.1 <= 1e-9 <= estimate.interval[1] * 1.1
-    assert estimate.doubts == ("the budget ended it early",)
+    assert estimate.doubts == ("it was stopped early",)
     assert (estimate.fer > 0) == (most >= 40_000)
 
 
@@ -230,7 +230,7 @@ def test_a_budget_of_time_ends_it(sigma, workers, monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: next(ticks) / 100)
     channel = tp.AWGN(sigma)
     estimate = tp.estimate_fer(repetition(), channel, 0.001, max_seconds=20, workers=workers)
-    assert estimate.doubts == ("the budget ended it early",)
+    assert estimate.doubts == ("it was stopped early",)
     assert estimate.relative_error > 0.001
     assert estimate.interval[0] / 1.2 < stats.norm.sf(8**0.5 / sigma) < estimate.interval[1] * 1.2
 

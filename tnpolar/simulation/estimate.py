@@ -15,7 +15,7 @@ from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.simulation.batches import Outcome, joined, run_span
 from tnpolar.simulation.experiment import Experiment, experiment_of
-from tnpolar.simulation.fer_estimate import OUT_OF_BUDGET, FEREstimate
+from tnpolar.simulation.fer_estimate import STOPPED_EARLY, FEREstimate
 from tnpolar.simulation.labels import Identity, Labels
 from tnpolar.simulation.results import estimate_row, point_row
 from tnpolar.simulation.simulate import Run, title_of_point
@@ -113,7 +113,7 @@ def estimates_along(
     estimates = []
     for number, (experiment, identity) in enumerate(points):
         estimates.append(found[number])
-        if doubts := [doubt for doubt in found[number].doubts if doubt != OUT_OF_BUDGET]:
+        if doubts := [doubt for doubt in found[number].doubts if doubt != STOPPED_EARLY]:
             title = title_of_point(identity.labels, experiment.channel)
             warnings.warn(
                 f"the estimate for {title} is in doubt: {'; '.join(doubts)}", stacklevel=3
@@ -128,7 +128,7 @@ def _saved(labels: Labels, run: Run, goal: Goal) -> FEREstimate | None:
     saved = run.file.estimate_of(labels, run.seed) if run.file else None
     if saved is None or saved.repeats < ROUND or saved.relative_error > goal.relative_error:
         return None
-    saved = replace(saved, doubts=tuple(each for each in saved.doubts if each != OUT_OF_BUDGET))
+    saved = replace(saved, doubts=tuple(each for each in saved.doubts if each != STOPPED_EARLY))
     return replace(saved, curve=Table([estimate_row(labels, saved)]))
 
 
@@ -155,7 +155,7 @@ def _counted(
     errors = max(_FEWEST_ERRORS, _errors_for(goal.relative_error))
     counting = replace(run, max_frames=goal.max_decodings, max_errors=errors)
     tally = counting.point(experiment, identity, first.up_to_error(errors), budget.deadline)
-    doubts = (OUT_OF_BUDGET,) if tally.frame_errors < errors else ()
+    doubts = (STOPPED_EARLY,) if tally.frame_errors < errors else ()
     curve = Table([point_row(identity.labels, tally)])
     return FEREstimate(tally.fer, tally.fer_interval(), tally.frames, 0, doubts, curve)
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from tnpolar.base.table import Table
 
-# The one doubt that is no warning, as the interval shows it.
-OUT_OF_BUDGET = "the budget ended it early"
+# By its budget or by Ctrl-C. This is the one doubt that is no warning, as the interval shows it.
+STOPPED_EARLY = "it was stopped early"
 
 
 @dataclass(frozen=True, repr=False)

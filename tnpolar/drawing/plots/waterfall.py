@@ -16,7 +16,7 @@ from tnpolar.channels.kinds import capacity_limit
 from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style
 from tnpolar.drawing.plots.theory import Theory, add_theory
 from tnpolar.drawing.shapes import GREY
-from tnpolar.simulation.fer_estimate import OUT_OF_BUDGET
+from tnpolar.simulation.fer_estimate import STOPPED_EARLY
 
 Row = dict[str, Any]
 
@@ -174,7 +174,11 @@ def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) 
     xs, ys = [row[column] for row in seen], [row[quantity] for row in seen]
     counted = [number for number, row in enumerate(seen) if not row.get("estimated")]
     ax.plot(xs, ys, markersize=4, markevery=counted, lw=1.2, **style)
-    _estimates(ax, [row for row in seen if row.get("estimated")], column, style)
+    if len(counted) < len(seen):
+        _estimates(ax, [row for row in seen if row.get("estimated")], column, style)
+        # Where a point has both, its count shows inside its estimate.
+        on_top = {"marker": style["marker"], "color": style["color"], "ls": "", "zorder": 4}
+        ax.plot(xs, ys, markersize=3, markevery=counted, **on_top)
     for row in points:
         if row["fer_high"] is None or (row.get("estimated") and row["fer"] and quantity == "ber"):
             continue
@@ -195,12 +199,10 @@ def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) 
 
 
 def _estimates(ax: Axes, rows: list[Row], column: str, style: dict[str, Any]) -> None:
-    if not rows:
-        return
     xs, ys = [row[column] for row in rows], [row["fer"] for row in rows]
     ax.plot(xs, ys, marker=style["marker"], color=style["color"], gid="estimate", **_HOLLOW)
     for row, x, y in zip(rows, xs, ys, strict=True):
-        if row["doubts"] not in (None, OUT_OF_BUDGET):
+        if row["doubts"] not in (None, STOPPED_EARLY):
             ax.annotate("?", (x, y), (4, 2), textcoords="offset points", color=style["color"])
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tnpolar.base.progress import progress_bar
 from tnpolar.base.table import Table
 from tnpolar.simulation.experiment import Experiment
-from tnpolar.simulation.fer_estimate import OUT_OF_BUDGET, FEREstimate
+from tnpolar.simulation.fer_estimate import STOPPED_EARLY, FEREstimate
 from tnpolar.simulation.labels import Labels
 from tnpolar.simulation.results import estimate_row
 from tnpolar.simulation.simulate import Run, title_of_point
@@ -68,11 +68,11 @@ def _estimate_of(splitting: Splitting, point: RarePoint) -> FEREstimate:
     above = [number for number, model in enumerate(levels) if model.level > trials.model.level]
     if trials.model in levels:
         estimate = _at_level(splitting, levels.index(trials.model), point.counted)
-        doubts = () if splitting.has_met_goal else (OUT_OF_BUDGET,)
+        doubts = () if splitting.has_met_goal else (STOPPED_EARLY,)
     else:
         estimate = _upper_limit(splitting, len(above), point.counted)
         cause = splitting.obstacle if trials.model.level else "there is no noise to vary"
-        doubts = (f"{cause}, so this is only an upper limit" if cause else OUT_OF_BUDGET,)
+        doubts = (f"{cause}, so this is only an upper limit" if cause else STOPPED_EARLY,)
     estimate = replace(estimate, doubts=estimate.doubts + doubts)
     rows = [
         estimate_row(labels, _at_level(splitting, number))
