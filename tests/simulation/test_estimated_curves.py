@@ -205,7 +205,22 @@ def test_estimates_are_drawn_hollow_on_the_curve_of_their_counts():
 def test_the_command_line(capsys):
     CODE.save("code.json")
     command = ["simulate", "code.json", "--channel", "bec:0.01,0.1,0.9", "--min-fer", "1e-6"]
-    assert main([*command, "--estimate", "--json", "-o", str(FILE), "--plot", "a.png"]) == 0
+    assert (
+        main(
+            [
+                *command,
+                "--estimate",
+                "--relative-error",
+                "1",
+                "--json",
+                "-o",
+                str(FILE),
+                "--plot",
+                "a.png",
+            ]
+        )
+        == 0
+    )
     rare, common = json.loads(capsys.readouterr().out)
     assert rare["fer"] == pytest.approx(0.1**8 / 2, rel=0.3)
     assert (rare["estimated"], common["estimated"]) == (True, False)

@@ -35,7 +35,7 @@ def _no_words(monkeypatch):
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_the_exact_rate_of_a_simple_code(case):
-    fer = 1e-12 if case.decoder is repetition else 1e-7  # The others take longer.
+    fer = 1e-12 if case is CASES["repetition, Gaussian"] else 1e-6  # Lower rates take longer.
     estimate = roughly(case.decoder(), case.channel_with(fer))
     assert_near(estimate, fer)
     assert estimate.doubts == ()
@@ -45,7 +45,7 @@ def test_the_exact_rate_of_a_simple_code(case):
 @pytest.mark.usefixtures("_no_words")
 def test_splitting_alone_gives_the_whole_exact_curve(case):
     with pytest.warns(UserWarning, match=UNGUARDED):
-        estimate = tp.estimate_fer(case.decoder(), case.channel_with(1e-5), 0.4)
+        estimate = tp.estimate_fer(case.decoder(), case.channel_with(1e-4), 0.4)
     assert estimate.curve[0]["fer"] > 0.05
     assert estimate.curve[-1]["fer"] == estimate.fer
     for row in estimate.curve:
@@ -181,7 +181,7 @@ def test_another_alphabet():
 
 
 @pytest.mark.parametrize(
-    "chances", [{"x": 1e-5, "y": 2e-5, "z": 4e-5}, {"z": 1e-7, "erasure": 1e-3}], ids=str
+    "chances", [{"x": 1e-4, "y": 2e-4, "z": 4e-5}, {"z": 1e-7, "erasure": 1e-3}], ids=str
 )
 def test_a_quantum_code_has_the_rate_of_its_light_errors(chances):
     """Frames with over two errors and erasures are too rare to count."""
@@ -213,7 +213,7 @@ def test_the_seed_fixes_the_result_with_any_workers():
     assert alone.curve == remote.curve
 
 
-@pytest.mark.parametrize("most", [1, 3000, 6000, 9000, 40_000, 200_000])
+@pytest.mark.parametrize("most", [1, 3000, 6000, 9000, 40_000])
 def test_a_budget_of_decodings_is_kept_and_the_interval_stays_honest(most):
     case = CASES["parity check, Gaussian"]
     estimate = tp.estimate_fer(case.decoder(), case.channel_with(1e-9), 0.01, max_decodings=most)

@@ -87,7 +87,8 @@ def test_a_file_that_a_spreadsheet_saved_loads_and_resumes(options):
     ("old", "new", "cause"),
     [
         (",1234,", ",1.23E+03,", "line 2.*rounded by a spreadsheet"),
-        ("\n1,", "\n2,", "upgrade"),
+        ("\n1,", "\n3,", "upgrade"),
+        ("\n1,", "\n2,", "an estimate, but the column 'estimate' is missing"),
         ("check\n", "check\nmy note\n", "line 2: it ends before"),
         (",seed,", ",", "'seed' is missing"),
         (",0.8,", ",Aug-00,", "noise is 'Aug-00'"),

@@ -19,7 +19,7 @@ from tnpolar.simulation.fer_estimate import STOPPED_EARLY, FEREstimate
 from tnpolar.simulation.labels import Identity, Labels
 from tnpolar.simulation.results import estimate_row, point_row
 from tnpolar.simulation.simulate import Run, title_of_point
-from tnpolar.simulation.splitting.budget import Budget, Goal
+from tnpolar.simulation.splitting.budget import Goal, Spending
 from tnpolar.simulation.splitting.readout import RarePoint, split
 from tnpolar.simulation.splitting.repeats import ROUND
 from tnpolar.simulation.splitting.trials import trials_of
@@ -92,7 +92,7 @@ def estimates_along(
     """
     found: dict[int, FEREstimate] = {}
     rare: dict[int, RarePoint] = {}
-    budget = Budget(goal)
+    budget = Spending(goal)
     for number, (experiment, identity) in enumerate(points):
         labels = run.labels_for(identity)
         if saved := _saved(labels, run, goal):
@@ -100,7 +100,7 @@ def estimates_along(
         elif rare:  # With less noise, errors are no more common.
             rare[number] = RarePoint(experiment, labels, Tally(0, 0, 0, labels.dimension))
         else:
-            budget = Budget(goal)
+            budget = Spending(goal)
             first = _first_frames(experiment, run.seed, budget)
             if len(first.wrong_frames) >= _COMMON_ERRORS or goal.max_decodings <= _FIRST_FRAMES:
                 found[number] = _counted(experiment, identity, first, run, budget)
@@ -132,7 +132,7 @@ def _saved(labels: Labels, run: Run, goal: Goal) -> FEREstimate | None:
     return replace(saved, curve=Table([estimate_row(labels, saved)]))
 
 
-def _first_frames(experiment: Experiment, seed: int, budget: Budget) -> Outcome:
+def _first_frames(experiment: Experiment, seed: int, budget: Spending) -> Outcome:
     """Enough frames of plain simulation to tell whether errors are common."""
     most = min(_FIRST_FRAMES, max(1, int(_FIRST_SHARE * budget.left)))
     outcomes: list[Outcome] = []
@@ -148,7 +148,7 @@ def _first_frames(experiment: Experiment, seed: int, budget: Budget) -> Outcome:
 
 
 def _counted(
-    experiment: Experiment, identity: Identity, first: Outcome, run: Run, budget: Budget
+    experiment: Experiment, identity: Identity, first: Outcome, run: Run, budget: Spending
 ) -> FEREstimate:
     """The counts that `simulate` gives with this seed, for as many errors as the goal needs."""
     goal = budget.goal

@@ -28,7 +28,7 @@ class Goal:
         return cls(error, checks.whole(max_decodings, "max_decodings", 1), seconds)
 
 
-class Budget:
+class Spending:
     """`spent` has the decodings that the result rests on, so it is the same with any workers."""
 
     def __init__(self, goal: Goal) -> None:

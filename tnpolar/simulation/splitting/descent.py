@@ -20,7 +20,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tnpolar.base.arrays import Floats, Ints
-from tnpolar.simulation.splitting.floor import Floor
+from tnpolar.simulation.splitting.floor import FloorWords
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Particles, Trials
 
@@ -56,7 +56,7 @@ class Figures(NamedTuple):
     kept: float = 0.0
 
 
-class Descent:
+class ParticleDescent:
     """One independent run of `size` particles, level by level."""
 
     def __init__(self, trials: Trials, size: int, rng: Generator) -> None:
@@ -74,7 +74,7 @@ class Descent:
         return self._failures(model, above.particles._replace(noise=noise), above.weights)
 
     def renewed(
-        self, survivors: Failures, above: NoiseModel | None, stride: float, floor: Floor | None
+        self, survivors: Failures, above: NoiseModel | None, stride: float, floor: FloorWords | None
     ) -> tuple[Failures, Figures]:
         """A full sample of the failures at a level, from those that survived the level `above`."""
         model = survivors.model
@@ -97,7 +97,7 @@ class Descent:
         failed = self._trials.failed(particles, model)
         return Failures(model, particles.take(failed), weights[failed])
 
-    def _with_fresh_floor(self, survivors: Failures, floor: Floor) -> tuple[Failures, float]:
+    def _with_fresh_floor(self, survivors: Failures, floor: FloorWords) -> tuple[Failures, float]:
         """Fresh failures replace the survivors that are near a word. Also returns their chance."""
         model, count = survivors.model, self._size // _SPARING
         for_each = _MOST_DRAWS * self._near_share * min(1, _MANY_WORDS / len(floor))
@@ -134,7 +134,7 @@ class Descent:
         return particles, kept / (MOVES * self._size)
 
     def _overlap(
-        self, particles: Particles, model: NoiseModel, above: NoiseModel, floor: Floor | None
+        self, particles: Particles, model: NoiseModel, above: NoiseModel, floor: FloorWords | None
     ) -> float:
         """The share that fails at the level above too, or that the floor's own draws cover."""
         particles = particles.take(self._rng.permutation(self._size)[: self._size // _SPARING])

@@ -37,7 +37,7 @@ class NearFrames(NamedTuple):
     is_tie: Mask
 
 
-class Floor:
+class FloorWords:
     """The lightest words of each constituent, whose bits are a block of the columns of the LLRs.
 
     `packed` has each one's words, eight bits to a byte, and `lost` the least weight of a word that
@@ -56,14 +56,14 @@ class Floor:
         self.lost = lost
 
     @classmethod
-    def of(cls, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> Floor:
+    def of(cls, found: Sequence[LightestWords], constituents: Sequence[Constituent]) -> FloorWords:
         pairs = zip(found, constituents, strict=True)
         packed = [np.packbits(each.words[:, :: part.way], axis=1) for each, part in pairs]
         return cls(packed, [each.lost for each in found], constituents[0].code.length)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It goes to a cluster with each repeat, and the packed words are the smaller form."""
-        return Floor, (self._packed, self.lost, self._length)
+        return FloorWords, (self._packed, self.lost, self._length)
 
     def __len__(self) -> int:
         return int(self._words.shape[0])

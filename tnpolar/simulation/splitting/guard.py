@@ -11,7 +11,7 @@ from numpy.random import Generator
 from tnpolar.analysis.distances import MAX_LENGTH
 from tnpolar.analysis.lightest_words import LightestWords, lightest_codewords, lightest_sc_errors
 from tnpolar.codes.circuit import is_xor_circuit
-from tnpolar.simulation.splitting.floor import Floor
+from tnpolar.simulation.splitting.floor import FloorWords
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Constituent, Trials
 from tnpolar.sweep.planners import plan_of
@@ -30,8 +30,8 @@ class Guard(NamedTuple):
     Either is None if there are none. If it `has_sc_errors`, the first are not only codewords.
     """
 
-    floor: Floor | None = None
-    codewords: Floor | None = None
+    floor: FloorWords | None = None
+    codewords: FloorWords | None = None
     has_sc_errors: bool = False
 
 
@@ -46,17 +46,21 @@ def guard_of(
     if not all(map(_is_searchable, parts)):
         return Guard()
     count = USUAL_WORDS // len(parts)
-    errors = Floor.of([lightest_sc_errors(part.code, count, part.marked) for part in parts], parts)
+    errors = FloorWords.of(
+        [lightest_sc_errors(part.code, count, part.marked) for part in parts], parts
+    )
     falls = _falls_for(errors, trials, model, draws, rng)
     searches = (lightest_codewords(part.code, count, part.marked) for part in parts)
     found = [next(search) if falls else _last_of(search, deadline) for search in searches]
-    codewords = Floor.of(found, parts) or None
+    codewords = FloorWords.of(found, parts) or None
     # A quantum decoder can beat that bound, as it chooses among classes of errors.
     is_bound = all(part.marked is None for part in parts)
     return Guard(errors if falls else codewords, codewords if is_bound else None, falls)
 
 
-def completed(floor: Floor, has_sc_errors: bool, trials: Trials, deadline: float) -> Floor:
+def completed(
+    floor: FloorWords, has_sc_errors: bool, trials: Trials, deadline: float
+) -> FloorWords:
     """With all words of the first weight that is incomplete, or as many as can be followed."""
     parts, found = trials.constituents(), []
     for part, weight in zip(parts, floor.lost, strict=True):
@@ -65,7 +69,7 @@ def completed(floor: Floor, has_sc_errors: bool, trials: Trials, deadline: float
             found.append(lightest_sc_errors(*sought))
         else:
             found.append(_last_of(lightest_codewords(*sought), deadline))
-    return max(floor, Floor.of(found, parts), key=len)
+    return max(floor, FloorWords.of(found, parts), key=len)
 
 
 def _is_searchable(part: Constituent) -> bool:
@@ -86,7 +90,9 @@ def _last_of(searches: Iterator[LightestWords], deadline: float) -> LightestWord
     return found
 
 
-def _falls_for(floor: Floor, trials: Trials, model: NoiseModel, draws: int, rng: Generator) -> bool:
+def _falls_for(
+    floor: FloorWords, trials: Trials, model: NoiseModel, draws: int, rng: Generator
+) -> bool:
     if not floor.applies_at(model):
         return False
     near = trials.with_messages(floor.draw(draws, model, rng).noise, rng)

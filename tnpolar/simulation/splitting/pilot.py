@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from tnpolar.simulation.splitting.descent import Descent, Failures, Figures
-from tnpolar.simulation.splitting.floor import Floor
+from tnpolar.simulation.splitting.descent import Failures, Figures, ParticleDescent
+from tnpolar.simulation.splitting.floor import FloorWords
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.trials import Trials
 
@@ -33,7 +33,7 @@ class Rung(NamedTuple):
 
     model: NoiseModel
     stride: float
-    floor: Floor | None
+    floor: FloorWords | None
     figures: Figures
 
 
@@ -57,7 +57,10 @@ def first_level(trials: Trials, below: NoiseModel, rng: Generator) -> NoiseModel
 
 
 def rungs_down(
-    descent: Descent, first: NoiseModel, stops: Sequence[NoiseModel], floor: Floor | None
+    descent: ParticleDescent,
+    first: NoiseModel,
+    stops: Sequence[NoiseModel],
+    floor: FloorWords | None,
 ) -> Iterator[Rung]:
     """The levels from the `first` through all the `stops`, unless no particle gets that far."""
     survivors, above = descent.start(first), None
@@ -76,7 +79,7 @@ def rungs_down(
 
 
 def _step_down(
-    descent: Descent, failures: Failures, step: float, stop: NoiseModel
+    descent: ParticleDescent, failures: Failures, step: float, stop: NoiseModel
 ) -> tuple[Failures, float]:
     """The survivors at the next level, and the length of step that would have been right."""
     level = failures.model.level

@@ -13,7 +13,7 @@ from tnpolar.simulation.fer_estimate import STOPPED_EARLY, FEREstimate
 from tnpolar.simulation.labels import Labels
 from tnpolar.simulation.results import estimate_row
 from tnpolar.simulation.simulate import Run, title_of_point
-from tnpolar.simulation.splitting.budget import Budget
+from tnpolar.simulation.splitting.budget import Spending
 from tnpolar.simulation.splitting.doubts import doubts_at
 from tnpolar.simulation.splitting.repeats import bytes_of_a_repeat
 from tnpolar.simulation.splitting.run import Splitting
@@ -30,7 +30,7 @@ class RarePoint(NamedTuple):
 
 
 def split(
-    points: Sequence[RarePoint], run: Run, budget: Budget, min_fer: float
+    points: Sequence[RarePoint], run: Run, budget: Spending, min_fer: float
 ) -> list[FEREstimate]:
     """For points of one decoder, at falling levels of noise, up to the first below `min_fer`."""
     experiment, labels, _ = points[-1]

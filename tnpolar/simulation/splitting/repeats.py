@@ -12,8 +12,8 @@ import numpy as np
 from tnpolar.analysis.confidence import TAIL
 from tnpolar.base.arrays import Floats
 from tnpolar.simulation.experiment import Experiment
-from tnpolar.simulation.splitting.budget import Budget
-from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent, Figures
+from tnpolar.simulation.splitting.budget import Spending
+from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Figures, ParticleDescent
 from tnpolar.simulation.splitting.pilot import Rung
 from tnpolar.simulation.splitting.trials import Watcher, trials_of
 
@@ -60,7 +60,7 @@ def run_repeat(
     seed: np.random.SeedSequence,
 ) -> Repeat:
     trials = trials_of(experiment, watcher)
-    descent = Descent(trials, size, np.random.default_rng(seed))
+    descent = ParticleDescent(trials, size, np.random.default_rng(seed))
     first, *others = rungs
     failures, found = descent.renewed(descent.start(first.model), None, first.stride, first.floor)
     figures = [found]
@@ -79,7 +79,7 @@ def bytes_of_a_repeat(length: int) -> int:
     return _BYTES * length * most_particles(length)
 
 
-def repeat_sizes(levels: int, precision: float, length: int, budget: Budget) -> Iterator[int]:
+def repeat_sizes(levels: int, precision: float, length: int, budget: Spending) -> Iterator[int]:
     """The particles of each repeat, as long as the budget has the decodings for them.
 
     The `precision` is 1 over the relative error that the descent should reach. The sizes grow,

@@ -14,8 +14,8 @@ from tnpolar.base.arrays import Floats
 from tnpolar.base.deadline import OutOfTimeError
 from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.splitting import pilot
-from tnpolar.simulation.splitting.budget import Budget
-from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Descent
+from tnpolar.simulation.splitting.budget import Spending
+from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, ParticleDescent
 from tnpolar.simulation.splitting.guard import Guard, completed, guard_of
 from tnpolar.simulation.splitting.noise import NoiseModel
 from tnpolar.simulation.splitting.repeats import (
@@ -55,7 +55,7 @@ class Splitting:
         self,
         experiment: Experiment,
         stops: Sequence[NoiseModel],
-        budget: Budget,
+        budget: Spending,
         seed: int,
         min_fer: float,
     ) -> None:
@@ -117,7 +117,7 @@ class Splitting:
         self.guard = guard_of(trials, self._stops[-1], _DRAWS_FOR_WORDS, until, rng)
         size = self._pilot_size(trials.length)
         began, before = time.monotonic(), trials.decodings
-        descent = Descent(trials, size, rng)
+        descent = ParticleDescent(trials, size, rng)
         for rung in pilot.rungs_down(descent, first, self._stops, self.guard.floor):
             self.rungs.append(rung)
             fer = rung.figures.fer
