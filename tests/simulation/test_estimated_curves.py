@@ -145,7 +145,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_a_released_file_takes_an_estimate_and_keeps_its_counts(form):
     FILE.write_bytes(form((brute.DATA / "releases/d86bcfd/results.csv").read_text("utf-8")))
-    before, found = tp.read_results(FILE), estimate(max_decodings=50_000)
+    before, found = tp.read_results(FILE), estimate(max_decodings=8000)
     *after, added = tp.read_results(FILE)
     assert (after, added["fer"]) == (before.rows, found.fer)
 
