@@ -1,4 +1,4 @@
-"""Frames that start from low-weight words, so that an error floor cannot be missed.
+"""Frames that start from low-weight words, so that their error floor is not missed.
 
 A frame is *near* a word if its LLRs sum to 0 or less on that word's 1s, so that the word is as
 likely as the one that was sent. A few such words can cause nearly all errors at low noise, and
@@ -23,8 +23,10 @@ from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
 from tnpolar.simulation.splitting.noise import Array, NoiseModel
 from tnpolar.simulation.splitting.trials import Constituent
 
-# A sum of LLRs within this of 0 is a tie. One beyond the other is cut, so that its exp is finite.
-_TIE, _LARGEST_SUM = 1e-3, 150
+# A sum of LLRs within this of 0 is a tie.
+_TIE = 1e-3
+# A larger sum is cut to this size, so that its exp is finite in float32.
+_LARGEST_SUM = 150
 _FRAMES_AT_ONCE = 64
 _DRAWS_FOR_BOUND = 4096
 

@@ -1,6 +1,6 @@
 """A first, small descent that chooses the noise levels and the size of the moves.
 
-The repeats then use those unchanged, so they are independent, and its own figures are not used.
+The repeats then use those unchanged, so they are independent, and its FER is no part of theirs.
 """
 
 from __future__ import annotations

@@ -19,8 +19,8 @@ from tnpolar.simulation.splitting.trials import Watcher, trials_of
 
 # So many repeats have one size, and the next as many have twice that. No run ends within the first.
 ROUND, _FEW_REPEATS = 10, 6
-# For each level, from the least to the most precision that is needed of the descent. With the most,
-# repeats of SC differ by a factor of about 1.5.
+# The particles for each level: the fewest for a loose goal, and the most for a tight one. With the
+# most, repeats of SC differ by a factor of about 1.5.
 _FOR_A_LEVEL = 8, 24
 _USUALLY_AT_LEAST, FEWEST_PARTICLES = 128, 16
 _MOST_SYMBOLS, _MOST_PARTICLES = 2**23, 2**14

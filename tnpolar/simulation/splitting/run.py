@@ -45,7 +45,7 @@ _PILOT, _REPEATS, _CHECKS = range(3)
 
 
 class Splitting:
-    """It descends through the `stops`, which are in the order of falling noise.
+    """One run of splitting. The `stops` are the noise levels that are wanted, the noisiest first.
 
     It goes no further than the first stop whose FER is clearly below `min_fer`. What it has found
     may be read at any time, also after Ctrl-C.
