@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from tnpolar.backends.llvm import machine
+from tnpolar.backends.llvm import loading
 from tnpolar.backends.llvm.builder import target
 from tnpolar.simulation import timing
 
@@ -15,7 +15,7 @@ class Doubled(target.Target):
 
 HOST = target.host()
 # Compiling takes much of the tests' time, and many of them need the same kernels.
-machine._KEPT_MODULES = 512
+loading._KEPT_ENGINES = 512
 PROCESSORS = {
     "baseline": target.Target("", ""),
     "256 bits": target.Target("", "+ssse3,+avx,+avx2"),

@@ -15,7 +15,7 @@ import pytest
 import tnpolar as tp
 from tests.backends import build
 from tnpolar.backends.llvm import elimination, executable, stopping
-from tnpolar.backends.llvm.builder import target
+from tnpolar.backends.llvm.builder import pipeline, target
 from tnpolar.program import formats
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it uses calls of Linux")
@@ -115,8 +115,8 @@ def test_every_pass_manager_is_freed(monkeypatch):
 
     freed, free = [], NewPassManager._dispose
     monkeypatch.setattr(NewPassManager, "_dispose", lambda self: freed.append(free(self)))
-    target.build(ir.Module(), target.host())
-    assert len(freed) == 1
+    pipeline.object_file_of(ir.Module(), ir.Module(), target.host())
+    assert len(freed) == 2
 
 
 def test_hopeless_work_is_refused_before_it_starts(monkeypatch):

@@ -267,7 +267,11 @@ def _swallows(metrics: Floats, soft: Floats) -> Mask:
     """Whether a float32 metric is so large that it rounds off the frame's smallest soft value."""
     large: Mask = metrics < -16 * soft.shape[1]
     if large.any():
-        sizes = np.abs(soft[large]).reshape(large.sum(), -1)
+        values = soft[large]
+        if values.ndim == 3:  # Only the differences between an output's log-likelihoods count.
+            with np.errstate(invalid="ignore", over="ignore"):
+                values = values - values.max(axis=2, keepdims=True)
+        sizes = np.abs(values).reshape(len(values), -1)
         large[large] = ((sizes > 0) & (sizes < metrics[large, None] * -(2.0**-16))).any(axis=1)
     return large
 

@@ -28,7 +28,8 @@ def checked(evidence: Evidence, frames: Frames) -> Floats:
 
 def unchecked(evidence: Evidence, frames: Frames, numbers: NumberFormat) -> NDArray[Any]:
     """The caller's own values where their type allows it. A kernel finds NaN as it reads them."""
-    if not (evidence.is_llr or evidence.states > 1) or evidence.values.itemsize > 8:
+    are_logs_of_bits = evidence.name == "log_likelihoods" and evidence.values.shape[-1] == 2
+    if are_logs_of_bits or evidence.values.itemsize > 8:
         return checked(evidence, frames)
     raw, own = evidence.raw(frames), numbers.llr_dtype
     fits = raw.dtype == own or (raw.dtype.kind == own.kind == "i" and raw.itemsize <= own.itemsize)

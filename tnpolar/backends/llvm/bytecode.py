@@ -22,6 +22,8 @@ _LARGEST_UNROLLED = 1500
 # Larger matrices are multiplied as quickly by a loop.
 _UNROLLED_CELLS = 4
 _LOOP_SIZE = 400
+# The most words of known bits by which an unrolled step chooses its variant.
+_UNROLLED_CHOICES = 64
 # A step of this few instructions is no slower than its loop, which so takes several at once.
 _TINY, _REPEATS = 32, 4
 _COLD_SHARE = 1e-3
@@ -175,7 +177,8 @@ class Bytecode:
         total = left = sum(count * sums.size for (sums, _), count in runs.items())
         budget, shapes = self._budget, {}
         for (sums, width), count in runs.most_common():
-            is_small = sums.size <= _LARGEST_UNROLLED and spec.q == 2 and sums.step.choice is None
+            is_small = sums.size <= _LARGEST_UNROLLED and spec.q == 2
+            is_small &= sums.step.choice is None or len(sums.step.choice) <= _UNROLLED_CHOICES
             is_small &= spec.cells <= _UNROLLED_CELLS
             price = sums.size + 40 if is_small else _LOOP_SIZE
             if spec.pitch and not (is_small and price <= budget):
@@ -188,8 +191,7 @@ class Bytecode:
             elif sums.is_reversed:
                 shapes[sums, width] = Shape(reverse_looped.emit_any_step, (len(sums.strides),))
             else:
-                arguments = len(sums.strides), sums.is_scaled, sums.bounds
-                shapes[sums, width] = Shape(looped.emit_any_step, arguments)
+                shapes[sums, width] = Shape(looped.emit_any_step, (looped.Outline.of(sums),))
         for (sums, plain, width), work in special.most_common():
             if shapes[plain, width].emit is _unrolled(sums) and work > _SPECIAL_SHARE * total:
                 if (budget := budget - sums.size - 40) < 0:

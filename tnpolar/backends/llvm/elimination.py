@@ -1,7 +1,7 @@
 """Gaussian elimination over GF(2) on packed rows, for decoding erasures."""
 
 import ctypes
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ from llvmlite import ir
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, POINTER, Value
+from tnpolar.backends.llvm.loading import single_function
 from tnpolar.backends.llvm.stopping import stoppable
 from tnpolar.base.arrays import Mask, Symbols
-from tnpolar.base.threads import BUILDING
 
 # A row is a whole number of these many words, so that it is XORed by vectors.
 _BLOCK = 4
+_SOLVE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 4, ctypes.c_void_p)
 
 
 def packed_equations(generator: Symbols) -> Symbols:
@@ -30,17 +31,15 @@ def solve(equations: Symbols, unknowns: int, received: Symbols) -> tuple[Symbols
     solutions, ranks = np.zeros((frames, size), np.uint8), np.zeros(frames, np.int64)
     basis = np.zeros((unknowns + 1, size), dtype=np.uint8)
     arrays = equations, np.ascontiguousarray(received), basis, solutions, ranks
-    with BUILDING:
-        run = partial(_compiled()[0], *[array.ctypes.data for array in arrays])
+    function = _SOLVE(single_function(target.host(), _write_solver).address)
+    run = partial(function, *[array.ctypes.data for array in arrays])
     work = frames * length * unknowns * size
     stoppable(partial(run, frames, length, unknowns, size // 8), is_long=work > 2**34)
     return np.unpackbits(solutions, axis=1, count=unknowns, bitorder="little"), ranks < unknowns
 
 
-@cache
-def _compiled() -> tuple[Any, Any]:
-    module = ir.Module()
-    function = Function(module, "solve", ir.VoidType(), [POINTER] * 5 + [INT64] * 4 + [POINTER])
+def _write_solver(module: Any, name: str, host: target.Target) -> None:
+    function = Function(module, name, ir.VoidType(), [POINTER] * 5 + [INT64] * 4 + [POINTER])
     equations, received, basis, solutions, ranks = (
         Memory(p, INT64) for p in function.arguments[:5]
     )
@@ -60,13 +59,8 @@ def _compiled() -> tuple[Any, Any]:
                 row[words - 1] = row[words - 1] | value << 63
                 _insert(function, basis, row, unknowns, words, ranks.at(frame))
         _substitute(function, basis, solutions.at(frame * words), unknowns, words)
-    target.clear_upper_halves(function, target.host())
+    target.clear_upper_halves(function, host)
     function.builder.ret_void()
-    engine = target.build(module, target.host())
-    signature = ctypes.CFUNCTYPE(
-        None, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 4, ctypes.c_void_p
-    )
-    return signature(engine.get_function_address("solve")), engine
 
 
 def _insert(

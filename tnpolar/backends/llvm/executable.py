@@ -32,6 +32,9 @@ from tnpolar.program.operations import Load
 from tnpolar.program.routine import Routine
 
 _ALIGNMENT = 64
+# Other circuits than binary linear ones blend many entries for each that they need. Where their
+# tables would take more than this, lanes gain too little to be worth the memory.
+_MOST_BLENDED_BYTES = 2**28
 # A call with more vector products than this may take a second, and must hear Ctrl-C.
 _LONG_CALL = 2**27
 _MAIN = ctypes.CFUNCTYPE(
@@ -42,13 +45,12 @@ _MAIN = ctypes.CFUNCTYPE(
 def spec_of(blueprint: Blueprint, routine: Routine) -> Spec:
     """With a frame in each of as many lanes as suit the host."""
     host, numbers = target.host(), blueprint.numbers
-    lanes = host.lanes(numbers.bits) if routine.is_linear and routine.q == 2 else 1
     return Spec(
         routine.q,
         numbers,
         host,
         blueprint.policy,
-        lanes,
+        host.lanes(numbers.bits),
         absolute=routine.is_absolute,
         cells=routine.cells,
     )
@@ -66,11 +68,14 @@ def start_bytecode(
     routine = routine_of(blueprint)
     spec = spec_for(blueprint, routine)
     layout = lay_out(routine, spec)
+    single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
+    if layout.size > _MOST_BLENDED_BYTES and not (routine.is_linear and routine.q == 2):
+        spec = single
+        layout = lay_out(routine, spec)
     if layout.size > MEMORY_LIMIT:
         blueprint = replace(blueprint, is_lean=True)
         layout = lay_out(routine_of(blueprint), spec)
     if layout.size > MEMORY_LIMIT:
-        single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
         layout = lay_out(layout.routine, single)
     fewer = ", fewer states" if blueprint.states > 1 else ""
     way_out = f"use a shorter or narrower circuit{fewer}, or a smaller list"
@@ -117,8 +122,8 @@ class Executable:
         main = Shape(main.emit, (is_rearranged, *main.arguments), width)
         shapes, self._bytecode = bytecode.finish(main, [start, *head])
 
-        self._modules = compiled(spec, shapes)
-        addresses = [m.addresses[shape] for m, shape in zip(self._modules, shapes, strict=True)]
+        self._kernels = compiled(spec, shapes)
+        addresses = [kernel.address for kernel in self._kernels]
         self._constants = np.concatenate(
             [np.array(addresses[::-1], np.int64).view(np.int32), bytecode.pool.array()]
         )
@@ -176,7 +181,8 @@ class Executable:
         spec, tables = self.spec, np.zeros(self._table_bytes + _ALIGNMENT, np.uint8)
         known = np.zeros(self._symbol_count, spec.known_dtype)
         for first, symbols in self._preset:
-            known[first:][: symbols.size * spec.groups] = symbols.reshape(-1).repeat(spec.groups)
+            own = symbols.reshape(-1).repeat(spec.groups).astype(known.dtype)
+            known[first:][: len(own)] = own * (2**spec.lanes - 1) if spec.q == 2 else own[:, None]
         arrays = tables[-_address(tables) % _ALIGNMENT :], known, self._pool, self._bytecode
         return Workspace(arrays, tuple(map(_address, arrays)))
 

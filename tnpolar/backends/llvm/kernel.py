@@ -10,7 +10,6 @@ from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, REALS, Join, Type, Value
 from tnpolar.backends.llvm.spec import FIRST_ROW, RISK, ROUNDING_BOUND, Spec
 from tnpolar.base.arrays import Symbols
-from tnpolar.codes.field import galois_field
 
 _Instruction = TypeVar("_Instruction", bound=tuple[Any, ...])
 
@@ -34,7 +33,8 @@ class Kernel(Function):
         self.rows = self.tables.viewed(ir.VectorType(self.real, size))
         self.rounding_bound = self.rows.at(ROUNDING_BOUND).viewed(self.tables.type)
         self.risk = self.rows.at(RISK).viewed(ir.VectorType(self.real, spec.lanes))
-        self.known = Memory(self.arguments[1], ir.IntType(8 * spec.known_dtype.itemsize))
+        mask, symbols = ir.IntType(8 * spec.known_dtype.itemsize), ir.VectorType(BYTE, spec.lanes)
+        self.known = Memory(self.arguments[1], mask if spec.q == 2 else symbols)
         self.bytecode = Memory(self.arguments[3], INT32)
 
     def read(self, kind: type[_Instruction], **counts: int) -> _Instruction:
@@ -91,19 +91,6 @@ class Kernel(Function):
             self._lookups[data] = Memory(pointer, BYTE)
         return self._lookups[data]
 
-    def plus(self, first: Value, second: Value) -> Value:
-        """The sum of two known symbols in GF(q)."""
-        field = galois_field(self.spec.q)
-        if field is None or field.q % 2 == 0:  # With no field there is no shift, so nothing to add.
-            return first ^ second
-        return self.lookup(field.add)[self.word([first, second])]
-
-    def plus_multiple(self, total: Value, factor: Value, symbol: Value) -> Value:
-        field = galois_field(self.spec.q)
-        if field is not None and field.q > 2:
-            symbol = self.lookup(field.multiply)[self.word([factor, symbol])]
-        return self.plus(total, symbol)
-
     def as_known(self, mask: Value) -> Value:
         """The reverse of `lane_mask`."""
         return mask.bits_as(ir.IntType(self.spec.lanes)).to(self.known.type)
@@ -135,13 +122,6 @@ class Kernel(Function):
     def row(self, number: int) -> Memory:
         """One of a list decoder's fixed rows."""
         return self.rows.at(FIRST_ROW + number * self.spec.groups)
-
-    def word(self, symbols: Sequence[Value | None]) -> Value:
-        """The row of a table for these symbols, taking None as 0."""
-        row = self.integer(0)
-        for symbol in symbols:
-            row = row * self.spec.q + (0 if symbol is None else symbol.to(INT64))
-        return row
 
     def finish(self) -> None:
         self.builder.ret(self.bytecode.pointer.raw)

@@ -1,60 +1,37 @@
-"""Compiling each kernel once for the process, and the loop that calls them as the bytecode says."""
+"""The kernels of some bytecode, and the loop that calls them as it says."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
-from weakref import WeakValueDictionary
 
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import INT32, INT64, POINTER, Value, constant
-from tnpolar.backends.llvm.builder.target import build, clear_upper_halves, is_x86
+from tnpolar.backends.llvm.builder.target import clear_upper_halves, is_x86
 from tnpolar.backends.llvm.instructions import STOP, Shape
 from tnpolar.backends.llvm.kernel import Kernel, Main
+from tnpolar.backends.llvm.loading import FunctionSource, MachineFunction, machine_functions
 from tnpolar.backends.llvm.spec import Spec
-from tnpolar.base.collector import collector_paused
-from tnpolar.base.threads import BUILDING
+from tnpolar.backends.llvm.steps import unrolled
 
-_KEPT_MODULES = 64
 _FLUSH_DENORMALS = 0x8040
 
 
-@dataclass(frozen=True, eq=False)
-class Module:
-    """Kernels that were compiled together. Their code lives as long as this does."""
+def compiled(spec: Spec, shapes: Sequence[Shape]) -> list[MachineFunction]:
+    """The kernel of each shape. The first shape is a `Main`."""
 
-    addresses: dict[Shape, int]
-    engine: Any
+    def write(shape: Shape, module: Any, name: str) -> None:
+        kernel = (Main if shape == shapes[0] else Kernel)(module, name, spec, shape.width)
+        shape.emit(kernel, *shape.arguments)
+        kernel.finish()
 
-
-_homes: WeakValueDictionary[tuple[Spec, Shape], Module] = WeakValueDictionary()
-_recent: OrderedDict[Module, None] = OrderedDict()
-
-
-def compiled(spec: Spec, shapes: Sequence[Shape]) -> list[Module]:
-    """The module of each shape. The first shape is a `Main`."""
-    with BUILDING, collector_paused():
-        found = {shape: _homes.get((spec, shape)) for shape in shapes}
-        missing, module = [shape for shape in shapes if found[shape] is None], ir.Module()
-        for number, shape in enumerate(missing):
-            kind = Main if shape == shapes[0] else Kernel
-            kernel = kind(module, f"kernel{number}", spec, shape.width)
-            shape.emit(kernel, *shape.arguments)
-            kernel.finish()
-        if missing:
-            engine = build(module, spec.target)
-            addresses = [engine.get_function_address(f"kernel{n}") for n in range(len(missing))]
-            made = Module(dict(zip(missing, addresses, strict=True)), engine)
-            _homes.update({(spec, shape): made for shape in missing})
-        modules = [_homes[spec, shape] for shape in shapes]
-        for each in modules:
-            _recent[each] = _recent.pop(each, None)
-        while len(_recent) > _KEPT_MODULES:
-            _recent.popitem(last=False)
-    return modules
+    sources = {
+        shape: FunctionSource(partial(write, shape), is_tidy=shape.emit is unrolled.emit_step)
+        for shape in shapes
+    }
+    return machine_functions(spec.target, spec, sources)
 
 
 def run_bytecode(main: Main, between: Callable[[], None] | None = None) -> None:

@@ -7,7 +7,6 @@ which is run here as two.
 
 import ctypes
 import sys
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,8 @@ from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.elementary import log, sine_and_cosine
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, REALS, Value, like
+from tnpolar.backends.llvm.loading import single_function
 from tnpolar.base.arrays import Floats, Symbols, chunks
-from tnpolar.base.threads import BUILDING
 
 # The first half of so many samples are cosines, and the others their sines.
 _SAMPLES_AT_ONCE = 2**17
@@ -32,8 +31,8 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
         bits = np.append(bits, bits[-1])
     llr = np.empty(len(bits), dtype=np.float32)
     draws = np.empty(min(len(bits), _SAMPLES_AT_ONCE) // 2 + _CHAINS, dtype=np.uint64)
-    with BUILDING:
-        run = _compiled(target.host())[0]
+    kinds = *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
+    run = ctypes.CFUNCTYPE(None, *kinds)(single_function(target.host(), _write).address)
     is_ours = type(rng.bit_generator) is np.random.PCG64
     chains = _chains(rng.bit_generator, len(bits) // 2) if is_ours else bits[:0]
     own, drawn, sent, found = (array.ctypes.data for array in (chains, draws, bits, llr))
@@ -68,10 +67,9 @@ def _draw(function: Function, chains: Memory, draws: Memory, count: Value) -> No
             state[0] = state[0] * pow(_MULTIPLIER, _CHAINS, 2**128) + chains[_CHAINS]
 
 
-@cache
-def _compiled(host: target.Target) -> tuple[Any, Any]:
-    module, real = ir.Module(), REALS[32]
-    function = Function(module, "sample", ir.VoidType(), [*[POINTER] * 4, INT64, INT64, real, real])
+def _write(module: Any, name: str, host: target.Target) -> None:
+    real = REALS[32]
+    function = Function(module, name, ir.VoidType(), [*[POINTER] * 4, INT64, INT64, real, real])
     function.raw.attributes.add("nounwind")
     chains, draws, bits, llrs = map(
         Memory, function.arguments, (ir.IntType(128), INT32, BYTE, real)
@@ -90,6 +88,3 @@ def _compiled(host: target.Target) -> tuple[Any, Any]:
             llrs.wide(size)[place] = flipped.bits_as(wave.type)
     target.clear_upper_halves(function, host)
     function.builder.ret_void()
-    engine = target.build(module, host)
-    kinds = *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
-    return ctypes.CFUNCTYPE(None, *kinds)(engine.get_function_address("sample")), engine

@@ -1,6 +1,7 @@
 """All that machine code depends on, beside its shape. Lengths and frozen sets are data."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ _SEMIRINGS: dict[Representation, type[VectorSemiring]] = {
 
 @dataclass(frozen=True)
 class Spec:
-    """With several `lanes`, a known bit is a mask over them. With one, it is a symbol.
+    """A known bit is a mask over the `lanes`. A known symbol of q > 2 has a byte for each.
 
     A frame takes `span` lanes, one for each path. A list that is longer than that takes several
     `groups`, which count as further blocks. If the root's tables are `absolute`, they hold the
@@ -95,8 +96,8 @@ class Spec:
         return rows * self.row_size
 
     @property
-    def known_dtype(self) -> np.dtype[np.unsignedinteger]:
-        return np.dtype(f"uint{max(8, self.lanes)}")
+    def known_dtype(self) -> np.dtype[Any]:
+        return np.dtype(f"uint{max(8, self.lanes)}" if self.q == 2 else f"({self.lanes},)uint8")
 
     @property
     def vector_bytes(self) -> int:

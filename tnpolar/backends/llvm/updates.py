@@ -5,16 +5,29 @@ from itertools import groupby
 import numpy as np
 from llvmlite import ir
 
+from tnpolar.backends.llvm.alphabet import (
+    decision_tree,
+    in_all_lanes,
+    known_from,
+    lane_symbols,
+    looked_up,
+    plus,
+    plus_multiple,
+    word_of,
+)
 from tnpolar.backends.llvm.assembly import Batch
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, Value
 from tnpolar.backends.llvm.bytecode import Bytecode
 from tnpolar.backends.llvm.instructions import Addition, AdditionCount, Encode, Gather, Shape
 from tnpolar.backends.llvm.kernel import Kernel
+from tnpolar.base.arrays import Symbols
 from tnpolar.codes.gate import action_of
 from tnpolar.program.operations import Collect, GateUpdate, LinearUpdate
 from tnpolar.sweep.gates.cones import Cone
 
 _CHUNK_BYTES = 32
+# A binary gate of up to so many wires is a formula on masks. A wider one is looked up in each lane.
+_WIDEST_FORMULA = 6
 
 
 def add_updates(bytecode: Bytecode) -> None:
@@ -89,8 +102,8 @@ def emit_additions(kernel: Kernel, blocks: int) -> None:
         target, source = kernel.known.at(addition.target), kernel.known.at(addition.source)
         if addition.factor:
             for block in kernel.each(blocks):
-                target[block] = kernel.plus_multiple(
-                    target[block], addition.factor[0], source[block]
+                target[block] = plus_multiple(
+                    kernel, target[block], addition.factor[0], source[block]
                 )
             continue
         chunks, rest = divmod(blocks * kernel.spec.known_dtype.itemsize, _CHUNK_BYTES)
@@ -116,8 +129,7 @@ def emit_gather(kernel: Kernel, adds: bool) -> None:
             place, added = (kernel.pool[places + number * 2 + n] for n in range(2))
             symbol = kernel.known[place.to(INT64) + group]
             if adds:
-                added = added.to(symbol.type)
-                symbol = kernel.plus(symbol, -added if kernel.spec.lanes > 1 else added)
+                symbol = plus(kernel, symbol, in_all_lanes(kernel, added))
             kernel.known[message + group * count + number] = symbol
 
 
@@ -133,6 +145,21 @@ def emit_cone(kernel: Kernel, cone: Cone, inputs: tuple[int, ...]) -> None:
             for port, (wire, reads) in enumerate(zip(wires, action_of(gate).reads, strict=True)):
                 # An output that reads a wire with no value gets none.
                 if all(symbols[read] is not None for read in reads):
-                    state[wire] = kernel.lookup(gate.table[:, port])[kernel.word(symbols)]
+                    state[wire] = _output(kernel, gate.table[:, port], symbols)
         for branch, wire in enumerate(cone.targets):
             kernel.known[instruction.target + instruction.blocks * branch + block] = state[wire]
+
+
+def _output(kernel: Kernel, column: Symbols, inputs: list[Value | None]) -> Value:
+    """One output of a gate, from its `column` of the gate's table. An input of None counts as 0."""
+
+    def known(symbol: int) -> Value:
+        return in_all_lanes(kernel, kernel.integer(symbol))
+
+    if kernel.spec.q == 2 and len(inputs) <= _WIDEST_FORMULA:
+        return decision_tree(inputs, known, lambda bit, one, zero: zero ^ bit & (one ^ zero))(
+            column
+        )
+    symbols = [lane_symbols(kernel, known(0) if each is None else each) for each in inputs]
+    rows = word_of(kernel.spec.q, symbols)
+    return known_from(kernel, looked_up(kernel, kernel.lookup(column), len(column), rows))

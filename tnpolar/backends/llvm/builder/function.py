@@ -18,6 +18,7 @@ from tnpolar.backends.llvm.builder.ir import (
     constant,
     scalar_of,
 )
+from tnpolar.backends.llvm.builder.lines import add_effect, add_pure, add_result, typed
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,14 @@ class Memory:
 
     def at(self, offset: Value | int) -> "Memory":
         offset = offset if self.step is None else self.step * offset
-        index = offset.raw if isinstance(offset, Value) else INT64(int(offset))
+        if isinstance(offset, int) and offset == 0:
+            return self
+        index = typed(offset.raw) if isinstance(offset, Value) else f"i64 {offset}"
         # LLVM would pad a vector whose size is no power of two.
-        unit = self.unit or self.type
-        item = ir.ArrayType(scalar_of(unit), getattr(unit, "count", 1))
-        pointer = self.pointer.emit("gep", [index], source_etype=item)
+        unit, builder = self.unit or self.type, self.pointer.builder
+        item = f"[{getattr(unit, 'count', 1)} x {scalar_of(unit)}]"
+        text = f"getelementptr {item}, {typed(self.pointer.raw)}, {index}"
+        pointer = Value(builder, add_pure(builder, POINTER, text))
         return Memory(pointer, self.type, self.step, self.unit)
 
     def every(self, step: Value) -> "Memory":
@@ -53,24 +57,21 @@ class Memory:
         return replace(self, type=kind, unit=self.unit or self.type)
 
     def __getitem__(self, offset: Value | int) -> Value:
-        return self.at(offset).pointer.emit("load", align=1, typ=self.type)
+        builder, place = self.pointer.builder, typed(self.at(offset).pointer.raw)
+        return Value(builder, add_result(builder, self.type, f"load {self.type}, {place}, align 1"))
 
     def __setitem__(self, offset: Value | int, value: Operand) -> None:
-        builder = self.pointer.builder
-        value = value if isinstance(value, Value) else constant(builder, self.type, value)
-        builder.store(value.raw, self.at(offset).pointer.raw, align=1)
+        self._store("store", offset, value)
 
     def update(self, offset: Value | int, mask: Value, value: Operand) -> None:
         """Write the lanes of a mask. LLVM would take a masked store, which is slow on AMD."""
         old = self[offset]
-        self[offset] = mask.select(old.constant(value), old)
-        self.pointer.builder.block.instructions[-1].__class__ = _VolatileStore
+        self._store("store volatile", offset, mask.select(old.constant(value), old))
 
-
-class _VolatileStore(ir.StoreInstr):  # type: ignore[misc]
-    def descr(self, buffer: list[str]) -> None:
-        super().descr(buffer)
-        buffer[-1] = buffer[-1].replace("store", "store volatile", 1)
+    def _store(self, operation: str, offset: Value | int, value: Operand) -> None:
+        builder, place = self.pointer.builder, typed(self.at(offset).pointer.raw)
+        value = value if isinstance(value, Value) else constant(builder, self.type, value)
+        add_effect(builder, f"{operation} {typed(value.raw)}, {place}, align 1")
 
 
 class Function:

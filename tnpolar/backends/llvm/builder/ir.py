@@ -6,10 +6,13 @@ from typing import Any
 
 from llvmlite import ir
 
+from tnpolar.backends.llvm.builder.lines import add_pure, typed
+
 Type = Any
 BYTE, INT32, INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 POINTER = ir.PointerType()
 REALS = {32: ir.FloatType(), 64: ir.DoubleType()}
+_RELATIONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 
 
 def scalar_of(kind: Type) -> Type:
@@ -48,10 +51,14 @@ class Value:
         method = getattr(self.builder, instruction)
         return Value(self.builder, method(self.raw, *arguments, **options))
 
+    def _with(self, operation: str, other: "Operand", result: Type = None) -> "Value":
+        """An instruction on two values of this type."""
+        text = f"{operation} {typed(self.raw)}, {self.constant(other).raw.get_reference()}"
+        return Value(self.builder, add_pure(self.builder, result or self.type, text))
+
     def _arithmetic(self, name: str, other: "Operand") -> "Value":
-        if self.is_real:  # Only fusing is allowed: the other fast-math flags forbid infinities.
-            return self.emit("f" + name, self.constant(other).raw, flags=["contract"])
-        return self.emit(name, self.constant(other).raw)
+        # Only fusing is allowed: the other fast-math flags forbid infinities.
+        return self._with(f"f{name} contract" if self.is_real else name, other)
 
     def __add__(self, other: "Operand") -> "Value":
         return self._arithmetic("add", other)
@@ -74,19 +81,19 @@ class Value:
         return (self.as_integer() & (1 << bits_of(self.type) - 1) - 1).bits_as(self.type)
 
     def __and__(self, other: "Operand") -> "Value":
-        return self.emit("and_", self.constant(other).raw)
+        return self._with("and", other)
 
     def __or__(self, other: "Operand") -> "Value":
-        return self.emit("or_", self.constant(other).raw)
+        return self._with("or", other)
 
     def __xor__(self, other: "Operand") -> "Value":
-        return self.emit("xor", self.constant(other).raw)
+        return self._with("xor", other)
 
     def __lshift__(self, other: "Operand") -> "Value":
-        return self.emit("shl", self.constant(other).raw)
+        return self._with("shl", other)
 
     def __rshift__(self, other: "Operand") -> "Value":
-        return self.emit("lshr", self.constant(other).raw)
+        return self._with("lshr", other)
 
     def __gt__(self, other: "Operand") -> "Value":
         return self.compare(">", other)
@@ -115,14 +122,18 @@ class Value:
         return Value(self.builder, self.builder.call(function, values))
 
     def compare(self, relation: str, other: "Operand") -> "Value":
-        compare = self.builder.fcmp_ordered if self.is_real else self.builder.icmp_signed
-        return Value(self.builder, compare(relation, self.raw, self.constant(other).raw))
+        """Integers count as signed, and NaN stands in no relation."""
+        name = _RELATIONS[relation]
+        signed = name if relation in ("==", "!=") else f"s{name}"
+        operation = f"fcmp o{name}" if self.is_real else f"icmp {signed}"
+        return self._with(operation, other, like(self.type, ir.IntType(1)))
 
     def select(self, chosen: "Value", otherwise: "Operand") -> "Value":
         """A mask with fewer lanes than the values applies to each of their parts."""
         parts = getattr(chosen.type, "count", 1) // getattr(self.type, "count", 2**30)
         mask = joined([self] * parts) if parts > 1 else self
-        return mask.emit("select", chosen.raw, chosen.constant(otherwise).raw)
+        operands = ", ".join(typed(each.raw) for each in (mask, chosen, chosen.constant(otherwise)))
+        return Value(self.builder, add_pure(self.builder, chosen.type, f"select {operands}"))
 
     def max(self, other: "Operand") -> "Value":
         return (self > other).select(self, other)
@@ -155,6 +166,11 @@ class Value:
     def numbers(self, values: Iterable[int]) -> "Value":
         """A constant of this type, with a number for each lane."""
         return Value(self.builder, self.type(list(values)))
+
+    def hidden(self) -> "Value":
+        """The same integer, of which LLVM then knows nothing."""
+        text = f'call {self.type} asm "", "=r,0"({typed(self.raw)}) memory(none)'
+        return Value(self.builder, add_pure(self.builder, self.type, text))
 
     def first(self) -> "Value":
         return self.emit("extract_element", INT32(0))

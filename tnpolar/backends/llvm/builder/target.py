@@ -1,14 +1,12 @@
-"""The processor to compile for, and LLVM's pipeline from text to a callable address."""
+"""The processor to compile for."""
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Function
-from tnpolar.base.threads import BUILDING
 
 # By the bits of a lane and of a vector. Those for bytes move them only within each 16.
 _PERMUTES = {
@@ -67,50 +65,3 @@ def clear_upper_halves(function: Function, target: Target) -> None:
     """What a function must do before it returns to Python, whose code they would slow."""
     if target.vector_bits > 128:
         function.intrinsic("llvm.x86.avx.vzeroupper", ir.FunctionType(ir.VoidType(), []))()
-
-
-def build(module: Any, target: Target) -> Any:
-    """An execution engine. Its functions live as long as it does."""
-    # LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them.
-    width = f'"min-legal-vector-width"="{target.vector_bits}"'
-    text = str(module).replace(" nounwind", f" nounwind {width}")
-    features = target.features + ",-vzeroupper" * (target.vector_bits > 128)
-    with BUILDING:
-        _require_executable_memory()
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=target.cpu, features=features, opt=2 * target.optimizes, jit=True
-        )
-        # A context keeps every constant that it has seen, so each module gets its own.
-        parsed = llvm.parse_assembly(text, llvm.create_context())
-        parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
-        parsed.verify()
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
-        options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
-        passes = llvm.create_pass_builder(machine, options)
-        if target.optimizes:
-            manager = passes.getModulePassManager()
-        else:
-            manager = llvm.create_new_module_pass_manager()
-            manager.add_sroa_pass()
-            manager.add_instruction_combine_pass()
-        manager.run(parsed, passes)
-        # llvmlite's `close` finds a base class's empty method first, and so frees nothing.
-        llvm.newpassmanagers.NewPassManager._dispose(manager)  # noqa: SLF001
-        manager.detach()
-        engine = llvm.create_mcjit_compiler(parsed, machine)
-        engine.finalize_object()
-    return engine
-
-
-def _require_executable_memory() -> None:
-    """LLVM ignores a refusal to make its code executable, and the first call would then crash."""
-    try:
-        llvm.check_jit_execution()
-    except OSError as error:
-        raise OSError(
-            error.errno,
-            "this process may not make memory executable, which a compiled decoder needs; lift the "
-            "restriction (SELinux's execmem, systemd's MemoryDenyWriteExecute, or PR_SET_MDWE)",
-        ) from None

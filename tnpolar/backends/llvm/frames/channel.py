@@ -6,6 +6,7 @@ from functools import reduce
 
 from llvmlite import ir
 
+from tnpolar.backends.llvm.alphabet import plus
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import (
     BYTE,
@@ -111,10 +112,10 @@ class _Tables:
             for symbol in main.loop(spec.q):
                 sent = symbol
                 if self._outputs is not None:
-                    sent = main.plus(symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE))
+                    sent = plus(main, symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE))
                 for cell in main.loop(spec.cells, 0, piece):
                     own = room.at(sent.to(INT64) * spec.cells + cell)
-                    logs = [narrowed(main, own[n] - peak[0]) for n in range(piece)]
+                    logs = [narrowed(main, _less(own[n], peak[0])) for n in range(piece)]
                     is_safe[0] = reduce(Value.__and__, map(self._is_safe, logs), is_safe[0])
                     for number, weight in enumerate(_weighed(main, logs)):
                         for group in main.groups():
@@ -148,6 +149,11 @@ class _Tables:
         if largest == math.inf:
             return value.compare("==", value)
         return (abs(value) < largest) | abs(value).compare("==", math.inf)
+
+
+def _less(log: Value, peak: Value) -> Value:
+    """A symbol of +inf is certain. If all are -inf, the result is NaN, which marks the frame."""
+    return log.compare("==", math.inf).select(log.constant(0), log - peak)
 
 
 def _scales(main: Main, rows: FrameRows, length: Value) -> Value:

@@ -91,9 +91,7 @@ def _follow(kernel: Kernel, fork: Fork | Refork, has_replaced: Value) -> None:
 
 def symbols_of(kernel: Kernel, history: Value) -> Value:
     """As a known symbol."""
-    if kernel.spec.lanes > 1:
-        return kernel.as_known(history << 15 < 0)
-    return (history >> 16).to(BYTE).first()
+    return kernel.as_known(history << 15 < 0) if kernel.spec.q == 2 else (history >> 16).to(BYTE)
 
 
 class _Reading:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import INT32, Value
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
 from tnpolar.backends.llvm.instructions import Refresh
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.lists.permutations import permutation
@@ -33,10 +33,10 @@ def emit_known(kernel: Kernel) -> None:
 
     def read(group: Value) -> Value:
         known = row[group]
-        return known.spread(1) if spec.lanes == 1 else kernel.lane_mask(known).converted(kind)
+        return known.to(kind) if spec.q > 2 else kernel.lane_mask(known).converted(kind)
 
     def write(group: Value, values: Value) -> None:
-        row[group] = values.first() if spec.lanes == 1 else kernel.as_known(values < 0)
+        row[group] = values.to(BYTE) if spec.q > 2 else kernel.as_known(values < 0)
 
     with _if_stale(kernel, slot) as order:
         permute = permutation(kernel, order, kind.width)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from tnpolar.backends.compiled import NEAR_TIE
-from tnpolar.backends.llvm.builder.ir import INT64, Value
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
 from tnpolar.backends.llvm.instructions import Decide
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.spec import HARMLESS_ERROR
@@ -36,27 +36,34 @@ def emit_symbol(kernel: Kernel, has_flips: bool) -> None:
     """A flip takes the likeliest of the other symbols."""
     instruction = kernel.read(Decide, sources=0)
     table, q = kernel.tables.at(instruction.table), kernel.spec.q
-    chosen = kernel.variable(_likeliest(kernel, table.__getitem__, q, instruction.bound))
+    likeliest = _likeliest(kernel, table.__getitem__, q, instruction.bound)
+    chosen = kernel.variable(likeliest)
     if has_flips:
-        with kernel.when(kernel.known[instruction.message] > 0):
-            passed_over = chosen[0].to(INT64)
+        is_flipped = kernel.known[instruction.message] > 0
 
-            def other(number: Value) -> Value:
-                return (number < passed_over).select(number, number + 1)
+        def other_weight(number: Value) -> Value:
+            """Among the symbols that are left without the likeliest."""
+            is_before = kernel.splat(number.to(INT32)) < likeliest
+            return is_before.select(table[number], table[number + 1])
 
-            number = _likeliest(kernel, lambda n: table[other(n)], q - 1, instruction.bound)
-            chosen[0] = other(number.to(INT64)).to(kernel.known.type)
-    kernel.known[instruction.wire] = kernel.known[instruction.message] = chosen[0]
+        with kernel.when(is_flipped.any()):
+            risk = kernel.risk[0]
+            number = _likeliest(kernel, other_weight, q - 1, instruction.bound)
+            chosen[0] = is_flipped.select(
+                (number < likeliest).select(number, number + 1), likeliest
+            )
+            kernel.risk[0] = is_flipped.select(kernel.risk[0], risk)
+    kernel.known[instruction.wire] = kernel.known[instruction.message] = chosen[0].to(BYTE)
 
 
 def _likeliest(kernel: Kernel, weight: Callable[[Value], Value], count: int, bound: Value) -> Value:
-    """The number of the first largest weight. A close call raises the frame's risk."""
+    """In each lane, the number of the first largest weight. A close call raises its risk."""
     semiring, first = kernel.semiring, weight(kernel.integer(0))
     best, second = kernel.variable(first), kernel.variable(first.constant(-math.inf))
-    chosen = kernel.variable(kernel.known[0].constant(0))
+    chosen = kernel.variable(kernel.splat(kernel.integer(0).to(INT32)))
     for other in kernel.loop(count, 1):
         better = semiring.beats(weight(other), best[0])
-        chosen[0] = (kernel.as_known(better) > 0).select(other.to(kernel.known.type), chosen[0])
+        chosen[0] = better.select(kernel.splat(other.to(INT32)), chosen[0])
         second[0] = semiring.larger(better.select(best[0], weight(other)), second[0])
         best[0] = better.select(weight(other), best[0])
     raise_risk(kernel, best[0], second[0], bound)

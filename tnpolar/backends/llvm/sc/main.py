@@ -53,7 +53,8 @@ def symbols_of(main: Main, head: Frames, first: Value) -> tuple[Memory, Value, M
 def run_frames(main: Main, start: Start, first: Value) -> None:
     spec, row_bytes = main.spec, start.length * main.soft_bytes
     ahead = [(first + n * spec.lanes).min(main.frame_count) * row_bytes for n in (1, 2)]
-    run_bytecode(main, _prefetcher(main, *ahead) if spec.lanes > spec.cells == 1 else None)
+    reads_llrs = spec.q * spec.cells == 2
+    run_bytecode(main, _prefetcher(main, *ahead) if reads_llrs and spec.lanes > 1 else None)
 
 
 def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:

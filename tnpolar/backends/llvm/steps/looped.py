@@ -9,20 +9,40 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any, NamedTuple
 
+from tnpolar.backends.llvm.alphabet import (
+    each_distinct,
+    lane_symbols,
+    looked_up,
+    plus_multiple,
+    word_of,
+)
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import BYTE, INT64, Value, halved
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, Value, halved
 from tnpolar.backends.llvm.instructions import Pool, Sum, Word, words_of
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.layout import MemoryMap
 from tnpolar.backends.llvm.semirings.logs import MinSum
 from tnpolar.backends.llvm.spec import Spec
-from tnpolar.backends.llvm.steps.matrices import add_products
+from tnpolar.backends.llvm.steps.matrices import EntryWriter, add_products
+from tnpolar.backends.llvm.steps.passes import ADD_UP, SELECT, SHIFT, Axis, add_pass
 from tnpolar.backends.llvm.steps.scaling import Sums, noting_factors, own_bound
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
-SELECT, ADD_UP, SHIFT = range(3)
 _TERMS_AT_ONCE = 8
+
+
+class Outline(NamedTuple):
+    """All that the kernel for any step must know of one beforehand."""
+
+    children: int
+    is_scaled: bool
+    bounds: int
+    has_variants: bool
+
+    @classmethod
+    def of(cls, sums: Sums) -> "Outline":
+        return cls(len(sums.strides), sums.is_scaled, sums.bounds, sums.step.choice is not None)
 
 
 class Recipe(NamedTuple):
@@ -78,7 +98,7 @@ def _records(sums: Sums, spec: Spec) -> list[Any]:
     step, q = sums.step, spec.q
     count = step.plain.count if _is_product(step) else step.count
     sizes = step.entries, count, spec.stride(step.entries), len(step.owners)
-    records: list[Any] = [Recipe(0, 0, step.choice is not None, *sizes)]
+    records: list[Any] = [Recipe(0, 0, 0, *sizes)]
     selecting, first_shift = iter(range(len(step.owners))), len(step.owners) - len(step.shifts)
     for child, (view, stride) in enumerate(zip(step.views, sums.strides, strict=True)):
         passes, states = [], list(view.states)
@@ -125,17 +145,17 @@ class _Reader:
 def emit_step(kernel: Kernel, sums: Sums) -> None:
     count = sums.step.count
     run = max(size for size in range(1, _TERMS_AT_ONCE + 1) if count % size == 0)
-    _emit(kernel, len(sums.strides), sums.is_scaled, sums.bounds, _records(sums, kernel.spec), run)
+    _emit(kernel, Outline.of(sums), _records(sums, kernel.spec), run)
 
 
-def emit_any_step(kernel: Kernel, children: int, is_scaled: bool, bounds: int) -> None:
-    _emit(kernel, children, is_scaled, bounds, None, 1)
+def emit_any_step(kernel: Kernel, outline: Outline) -> None:
+    _emit(kernel, outline, None, 1)
 
 
-def _emit(
-    kernel: Kernel, children: int, is_scaled: bool, bounds: int, records: list[Any] | None, run: int
-) -> None:
-    instruction = kernel.read(Sum, children=children, bounds=bounds, recipe=1, sources=0)
+def _emit(kernel: Kernel, outline: Outline, records: list[Any] | None, run: int) -> None:
+    instruction = kernel.read(
+        Sum, children=outline.children, bounds=outline.bounds, recipe=1, sources=0
+    )
     start = kernel.pool.at(instruction.recipe[0])
     placed, reader = _Reader(kernel, start, None).next(Recipe), _Reader(kernel, start, records)
     recipe, sources, semiring = reader.next(Recipe), kernel.bytecode, kernel.semiring
@@ -153,22 +173,18 @@ def _emit(
                 factors.append(_viewed(kernel, reader, child, stored, copies, known))
                 if kernel.spec.bounds_each_table:
                     below.append((child.stride > child.stored).select(stored[child.stride - 1], 0))
-            terms = kernel.variable(placed.terms)
-            with kernel.when(recipe.choice > 0):
-                variant = kernel.pool[placed.choice + known.word(recipe.sources)]
-                terms[0] = terms[0] + variant.to(INT64)
             table = kernel.tables.at(instruction.table + block * recipe.stride)
             is_llr = recipe.stride < recipe.entries
             entries = Memory(is_llr.select(scratch.pointer, table.pointer), table.type)
-            listed = kernel.pool.at(terms[0])
-            if kernel.spec.cells > 1 and children == 2:
-                peak = add_products(
-                    kernel, recipe.entries, recipe.term_count, listed, factors, entries
-                )
+            terms = kernel.pool.at(placed.terms)
+            if outline.has_variants:
+                words = known.words(recipe.sources)
+                variants = looked_up(kernel, kernel.pool.at(placed.choice), None, words)
+                peak = _add_up_variants(kernel, recipe, terms, variants, factors, entries, run)
             else:
-                peak = _add_up(kernel, recipe, listed, factors, entries, run)
+                peak = _add_up(kernel, recipe, terms, factors, entries.__setitem__, run)
             factor = semiring.inverse(peak)
-            if is_scaled:
+            if outline.is_scaled:
                 note(factor)
                 for entry in kernel.nonempty_loop(recipe.entries):
                     entries[entry] = semiring.scaled(entries[entry], factor)
@@ -188,11 +204,14 @@ class _Sources(NamedTuple):
     def symbol(self, source: Value) -> Value:
         return self.kernel.known[self.offsets[source].to(INT64) + self.block]
 
-    def word(self, count: Value) -> Value:
-        word = self.kernel.variable(self.kernel.integer(0))
-        for source in self.kernel.loop(count):
-            word[0] = word[0] * self.kernel.spec.q + self.symbol(source).to(INT64)
-        return word[0]
+    def words(self, count: Value) -> Value:
+        """In each lane, the word that the first sources spell."""
+        kernel = self.kernel
+        words = kernel.variable(kernel.splat(kernel.integer(0).to(INT32)))
+        for source in kernel.loop(count):
+            symbols = lane_symbols(kernel, self.symbol(source))
+            words[0] = word_of(kernel.spec.q, [words[0], symbols])
+        return words[0]
 
 
 def _viewed(
@@ -204,7 +223,7 @@ def _viewed(
     known: _Sources,
 ) -> Memory:
     """The table after its passes, which write to the two copies in turn."""
-    q, current = kernel.spec.q, kernel.variable(stored.pointer)
+    current = kernel.variable(stored.pointer)
     free, other = (kernel.variable(copy.pointer) for copy in copies)
     if isinstance(kernel.semiring, MinSum):
         with kernel.when(child.stride < child.stored):
@@ -214,42 +233,47 @@ def _viewed(
         each, amount = reader.next(Pass), kernel.variable(kernel.known[0].constant(0))
         for _ in reader.times(each.parts):
             part = reader.next(Part)
-            amount[0] = kernel.plus_multiple(amount[0], part.factor, known.symbol(part.source))
+            amount[0] = plus_multiple(kernel, amount[0], part.factor, known.symbol(part.source))
         before, after = (Memory(cell[0], stored.type) for cell in (current, free))
         for kind in [each.kind.raw.constant] if reader.is_fixed else (SELECT, ADD_UP, SHIFT):
             with kernel.when(each.kind.compare("==", kind)):
-                for outer in kernel.nonempty_loop(each.outer):
-                    for inner in kernel.nonempty_loop(each.inner):
-                        line = before.at(outer * q * each.inner + inner).every(each.inner)
-                        results = after.at(outer * (q if kind == SHIFT else 1) * each.inner + inner)
-                        _pass(kernel, kind, amount[0], line, results.every(each.inner))
+                add_pass(kernel, kind, amount[0], Axis(each.outer, each.inner), before, after)
         current[0], free[0], other[0] = free[0], other[0], free[0]
     return Memory(current[0], stored.type)
 
 
-def _pass(kernel: Kernel, kind: int, amount: Value, line: Memory, results: Memory) -> None:
-    q = kernel.spec.q
-    if kind == ADD_UP:
-        total = kernel.variable(line[0])
-        for symbol in kernel.each(q, 1):
-            total[0] = kernel.semiring.plus(total[0], line[symbol])
-        results[0] = total[0]
-    elif q == 2:
-        mask, zero, one = kernel.lane_mask(amount), line[0], line[1]
-        results[0] = mask.select(one, zero)
-        if kind == SHIFT:
-            results[1] = mask.select(zero, one)
-    elif kind == SELECT:
-        results[0] = line[amount.to(INT64)]
-    else:
-        for symbol in kernel.each(q):
-            results[symbol] = line[kernel.plus(amount, symbol.to(BYTE)).to(INT64)]
+def _add_up_variants(
+    kernel: Kernel,
+    recipe: Recipe,
+    terms: Memory,
+    variants: Value,
+    factors: list[Memory],
+    entries: Memory,
+    run: int,
+) -> Value:
+    """Each variant that some lane has is summed in all lanes, and kept in those that have it."""
+    peak = kernel.variable(factors[0][0])
+    for variant, mask in each_distinct(kernel, variants):
+
+        def keep(entry: Value, total: Value, mask: Value = mask) -> None:
+            entries.update(entry, mask, total)
+
+        own = _add_up(kernel, recipe, terms.at(variant.to(INT64)), factors, keep, run)
+        peak[0] = mask.select(own, peak[0])
+    return peak[0]
 
 
 def _add_up(
-    kernel: Kernel, recipe: Recipe, terms: Memory, factors: list[Memory], entries: Memory, run: int
+    kernel: Kernel,
+    recipe: Recipe,
+    terms: Memory,
+    factors: list[Memory],
+    keep: EntryWriter,
+    run: int,
 ) -> Value:
-    """Fill the entries, `run` terms at a time. Returns the largest."""
+    """Sum each entry, `run` terms at a time, and `keep` it. Returns the largest."""
+    if kernel.spec.cells > 1 and len(factors) == 2:
+        return add_products(kernel, recipe.entries, recipe.term_count, terms, factors, keep)
     semiring, count = kernel.semiring, recipe.term_count
 
     def partial_sum(first: Value) -> Value:
@@ -268,6 +292,6 @@ def _add_up(
         total = kernel.variable(partial_sum(entry * count))
         for term in kernel.loop(count, run, run):
             total[0] = semiring.plus(total[0], partial_sum(entry * count + term))
-        entries[entry] = total[0]
+        keep(entry, total[0])
         peak[0] = (entry > 0).select(semiring.larger(total[0], peak[0]), total[0])
     return peak[0]

@@ -4,6 +4,7 @@ A tile of the result stays in registers, so that a product takes less than one l
 """
 
 import math
+from collections.abc import Callable
 from itertools import product
 
 from tnpolar.backends.llvm.builder.function import Memory
@@ -11,10 +12,17 @@ from tnpolar.backends.llvm.builder.ir import BYTE, INT64, Value
 from tnpolar.backends.llvm.kernel import Kernel
 
 _TILE, _WIDEST = 12, 7
+# It takes the number of an entry, and its value.
+EntryWriter = Callable[[Value, Value], None]
 
 
 def add_products(
-    kernel: Kernel, size: Value, count: Value, terms: Memory, factors: list[Memory], entries: Memory
+    kernel: Kernel,
+    size: Value,
+    count: Value,
+    terms: Memory,
+    factors: list[Memory],
+    keep: EntryWriter,
 ) -> Value:
     """Fill `size` entries, each matrix from `count` terms. Returns the largest."""
     semiring, cells, states = kernel.semiring, kernel.spec.cells, math.isqrt(kernel.spec.cells)
@@ -45,7 +53,7 @@ def add_products(
                             )
                             total[0] = semiring.plus(total[0], semiring.times(*pair))
                 for (down, across), total in tile.items():
-                    entries.at(first + row * states + column)[down * states + across] = total[0]
+                    keep(first + row * states + column + (down * states + across), total[0])
                     peak[0] = semiring.larger(total[0], peak[0])
     return peak[0]
 

@@ -36,6 +36,8 @@ class Sums(NamedTuple):
         """About the instructions that one block takes in straight-line code."""
         step = self.step
         reading = sum(2 * view.stored + view.entries for view in step.views)
+        if step.choice is not None:  # Each factor is blended from its entry in each variant.
+            reading += step.entries * step.count * len(step.views) * int(step.choice.max())
         return (step.entries * (step.count + 1) + reading) * (2 if self.is_reversed else 1)
 
 

@@ -6,15 +6,18 @@ from functools import cache, partial, reduce
 
 import numpy as np
 
+from tnpolar.backends.llvm.alphabet import decision_tree
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import Value, halved
 from tnpolar.backends.llvm.instructions import Sum
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.semirings.logs import MinSum
 from tnpolar.backends.llvm.steps.scaling import Note, Sums, noting_factors, own_bound
+from tnpolar.base.arrays import Ints
 from tnpolar.sweep.step import Step, View
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
+_FEW_ADDRESSES = 32
 # A known bit in each lane, or None if it is 0 in all.
 Bits = Value | None
 # An entry, whose instructions are emitted when it is first needed.
@@ -32,7 +35,9 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
     )
     in_llrs = {stride, *sums.strides} == {1} and set(step.views) == {View(2, 2)}
     with noting_factors(kernel, instruction) as note:
-        for block in kernel.blocks(instruction.blocks, sums.repeats):
+        for counter in kernel.blocks(instruction.blocks, sums.repeats):
+            # LLVM would take long to find the best counter for each of a large step's addresses.
+            block = counter.hidden() if sums.size > _FEW_ADDRESSES else counter
             known = iter(
                 [
                     None if number in sums.zeros else kernel.bits(source + block)
@@ -41,7 +46,7 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
             )
             pairs = zip(instruction.children, sums.strides, strict=True)
             tables = [kernel.table(child, block, size) for child, size in pairs]
-            if in_llrs and terms in (_BOTH, _SUM):
+            if in_llrs and step.choice is None and terms in (_BOTH, _SUM):
                 entries: Iterable[tuple[int, Value]] = [
                     (0, _joined_llrs(kernel, step, tables, list(known), note))
                 ]
@@ -97,14 +102,9 @@ def _entries(
     step, semiring, stride = sums.step, kernel.semiring, kernel.spec.stride(sums.step.entries)
     children = list(zip(step.views, tables, sums.strides, strict=True))
     factors = [lazy_view(kernel, *child, known) for child in children]
-    masks, (*shifts, own_shifts) = list(known), cheapest_shifts(step.plain)
-    factors = [xor_shifted(*pair, masks, step.cells) for pair in zip(factors, shifts, strict=True)]
-    products = [
-        [lazily(semiring.times, *map(list.__getitem__, factors, term)) for term in terms]
-        for terms in step.terms[0].tolist()
-    ]
-    lazy = [lazily(semiring.plus, *each) for each in products]
-    lazy = xor_shifted(lazy, own_shifts, masks, step.cells)
+    lazy = (_shifted_sums if step.choice is None else _chosen_sums)(
+        kernel, step, factors, list(known)
+    )
     in_order = ((number, lazy[number]()) for number in _local_order(step))
     if not sums.is_scaled and stride == step.entries:
         return in_order
@@ -117,6 +117,38 @@ def _entries(
         below = [table[view.stored] for view, table, size in children if size > view.stored]
         entries.append(own_bound(kernel, below, factor))
     return enumerate(entries)
+
+
+def _shifted_sums(
+    kernel: Kernel, step: Step, factors: list[list[Lazy]], masks: list[Bits]
+) -> list[Lazy]:
+    """The entries of a step whose known bits shift its tables."""
+    semiring, (*shifts, own_shifts) = kernel.semiring, cheapest_shifts(step.plain)
+    factors = [xor_shifted(*pair, masks, step.cells) for pair in zip(factors, shifts, strict=True)]
+    products = [
+        [lazily(semiring.times, *map(list.__getitem__, factors, term)) for term in terms]
+        for terms in step.terms[0].tolist()
+    ]
+    lazy = [lazily(semiring.plus, *each) for each in products]
+    return xor_shifted(lazy, own_shifts, masks, step.cells)
+
+
+def _chosen_sums(
+    kernel: Kernel, step: Step, factors: list[list[Lazy]], masks: list[Bits]
+) -> list[Lazy]:
+    """Those of a step whose known bits choose a variant, so that each lane has its own factors."""
+
+    def choose(mask: Value, one: Lazy, zero: Lazy) -> Lazy:
+        return lazily(mask.select, one, zero)
+
+    trees = [decision_tree(masks, own.__getitem__, choose) for own in factors]
+
+    def product(term: Ints) -> Lazy:
+        chosen = (tree(by_word) for tree, by_word in zip(trees, term, strict=True))
+        return lazily(kernel.semiring.times, *chosen)
+
+    by_entry = np.moveaxis(step.terms[step.choice], 0, -1)
+    return [lazily(kernel.semiring.plus, *map(product, terms)) for terms in by_entry]
 
 
 def _local_order(step: Step) -> list[int]:
