@@ -1,14 +1,35 @@
 """Sending codewords through a channel, for whatever counts or averages over frames."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
-from tnpolar.backends.compiled import gaussian_llrs
+from tnpolar.backends.compiled import gaussian_llrs, matrix_encoder
 from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.limits import require_memory
+from tnpolar.base.subclasses import overridden
 from tnpolar.channels.channel import Channel, is_built_in, logs_after
 from tnpolar.channels.evidence import Evidence, Sender
 from tnpolar.channels.gaussian import AWGN
 from tnpolar.channels.memory import MemoryChannel
+from tnpolar.codes.circuit import is_xor_circuit
+from tnpolar.codes.code import Code
+
+# A generator matrix of up to so many entries fits the processor's cache, and beats the circuit.
+_LARGEST_GENERATOR = 2**21
+
+
+def encoder_of(code: Code) -> Callable[[Symbols], Symbols]:
+    """What gives `code.encode` of very many rows of messages most quickly. It checks nothing."""
+    is_short = 0 < code.dimension * max(code.length, code.circuit.length) <= _LARGEST_GENERATOR
+    is_plain = is_xor_circuit(code.circuit) and not overridden(code)
+    return _by_matrix(code) if is_short and is_plain else code.encode
+
+
+@lru_cache(maxsize=16)
+def _by_matrix(code: Code) -> Callable[[Symbols], Symbols]:
+    return matrix_encoder(code.generator_matrix(), code.encode(np.zeros(code.dimension)))
 
 
 def received(

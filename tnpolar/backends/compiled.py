@@ -117,6 +117,14 @@ def erasure_solver(generator: Symbols) -> Callable[[Symbols], tuple[Symbols, Mas
     return partial(elimination.solve, elimination.packed_equations(generator), len(generator))
 
 
+def matrix_encoder(generator: Symbols, offset: Symbols) -> Callable[[Symbols], Symbols]:
+    """From rows m of bits to m @ generator + offset, modulo 2."""
+    with BUILDING:
+        from tnpolar.backends.llvm.encoder import StripEncoder
+
+    return StripEncoder(generator, offset)
+
+
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
     """The float32 LLRs of BPSK in Gaussian noise."""
     with BUILDING:

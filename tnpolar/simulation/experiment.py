@@ -1,15 +1,16 @@
 """A decoder on a channel: what a run counts the errors of."""
 
+import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import singledispatch
+from functools import cached_property, singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnpolar.analysis.sampling import received, require_transitions
+from tnpolar.analysis.sampling import encoder_of, received, require_transitions
 from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
@@ -82,13 +83,13 @@ class Transmission(Experiment):
             wrong.append(part.decoded != part.sent)
             seconds += part.seconds
             del part  # So that two parts are never held at once.
-        return np.concatenate(wrong), seconds
+        return np.concatenate(wrong) if wrong[1:] else wrong[0], seconds
 
     def decoded_parts(self, rng: np.random.Generator, counted: slice) -> Iterator[DecodedPart]:
         """A batch's `counted` frames. Log-transitions are large, so they are made in parts."""
         code, channel = self.decoder.code, self.channel
         messages = random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
-        codewords, sent = code.encode(messages), messages[counted]
+        codewords, sent = self._encode(messages), messages[counted]
         if not isinstance(channel, MemoryChannel):
             evidence = received(channel, codewords, rng, code)
             yield self._decoded(sent, evidence.name, evidence.values[counted])
@@ -104,6 +105,10 @@ class Transmission(Experiment):
         began = time.perf_counter()
         decoded = messages_from(self.decoder, name, given)
         return DecodedPart(sent, name, values, decoded, time.perf_counter() - began)
+
+    @cached_property
+    def _encode(self) -> Callable[[Symbols], Symbols]:
+        return encoder_of(self.decoder.code)
 
     @property
     def _likelihoods(self) -> int:
@@ -140,5 +145,10 @@ def frames_at_once(likelihoods: int, least: int) -> int:
 def random_symbols(rng: np.random.Generator, q: int, shape: tuple[int, int]) -> Symbols:
     if q > 2:
         return rng.integers(q, size=shape, dtype=np.uint8)
-    packed = rng.integers(256, size=(shape[0], -(-shape[1] // 8)), dtype=np.uint8)
+    # Drawn four at a time, these are the bytes of `rng.integers(256, dtype=np.uint8)`.
+    size = shape[0], -(-shape[1] // 8)
+    words = rng.integers(2**32, size=-(-math.prod(size) // 4), dtype=np.uint32).astype(
+        "<u4", copy=False
+    )
+    packed = words.view(np.uint8)[: math.prod(size)].reshape(size)
     return np.unpackbits(packed, axis=1, count=shape[1])

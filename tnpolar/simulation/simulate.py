@@ -122,16 +122,17 @@ class Run:
                 outcome = whole.up_to_error(self.max_errors - tally.frame_errors)
                 saver.add(outcome)
                 tally += outcome.tally(dimension)
-                bar.total = int(
-                    min(
-                        self.max_frames, tally.frames * self.max_errors / max(1, tally.frame_errors)
-                    )
-                )
-                bar.set_postfix_str(f"{tally.frame_errors} errors, FER {tally.fer:.2e}", False)
-                bar.update(tally.frames - bar.n)
+                if self.progress:
+                    self._show(bar, tally)
                 if tally.frame_errors >= self.max_errors:
                     break
         return tally
+
+    def _show(self, bar: Any, tally: Tally) -> None:
+        until_enough_errors = tally.frames * self.max_errors / max(1, tally.frame_errors)
+        bar.total = int(min(self.max_frames, until_enough_errors))
+        bar.set_postfix_str(f"{tally.frame_errors} errors, FER {tally.fer:.2e}", False)
+        bar.update(tally.frames - bar.n)
 
 
 def title_of_point(labels: Labels, channel: object) -> str:

@@ -1,90 +1,99 @@
 """The LLRs of BPSK in Gaussian noise, by Box and Muller's transform in float32.
 
-A radius takes 32 random bits, so it ends at 6.8 sigma: that leaves out a mass of 1e-10. The
-bits are those of the caller's generator. NumPy's usual one, PCG64, is a slow chain of products,
-which is run here as two.
+Two samples are the cosine and the sine of a random angle, times the radius sqrt(-2 log u) for a
+uniform u. The angle and u take 32 bits each from the caller's generator. That alone would end the
+noise at 6.8 sigma, and make it coarse before. So the rare u whose first 22 bits are 0, which give
+5.5 sigma or more, get as many further bits as they need. The tails are then exact.
 """
 
 import ctypes
-import sys
+import math
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
+from tnpolar.backends.llvm import pcg
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.elementary import log, sine_and_cosine
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, REALS, Value, like
 from tnpolar.backends.llvm.loading import single_function
-from tnpolar.base.arrays import Floats, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Symbols, chunks
 
 # The first half of so many samples are cosines, and the others their sines.
 _SAMPLES_AT_ONCE = 2**17
-_MULTIPLIER, _CHAINS = 0x2360ED051FC65DA44385DF649FCCF645, 2
+_COARSE_BITS = 10
+_SAMPLER = ctypes.CFUNCTYPE(
+    ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
+)
 
 
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
     sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
+    deviation, mean = 2 / sigma, 2 / sigma**2
     bits = np.ascontiguousarray(codewords).reshape(-1)
     if len(bits) % 2:
         bits = np.append(bits, bits[-1])
     llr = np.empty(len(bits), dtype=np.float32)
-    draws = np.empty(min(len(bits), _SAMPLES_AT_ONCE) // 2 + _CHAINS, dtype=np.uint64)
-    kinds = *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
-    run = ctypes.CFUNCTYPE(None, *kinds)(single_function(target.host(), _write).address)
-    is_ours = type(rng.bit_generator) is np.random.PCG64
-    chains = _chains(rng.bit_generator, len(bits) // 2) if is_ours else bits[:0]
-    own, drawn, sent, found = (array.ctypes.data for array in (chains, draws, bits, llr))
+    draws = np.empty(min(len(bits), _SAMPLES_AT_ONCE) // 2 + pcg.DRAWS_AT_ONCE, dtype=np.uint64)
+    far = np.empty(len(draws), dtype=np.int32)
+    sample = _SAMPLER(single_function(target.host(), _write_sampler).address)
+    is_pcg = type(rng.bit_generator) is np.random.PCG64
+    states = pcg.states_taken_from(rng.bit_generator, len(bits) // 2) if is_pcg else draws[:0]
+    *shared, sent, found = (array.ctypes.data for array in (states, draws, far, bits, llr))
     for part in chunks(len(bits), 1, _SAMPLES_AT_ONCE):
         pairs = (part.stop - part.start) // 2
-        if not is_ours:
+        if not is_pcg:
             draws[:pairs] = rng.integers(2**64, size=pairs, dtype=np.uint64)
-        places = own, drawn, sent + part.start, found + 4 * part.start
-        run(*places, pairs * is_ours, pairs, 2 / sigma, 2 / sigma**2)
+        places = *shared, sent + part.start, found + 4 * part.start
+        for pair in far[: sample(*places, pairs * is_pcg, pairs, deviation, mean)].tolist():
+            both = slice(pair, 2 * pairs, pairs)
+            samples = far_samples(draws.view(np.uint32)[both])
+            llr[part][both] = (samples * deviation + mean) * (1.0 - 2.0 * bits[part][both])
     return llr[: codewords.size].reshape(codewords.shape)
 
 
-def _chains(generator: Any, count: int) -> Symbols:
-    """The next states, and what a step over all of them adds. The generator skips `count` draws."""
-    before = generator.state
-    states, added = [before["state"]["state"]], 0
-    for _ in range(_CHAINS):
-        states.append((states[-1] * _MULTIPLIER + before["state"]["inc"]) % 2**128)
-        added = (added * _MULTIPLIER + before["state"]["inc"]) % 2**128
-    # Advancing forgets half a draw that is kept for smaller numbers.
-    generator.state = before | {"state": generator.advance(count).state["state"]}
-    words = b"".join(number.to_bytes(16, sys.byteorder) for number in [*states[1:], added])
-    return np.frombuffer(bytearray(words), dtype=np.uint8)
+def far_samples(drawn: Ints) -> Floats:
+    """Two standard normal samples, from the 32 bits of a small u and those of an angle.
+
+    u is (its bits + v) / 2^32 for a uniform v, and -log v is exponential, with no upper end. That
+    draw is seeded by the pair, so that the caller's generator goes on as it would have.
+    """
+    leading, turns = drawn.tolist()
+    log_rest = -np.random.default_rng([leading, turns]).standard_exponential()
+    log_sum = math.log(leading + math.exp(log_rest)) if leading else log_rest
+    radius, angle = math.sqrt(2 * (32 * math.log(2) - log_sum)), 2 * math.pi * turns / 2**32
+    return radius * np.array([math.cos(angle), math.sin(angle)])
 
 
-def _draw(function: Function, chains: Memory, draws: Memory, count: Value) -> None:
-    for first in function.loop(count, 0, _CHAINS):
-        for number, state in enumerate(map(chains.at, range(_CHAINS))):
-            high = (state[0] >> 64).to(INT64)
-            mixed, turn = high ^ state[0].to(INT64), high >> 58
-            draws[first + number] = mixed >> turn | mixed << (-turn & 63)
-            state[0] = state[0] * pow(_MULTIPLIER, _CHAINS, 2**128) + chains[_CHAINS]
-
-
-def _write(module: Any, name: str, host: target.Target) -> None:
+def _write_sampler(module: Any, name: str, host: target.Target) -> None:
+    """It makes `count` draws, and then so many `pairs` of LLRs. It returns how many are `far`."""
     real = REALS[32]
-    function = Function(module, name, ir.VoidType(), [*[POINTER] * 4, INT64, INT64, real, real])
+    function = Function(module, name, INT64, [*[POINTER] * 5, INT64, INT64, real, real])
     function.raw.attributes.add("nounwind")
-    chains, draws, bits, llrs = map(
-        Memory, function.arguments, (ir.IntType(128), INT32, BYTE, real)
-    )
-    count, pairs, deviation, mean = function.arguments[4:]
-    _draw(function, chains, draws.viewed(INT64), count)
+    kinds = INT64, INT32, INT32, BYTE, real
+    states, draws, far, bits, llrs = map(Memory, function.arguments, kinds)
+    count, pairs, deviation, mean = function.arguments[5:]
+    pcg.draw(function, states, draws, count)
+    far_count = function.variable(function.integer(0))
     for pair, size in function.in_runs(pairs, 2 * host.lanes(32)):
         draw = draws.wide(size)[pair]
-        share = (draw.emit("uitofp", like(draw.type, real)) + 0.5) * 2.0**-32
-        radius = abs(log(share) * 2).call("sqrt") * deviation.spread(size)
-        sine, cosine = sine_and_cosine(draws.wide(size)[pair + pairs].converted(real) * 2.0**-31)
+        share = draw.emit("uitofp", like(draw.type, real)) * 2.0**-32 + 2.0**-33
+        radius = log(share, factor=-2).call("sqrt") * deviation.spread(size)
+        sine, cosine = sine_and_cosine(draws.wide(size)[pair + pairs])
         for place, wave in [(pair, cosine), (pair + pairs, sine)]:
             # The noise is symmetric, so it may flip with the signal.
             llr = (wave * radius + mean.spread(size)).as_integer()
             flipped = llr ^ bits.wide(size)[place].to(INT32) << 31
             llrs.wide(size)[place] = flipped.bits_as(wave.type)
+        with function.when(_is_coarse(draw).any()):
+            for each in function.loop(pair + size, pair):
+                far[far_count[0]] = each.to(INT32)
+                far_count[0] = far_count[0] + _is_coarse(draws[each]).to(INT64)
     target.clear_upper_halves(function, host)
-    function.builder.ret_void()
+    function.builder.ret(far_count[0].raw)
+
+
+def _is_coarse(draw: Value) -> Value:
+    return (draw >> _COARSE_BITS).compare("==", 0)

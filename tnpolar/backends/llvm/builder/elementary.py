@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tnpolar.backends.llvm.builder.ir import Value, bits_of
+from tnpolar.backends.llvm.builder.ir import REALS, Value, bits_of
 
 # log 2 in two parts, the first so short that its multiples are exact.
 LOG_2_HEAD, LOG_2_TAIL = 0.693359375, -2.1219444005469058e-4
@@ -33,16 +33,16 @@ def power_of_two(exponent: Value) -> Value:
     return (biased.as_integer() << info.nmant).bits_as(exponent.type)
 
 
-def log(x: Value, exponent: Value | None = None) -> Value:
-    """log(x * 2^exponent) for x >= 0, as that of a power of two plus that of a number near 1."""
+def log(x: Value, exponent: Value | None = None, factor: float = 1) -> Value:
+    """factor * log(x * 2^exponent) for x >= 0, from a power of two and a number near 1."""
     info, bits = np.finfo(f"float{bits_of(x.type)}"), x.as_integer()
     centre = int(info.dtype.type(math.sqrt(0.5)).view(f"int{info.bits}"))
     power = (bits - centre).emit("ashr", bits.constant(info.nmant).raw)
     near_one = (bits - (power << info.nmant)).bits_as(x.type)
     ratio, terms = (near_one - 1) / (near_one + 1), 4 if info.bits == 32 else 10
-    series = ratio * _polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
+    series = ratio * _polynomial(ratio * ratio, [factor * 2 / (2 * n + 1) for n in range(terms)])
     twos = power.emit("sitofp", x.type)
-    return (twos if exponent is None else twos + exponent) * math.log(2) + series
+    return (twos if exponent is None else twos + exponent) * (factor * math.log(2)) + series
 
 
 def log1p(x: Value) -> Value:
@@ -65,12 +65,15 @@ def log1p_exp(x: Value) -> Value:
     return decay * _polynomial(decay, fit)
 
 
-def sine_and_cosine(x: Value) -> tuple[Value, Value]:
-    """Of x times pi, for x in [-1, 1] in float32."""
-    terms = [n % 2 * (-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(14)]
-    odd, rest = _economized(terms, 0.5, 9)[1::2], -abs(x) + 0.5
-    sine, cosine = (y * _polynomial(y * y, odd) for y in (-abs(rest) + 0.5, rest))
-    return (x < 0).select(-sine, sine), cosine
+def sine_and_cosine(angle: Value) -> tuple[Value, Value]:
+    """In float32, of 32-bit integers in which a whole turn is 2^32."""
+    taylor = [(-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(15)]
+    odd = _economized([n % 2 * term for n, term in enumerate(taylor)], 0.5, 9)[1::2]
+    even = _economized([(n + 1) % 2 * term for n, term in enumerate(taylor)], 0.5, 8)[::2]
+    # What |angle| lacks to a right angle, in units of pi. That exchanges its sine and cosine.
+    rest = abs(angle.converted(REALS[32])) * -(2.0**-31) + 0.5
+    sine = _polynomial(rest * rest, even).as_integer() ^ angle & -(2**31)
+    return sine.bits_as(rest.type), rest * _polynomial(rest * rest, odd)
 
 
 def _economized(taylor: list[float], reach: float, degree: int) -> list[float]:
