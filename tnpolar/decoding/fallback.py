@@ -40,6 +40,10 @@ Attempt = Callable[[_Executable, Ints, NDArray[Any]], Ints]
 # roots of N. Beyond the second length, even that rounding would put most frames in doubt.
 _LONGEST_UNDITHERED, _LONGEST_FIXED_POINT = 2**11, 2**17
 _LONGEST_REPLAY = {formats.PROBABILITIES_32: 2**7, formats.PROBABILITIES_64: 2**12}
+# A shorter list is quick enough in digits, which tell far closer paths apart.
+_TANDEM_LISTS = range(2**7 + 1, formats.LONGEST_TANDEM_LIST + 1)
+# Rough sums settle most frames whose typical LLR is over this. So many frames are looked at.
+_LARGE_LLR, _FRAMES_LOOKED_AT = 7, 4
 _REMEMBERED_AMPLITUDES = 64
 _VALUES_IN_CACHE = 2**16
 
@@ -61,7 +65,9 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
     wider = [formats.PROBABILITIES_64, formats.LOG_SUMS]
     if plan.width == plan.states == 1 and plan.q == 2:  # Logs are quick where a table is one LLR.
         wider.reverse()
-    if policy is Policy.SC:
+    if policy is Policy.SC and plan.is_xor:
+        wider.insert(0, formats.ROUGH_LOG_SUMS)
+    if policy is Policy.SC or plan.length in _TANDEM_LISTS:
         wider.append(formats.TANDEM)
     return [formats.PROBABILITIES_32, *wider]
 
@@ -119,7 +125,9 @@ class Fallback(Generic[_Executable]):
         """Returns the number of the first format that settled most of the frames that it got."""
         worthwhile = []
         for number, numbers in enumerate(self._formats[start:], start):
-            if rows.size and (executable := self._compiled(numbers)):
+            if not rows.size or (numbers.rough and not _are_large(soft, rows)):
+                continue
+            if executable := self._compiled(numbers):
                 count = len(rows)
                 rows = attempt(executable, rows, soft[as_slice(rows)])
                 if 2 * len(rows) < count:
@@ -154,6 +162,10 @@ class Fallback(Generic[_Executable]):
             if rows.any():
                 choices = map(self._compiled, [formats.in_digits(digits, sums=sums), *leaner])
                 yield next(filter(None, choices)), np.flatnonzero(rows), values[rows]
+
+
+def _are_large(llr: Floats, rows: Ints) -> bool:
+    return bool(2 * np.mean(np.abs(llr[rows[:_FRAMES_LOOKED_AT]]) > _LARGE_LLR) > 1)
 
 
 def _in_one_digit(soft: Floats) -> tuple[Floats, Mask]:
@@ -216,7 +228,7 @@ class Doubts:
         """`metrics` are of the paths that may be chosen, and `kept` picks what is returned."""
         numbers = executable.numbers
         is_unsafe = _is_out_of_range(numbers, found, kept, soft)
-        if not numbers.rounds_sums:
+        if not numbers.counts_ties:
             return is_unsafe
         rivals = (metrics > metrics.max(axis=1, keepdims=True) * (1 + numbers.near_tie)).sum(axis=1)
         ties = found.ties[np.arange(len(metrics)), metrics.argmax(axis=1)]

@@ -31,13 +31,17 @@ class Representation(Enum):
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """`sums` is true for sum-product, and false for min-sum. Fixed point may round at random."""
+    """`sums` is true for sum-product, and false for min-sum. Fixed point may round at random.
+
+    Sums of logs that are `rough` are only good to about 0.01, which is enough for large LLRs.
+    """
 
     representation: Representation
     bits: int
     sums: bool
     digits: int = 1
     dithers: bool = False
+    rough: bool = False
 
     @property
     def underflow(self) -> float:
@@ -61,8 +65,17 @@ class NumberFormat:
 
     @property
     def rounds_sums(self) -> bool:
-        """Whether it rounds its sums so coarsely that a list must count its near-ties."""
-        return self.sums and self.representation is not Representation.DIGITS
+        """Whether it rounds its sums so coarsely that this may sway a decision."""
+        return self.sums and not self.is_in_digits
+
+    @property
+    def counts_ties(self) -> bool:
+        """Whether a list must count its near-ties, as it has no min-sum to break them."""
+        return self.rounds_sums and self.parts == 1
+
+    @property
+    def is_in_digits(self) -> bool:
+        return self.representation is Representation.DIGITS
 
     @property
     def holds_llrs(self) -> bool:
@@ -72,7 +85,7 @@ class NumberFormat:
     @cached_property
     def parts(self) -> int:
         """The numbers in one weight."""
-        if self.representation is Representation.DIGITS:
+        if self.is_in_digits:
             return self.digits + self.sums
         return 2 if self.representation in (Representation.TANDEM, Representation.EXTENDED) else 1
 
@@ -116,10 +129,10 @@ class NumberFormat:
     @property
     def slowness(self) -> int:
         """Roughly the time of a product, relative to that of 32-bit probabilities."""
-        if self.representation is Representation.DIGITS:
+        if self.is_in_digits:
             return 8 * self.parts + 16 * self.sums
         if self.rounds_logs and self.sums:
-            return 6
+            return 2 if self.rough else 6
         return self.parts * (2 if self.bits == 64 else 1)
 
     @property
@@ -150,7 +163,10 @@ def in_digits(digits: int, *, sums: bool) -> NumberFormat:
 PROBABILITIES_32 = NumberFormat(Representation.PROBABILITIES, 32, sums=True)
 PROBABILITIES_64 = NumberFormat(Representation.PROBABILITIES, 64, sums=True)
 TANDEM = NumberFormat(Representation.TANDEM, 32, sums=True)
+# A list in tandem allows for the rounding of a code of this length.
+LONGEST_TANDEM_LIST = 2**12
 LOG_SUMS = NumberFormat(Representation.LOGS, 32, sums=True)
+ROUGH_LOG_SUMS = NumberFormat(Representation.LOGS, 32, sums=True, rough=True)
 MIN_SUM_LOGS = min_sum_logs(32)
 FIXED_POINT = NumberFormat(Representation.FIXED_POINT, 32, sums=False)
 DITHERED_FIXED_POINT = NumberFormat(Representation.FIXED_POINT, 32, sums=False, dithers=True)

@@ -65,6 +65,12 @@ def log1p_exp(x: Value) -> Value:
     return decay * _polynomial(decay, fit)
 
 
+def rough_log1p_exp(x: Value) -> Value:
+    """The same to 0.013 and exact at 0, as the fourth power of a line that ends at 0."""
+    line = (x * -0.1571 + math.log(2) ** 0.25).max(0)
+    return (line * line) * (line * line)
+
+
 def sine_and_cosine(angle: Value) -> tuple[Value, Value]:
     """In float32, of 32-bit integers in which a whole turn is 2^32."""
     taylor = [(-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(15)]

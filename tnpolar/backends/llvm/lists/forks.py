@@ -10,7 +10,7 @@ import math
 
 from tnpolar.backends.llvm.builder.elementary import exp, log
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value
+from tnpolar.backends.llvm.builder.ir import BYTE, INT32, Value, joined
 from tnpolar.backends.llvm.instructions import Fork, Frozen, Refork
 from tnpolar.backends.llvm.kernel import Kernel
 from tnpolar.backends.llvm.lists.permutations import as_integers, permutation
@@ -104,7 +104,9 @@ class _Reading:
             kernel.row(METRICS)[group],
         )
         self._pair = logs_of(kernel).pair(self._table[0]) if spec.stride(spec.q) == 1 else None
-        self._error = self._table[spec.q].min(1) if semiring.numbers.underflow else None
+        self._error = None
+        if semiring.numbers.underflow:
+            self._error = _first_part(kernel, self._table[spec.q]).min(1)
         total = kernel.variable(self._bounded(kernel.integer(0)))
         for symbol in kernel.each(spec.q, 1):
             total[0] = semiring.plus(total[0], self._bounded(symbol))
@@ -129,11 +131,21 @@ class _Reading:
     def ties(self, symbol: Value, before: Value) -> Value:
         if self._error is None:
             return before
-        is_doubtful = self._error > self._bounded(symbol) * HARMLESS_ERROR
+        is_doubtful = (
+            self._error > _first_part(self._kernel, self._bounded(symbol)) * HARMLESS_ERROR
+        )
         return before.max(is_doubtful.select(before.constant(math.inf), 0))
 
     def _bounded(self, symbol: Value) -> Value:
-        return self.weight(symbol) if self._error is None else self.weight(symbol) + self._error
+        if self._error is None:
+            return self.weight(symbol)
+        probability, *others = self.weight(symbol).split(self._kernel.spec.numbers.parts)
+        return joined([probability + self._error, *others])
+
+
+def _first_part(kernel: Kernel, values: Value) -> Value:
+    """Of weights in tandem, the probabilities."""
+    return values.split(kernel.spec.numbers.parts)[0]
 
 
 def _extend(kernel: Kernel, top: Value, history: Memory) -> None:
@@ -160,15 +172,13 @@ def _extend(kernel: Kernel, top: Value, history: Memory) -> None:
             if semiring.numbers.rounds_sums:
                 kernel.row(CANDIDATES + spec.q)[place] = after = reading.ties(symbol, tied)
                 own_ties[0] = taken.select(after, own_ties[0])
-        for symbol in (
-            kernel.each(spec.q)
-            if semiring.numbers.rounds_sums or semiring.numbers.parts > 1
-            else ()
-        ):
+        # In tandem the metrics settle a near-tie, as they allow for more rounding than the weights.
+        has_ties = semiring.numbers.counts_ties or semiring.numbers.is_in_digits
+        for symbol in kernel.each(spec.q) if has_ties else ():
             # Rounding must not lift the loser of a tie over its winner.
             candidate = kernel.row(CANDIDATES).at(symbol * spec.groups + group)
             candidate.update(0, semiring.logs.beats(candidate[0], own[0]), own[0])
-            if semiring.numbers.rounds_sums:
+            if semiring.numbers.counts_ties:
                 doubt = (own[0] - semiring.first_rounding_bound(1)) * 2 * semiring.numbers.near_tie
                 own_ties[0] = (candidate[0] > own[0] + doubt).select(own_ties[0] + 1, own_ties[0])
         metrics[group] = own[0]
@@ -189,7 +199,11 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value, notes_dropped: 
     def badness(group: Value) -> Value:
         return (kernel.path_numbers(group) < limit).select(-metrics[group], -math.inf)
 
+    count = kernel.row(REPLACEMENTS).viewed(INT32)
+    last_count = count[0] + spec.q * paths
     with kernel.repeat() as leave_unless:
+        if notes_dropped and spec.numbers.parts > 1:  # Near-ties may beat each other in a circle.
+            leave_unless(count[0] < last_count)
         best = largest(kernel, candidates.__getitem__, choices)
         worst = largest(kernel, badness, spec.groups)
         wins = kernel.semiring.logs.beats(best, -worst)
@@ -215,7 +229,6 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value, notes_dropped: 
             history.update(group, holds & wins, parent | symbol << 16)
             if kernel.spec.numbers.rounds_sums:
                 ties.update(group, holds & wins, inherited)
-        count = kernel.row(REPLACEMENTS).viewed(INT32)
         count[0] = count[0] + 1
     if kernel.spec.numbers.underflow:
         _note_losses(kernel, -worst)
@@ -237,8 +250,9 @@ def _best_that_underflowed(kernel: Kernel) -> Value:
     """The best metric among the candidates that are known only by an upper bound."""
     spec, peak = kernel.spec, kernel.variable(kernel.risk[0].constant(-math.inf))
     for number in kernel.each(spec.q * spec.groups) if spec.numbers.underflow else ():
-        is_sound = kernel.row(CANDIDATES + spec.q)[number] < math.inf
-        peak[0] = is_sound.select(peak[0], kernel.row(CANDIDATES)[number].max(peak[0]))
+        is_sound = _first_part(kernel, kernel.row(CANDIDATES + spec.q)[number]) < math.inf
+        metric = as_nats(kernel, kernel.row(CANDIDATES)[number])
+        peak[0] = is_sound.select(peak[0], metric.max(peak[0]))
     return peak[0].within(spec.span, Value.max)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
@@ -92,4 +93,4 @@ def rank_paths(kernel: Kernel, size: Value, logs: Memory) -> None:
         for group, holds in holders(kernel, lane, groups):
             logs[group] = (holds & (log > -math.inf)).select(log.min(ceiling[0]), logs[group])
             metrics[group] = holds.select(best.constant(-math.inf), metrics[group])
-        ceiling[0] = log.min(ceiling[0]) * (1 + 2.0**-51)
+        ceiling[0] = log.min(ceiling[0]) * (1 + 2 * float(np.finfo(kernel.spec.numbers.dtype).eps))

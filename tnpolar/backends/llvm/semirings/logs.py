@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tnpolar.backends.llvm.builder.elementary import log1p_exp
+from tnpolar.backends.llvm.builder.elementary import log1p_exp, rough_log1p_exp
 from tnpolar.backends.llvm.builder.ir import Value
 from tnpolar.backends.llvm.semirings.vector import VectorSemiring
 from tnpolar.program.formats import min_sum_logs
@@ -58,18 +58,23 @@ class MinSum(VectorSemiring):
 
 
 class LogSum(MinSum):
-    """The exact rule at any range, with each sum rounded to about 1e-5."""
+    """The exact rule at any range, with each sum rounded to about 1e-5, or if it is rough to 0.01."""
 
     @property
     def logs(self) -> VectorSemiring:
         return MinSum(min_sum_logs(self.numbers.bits))
 
     def first_rounding_bound(self, length: int) -> int:
-        return 32 * math.isqrt(length)
+        """Times `near_tie`, it is ten times one sum's error, times the root of the length."""
+        return (2**15 if self.numbers.rough else 32) * math.isqrt(length)
 
     def plus(self, first: Value, second: Value) -> Value:
-        return first.max(second) + log1p_exp(abs(first - second))
+        return first.max(second) + self._correction(first - second)
 
     def of_sum(self, first: Value, second: Value) -> Value:
-        correction = log1p_exp(abs(first + second)) - log1p_exp(abs(first - second))
+        correction = self._correction(first + second) - self._correction(first - second)
         return super().of_sum(first, second) + correction
+
+    def _correction(self, difference: Value) -> Value:
+        """What the smaller of two logs adds to the larger."""
+        return (rough_log1p_exp if self.numbers.rough else log1p_exp)(abs(difference))

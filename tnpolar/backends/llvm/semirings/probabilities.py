@@ -8,7 +8,7 @@ from tnpolar.backends.llvm.builder.elementary import exp, log, power_of_two
 from tnpolar.backends.llvm.builder.ir import Join, Value, joined
 from tnpolar.backends.llvm.semirings.logs import MinSum
 from tnpolar.backends.llvm.semirings.vector import VectorSemiring
-from tnpolar.program.formats import min_sum_logs
+from tnpolar.program.formats import LONGEST_TANDEM_LIST, min_sum_logs
 
 
 class SumProduct(VectorSemiring):
@@ -56,8 +56,16 @@ class SumProduct(VectorSemiring):
 class Tandem(SumProduct):
     """For under-scaled LLRs: a probability, and the log of min-sum, which breaks near-ties."""
 
+    @property
+    def logs(self) -> VectorSemiring:
+        return TandemMetrics(self.numbers)
+
     def weight(self, log: Value) -> Value:
         return joined([exp(log), log])
+
+    def log_share(self, weight: Value, total: Value) -> Value:
+        min_sum = MinSum(min_sum_logs(self.numbers.bits))
+        return _by_parts(super().log_share, min_sum.log_share, weight, total)
 
     def plus(self, first: Value, second: Value) -> Value:
         return _by_parts(Value.__add__, Value.max, first, second)
@@ -85,6 +93,20 @@ class Tandem(SumProduct):
         is_wide = super().is_clear(one, other, rounding_bound.split(2)[0])
         assert is_wide is not None
         return is_wide | log.compare(">=", other_log)
+
+
+class TandemMetrics(MinSum):
+    """A path's metric under the exact rule, and that under min-sum, which breaks near-ties."""
+
+    def as_log(self, weight: Value) -> Value:
+        return weight.split(2)[0]
+
+    def beats(self, first: Value, second: Value) -> Value:
+        """A metric has the rounding of its own sums, and that of the tables."""
+        (one, log), (other, other_log) = first.split(2), second.split(2)
+        of_tables = SumProduct(self.numbers).first_rounding_bound(LONGEST_TANDEM_LIST)
+        doubt = (abs(one).min(abs(other)) + of_tables) * self.numbers.near_tie
+        return (one - other > doubt) | (one - other > -doubt) & (log > other_log)
 
 
 def _by_parts(on_probabilities: Join, on_logs: Join, first: Value, second: Value) -> Value:
