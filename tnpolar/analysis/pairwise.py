@@ -13,12 +13,13 @@ _POINTS, _LEAST_STEPS = 2**16, 64
 
 def pairwise_errors(channel: Channel, weights: Floats) -> Floats:
     """For words that differ in so many places, and are equally likely. A tie counts half."""
-    from scipy.stats import binom, norm
+    from scipy.special import betainc, ndtr
 
     if isinstance(channel, AWGN) and is_built_in(channel):
-        return np.asarray(norm.sf(np.sqrt(weights) / channel.sigma))
+        return np.asarray(ndtr(-np.sqrt(weights) / channel.sigma))
     if isinstance(channel, Rayleigh) and is_built_in(channel):
-        return np.asarray(binom.sf(weights - 1, 2 * weights - 1, symbol_error(channel)))
+        # The chance that at least w of 2w - 1 symbols are wrong.
+        return np.asarray(betainc(weights, weights, symbol_error(channel)))
     right, wrong = output_classes(channel)
     return np.array([_from_classes(right, wrong, int(weight)) for weight in weights])
 

@@ -6,13 +6,13 @@ Trofimiuk. All candidates are decoded on the same noise.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
 
 from tnpolar.analysis.distances import low_weights
-from tnpolar.analysis.sampling import received
+from tnpolar.analysis.sampling import encoder_of, received
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC
@@ -33,6 +33,10 @@ _MORE_POWERS, _MORE_CHECKS, _MORE_WORK = (0, 0.3, 1, 2, 4), (0, 0.6, 1), 4
 # The best frozen inputs are tied to some of the information inputs just before them.
 _TIED, _REACH = 64, 12
 _PATHS = 2**11
+# A long list gets only the frames that a short one decodes wrongly. That misses a few in a hundred
+# of its errors, in which it finds a likelier word than the one that was sent. The candidates' counts
+# are less sure than that anyway.
+_SCREENING_SIZE, _LEAST_SCREENED = 2, 8
 
 
 def best_for_list(
@@ -56,14 +60,15 @@ def best_for_list(
     # Where errors are too rare to be seen, the lightest words tell.
     like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
     rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
-    decoder_of = cache(partial(ListDecoder, list_size=size, rule=rule, precision=precision))
+    decoder_of = cache(partial(ListDecoder, rule=rule, precision=precision))
+    sizes = [_SCREENING_SIZE, size] if size >= _LEAST_SCREENED else [size]
     journal = journal or Journal()
 
     def floor(code: Code) -> list[float]:
         return [low_weights(code, paths=_PATHS).union_bound(like)]
 
     def trial(code: Code, frames: int, seed: int) -> tuple[int, int]:
-        return _trial(decoder_of(code), channel, frames, seed)
+        return _trial([decoder_of(code, each) for each in sizes], channel, frames, seed)
 
     floors = {code: journal.step(partial(floor, code), 1)[0] for code in codes}
     return winner(floors, trial, frames, rng, progress, journal)
@@ -100,15 +105,20 @@ def _candidates(
             )
 
 
-def _trial(decoder: ListDecoder, channel: Channel, frames: int, seed: int) -> tuple[int, int]:
-    """The frame errors, and the frames."""
-    code, rng, errors = decoder.code, np.random.default_rng(seed), 0
+def _trial(
+    decoders: Sequence[ListDecoder], channel: Channel, frames: int, seed: int
+) -> tuple[int, int]:
+    """The frames that all the decoders get wrong, and all frames. Each takes what the last left."""
+    code, rng, errors = decoders[0].code, np.random.default_rng(seed), 0
+    encode = encoder_of(code)
     for part in chunks(frames, states_of(channel) ** 2, 1024):
         messages = rng.integers(2, size=(part.stop - part.start, code.dimension), dtype=np.uint8)
-        evidence = received(channel, code.encode(messages), rng, code)
-        errors += int(
-            (decoder.decode(**{evidence.name: evidence.values}) != messages).any(axis=1).sum()
-        )
+        evidence = received(channel, encode(messages), rng, code)
+        values = evidence.values
+        for decoder in decoders:
+            is_wrong = (decoder.decode(**{evidence.name: values}) != messages).any(axis=1)
+            messages, values = messages[is_wrong], values[is_wrong]
+        errors += len(messages)
         if errors >= ENOUGH_ERRORS:
             break
     return errors, part.stop

@@ -30,7 +30,7 @@ class Batch(NamedTuple):
 
 
 def assembled(
-    batches: Sequence[Batch], main: Shape, head: Sequence[Instruction]
+    batches: Sequence[Batch], main: Shape, head: Sequence[Instruction], *, fuses: bool
 ) -> tuple[list[Shape], Ints]:
     """The kernels by their numbers, and the words."""
     batches = [batch for batch in batches if len(batch.times)]
@@ -59,7 +59,8 @@ def assembled(
     shapes = list(dict.fromkeys([main, *(b.shape for b in batches if b.shape)]))
     numbered = {shape: number for number, shape in enumerate(shapes)}
     numbers = in_order([numbered[batch.shape or main] for batch in batches])
-    shapes, numbers = _fused(shapes, numbers, is_entered[:-1])
+    if fuses:
+        shapes, numbers = _fused(shapes, numbers, is_entered[:-1])
     first = [word for part in head for word in words_of(part)]
     sizes = in_order(list(map(len, words))) + (numbers > 0)
     places = len(first) + np.append(0, sizes.cumsum())

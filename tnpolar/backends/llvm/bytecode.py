@@ -150,7 +150,9 @@ class Bytecode:
 
     def finish(self, main: Shape, head: Sequence[Instruction]) -> tuple[list[Shape], Ints]:
         """The kernels by their numbers, and the words."""
-        return assembled([*self.batches, *self._chosen_kernels()], main, head)
+        # In a list of several groups each call does so much that fusing would only cost compiling.
+        fuses = self.layout.spec.groups == 1
+        return assembled([*self.batches, *self._chosen_kernels()], main, head, fuses=fuses)
 
     def _chosen_kernels(self) -> list[Batch]:
         shapes, chosen = self._shapes(), []
