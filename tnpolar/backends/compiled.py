@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
+from tnpolar.base.buffers import Buffers
 from tnpolar.base.threads import BUILDING
 from tnpolar.program.blueprint import Blueprint
 from tnpolar.program.replay import Forks
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 
 # SC gives each frame a risk: 0, or this, or infinity if it held NaN or needed more range.
 NEAR_TIE = 1.0
+# Gaussian noise is drawn so many samples at a time. The frames of a seed depend on it.
+NOISE_PIECE = 2**17
+# From rows of packed message bits to their codewords, which it writes into the buffers.
+PackedEncoder = Callable[[Symbols, Buffers], Symbols]
 
 
 class TooManyKernelsError(Exception):
@@ -117,8 +122,8 @@ def erasure_solver(generator: Symbols) -> Callable[[Symbols], tuple[Symbols, Mas
     return partial(elimination.solve, elimination.packed_equations(generator), len(generator))
 
 
-def matrix_encoder(generator: Symbols, offset: Symbols) -> Callable[[Symbols], Symbols]:
-    """From rows m of bits to m @ generator + offset, modulo 2."""
+def matrix_encoder(generator: Symbols, offset: Symbols) -> PackedEncoder:
+    """From rows m of packed bits to m @ generator + offset, modulo 2."""
     with BUILDING:
         from tnpolar.backends.llvm.encoder import StripEncoder
 
@@ -131,3 +136,13 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
         from tnpolar.backends.llvm import noise
 
     return noise.gaussian_llrs(codewords, sigma, rng)
+
+
+def gaussian_pieces(
+    codewords: Symbols, sigma: float, rng: np.random.Generator, buffers: Buffers
+) -> Iterator[Floats]:
+    """The same LLRs piece by piece, in one array. A piece must hold whole rows of `codewords`."""
+    with BUILDING:
+        from tnpolar.backends.llvm import noise
+
+    return noise.gaussian_pieces(codewords, sigma, rng, buffers)

@@ -42,9 +42,8 @@ def _declared(ours: type) -> frozenset[str]:
 
 def overridden(value: object) -> set[str]:
     """The methods and properties of ours that it replaces, but for such as `__repr__`."""
-    names = {name for cls in own_classes(value) for name in vars(cls)} | own_attributes(
-        value
-    ).keys()
+    names = {name for cls in own_classes(value) for name in vars(cls)}
+    names |= own_attributes(value).keys()
     replaced = {name for name in names if hasattr(our_class(value), name)} - {"_abc_impl"}
     return {name for name in replaced if not name.startswith("__")}
 

@@ -34,8 +34,8 @@ _MORE_POWERS, _MORE_CHECKS, _MORE_WORK = (0, 0.3, 1, 2, 4), (0, 0.6, 1), 4
 _TIED, _REACH = 64, 12
 _PATHS = 2**11
 # A long list gets only the frames that a short one decodes wrongly. That misses a few in a hundred
-# of its errors, in which it finds a likelier word than the one that was sent. The candidates' counts
-# are less sure than that anyway.
+# of its errors, in which it finds a likelier word than the one that was sent. The counts are less
+# sure than that anyway.
 _SCREENING_SIZE, _LEAST_SCREENED = 2, 8
 
 

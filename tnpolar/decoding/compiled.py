@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,7 +22,7 @@ from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code
 from tnpolar.decoding.confidence import Confidence
-from tnpolar.decoding.fallback import Doubts, Fallback, formats_to_replay, formats_to_try
+from tnpolar.decoding.fallback import Attempt, Doubts, Fallback, formats_to_replay, formats_to_try
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
@@ -70,7 +70,32 @@ class CompiledSC:
         is_small = len(soft) <= _FEW and self._is_xor and flips is None
         if is_small and self._executable_for_few().decide(soft, payloads) is None:
             return
+        numbers = np.arange(frames.start, frames.stop) if isinstance(frames, slice) else frames
+        self._fallback.decode(self._attempt(payloads, flips), evidence, numbers, soft)
 
+    def decide_pieces(self, pieces: Iterable[Floats], payloads: Symbols) -> None:
+        """The same for float32 LLRs that come a few frames at a time, and are not kept.
+
+        The frames at risk are set aside, and settled together at the end. If they are most of a
+        piece, so are all later frames.
+        """
+        set_aside: list[tuple[Ints, Floats]] = []
+        first, is_worth_trying = 0, True
+        for llr in pieces:
+            own = payloads[first : first + len(llr)]
+            risks = self.first.decide(llr, own) if is_worth_trying else np.ones(len(llr))
+            if risks is not None and (rows := risks.nonzero()[0]).size:
+                set_aside.append((first + rows, llr[rows]))
+                is_worth_trying = 2 * len(rows) < len(llr)
+            first += len(llr)
+        if set_aside:
+            frames, llr = map(np.concatenate, zip(*set_aside, strict=True))
+            found = payloads[frames]
+            decode = self._fallback.decode_again if is_worth_trying else self._fallback.decode
+            decode(self._attempt(found, None), Evidence(llr, is_llr=True), np.arange(len(llr)), llr)
+            payloads[frames] = found
+
+    def _attempt(self, payloads: Symbols, flips: Mask | None) -> Attempt[SCExecutable]:
         def attempt(executable: SCExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
             where = as_slice(rows)
             found = payloads[where]
@@ -83,8 +108,7 @@ class CompiledSC:
                 rows[:0] if risks is None else rows[self._doubts.of_sc(executable, values, risks)]
             )
 
-        numbers = np.arange(frames.start, frames.stop) if isinstance(frames, slice) else frames
-        self._fallback.decode(attempt, evidence, numbers, soft)
+        return attempt
 
     def _executable_for_few(self) -> SCExecutable:
         if next(self._small_calls) == _SMALL_CALLS:

@@ -95,3 +95,8 @@ class SCDecoder(SweepDecoder):
         stages.decide(evidence, part, payloads)
         if self.code.crc is not None:
             messages[:] = payloads[:, : self.code.dimension]
+
+
+def compiled_of(decoder: SCDecoder) -> CompiledSC | None:
+    """What decodes the circuit's outputs on a memoryless channel, if it has a sweep."""
+    return decoder._memoryless  # noqa: SLF001

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tnpolar.base.arrays import Mask, Symbols
+from tnpolar.base.arrays import Ints, Mask, Symbols
 from tnpolar.quantum.code import document_of, sides_of
 from tnpolar.quantum.decoder import Decoder, changes_of, label_of
 from tnpolar.quantum.families import Place, places_of
 from tnpolar.quantum.noise import Pauli, as_pauli
-from tnpolar.simulation.experiment import Experiment, experiment_of, frames_at_once
+from tnpolar.simulation.experiment import Experiment, counted_in_rows, experiment_of, frames_at_once
 from tnpolar.simulation.labels import Additions, Identity, Labels, decoder_name, digest, key_content
 
 
@@ -53,9 +53,10 @@ class Shots(Experiment):
         )
         return Identity(labels, unreadable=additions.unreadable)
 
-    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
+    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Ints, float]:
         x, z, erased = self.channel.sample((self.batch_size, self.decoder.code.length), rng)
-        return self.logical_errors(x[counted], z[counted], erased[counted])
+        wrong, seconds = self.logical_errors(x[counted], z[counted], erased[counted])
+        return counted_in_rows(wrong), seconds
 
     def logical_errors(self, x: Symbols, z: Symbols, erased: Mask) -> tuple[Mask, float]:
         """The logical qubits that these errors leave wrong, and the seconds in the decoder."""

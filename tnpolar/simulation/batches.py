@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tnpolar.base.arrays import Ints, Mask
+from tnpolar.base.arrays import Ints
 from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.tally import Tally
 from tnpolar.simulation.tasks import results_in_order
@@ -28,12 +28,10 @@ class Outcome:
     decoding_seconds: float
 
     @classmethod
-    def of(cls, start: int, differing: Mask, seconds: float) -> "Outcome":
-        """From the wrong symbols (frame, symbol) of the frames from `start` on."""
-        wrong = np.flatnonzero(differing.any(axis=1))
-        return cls(
-            start, start + len(differing), start + wrong, differing[wrong].sum(axis=1), seconds
-        )
+    def of(cls, start: int, counts: Ints, seconds: float) -> "Outcome":
+        """From the number of wrong symbols in each of the frames from `start` on."""
+        (wrong,) = counts.nonzero()
+        return cls(start, start + len(counts), start + wrong, counts[wrong], seconds)
 
     def between(self, start: int, stop: int) -> "Outcome":
         start, stop = (min(max(end, self.start), self.stop) for end in (start, stop))
@@ -52,6 +50,8 @@ class Outcome:
 
 
 def joined(outcomes: list[Outcome]) -> Outcome:
+    if len(outcomes) == 1:
+        return outcomes[0]
     return Outcome(
         outcomes[0].start,
         outcomes[-1].stop,
@@ -81,8 +81,8 @@ def run_span(experiment: Experiment, seed: int, start: int, stop: int) -> Outcom
     for first in range(start - start % size, stop, size):
         low, high = max(first, start), min(first + size, stop)
         rng = batch_generator(seed, first)
-        differing, seconds = experiment.errors(rng, slice(low - first, high - first))
-        outcomes.append(Outcome.of(low, differing, seconds))
+        counts, seconds = experiment.errors(rng, slice(low - first, high - first))
+        outcomes.append(Outcome.of(low, counts, seconds))
     return joined(outcomes)
 
 

@@ -29,7 +29,7 @@ from tnpolar.decoding.lists import MAX_LIST_SIZE, ListDecoder
 from tnpolar.decoding.per_input import needs_networks
 from tnpolar.decoding.swept import SweepDecoder, decodes_by_its_sweep, swept_code
 from tnpolar.simulation.batches import Outcome, batch_generator
-from tnpolar.simulation.experiment import DecodedPart, transmission_of
+from tnpolar.simulation.experiment import DecodedPart, counted_in_rows, transmission_of
 from tnpolar.simulation.tally import Tally
 from tnpolar.sweep.summary import summarize
 
@@ -194,7 +194,7 @@ class _Inquiry:
 
     def add(self, part: DecodedPart, max_errors: int) -> None:
         """Count its frames, up to the one with the last error that is wanted."""
-        outcome = Outcome.of(0, part.decoded != part.sent, part.seconds)
+        outcome = Outcome.of(0, counted_in_rows(part.decoded != part.sent), part.seconds)
         outcome = outcome.up_to_error(max_errors - self.tally.frame_errors)
         self.tally += outcome.tally(self._code.dimension)
         wrong = outcome.wrong_frames

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tnpolar.analysis.sampling import encoder_of, received, require_transitions
-from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.decoding.decoder import Decoder, as_decoder, footprint_of, require_channel
 from tnpolar.decoding.own import for_another_thread, has_own_decode, messages_from, require_argument
 from tnpolar.simulation.labels import Identity, identity_of
+from tnpolar.simulation.streaming import StreamedBatches
 
 _LIKELIHOODS_AT_ONCE = 2**21
 
@@ -44,8 +45,8 @@ class Experiment(ABC):
         return self
 
     @abstractmethod
-    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
-        """Of a batch's `counted` frames: the wrong symbols, and the seconds in the decoder."""
+    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Ints, float]:
+        """The number of wrong symbols in each `counted` frame, and the seconds in the decoder."""
 
 
 class DecodedPart(NamedTuple):
@@ -62,7 +63,7 @@ class Transmission(Experiment):
     decoder: Decoder
     channel: Channel
 
-    @property
+    @cached_property
     def batch_size(self) -> int:
         return frames_at_once(self._likelihoods, 32 if states_of(self.channel) == 1 else 8)
 
@@ -77,13 +78,15 @@ class Transmission(Experiment):
     def for_another_thread(self) -> "Transmission":
         return replace(self, decoder=for_another_thread(self.decoder))
 
-    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Mask, float]:
+    def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Ints, float]:
+        if counted == slice(0, self.batch_size) and self._streamed is not None:
+            return self._streamed.errors(rng, self.batch_size)
         wrong, seconds = [], 0.0
         for part in self.decoded_parts(rng, counted):
-            wrong.append(part.decoded != part.sent)
+            wrong.append(counted_in_rows(part.decoded != part.sent))
             seconds += part.seconds
             del part  # So that two parts are never held at once.
-        return np.concatenate(wrong) if wrong[1:] else wrong[0], seconds
+        return np.concatenate(wrong), seconds
 
     def decoded_parts(self, rng: np.random.Generator, counted: slice) -> Iterator[DecodedPart]:
         """A batch's `counted` frames. Log-transitions are large, so they are made in parts."""
@@ -105,6 +108,10 @@ class Transmission(Experiment):
         began = time.perf_counter()
         decoded = messages_from(self.decoder, name, given)
         return DecodedPart(sent, name, values, decoded, time.perf_counter() - began)
+
+    @cached_property
+    def _streamed(self) -> StreamedBatches | None:
+        return StreamedBatches.of(self.decoder, self.channel)
 
     @cached_property
     def _encode(self) -> Callable[[Symbols], Symbols]:
@@ -136,6 +143,13 @@ def transmission_of(decoder: object, channel: Any) -> Transmission:
     if isinstance(channel, MemoryChannel):
         require_transitions(channel, experiment.batch_size * checked.code.length)
     return experiment
+
+
+def counted_in_rows(mask: Mask) -> Ints:
+    """`mask.sum(axis=1)`, which is slow, for a mask whose rows are mostly empty."""
+    counts = mask.any(axis=1).astype(int)
+    counts[counts > 0] = mask[counts > 0].sum(axis=1)
+    return counts
 
 
 def frames_at_once(likelihoods: int, least: int) -> int:

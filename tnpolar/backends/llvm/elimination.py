@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from tnpolar.backends.llvm.arguments import address_of
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, POINTER, Value
@@ -32,7 +33,7 @@ def solve(equations: Symbols, unknowns: int, received: Symbols) -> tuple[Symbols
     basis = np.zeros((unknowns + 1, size), dtype=np.uint8)
     arrays = equations, np.ascontiguousarray(received), basis, solutions, ranks
     function = _SOLVE(single_function(target.host(), _write_solver).address)
-    run = partial(function, *[array.ctypes.data for array in arrays])
+    run = partial(function, *map(address_of, arrays))
     work = frames * length * unknowns * size
     stoppable(partial(run, frames, length, unknowns, size // 8), is_long=work > 2**34)
     return np.unpackbits(solutions, axis=1, count=unknowns, bitorder="little"), ranks < unknowns

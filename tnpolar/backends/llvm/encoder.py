@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from tnpolar.backends.llvm.arguments import address_of
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, POINTER, Value
 from tnpolar.backends.llvm.loading import single_function
 from tnpolar.base.arrays import Symbols
+from tnpolar.base.buffers import Buffers, aligned_zeros
 
 # So many bits of a codeword are summed at once, in registers.
 _PIECE = 1024
-_ALIGNMENT = 64
 _ENCODER = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 3)
 
 
@@ -31,25 +32,22 @@ class StripEncoder:
             np.vstack([offset, generator]), [(0, -dimension % 8), (0, -len(offset) % _PIECE)]
         )
         rows = np.packbits(padded, axis=1, bitorder="little").reshape(len(padded), -1, _PIECE // 8)
-        strips = rows[1:].reshape(-1, 4, *rows.shape[1:]).transpose(2, 0, 1, 3)
-        room = np.zeros(4 * strips.size + _ALIGNMENT, np.uint8)
+        # A byte of a packed message has the last of its eight rows in its lowest bit.
+        by_bits = rows[1:].reshape(-1, 8, *rows.shape[1:])[:, ::-1]
+        strips = by_bits.reshape(-1, 4, *rows.shape[1:]).transpose(2, 0, 1, 3)
         # Its axes are the piece, the strip, the four bits of the message, and the piece's bytes.
-        self._sums = room[-room.ctypes.data % _ALIGNMENT :][: 4 * strips.size].reshape(
-            *strips.shape[:2], 16, -1
-        )
+        self._sums = sums = aligned_zeros(4 * strips.size).reshape(*strips.shape[:2], 16, -1)
         for bit in range(4):
-            self._sums[:, :, 1 << bit : 2 << bit] = (
-                self._sums[:, :, : 1 << bit] ^ strips[:, :, [bit]]
-            )
-        self._sums[:, 0] ^= rows[0, :, None]
+            sums[:, :, 1 << bit : 2 << bit] = sums[:, :, : 1 << bit] ^ strips[:, :, [bit]]
+        sums[:, 0] ^= rows[0, :, None]
 
-    def __call__(self, messages: Symbols) -> Symbols:
-        """The codewords (frame, length) of messages (frame, dimension), which hold 0 and 1."""
-        packed = np.ascontiguousarray(np.packbits(messages, axis=1, bitorder="little"))
+    def __call__(self, messages: Symbols, buffers: Buffers) -> Symbols:
+        """The codewords (frame, length) of rows of messages that `np.packbits` has packed."""
+        packed = np.ascontiguousarray(messages)
         # A frame's last piece runs over into the next frame, which is written after it.
-        words = np.empty(len(packed) * self._length + _PIECE, np.uint8)
+        words = buffers.get("codewords", len(packed) * self._length + _PIECE)
         encode = _ENCODER(single_function(target.host(), _write_encoder).address)
-        addresses = (array.ctypes.data for array in (self._sums, packed, words))
+        addresses = map(address_of, (self._sums, packed, words))
         encode(*addresses, *packed.shape, self._length)
         return words[:-_PIECE].reshape(len(packed), self._length)
 

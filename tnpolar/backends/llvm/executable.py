@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import Footprint
+from tnpolar.backends.llvm.arguments import address_of
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode, budget_for
 from tnpolar.backends.llvm.frames.staging import PADDING
@@ -26,12 +27,12 @@ from tnpolar.backends.llvm.spec import Spec
 from tnpolar.backends.llvm.stopping import stoppable
 from tnpolar.backends.llvm.updates import add_updates
 from tnpolar.base.arrays import Symbols
+from tnpolar.base.buffers import ALIGNMENT, aligned_zeros
 from tnpolar.base.limits import MEMORY_LIMIT, require_memory
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.operations import Load
 from tnpolar.program.routine import Routine
 
-_ALIGNMENT = 64
 # Other circuits than binary linear ones blend many entries for each that they need. Where their
 # tables would take more than this, lanes gain too little to be worth the memory.
 _MOST_BLENDED_BYTES = 2**28
@@ -153,7 +154,7 @@ class Executable:
             workspace = self._idle.pop()
         except IndexError:
             workspace = self.workspace()
-        arrays = map(_address, (soft, symbols, results))
+        arrays = map(address_of, (soft, symbols, results))
         call = partial(self._main, *workspace.addresses, *arrays, soft.itemsize, len(soft))
         report = stoppable(call, is_long=self.is_long(len(soft)))
         self._idle.append(workspace)
@@ -178,13 +179,13 @@ class Executable:
         )
 
     def workspace(self) -> Workspace:
-        spec, tables = self.spec, np.zeros(self._table_bytes + _ALIGNMENT, np.uint8)
+        spec, tables = self.spec, aligned_zeros(self._table_bytes)
         known = np.zeros(self._symbol_count, spec.known_dtype)
         for first, symbols in self._preset:
             own = symbols.reshape(-1).repeat(spec.groups).astype(known.dtype)
             known[first:][: len(own)] = own * (2**spec.lanes - 1) if spec.q == 2 else own[:, None]
-        arrays = tables[-_address(tables) % _ALIGNMENT :], known, self._pool, self._bytecode
-        return Workspace(arrays, tuple(map(_address, arrays)))
+        arrays = tables, known, self._pool, self._bytecode
+        return Workspace(arrays, tuple(map(address_of, arrays)))
 
 
 def _start(
@@ -208,16 +209,10 @@ def _start(
         length=routine.length,
         channel=layout.channel,
         outputs=bytecode.pool.add(np.column_stack([positions, added])) if is_rearranged else 0,
-        staging=vectors + -vectors % _ALIGNMENT,
+        staging=vectors + -vectors % ALIGNMENT,
         scale=factor,
         total=total,
         rounding_bound=layout.spec.semiring.first_rounding_bound(routine.length),
         cleared=cleared if routine.is_linear else layout.message,
         message=layout.message,
     )
-
-
-def _address(array: NDArray[Any]) -> int:
-    if array.flags.writeable and array.size:  # This takes a third of the time.
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    return array.ctypes.data

@@ -8,21 +8,23 @@ noise at 6.8 sigma, and make it coarse before. So the rare u whose first 22 bits
 
 import ctypes
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from numpy.typing import NDArray
 
+from tnpolar.backends.compiled import NOISE_PIECE
 from tnpolar.backends.llvm import pcg
+from tnpolar.backends.llvm.arguments import address_of
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.elementary import log, sine_and_cosine
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, REALS, Value, like
 from tnpolar.backends.llvm.loading import single_function
-from tnpolar.base.arrays import Floats, Ints, Symbols, chunks
+from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.base.buffers import Buffers
 
-# The first half of so many samples are cosines, and the others their sines.
-_SAMPLES_AT_ONCE = 2**17
 _COARSE_BITS = 10
 _SAMPLER = ctypes.CFUNCTYPE(
     ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
@@ -30,28 +32,51 @@ _SAMPLER = ctypes.CFUNCTYPE(
 
 
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
-    sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
-    deviation, mean = 2 / sigma, 2 / sigma**2
     bits = np.ascontiguousarray(codewords).reshape(-1)
     if len(bits) % 2:
         bits = np.append(bits, bits[-1])
     llr = np.empty(len(bits), dtype=np.float32)
-    draws = np.empty(min(len(bits), _SAMPLES_AT_ONCE) // 2 + pcg.DRAWS_AT_ONCE, dtype=np.uint64)
-    far = np.empty(len(draws), dtype=np.int32)
+    for _ in _fill_pieces(llr, bits, sigma, rng, Buffers()):
+        pass
+    return llr[: codewords.size].reshape(codewords.shape)
+
+
+def gaussian_pieces(
+    codewords: Symbols, sigma: float, rng: np.random.Generator, buffers: Buffers
+) -> Iterator[Floats]:
+    """The same, for a few frames at a time. Each piece is written over the one before."""
+    llr = buffers.get("LLRs", 4 * NOISE_PIECE).view(np.float32)
+    for piece in _fill_pieces(llr, codewords.reshape(-1), sigma, rng, buffers):
+        yield piece.reshape(-1, codewords.shape[1])
+
+
+def _fill_pieces(
+    llr: NDArray[np.float32],
+    bits: Symbols,
+    sigma: float,
+    rng: np.random.Generator,
+    buffers: Buffers,
+) -> Iterator[Floats]:
+    """At the end of `llr` it starts over. A piece is its pairs' cosines, and then their sines."""
+    sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
+    deviation, mean = 2 / sigma, 2 / sigma**2
+    most_draws = min(len(bits), NOISE_PIECE) // 2 + pcg.DRAWS_AT_ONCE
+    draws = buffers.get("draws", 8 * most_draws).view(np.uint64)
+    far = buffers.get("far pairs", 4 * most_draws).view(np.int32)
     sample = _SAMPLER(single_function(target.host(), _write_sampler).address)
     is_pcg = type(rng.bit_generator) is np.random.PCG64
     states = pcg.states_taken_from(rng.bit_generator, len(bits) // 2) if is_pcg else draws[:0]
-    *shared, sent, found = (array.ctypes.data for array in (states, draws, far, bits, llr))
-    for part in chunks(len(bits), 1, _SAMPLES_AT_ONCE):
-        pairs = (part.stop - part.start) // 2
+    *shared, sent, found = map(address_of, (states, draws, far, bits, llr))
+    for first in range(0, len(bits), NOISE_PIECE):
+        pairs, place = min(NOISE_PIECE, len(bits) - first) // 2, first % len(llr)
         if not is_pcg:
             draws[:pairs] = rng.integers(2**64, size=pairs, dtype=np.uint64)
-        places = *shared, sent + part.start, found + 4 * part.start
-        for pair in far[: sample(*places, pairs * is_pcg, pairs, deviation, mean)].tolist():
+        addresses, piece = (*shared, sent + first, found + 4 * place), llr[place:][: 2 * pairs]
+        for pair in far[: sample(*addresses, pairs * is_pcg, pairs, deviation, mean)].tolist():
             both = slice(pair, 2 * pairs, pairs)
             samples = far_samples(draws.view(np.uint32)[both])
-            llr[part][both] = (samples * deviation + mean) * (1.0 - 2.0 * bits[part][both])
-    return llr[: codewords.size].reshape(codewords.shape)
+            piece[both] = (samples * deviation + mean) * (1.0 - 2.0 * bits[first:][both])
+        yield piece
 
 
 def far_samples(drawn: Ints) -> Floats:

@@ -11,7 +11,8 @@ from tnpolar.backends.llvm.kernel import Main
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
 from tnpolar.backends.llvm.spec import LEAST_ERROR
 
-_PREFETCHED_BYTES = 256
+# Each call of a kernel prefetches so many bytes for each lane, and at least the second number.
+_PREFETCHED_BYTES, _LEAST_PREFETCHED = 8, 256
 
 
 def emit_main(main: Main, is_rearranged: bool, has_flips: bool) -> None:
@@ -60,10 +61,11 @@ def run_frames(main: Main, start: Start, first: Value) -> None:
 def _prefetcher(main: Main, start: Value, stop: Value) -> Callable[[], None]:
     """Each call asks for a little more of the next frames, so that they arrive while these run."""
     position = main.variable(start)
+    size = max(_PREFETCHED_BYTES * main.spec.lanes, _LEAST_PREFETCHED)
 
     def advance() -> None:
         with main.when(position[0] < stop):
-            main.prefetch(Memory(main.soft, BYTE).at(position[0]), _PREFETCHED_BYTES)
-            position[0] = position[0] + _PREFETCHED_BYTES
+            main.prefetch(Memory(main.soft, BYTE).at(position[0]), size)
+            position[0] = position[0] + size
 
     return advance

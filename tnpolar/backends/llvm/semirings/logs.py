@@ -58,7 +58,7 @@ class MinSum(VectorSemiring):
 
 
 class LogSum(MinSum):
-    """The exact rule at any range, with each sum rounded to about 1e-5, or if it is rough to 0.01."""
+    """The exact rule at any range, with each sum rounded to about 1e-5; if rough, to 0.01."""
 
     @property
     def logs(self) -> VectorSemiring:
