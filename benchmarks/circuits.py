@@ -28,7 +28,8 @@ def main(commit):
     circuits = [
         *(tp.polar(1024), PAPER, tp.depth_breadth(1024, 3)),
         *(tp.depth_breadth(729, 2, 3), tp.depth_breadth(1024, 2, 4)),
-        *(tp.convolutional_polar(1024, q=3), zoo.toffoli(10)),
+        *(tp.convolutional_polar(1024, q=q) for q in (3, 4)),
+        zoo.toffoli(10),
     ]
     with builds(commit) as (ours, theirs):
         header("circuit", "N", "q", "width", "products", "frames/s", f"over {commit}", "decisions")

@@ -43,7 +43,7 @@ CASES = [
     *sc_cases("polar"),
     Case("polar", form="systematic"),
     *(Case("polar", rule, form="one frame a call") for rule in ("min-sum", "sum-product")),
-    Case("polar", form="in simulate"),
+    *(Case("polar", precision=name, form="in simulate") for name in ("float", "int8")),
     *(Case("polar", size=size) for size in (2, 4, 8, 32)),
     *(Case("polar", size=8, precision="int8"), Case("polar", "sum-product", 8)),
     *sc_cases("convolutional"),
@@ -63,7 +63,7 @@ def code_of(family, has_crc, systematic=False):
 def measure(case, pair):
     """Our frames per second, how many times the other build's that is, and if both decide alike."""
     code = code_of(case.family, case.size > 1, case.form == "systematic")
-    count = {"in simulate": 8192, "one frame a call": 64}.get(case.form, 2048 // case.size)
+    count = {"in simulate": 32_768, "one frame a call": 64}.get(case.form, 2048 // case.size)
     llr = frames(code, CHANNEL, count)[1]["llr"]
     call = {
         "in simulate": SIMULATE.format(count),

@@ -25,7 +25,7 @@ _CODE = (
     "np.argsort(np.bitwise_count(np.arange({length})), kind='stable')[{length} // 2 :])"
 )
 _FIRST_FRAME = "tp.{decoder}.decode(np.full(code.length, 8.0))"
-_RESTART = "\nbegan = time.process_time()"
+RESTART = "\nbegan = time.process_time()"
 _REED_MULLER = "tp.design(tp.polar(128), 64, method='distance')"
 
 
@@ -39,21 +39,21 @@ def cases():
                 yield name, setup, _FIRST_FRAME.format(decoder=decoder), turns
     for family in ("polar", "convolutional_polar"):
         timed = f"tp.erasure_probabilities(tp.{family}(65536), 0.5)"
-        yield f"erasure_probabilities: {family}(65536)", _RESTART, timed, 7
+        yield f"erasure_probabilities: {family}(65536)", RESTART, timed, 7
     for name, code in {
         "Reed-Muller (128, 64)": _REED_MULLER,
         "PAC (128, 64)": f"tp.pac_code(tp.polar(128), {_REED_MULLER}.info)",
         "polar (1024, 512)": "tp.design(tp.polar(1024), 512, method='5g')",
     }.items():
-        yield f"low_weights: {name}", f"code = {code}{_RESTART}", "tp.low_weights(code)", 7
+        yield f"low_weights: {name}", f"code = {code}{RESTART}", "tp.low_weights(code)", 7
     search = "tp.find_codes(1024, 512, tp.BEC(0.35), budget=[1], rounds=1, max_frames=1)"
-    yield "find_codes: one round at N = 1024", _RESTART, search, 3
+    yield "find_codes: one round at N = 1024", RESTART, search, 3
 
 
-def measured(folder, setup, timed):
+def measured(folder, setup, timed, cache=""):
     """Processor seconds, and the peak memory in MiB."""
     command = [sys.executable, "-c", _PROCESS.format(setup=setup, timed=timed)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "TNPOLAR_CACHE": cache}
     return list(map(float, subprocess.check_output(command, cwd=folder, env=environment).split()))
 
 

@@ -26,7 +26,12 @@ def genie(code, numbers):
 
 def name_of(numbers):
     kind = f"{numbers.representation.name} {numbers.bits}" + " sums" * numbers.sums
-    return kind + f" x{numbers.digits}" * (numbers.digits > 1) + " dithered" * numbers.dithers
+    return (
+        kind
+        + f" x{numbers.digits}" * (numbers.digits > 1)
+        + " dithered" * numbers.dithers
+        + " rough" * numbers.rough
+    )
 
 
 def llrs_in_numpy(circuit, llr, inputs):

@@ -36,8 +36,8 @@ FLOATS += [
     for digits in (1, formats.MANY_DIGITS)
     for sums in (False, True)
 ]
-FOR_LISTS = [*FLOATS, formats.INT8, formats.INT16]
-FOR_SC = [*FOR_LISTS, formats.TANDEM, formats.FIXED_POINT, formats.DITHERED_FIXED_POINT]
+FOR_LISTS = [*FLOATS, formats.TANDEM, formats.INT8, formats.INT16]
+FOR_SC = [*FOR_LISTS, formats.ROUGH_LOG_SUMS, formats.FIXED_POINT, formats.DITHERED_FIXED_POINT]
 FOR_GENIES = [formats.extended(32), formats.extended(64)]
 CODES = {
     "runs of inputs": POLAR,
@@ -97,11 +97,13 @@ def test_no_format_is_left_out_below():
         lambda each: inspect.isclass(each) and issubclass(each, VectorSemiring)
     )
     public = {each for each in every if each is not VectorSemiring and each.__name__[0] != "_"}
-    assert {each for each in public if not inspect.isabstract(each)} == {
-        type(Spec(2, numbers, None, None, 1, absolute=is_absolute).semiring)
+    used = [
+        Spec(2, numbers, None, None, 1, absolute=is_absolute).semiring
         for numbers in FOR_SC + FOR_GENIES
         for is_absolute in (False, True)
-    }
+    ]
+    concrete = {each for each in public if not inspect.isabstract(each)}
+    assert concrete == {type(each) for semiring in used for each in (semiring, semiring.logs)}
 
 
 @pytest.mark.usefixtures("compiled")
@@ -111,7 +113,7 @@ def test_sc_in_each_format(numbers):
     build.sc(CONVOLUTIONAL, numbers).decide(llr, found)
     for logs, message in zip(brute.as_logs(llr.astype(float)), found, strict=True):
         expected, margin = brute.decide(CONVOLUTIONAL, logs, rule_of(numbers))
-        assert message.tolist() == expected or 1e-9 < margin < 1e-3
+        assert message.tolist() == expected or 1e-9 < margin < (0.1 if numbers.rough else 1e-3)
 
 
 @pytest.mark.usefixtures("compiled")
@@ -224,11 +226,11 @@ def test_fusion_takes_away_a_good_share_of_the_calls(make, calls):
 def test_shortcuts_decide_most_of_a_polar_codes_inputs(rule, compiled, monkeypatch):
     skipped, assemble = set(), bytecode.assembled
 
-    def noting(batches, *rest):
+    def noting(batches, *rest, **options):
         for batch in batches:
             if batch.shape and batch.shape.emit is emit_shortcut:
                 skipped.update(*map(range, batch.times, batch.leads_to[0]))
-        return assemble(batches, *rest)
+        return assemble(batches, *rest, **options)
 
     monkeypatch.setattr(bytecode, "assembled", noting)
     code = tp.design(tp.polar(256), 128, method="5g")

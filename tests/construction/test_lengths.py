@@ -7,6 +7,7 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
+from tnpolar.construction.for_lists import _trial
 from tnpolar.construction.nr import nr_order
 
 CHANNEL = tp.AWGN(0.7)
@@ -53,6 +54,13 @@ def test_a_design_for_a_list_beats_that_for_sc():
     plain, listed = (tp.design(tp.polar(64), 32, channel, list_size=size) for size in (1, 8))
     tallies = [tp.simulate(tp.ListDecoder(code, 8, "min-sum"), channel) for code in (plain, listed)]
     assert tallies[1].fer_interval()[1] < tallies[0].fer_interval()[0]
+
+
+def test_a_short_list_screens_out_few_of_a_long_lists_errors():
+    code, channel = tp.design(tp.polar(64), 32, method="5g"), tp.AWGN.from_ebn0(1.0, 0.5)
+    short, long = (tp.ListDecoder(code, size, "min-sum", precision="int16") for size in (2, 8))
+    screened, plain = (_trial(each, channel, 1024, 0)[0] for each in ([short, long], [long]))
+    assert 0.9 * plain < screened <= plain
 
 
 def test_curves_are_designed_for_a_length_and_resume():

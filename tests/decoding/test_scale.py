@@ -1,5 +1,6 @@
 """Soft values of any scale decode as in exact arithmetic, but for near-ties."""
 
+from collections import Counter
 from decimal import localcontext
 
 import numpy as np
@@ -9,8 +10,10 @@ from hypothesis import strategies as st
 
 import tnpolar as tp
 from tests import brute, zoo
+from tests.backends import build
 from tnpolar.backends.llvm import executable
 from tnpolar.base import limits
+from tnpolar.program import formats
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
 RULES = pytest.mark.parametrize("rule", ["sum-product", "min-sum"])
@@ -155,3 +158,63 @@ def test_a_decoder_that_barely_fits_decodes_any_input(rule, monkeypatch):
     messages = np.indices((2,) * 6).reshape(6, -1).T
     likeliest = (llr @ code.encode(messages).T).argmin(axis=1)
     np.testing.assert_array_equal(decoder.decode(llr), messages[likeliest])
+
+
+@pytest.fixture
+def formats_run(monkeypatch):
+    """How many frames each number format has been given."""
+    counts, run = Counter(), executable.Executable.run
+
+    def counting(self, soft, *others):
+        counts[self.numbers] += len(soft)
+        return run(self, soft, *others)
+
+    monkeypatch.setattr(executable.Executable, "run", counting)
+    return counts
+
+
+def noisy_frames(code, ebn0, count):
+    rng, channel = np.random.default_rng(0), tp.AWGN.from_ebn0(ebn0, code.rate)
+    messages = rng.integers(2, size=(count, code.dimension))
+    return messages, channel.llr(channel.transmit(code.encode(messages), rng))
+
+
+@pytest.mark.parametrize("scale", [10, 100, 10_000])
+def test_large_llrs_decode_exactly_and_mostly_in_rough_sums(scale, formats_run):
+    code = tp.design(tp.convolutional_polar(256), 128, tp.BEC(0.35))
+    decoder, llr = tp.SCDecoder(code), scale * noisy_frames(code, 1.5, 400)[1]
+    np.testing.assert_array_equal(decoder.decode(llr), decoder.program.run(llr))
+    assert formats_run[formats.ROUGH_LOG_SUMS] > 300
+    assert formats_run.total() < 600
+
+
+@pytest.mark.parametrize("circuit", [tp.polar(256), tp.convolutional_polar(256)], ids=repr)
+def test_rough_sums_move_a_small_llr_by_under_half_of_what_is_allowed_for(circuit):
+    rng, shape = np.random.default_rng(0), (8, 256)
+    gaussian, flipped = 3.6 + 2.7 * rng.normal(size=shape), rng.random(shape) < 0.11
+    llr = np.vstack([gaussian, 3 * gaussian, np.where(flipped, -8, 8), np.where(flipped, 9, 0.9)])
+    inputs, allowed = np.zeros(llr.shape, np.uint8), np.sqrt(256) / 8
+    genie = build.genie(tp.Code(circuit, frozen=[]), formats.ROUGH_LOG_SUMS)
+    found, exact = genie.record(llr, inputs)[0], build.llrs_in_numpy(circuit, llr, inputs)
+    assert abs(found - exact)[abs(exact) < 3 * allowed].max() < allowed / 2
+
+
+def test_a_list_takes_small_llrs_in_tandem_and_errs_no_more_than_the_interpreter(formats_run):
+    code = tp.design(tp.convolutional_polar(256), 128, tp.BEC(0.35), crc=tp.CRC("CRC11"))
+    decoder, (messages, llr) = tp.ListDecoder(code, 4), noisy_frames(code, 2.5, 200)
+    found, exact = decoder.decode(llr / 50), decoder.program.run(llr / 50)
+    assert (found != messages).any(axis=1).sum() <= (exact != messages).any(axis=1).sum()
+    assert formats_run[formats.TANDEM] > 150
+    assert not any(numbers.is_in_digits for numbers in formats_run)
+
+
+def test_such_a_list_gives_its_paths_in_order_and_says_how_sure_it_is():
+    code = tp.design(tp.polar(256), 128, tp.BEC(0.35))
+    decoder, llr = tp.ListDecoder(code, 4), noisy_frames(code, 2.5, 40)[1] / 50
+    paths, trace, answers = decoder.decode_list(llr), decoder.trace(llr), decoder.decode(llr)
+    likelihoods = -(code.encode(paths.messages) * llr[:, None]).sum(axis=2)
+    assert np.diff(likelihoods).max() < 1e-5
+    np.testing.assert_array_equal(paths.messages[:, 0], answers)
+    np.testing.assert_array_equal(trace.messages, answers)
+    np.testing.assert_array_equal(decoder.decode_soft(llr).messages, answers)
+    assert trace.error_probability.min() > 0.99  # Such LLRs say almost nothing.

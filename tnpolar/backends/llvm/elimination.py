@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
 from tnpolar.backends.llvm.arguments import address_of
 from tnpolar.backends.llvm.builder import target
@@ -31,7 +32,13 @@ def solve(equations: Symbols, unknowns: int, received: Symbols) -> tuple[Symbols
     (length, size), frames = equations.shape, len(received)
     solutions, ranks = np.zeros((frames, size), np.uint8), np.zeros(frames, np.int64)
     basis = np.zeros((unknowns + 1, size), dtype=np.uint8)
-    arrays = equations, np.ascontiguousarray(received), basis, solutions, ranks
+    arrays: list[NDArray[Any]] = [
+        equations,
+        np.ascontiguousarray(received),
+        basis,
+        solutions,
+        ranks,
+    ]
     function = _SOLVE(single_function(target.host(), _write_solver).address)
     run = partial(function, *map(address_of, arrays))
     work = frames * length * unknowns * size

@@ -66,7 +66,8 @@ def _fill_pieces(
     sample = _SAMPLER(single_function(target.host(), _write_sampler).address)
     is_pcg = type(rng.bit_generator) is np.random.PCG64
     states = pcg.states_taken_from(rng.bit_generator, len(bits) // 2) if is_pcg else draws[:0]
-    *shared, sent, found = map(address_of, (states, draws, far, bits, llr))
+    arrays: list[NDArray[Any]] = [states, draws, far, bits, llr]
+    *shared, sent, found = map(address_of, arrays)
     for first in range(0, len(bits), NOISE_PIECE):
         pairs, place = min(NOISE_PIECE, len(bits) - first) // 2, first % len(llr)
         if not is_pcg:
@@ -89,7 +90,7 @@ def far_samples(drawn: Ints) -> Floats:
     log_rest = -np.random.default_rng([leading, turns]).standard_exponential()
     log_sum = math.log(leading + math.exp(log_rest)) if leading else log_rest
     radius, angle = math.sqrt(2 * (32 * math.log(2) - log_sum)), 2 * math.pi * turns / 2**32
-    return radius * np.array([math.cos(angle), math.sin(angle)])
+    return np.array([radius * math.cos(angle), radius * math.sin(angle)])
 
 
 def _write_sampler(module: Any, name: str, host: target.Target) -> None:

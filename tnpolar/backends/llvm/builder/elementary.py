@@ -67,7 +67,7 @@ def log1p_exp(x: Value) -> Value:
 
 def rough_log1p_exp(x: Value) -> Value:
     """The same to 0.013 and exact at 0, as the fourth power of a line that ends at 0."""
-    line = (x * -0.1571 + math.log(2) ** 0.25).max(0)
+    line: Value = (x * -0.1571 + math.log(2) ** 0.25).max(0)
     return (line * line) * (line * line)
 
 

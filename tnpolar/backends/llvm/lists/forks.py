@@ -202,12 +202,12 @@ def _replace_worst(kernel: Kernel, history: Memory, size: Value, notes_dropped: 
     count = kernel.row(REPLACEMENTS).viewed(INT32)
     last_count = count[0] + spec.q * paths
     with kernel.repeat() as leave_unless:
-        if notes_dropped and spec.numbers.parts > 1:  # Near-ties may beat each other in a circle.
-            leave_unless(count[0] < last_count)
         best = largest(kernel, candidates.__getitem__, choices)
         worst = largest(kernel, badness, spec.groups)
         wins = kernel.semiring.logs.beats(best, -worst)
         leave_unless(wins.any())
+        if notes_dropped and spec.numbers.parts > 1:  # Near-ties may beat each other in a circle.
+            leave_unless(count[0] < last_count)
         found = position(kernel, candidates.__getitem__, choices, best)
         lane = position(kernel, badness, spec.groups, worst)
         parent, symbol = (found.emit(name, found.constant(paths).raw) for name in ("urem", "udiv"))
