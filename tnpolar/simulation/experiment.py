@@ -1,16 +1,15 @@
 """A decoder on a channel: what a run counts the errors of."""
 
-import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnpolar.analysis.sampling import encoder_of, received, require_transitions
+from tnpolar.analysis.sampling import received, require_transitions
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
@@ -92,7 +91,7 @@ class Transmission(Experiment):
         """A batch's `counted` frames. Log-transitions are large, so they are made in parts."""
         code, channel = self.decoder.code, self.channel
         messages = random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
-        codewords, sent = self._encode(messages), messages[counted]
+        codewords, sent = code.encode(messages), messages[counted]
         if not isinstance(channel, MemoryChannel):
             evidence = received(channel, codewords, rng, code)
             yield self._decoded(sent, evidence.name, evidence.values[counted])
@@ -112,10 +111,6 @@ class Transmission(Experiment):
     @cached_property
     def _streamed(self) -> StreamedBatches | None:
         return StreamedBatches.of(self.decoder, self.channel)
-
-    @cached_property
-    def _encode(self) -> Callable[[Symbols], Symbols]:
-        return encoder_of(self.decoder.code)
 
     @property
     def _likelihoods(self) -> int:
@@ -159,10 +154,5 @@ def frames_at_once(likelihoods: int, least: int) -> int:
 def random_symbols(rng: np.random.Generator, q: int, shape: tuple[int, int]) -> Symbols:
     if q > 2:
         return rng.integers(q, size=shape, dtype=np.uint8)
-    # Drawn four at a time, these are the bytes of `rng.integers(256, dtype=np.uint8)`.
-    size = shape[0], -(-shape[1] // 8)
-    words = rng.integers(2**32, size=-(-math.prod(size) // 4), dtype=np.uint32).astype(
-        "<u4", copy=False
-    )
-    packed = words.view(np.uint8)[: math.prod(size)].reshape(size)
+    packed = rng.integers(256, size=(shape[0], -(-shape[1] // 8)), dtype=np.uint8)
     return np.unpackbits(packed, axis=1, count=shape[1])

@@ -193,7 +193,7 @@ class Bytecode:
             elif sums.is_reversed:
                 shapes[sums, width] = Shape(reverse_looped.emit_any_step, (len(sums.strides),))
             else:
-                shapes[sums, width] = Shape(looped.emit_any_step, (looped.Outline.of(sums),))
+                shapes[sums, width] = Shape(looped.emit_any_step, (looped.StepOutline.of(sums),))
         for (sums, plain, width), work in special.most_common():
             if shapes[plain, width].emit is _unrolled(sums) and work > _SPECIAL_SHARE * total:
                 if (budget := budget - sums.size - 40) < 0:

@@ -31,14 +31,14 @@ def typed(operand: Any) -> str:
 
 def add_effect(builder: Any, text: str) -> None:
     """An instruction that has no result, such as a store."""
-    builder._insert(_Line(ir.VoidType(), "", text))  # noqa: SLF001
+    _append(builder, _Line(ir.VoidType(), "", text))
 
 
 def add_result(builder: Any, kind: Any, text: str) -> Any:
     """An instruction whose result has the type `kind`, such as a load."""
     name = f"%v{next(_numbers)}"
     line = _Line(kind, name, f"{name} = {text}")
-    builder._insert(line)  # noqa: SLF001
+    _append(builder, line)
     return line
 
 
@@ -48,3 +48,8 @@ def add_pure(builder: Any, kind: Any, text: str) -> Any:
     if text not in computed:
         computed[text] = add_result(builder, kind, text)
     return computed[text]
+
+
+def _append(builder: Any, line: _Line) -> None:
+    builder.block.instructions.append(line)
+    builder.position_at_end(builder.block)

@@ -32,7 +32,7 @@ from tnpolar.sweep.timeline import KNOWN, UNIFORM
 _TERMS_AT_ONCE = 8
 
 
-class Outline(NamedTuple):
+class StepOutline(NamedTuple):
     """All that the kernel for any step must know of one beforehand."""
 
     children: int
@@ -41,7 +41,7 @@ class Outline(NamedTuple):
     has_variants: bool
 
     @classmethod
-    def of(cls, sums: Sums) -> "Outline":
+    def of(cls, sums: Sums) -> "StepOutline":
         return cls(len(sums.strides), sums.is_scaled, sums.bounds, sums.step.choice is not None)
 
 
@@ -145,14 +145,14 @@ class _Reader:
 def emit_step(kernel: Kernel, sums: Sums) -> None:
     count = sums.step.count
     run = max(size for size in range(1, _TERMS_AT_ONCE + 1) if count % size == 0)
-    _emit(kernel, Outline.of(sums), _records(sums, kernel.spec), run)
+    _emit(kernel, StepOutline.of(sums), _records(sums, kernel.spec), run)
 
 
-def emit_any_step(kernel: Kernel, outline: Outline) -> None:
+def emit_any_step(kernel: Kernel, outline: StepOutline) -> None:
     _emit(kernel, outline, None, 1)
 
 
-def _emit(kernel: Kernel, outline: Outline, records: list[Any] | None, run: int) -> None:
+def _emit(kernel: Kernel, outline: StepOutline, records: list[Any] | None, run: int) -> None:
     instruction = kernel.read(
         Sum, children=outline.children, bounds=outline.bounds, recipe=1, sources=0
     )
