@@ -77,6 +77,15 @@ def test_large_tables_get_one_lane(name, monkeypatch):
     assert check_sc(*code_and_logs(CIRCUITS[name])) == 1
 
 
+@pytest.mark.parametrize("name", ["GF(3)", "Toffoli"])
+def test_so_do_frames_that_keep_coming_alone(name):
+    code, logs = code_and_logs(CIRCUITS[name], frames=40)
+    decoder = tp.SCDecoder(code)
+    found = [decoder.decode(log_likelihoods=frame).tolist() for frame in logs]
+    assert found == [brute.decide(code, frame)[0] for frame in logs]
+    assert decoder._memoryless._for_few.spec.lanes == 1
+
+
 def test_log_likelihoods_of_any_offset_and_certain_symbols_need_no_wider_format():
     code, logs = code_and_logs(CIRCUITS["GF(3)"])
     logs[:, 0] = [-np.inf, 0, -np.inf]

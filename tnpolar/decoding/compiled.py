@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,11 +23,19 @@ from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.codes.code import Code
 from tnpolar.decoding.confidence import Confidence
-from tnpolar.decoding.fallback import Attempt, Doubts, Fallback, formats_to_replay, formats_to_try
+from tnpolar.decoding.fallback import (
+    Attempt,
+    Doubts,
+    Fallback,
+    formats_to_replay,
+    formats_to_try,
+    suitable_for_list,
+    suitable_for_sc,
+)
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
-from tnpolar.program.formats import PROBABILITIES_64, NumberFormat
+from tnpolar.program.formats import PROBABILITIES_64, TANDEM, NumberFormat
 from tnpolar.program.replay import Derivatives, PathTree
 from tnpolar.sweep.planners import plan_of
 
@@ -50,7 +59,7 @@ class CompiledSC:
         plan = plan_of(code.circuit, states)
         self._code = code
         self._scale = arithmetic.llr_scale or 0
-        self._is_xor = plan.is_xor
+        self._is_memoryless = states == 1
 
         def build(numbers: NumberFormat) -> SCExecutable:
             blueprint = Blueprint(code, Policy.SC, numbers, states, has_shortcuts=not has_flips)
@@ -67,11 +76,12 @@ class CompiledSC:
     ) -> None:
         """Fill in the message and CRC of some frames. `flips` has the shape of `payloads`."""
         soft = unchecked(evidence, frames, self.first.numbers)
-        is_small = len(soft) <= _FEW and self._is_xor and flips is None
+        is_small = len(soft) <= _FEW and self._is_memoryless and flips is None
         if is_small and self._executable_for_few().decide(soft, payloads) is None:
             return
         numbers = np.arange(frames.start, frames.stop) if isinstance(frames, slice) else frames
-        self._fallback.decode(self._attempt(payloads, flips), evidence, numbers, soft)
+        attempt, suitable = self._attempt(payloads, flips), partial(suitable_for_sc, soft)
+        self._fallback.decode(attempt, evidence, numbers, soft, suitable)
 
     def decide_pieces(self, pieces: Iterable[Floats], payloads: Symbols) -> None:
         """The same for float32 LLRs that come a few frames at a time, and are not kept.
@@ -91,8 +101,14 @@ class CompiledSC:
         if set_aside:
             frames, llr = map(np.concatenate, zip(*set_aside, strict=True))
             found = payloads[frames]
-            decode = self._fallback.decode_again if is_worth_trying else self._fallback.decode
-            decode(self._attempt(found, None), Evidence(llr, is_llr=True), np.arange(len(llr)), llr)
+            self._fallback.decode(
+                self._attempt(found, None),
+                Evidence(llr, is_llr=True),
+                np.arange(len(llr)),
+                llr,
+                partial(suitable_for_sc, llr),
+                skips_first=is_worth_trying,
+            )
             payloads[frames] = found
 
     def _attempt(self, payloads: Symbols, flips: Mask | None) -> Attempt[SCExecutable]:
@@ -114,7 +130,8 @@ class CompiledSC:
         if next(self._small_calls) == _SMALL_CALLS:
             with suppress(TooManyKernelsError, OverMemoryError):
                 self._for_few = compile_sc(self.first.blueprint, self._scale, alone=True)
-            self.decide_one = self._for_few.for_one_frame(self._code.dimension)
+            if self._code.circuit.q == 2:
+                self.decide_one = self._for_few.for_one_frame(self._code.dimension)
         return self._for_few
 
 
@@ -164,9 +181,9 @@ class CompiledList:
             notes = {"notes_dropped": confidence is not None, "notes_forks": notes_forks}
             return compile_list(blueprint, size, self._llr_scale or 0, **notes)
 
-        self._fallback = Fallback(
-            build, formats_to_try(arithmetic, plan, Policy.LIST), _LIST_SAMPLE
-        )
+        tried = formats_to_try(arithmetic, plan, Policy.LIST)
+        self._has_tandem = TANDEM in tried
+        self._fallback = Fallback(build, tried, _LIST_SAMPLE, never_first=TANDEM)
         self._doubts = Doubts(code, plan)
         self.first = self._fallback.first
 
@@ -197,6 +214,8 @@ class CompiledList:
             np.empty(at_forks, np.uint8),
         )
 
+        tied_shares = np.zeros(count)
+
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
             found = executable.follow(values)
             self._doubts.drop_impossible(executable.numbers, found, values)
@@ -210,6 +229,9 @@ class CompiledList:
             paths.has_lost[where] = found.has_lost
             paths.dropped[where] = found.dropped
             paths.parents[where], paths.symbols[where] = found.forks
+            ties = found.ties[chosen][:, 0]  # Infinity stands for underflow.
+            shares = np.where(ties < np.inf, ties / values.shape[1], 0)
+            tied_shares[where] = np.maximum(tied_shares[where], shares)
             is_unsafe = self._doubts.of_list(executable, found, metrics, kept, values)
             if self._confidence and executable.numbers.underflow:
                 is_unsafe = is_unsafe | self._confidence.rests_on_bounds(found, metrics.max(axis=1))
@@ -218,8 +240,8 @@ class CompiledList:
         soft = unchecked(evidence, as_slice(frames), self.first.numbers)
         if self._confidence:
             soft = with_true_scale(soft, self._llr_scale)
-        decode = self._fallback.decode_again if is_strict else self._fallback.decode
-        decode(attempt, evidence, frames, soft)
+        suitable = partial(suitable_for_list, tied_shares) if self._has_tandem else None
+        self._fallback.decode(attempt, evidence, frames, soft, suitable, skips_first=is_strict)
         return paths
 
 

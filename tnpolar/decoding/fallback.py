@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _Executable = TypeVar("_Executable", bound="Executable")
 # Decodes the soft values of some rows, keeps the results, and returns the rows that are in doubt.
 Attempt = Callable[[_Executable, Ints, NDArray[Any]], Ints]
+# Of some rows, those that are worth an attempt in a format.
+Suitable = Callable[[NumberFormat, Ints], Ints]
 
 # Longer frames in fixed point are rounded at random, so that their errors add up to only a few
 # roots of N. Beyond the second length, even that rounding would put most frames in doubt.
@@ -44,6 +46,9 @@ _LONGEST_REPLAY = {formats.PROBABILITIES_32: 2**7, formats.PROBABILITIES_64: 2**
 _TANDEM_LISTS = range(2**7 + 1, formats.LONGEST_TANDEM_LIST + 1)
 # Rough sums settle most frames whose typical LLR is over this. So many frames are looked at.
 _LARGE_LLR, _FRAMES_LOOKED_AT = 7, 4
+# If over this share of a list's inputs are near-ties, its LLRs are under-scaled. Over the second
+# share, float64 is known to leave too many.
+_UNDER_SCALED_TIES, _HOPELESS_TIES = 1 / 32, 1 / 10
 _REMEMBERED_AMPLITUDES = 64
 _VALUES_IN_CACHE = 2**16
 
@@ -67,7 +72,7 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
         wider.reverse()
     if policy is Policy.SC and plan.is_xor:
         wider.insert(0, formats.ROUGH_LOG_SUMS)
-    if policy is Policy.SC or plan.length in _TANDEM_LISTS:
+    if policy is Policy.SC or (plan.is_xor and plan.length in _TANDEM_LISTS):
         wider.append(formats.TANDEM)
     return [formats.PROBABILITIES_32, *wider]
 
@@ -78,11 +83,27 @@ def formats_to_replay(length: int) -> list[NumberFormat]:
     return [*plain, formats.extended(64)]
 
 
+def suitable_for_sc(llr: NDArray[Any], numbers: NumberFormat, rows: Ints) -> Ints:
+    """Rough sums are of no use unless the LLRs are large."""
+    if not numbers.rough:
+        return rows
+    are_large = np.mean(np.abs(llr[rows[:_FRAMES_LOOKED_AT]]) > _LARGE_LLR) > 0.5
+    return rows if are_large else rows[:0]
+
+
+def suitable_for_list(tied_shares: Floats, numbers: NumberFormat, rows: Ints) -> Ints:
+    """For a list that has the tandem format, by the share of near-ties that each frame has met."""
+    if numbers == formats.TANDEM:
+        return rows[tied_shares[rows] > _UNDER_SCALED_TIES]
+    return rows[tied_shares[rows] <= _HOPELESS_TIES]
+
+
 class Fallback(Generic[_Executable]):
     """One decoder in several formats.
 
     The first is compiled at once, and each other at its first use, if it fits in memory. The first
-    `sample` frames of a batch show in which format the others had best start.
+    `sample` frames of a batch show in which format the others had best start, but that is never
+    `never_first`, whose decisions at near-ties may differ from those of the formats before it.
     """
 
     def __init__(
@@ -90,52 +111,50 @@ class Fallback(Generic[_Executable]):
         build: Callable[[NumberFormat], _Executable],
         tried: Sequence[NumberFormat],
         sample: int,
+        never_first: NumberFormat | None = None,
     ) -> None:
         self.first: _Executable = build(tried[0])
         self._build: Callable[[NumberFormat], _Executable] = build
         self._built: dict[NumberFormat, _Executable | None] = {tried[0]: self.first}
         self._formats = list(tried)
-        self._sample = sample
+        self._sample, self._never_first = sample, never_first
 
     def decode(
-        self, attempt: Attempt[_Executable], evidence: Evidence, frames: Ints, soft: NDArray[Any]
-    ) -> None:
-        """`soft` has a row for each of the `frames`, and `attempt` gets the rows' numbers."""
-        rows, start = np.arange(len(soft)), 0
-        if len(rows) >= 4 * self._sample and len(self._formats) > 1:
-            start = self._settle(attempt, evidence, frames, soft, rows[: self._sample], 0)
-            rows = rows[self._sample :]
-        self._settle(attempt, evidence, frames, soft, rows, start)
-
-    def decode_again(
-        self, attempt: Attempt[_Executable], evidence: Evidence, frames: Ints, soft: NDArray[Any]
-    ) -> None:
-        """The same for frames that are known to need more than the first format."""
-        self._settle(attempt, evidence, frames, soft, np.arange(len(soft)), 1)
-
-    def _settle(
         self,
         attempt: Attempt[_Executable],
         evidence: Evidence,
         frames: Ints,
         soft: NDArray[Any],
-        rows: Ints,
-        start: int,
-    ) -> int:
-        """Returns the number of the first format that settled most of the frames that it got."""
-        worthwhile = []
-        for number, numbers in enumerate(self._formats[start:], start):
-            if not rows.size or (numbers.rough and not _are_large(soft, rows)):
-                continue
-            if executable := self._compiled(numbers):
-                count = len(rows)
-                rows = attempt(executable, rows, soft[as_slice(rows)])
-                if 2 * len(rows) < count:
-                    worthwhile.append(number)
-        if rows.size:
-            for executable, own, values in self._last_resort(checked(evidence, frames[rows])):
-                attempt(executable, rows[own], values)
-        return min(worthwhile, default=0)
+        suitable: Suitable | None = None,
+        *,
+        skips_first: bool = False,
+    ) -> None:
+        """`soft` has a row for each of the `frames`, and `attempt` gets the rows' numbers.
+
+        It `skips_first` for frames that are known to need more than the first format.
+        """
+
+        def settle(rows: Ints, start: int) -> int:
+            """Returns the number of the first format that settled most of the rows."""
+            worthwhile = []
+            for number, numbers in enumerate(self._formats[start:], start):
+                tried = suitable(numbers, rows) if suitable and rows.size else rows
+                if tried.size and (executable := self._compiled(numbers)):
+                    left = attempt(executable, tried, soft[as_slice(tried)])
+                    if len(tried) < len(rows):
+                        left = np.union1d(left, np.setdiff1d(rows, tried))
+                    if 2 * len(left) < len(rows) and numbers != self._never_first:
+                        worthwhile.append(number)
+                    rows = left
+            if rows.size:
+                for executable, own, values in self._last_resort(checked(evidence, frames[rows])):
+                    attempt(executable, rows[own], values)
+            return min(worthwhile, default=0)
+
+        rows, start = np.arange(len(soft)), int(skips_first)
+        if len(rows) >= 4 * self._sample and len(self._formats) > 1 and not skips_first:
+            rows, start = rows[self._sample :], settle(rows[: self._sample], 0)
+        settle(rows, start)
 
     def _compiled(self, numbers: NumberFormat) -> _Executable | None:
         with BUILDING:
@@ -162,10 +181,6 @@ class Fallback(Generic[_Executable]):
             if rows.any():
                 choices = map(self._compiled, [formats.in_digits(digits, sums=sums), *leaner])
                 yield next(filter(None, choices)), np.flatnonzero(rows), values[rows]
-
-
-def _are_large(llr: Floats, rows: Ints) -> bool:
-    return bool(2 * np.mean(np.abs(llr[rows[:_FRAMES_LOOKED_AT]]) > _LARGE_LLR) > 1)
 
 
 def _in_one_digit(soft: Floats) -> tuple[Floats, Mask]:

@@ -26,7 +26,8 @@ from tnpolar.sweep.step import View
 
 
 class SCExecutable(Executable):
-    """It has a frame in each lane, or if it is for frames `alone`, a block.
+    """It has a frame in each lane. For frames that come `alone` it has a block in each, or if the
+    circuit is not binary and linear, just one lane.
 
     With a `budget` of 0, all its steps share one kernel. One that `has_flips` needs a blueprint
     with no shortcuts.
@@ -92,7 +93,8 @@ class SCExecutable(Executable):
 
 
 def _one_frame(blueprint: Blueprint, routine: Routine) -> Spec:
-    return replace(spec_of(blueprint, routine), lanes=1, pitch=1)
+    has_blocks_in_lanes = routine.is_linear and routine.q == 2
+    return replace(spec_of(blueprint, routine), lanes=1, pitch=int(has_blocks_in_lanes))
 
 
 def _add_decision(bytecode: Bytecode, read: Read, info: Ints, has_flips: bool) -> None:
