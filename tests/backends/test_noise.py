@@ -76,6 +76,7 @@ def test_a_radius_past_the_reach_of_32_bits_keeps_its_law(leading):
 
 def test_the_tail_goes_on_where_32_bits_would_end_it():
     """Those end at 6.76 sigma. A pair is beyond 7.5 with the chance e^-28.125."""
-    radii = [np.hypot(*far_samples(np.array([0, turns]))) for turns in range(8000)]
+    rng = np.random.default_rng(0)
+    radii = [np.hypot(*far_samples(np.array([0, turns]), rng)) for turns in range(8000)]
     beyond = int((np.array(radii) > 7.5).sum())
     assert stats.binomtest(beyond, 8000, np.exp(-28.125) * 2**32).pvalue > 0.001

@@ -25,6 +25,7 @@ from tnpolar.backends.llvm.loading import single_function
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.base.buffers import Buffers
 
+# A u whose 32 bits are all 0 but for so many low ones is too coarse.
 _COARSE_BITS = 10
 _SAMPLER = ctypes.CFUNCTYPE(
     ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
@@ -75,19 +76,24 @@ def _fill_pieces(
         addresses, piece = (*shared, sent + first, found + 4 * place), llr[place:][: 2 * pairs]
         for pair in far[: sample(*addresses, pairs * is_pcg, pairs, deviation, mean)].tolist():
             both = slice(pair, 2 * pairs, pairs)
-            samples = far_samples(draws.view(np.uint32)[both])
+            # The further bits have a generator of their own, so the caller's goes on as it would.
+            further = np.random.default_rng([pair, *draws[:pairs][-4:].tolist()])
+            samples = far_samples(draws.view(np.uint32)[both], further)
             piece[both] = (samples * deviation + mean) * (1.0 - 2.0 * bits[first:][both])
         yield piece
 
 
-def far_samples(drawn: Ints) -> Floats:
+def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
     """Two standard normal samples, from the 32 bits of a small u and those of an angle.
 
-    u is (its bits + v) / 2^32 for a uniform v, and -log v is exponential, with no upper end. That
-    draw is seeded by the pair, so that the caller's generator goes on as it would have.
+    u is (its bits + v) / 2^32 for a uniform v, so -log v is exponential. What that has beyond 1 is
+    exponential again, and is drawn anew. So it has no upper end, as a single draw would.
     """
     leading, turns = drawn.tolist()
-    log_rest = -np.random.default_rng([leading, turns]).standard_exponential()
+    log_rest = 0.0
+    while (draw := rng.standard_exponential()) > 1:
+        log_rest -= 1
+    log_rest -= draw
     log_sum = math.log(leading + math.exp(log_rest)) if leading else log_rest
     radius, angle = math.sqrt(2 * (32 * math.log(2) - log_sum)), 2 * math.pi * turns / 2**32
     return np.array([radius * math.cos(angle), radius * math.sin(angle)])
