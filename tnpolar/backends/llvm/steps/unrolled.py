@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from tnpolar.base.arrays import Ints
 from tnpolar.sweep.step import Step, View
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
+# A step of up to this size has so few addresses that LLVM may tune how its loop counts them.
 _FEW_ADDRESSES = 32
 # A known bit in each lane, or None if it is 0 in all.
 Bits = Value | None
@@ -72,7 +73,7 @@ def viewed(
 def lazy_view(
     kernel: Kernel, view: View, table: Memory, stride: int, known: Iterator[Bits]
 ) -> list[Lazy]:
-    held: list[Lazy] = [cache(partial(table.__getitem__, entry)) for entry in range(view.stored)]
+    held: list[Lazy] = [_Once(partial(table.__getitem__, entry)) for entry in range(view.stored)]
     if stride < view.stored:
         held = [partial(logs_of(kernel).pair(table[0]).__getitem__, bit) for bit in range(2)]
     states = list(view.states)
@@ -92,7 +93,20 @@ def lazy_view(
 
 
 def lazily(join: Callable[[Value, Value], Value], *parts: Lazy) -> Lazy:
-    return cache(lambda: reduce(join, (part() for part in parts)))
+    return _Once(lambda: reduce(join, [part() for part in parts]))
+
+
+class _Once:
+    """As `functools.cache`, which is slow to set up for a step's thousands of entries."""
+
+    def __init__(self, emit: Lazy) -> None:
+        self._emit = emit
+        self._value: Value | None = None
+
+    def __call__(self) -> Value:
+        if self._value is None:
+            self._value = self._emit()
+        return self._value
 
 
 def _entries(
