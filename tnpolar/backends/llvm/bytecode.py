@@ -26,7 +26,8 @@ _LOOP_SIZE = 400
 _UNROLLED_CHOICES = 64
 # A step of this few instructions is no slower than its loop, which so takes several at once.
 _TINY, _REPEATS = 32, 4
-_COLD_SHARE = 1e-3
+# The rarest steps loop too, up to this share of the work for each kind of step that there is.
+_COLD_SHARE = 3e-5
 # A step gets a second kernel, without some sources, if that takes this share of the work.
 _SPECIAL_SHARE = 4e-3
 
@@ -185,7 +186,7 @@ class Bytecode:
             price = sums.size + 40 if is_small else _LOOP_SIZE
             if spec.pitch and not (is_small and price <= budget):
                 raise TooManyKernelsError
-            is_worth_it = (left > _COLD_SHARE * total or spec.pitch) and price <= budget
+            is_worth_it = (left > _COLD_SHARE * len(runs) * total or spec.pitch) and price <= budget
             if is_worth_it and (is_small or not sums.is_reversed):
                 budget, left = budget - price, left - count * sums.size
                 emit = _unrolled(sums) if is_small else looped.emit_step

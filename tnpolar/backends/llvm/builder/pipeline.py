@@ -7,9 +7,6 @@ import llvmlite.binding as llvm
 from tnpolar.backends.llvm.builder.target import Target
 from tnpolar.base.threads import BUILDING
 
-# Ordering a step's instructions for one kind of processor takes long, and makes it no quicker.
-_UNTUNED = ' "tune-cpu"="generic"'
-
 
 def object_file_of(untidy: Any, tidy: Any, target: Target) -> bytes:
     """The machine code of two modules, of which only the first needs LLVM's whole optimizer.
@@ -22,8 +19,8 @@ def object_file_of(untidy: Any, tidy: Any, target: Target) -> bytes:
         BUILDING,
         _machine_for(target) as machine,
         llvm.create_context() as context,
-        _parsed(untidy, _attributes(target), machine, context) as first,
-        _parsed(tidy, _attributes(target) + _UNTUNED, machine, context) as second,
+        _parsed(untidy, target, machine, context) as first,
+        _parsed(tidy, target, machine, context) as second,
     ):
         _optimize(first, machine, is_thorough=target.optimizes)
         _optimize(second, machine, is_thorough=False)
@@ -52,13 +49,10 @@ def _machine_for(target: Target) -> Any:
     )
 
 
-def _attributes(target: Target) -> str:
-    """LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them."""
-    return f' nounwind "min-legal-vector-width"="{target.vector_bits}"'
-
-
-def _parsed(module: Any, attributes: str, machine: Any, context: Any) -> Any:
-    parsed = llvm.parse_assembly(str(module).replace(" nounwind", attributes), context)
+def _parsed(module: Any, target: Target, machine: Any, context: Any) -> Any:
+    # LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them.
+    width = f'"min-legal-vector-width"="{target.vector_bits}"'
+    parsed = llvm.parse_assembly(str(module).replace(" nounwind", f" nounwind {width}"), context)
     parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
     parsed.verify()
     return parsed
@@ -74,6 +68,7 @@ def _optimize(parsed: Any, machine: Any, *, is_thorough: bool) -> None:
         manager = llvm.create_new_module_pass_manager()
         manager.add_sroa_pass()
         manager.add_instruction_combine_pass()
+        manager.add_aggressive_dce_pass()
         manager.add_simplify_cfg_pass()
     manager.run(parsed, passes)
     # llvmlite's `close` finds a base class's empty method first, and so frees nothing.
