@@ -1,6 +1,7 @@
 """From loading a found code to its first decoded frame, beside an earlier commit.
 
 Each turn is a new process with an empty cache, then a second one, and then the earlier commit.
+Python has its own bytecode cached for both, as it has once a package is installed.
 """
 
 import tempfile
@@ -16,20 +17,25 @@ _CASES = [
     ("list_1024", "SCDecoder(code)"),
     ("list_1024", "ListDecoder(code, 32)"),
 ]
-_TURNS = 5
+_TURNS = 7
 
 
 def main(commit):
     relative = f"relative to {commit}"
     header("code", "decoder", "s, empty cache", relative, "s, second process", relative)
-    with builds(commit) as (ours, theirs):
+    with builds(commit) as (ours, theirs), tempfile.TemporaryDirectory() as bytecode:
+        python = {"PYTHONPYCACHEPREFIX": bytecode, "PYTHONDONTWRITEBYTECODE": ""}
+
+        def turn(timed):
+            with tempfile.TemporaryDirectory() as cache:
+                return [
+                    measured(build.folder, RESTART, timed, TNPOLAR_CACHE=cache, **python)[0]
+                    for build in (ours, ours, theirs)
+                ]
+
         for name, decoder in _CASES:
             timed = _FIRST_FRAME.format(str(ROOT / f"benchmarks/found/{name}.json"), decoder)
-            runs = []
-            for _ in range(_TURNS):
-                with tempfile.TemporaryDirectory() as cache:
-                    turn = ours, ours, theirs
-                    runs.append([measured(each.folder, RESTART, timed, cache)[0] for each in turn])
+            runs = [turn(timed) for _ in range(1 + _TURNS)][1:]  # The first leaves the bytecode.
             figures = []
             for column in range(2):
                 figures.append(median(run[column] for run in runs))

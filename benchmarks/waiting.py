@@ -50,10 +50,10 @@ def cases():
     yield "find_codes: one round at N = 1024", RESTART, search, 3
 
 
-def measured(folder, setup, timed, cache=""):
-    """Processor seconds, and the peak memory in MiB."""
+def measured(folder, setup, timed, **variables):
+    """Processor seconds, and the peak memory in MiB. `variables` go to the environment."""
     command = [sys.executable, "-c", _PROCESS.format(setup=setup, timed=timed)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "TNPOLAR_CACHE": cache}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "TNPOLAR_CACHE": ""} | variables
     return list(map(float, subprocess.check_output(command, cwd=folder, env=environment).split()))
 
 

@@ -17,8 +17,6 @@ from tnpolar.base.arrays import Ints
 from tnpolar.sweep.step import Step, View
 from tnpolar.sweep.timeline import KNOWN, UNIFORM
 
-# A step of up to this size has so few addresses that LLVM may tune how its loop counts them.
-_FEW_ADDRESSES = 32
 # A known bit in each lane, or None if it is 0 in all.
 Bits = Value | None
 # An entry, whose instructions are emitted when it is first needed.
@@ -37,8 +35,8 @@ def emit_step(kernel: Kernel, sums: Sums) -> None:
     in_llrs = {stride, *sums.strides} == {1} and set(step.views) == {View(2, 2)}
     with noting_factors(kernel, instruction) as note:
         for counter in kernel.blocks(instruction.blocks, sums.repeats):
-            # LLVM would take long to find the best counter for each of a large step's addresses.
-            block = counter.hidden() if sums.size > _FEW_ADDRESSES else counter
+            # LLVM takes long to tune a loop's counters, which pays only if a tiny step repeats.
+            block = counter if sums.repeats > 1 else counter.hidden()
             known = iter(
                 [
                     None if number in sums.zeros else kernel.bits(source + block)
