@@ -28,6 +28,8 @@ _UNROLLED_CHOICES = 64
 _TINY, _REPEATS = 32, 4
 # The rarest steps loop too, up to this share of the work for each kind of step that there is.
 _COLD_SHARE = 3e-5
+# Among many kinds of step, one with under this share of the work is not tuned to the processor.
+_MANY_STEPS, _RARE_SHARE = 64, 1e-2
 # A step gets a second kernel, without some sources, if that takes this share of the work.
 _SPECIAL_SHARE = 4e-3
 
@@ -190,7 +192,8 @@ class Bytecode:
             if is_worth_it and (is_small or not sums.is_reversed):
                 budget, left = budget - price, left - count * sums.size
                 emit = _unrolled(sums) if is_small else looped.emit_step
-                shapes[sums, width] = Shape(emit, (sums,), width)
+                is_rare = count * sums.size < _RARE_SHARE * total and len(runs) > _MANY_STEPS
+                shapes[sums, width] = Shape(emit, (sums,), width, is_rare)
             elif sums.is_reversed:
                 shapes[sums, width] = Shape(reverse_looped.emit_any_step, (len(sums.strides),))
             else:

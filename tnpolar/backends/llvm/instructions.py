@@ -24,12 +24,13 @@ _Fields = TypeVar("_Fields", bound=Instruction)
 
 class Shape(NamedTuple):
     """A kernel: the function that emits it, what else that takes, and the blocks that it takes at
-    once. Equal shapes share code.
+    once. Equal shapes share code. One that `is_rare` runs too seldom to be worth tuning.
     """
 
     emit: Callable[..., object]
     arguments: tuple[Hashable, ...] = ()
     width: int = 1
+    is_rare: bool = False
 
 
 class Start(NamedTuple):

@@ -24,6 +24,8 @@ def compiled(spec: Spec, shapes: Sequence[Shape]) -> list[MachineFunction]:
 
     def write(shape: Shape, module: Any, name: str) -> None:
         kernel = (Main if shape == shapes[0] else Kernel)(module, name, spec, shape.width)
+        if shape.is_rare:
+            kernel.raw.attributes.add("cold")
         shape.emit(kernel, *shape.arguments)
         kernel.finish()
 

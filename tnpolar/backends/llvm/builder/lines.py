@@ -53,3 +53,13 @@ def add_pure(builder: Any, kind: Any, text: str) -> Any:
 def _append(builder: Any, line: _Line) -> None:
     builder.block.instructions.append(line)
     builder.position_at_end(builder.block)
+
+
+def text_taken_from(module: Any) -> str:
+    """It leaves the module empty, so that Python's cycle collector need not free the lines."""
+    text = str(module)
+    for function in module.functions:
+        for block in function.blocks:
+            block.instructions.clear()
+            vars(block).pop("computed", None)
+    return text

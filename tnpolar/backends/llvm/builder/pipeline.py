@@ -4,8 +4,12 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from tnpolar.backends.llvm.builder.lines import text_taken_from
 from tnpolar.backends.llvm.builder.target import Target
 from tnpolar.base.threads import BUILDING
+
+# What a function that is marked as cold gets. It spares LLVM the ordering of its instructions.
+_UNTUNED = '"tune-cpu"="generic"'
 
 
 def object_file_of(untidy: Any, tidy: Any, target: Target) -> bytes:
@@ -52,7 +56,8 @@ def _machine_for(target: Target) -> Any:
 def _parsed(module: Any, target: Target, machine: Any, context: Any) -> Any:
     # LLVM otherwise splits vectors of 512 bits on processors that it thinks are slowed by them.
     width = f'"min-legal-vector-width"="{target.vector_bits}"'
-    parsed = llvm.parse_assembly(str(module).replace(" nounwind", f" nounwind {width}"), context)
+    text = text_taken_from(module).replace(" nounwind", f" nounwind {width}")
+    parsed = llvm.parse_assembly(text.replace(") cold ", f") {_UNTUNED} "), context)
     parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
     parsed.verify()
     return parsed
