@@ -29,7 +29,7 @@ _TINY, _REPEATS = 32, 4
 # The rarest steps loop too, up to this share of the work for each kind of step that there is.
 _COLD_SHARE = 3e-5
 # Among many kinds of step, one with under this share of the work is not tuned to the processor.
-_MANY_STEPS, _RARE_SHARE = 64, 1e-2
+_MANY_STEPS, _RARE_SHARE = 128, 1e-2
 # A step gets a second kernel, without some sources, if that takes this share of the work.
 _SPECIAL_SHARE = 4e-3
 
