@@ -6,7 +6,6 @@ from scipy import stats
 
 from tnpolar.backends.compiled import NOISE_PIECE, gaussian_llrs, gaussian_pieces
 from tnpolar.backends.llvm.noise import far_samples
-from tnpolar.base.buffers import Buffers
 
 
 def standard_samples(count, rng):
@@ -44,17 +43,17 @@ def test_it_is_box_and_mullers_transform_of_the_generators_bits(kind):
 
 
 def test_the_pieces_are_the_same_llrs():
-    words = np.random.default_rng(0).integers(2, size=(5000, 64), dtype=np.uint8)
-    pieces = gaussian_pieces(words, 0.7, np.random.default_rng(1), Buffers())
-    whole = gaussian_llrs(words, 0.7, np.random.default_rng(1))
-    np.testing.assert_array_equal(np.vstack([piece.copy() for piece in pieces]), whole)
+    bits = np.random.default_rng(0).integers(2, size=320_000, dtype=np.uint8)
+    pieces = gaussian_pieces(bits, 0.7).filled(np.random.default_rng(1))
+    whole = gaussian_llrs(bits, 0.7, np.random.default_rng(1))
+    np.testing.assert_array_equal(np.concatenate([piece.copy() for piece in pieces]), whole)
 
 
 def test_a_billion_samples_have_the_tails_of_the_normal_law():
-    rng, words, buffers = np.random.default_rng(0), np.zeros((2**14, 2**10), np.uint8), Buffers()
+    rng, pieces = np.random.default_rng(0), gaussian_pieces(np.zeros(2**24, np.uint8), 2)
     far = []
     for _ in range(64):
-        for piece in gaussian_pieces(words, 2, rng, buffers):
+        for piece in pieces.filled(rng):
             far.append(piece[abs(piece - 0.5) > 4] - 0.5)
     edges = np.array([4, 4.25, 4.5, 4.75, 5, 5.25, 5.5, np.inf])
     expected = -np.diff(stats.norm.sf(edges)) * 2**30

@@ -1,13 +1,15 @@
 """Sending codewords through a channel, for whatever counts or averages over frames."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tnpolar.backends.compiled import PackedEncoder, gaussian_llrs, matrix_encoder
+from tnpolar.backends.compiled import gaussian_llrs, matrix_encoder
 from tnpolar.base.arrays import Floats, Symbols
-from tnpolar.base.buffers import Buffers
 from tnpolar.base.limits import require_memory
 from tnpolar.base.subclasses import overridden
 from tnpolar.channels.channel import Channel, is_built_in, logs_after
@@ -17,26 +19,27 @@ from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.codes.code import Code
 
+if TYPE_CHECKING:
+    from tnpolar.backends.compiled import StripEncoder
+
 # A generator matrix of up to so many entries fits the processor's cache, and beats the circuit.
 _LARGEST_GENERATOR = 2**21
 
 
 def encoder_of(code: Code) -> Callable[[Symbols], Symbols]:
     """What gives `code.encode` of very many rows of messages most quickly. It checks nothing."""
-    if (encode := packed_encoder_of(code)) is None:
-        return code.encode
-    return lambda messages: encode(np.packbits(messages, axis=1), Buffers())
+    return matrix_encoder_of(code) or code.encode
 
 
-def packed_encoder_of(code: Code) -> PackedEncoder | None:
-    """The same for rows of packed bits. Only a short binary linear code has one."""
+def matrix_encoder_of(code: Code) -> StripEncoder | None:
+    """Only a short binary linear code has one."""
     is_short = 0 < code.dimension * max(code.length, code.circuit.length) <= _LARGEST_GENERATOR
     is_plain = is_xor_circuit(code.circuit) and not overridden(code)
     return _by_matrix(code) if is_short and is_plain else None
 
 
 @lru_cache(maxsize=16)
-def _by_matrix(code: Code) -> PackedEncoder:
+def _by_matrix(code: Code) -> StripEncoder:
     return matrix_encoder(code.generator_matrix(), code.encode(np.zeros(code.dimension)))
 
 

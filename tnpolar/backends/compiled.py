@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
-from tnpolar.base.buffers import Buffers
 from tnpolar.base.threads import BUILDING
 from tnpolar.program.blueprint import Blueprint
 from tnpolar.program.replay import Forks
 
 if TYPE_CHECKING:
+    from tnpolar.backends.llvm.encoder import StripEncoder as StripEncoder
     from tnpolar.backends.llvm.executable import Executable as Executable
     from tnpolar.backends.llvm.lists.executable import ListExecutable as ListExecutable
+    from tnpolar.backends.llvm.noise import GaussianPieces as GaussianPieces
     from tnpolar.backends.llvm.replay.executable import ReplayExecutable as ReplayExecutable
     from tnpolar.backends.llvm.sc.executable import SCExecutable as SCExecutable
     from tnpolar.backends.llvm.sc.recording import GenieExecutable as GenieExecutable
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 NEAR_TIE = 1.0
 # Gaussian noise is drawn so many samples at a time. The frames of a seed depend on it.
 NOISE_PIECE = 2**17
-# From rows of packed message bits to their codewords, which it writes into the buffers.
-PackedEncoder = Callable[[Symbols, Buffers], Symbols]
 
 
 class TooManyKernelsError(Exception):
@@ -122,8 +121,8 @@ def erasure_solver(generator: Symbols) -> Callable[[Symbols], tuple[Symbols, Mas
     return partial(elimination.solve, elimination.packed_equations(generator), len(generator))
 
 
-def matrix_encoder(generator: Symbols, offset: Symbols) -> PackedEncoder:
-    """From rows m of packed bits to m @ generator + offset, modulo 2."""
+def matrix_encoder(generator: Symbols, offset: Symbols) -> StripEncoder:
+    """From rows m of bits to m @ generator + offset, modulo 2."""
     with BUILDING:
         from tnpolar.backends.llvm.encoder import StripEncoder
 
@@ -138,11 +137,17 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
     return noise.gaussian_llrs(codewords, sigma, rng)
 
 
-def gaussian_pieces(
-    codewords: Symbols, sigma: float, rng: np.random.Generator, buffers: Buffers
-) -> Iterator[Floats]:
-    """The same LLRs piece by piece, in one array. A piece must hold whole rows of `codewords`."""
+def gaussian_pieces(bits: Symbols, sigma: float) -> GaussianPieces:
+    """The same LLRs piece by piece, in one small array."""
     with BUILDING:
-        from tnpolar.backends.llvm import noise
+        from tnpolar.backends.llvm.noise import GaussianPieces
 
-    return noise.gaussian_pieces(codewords, sigma, rng, buffers)
+    return GaussianPieces(bits, sigma)
+
+
+def wrong_bit_counter(sent: Symbols, decoded: Symbols, dimension: int) -> Callable[[], Ints]:
+    """A call that counts each frame's wrong message bits. Those that were `sent` are packed."""
+    with BUILDING:
+        from tnpolar.backends.llvm import counting
+
+    return counting.wrong_bit_counter(sent, decoded, dimension)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -83,33 +83,18 @@ class CompiledSC:
         attempt, suitable = self._attempt(payloads, flips), partial(suitable_for_sc, soft)
         self._fallback.decode(attempt, evidence, numbers, soft, suitable)
 
-    def decide_pieces(self, pieces: Iterable[Floats], payloads: Symbols) -> None:
-        """The same for float32 LLRs that come a few frames at a time, and are not kept.
-
-        The frames at risk are set aside, and settled together at the end. If they are most of a
-        piece, so are all later frames.
-        """
-        set_aside: list[tuple[Ints, Floats]] = []
-        first, is_worth_trying = 0, True
-        for llr in pieces:
-            own = payloads[first : first + len(llr)]
-            risks = self.first.decide(llr, own) if is_worth_trying else np.ones(len(llr))
-            if risks is not None and (rows := risks.nonzero()[0]).size:
-                set_aside.append((first + rows, llr[rows]))
-                is_worth_trying = 2 * len(rows) < len(llr)
-            first += len(llr)
-        if set_aside:
-            frames, llr = map(np.concatenate, zip(*set_aside, strict=True))
-            found = payloads[frames]
-            self._fallback.decode(
-                self._attempt(found, None),
-                Evidence(llr, is_llr=True),
-                np.arange(len(llr)),
-                llr,
-                partial(suitable_for_sc, llr),
-                skips_first=is_worth_trying,
-            )
-            payloads[frames] = found
+    def settle(self, llr: Floats, *, are_at_risk: bool) -> Symbols:
+        """The payloads of float32 LLRs. Frames that `are_at_risk` in the first format skip it."""
+        payloads = np.empty((len(llr), len(self._code.info)), np.uint8)
+        self._fallback.decode(
+            self._attempt(payloads, None),
+            Evidence(llr, is_llr=True),
+            np.arange(len(llr)),
+            llr,
+            partial(suitable_for_sc, llr),
+            skips_first=are_at_risk,
+        )
+        return payloads
 
     def _attempt(self, payloads: Symbols, flips: Mask | None) -> Attempt[SCExecutable]:
         def attempt(executable: SCExecutable, rows: Ints, values: NDArray[Any]) -> Ints:

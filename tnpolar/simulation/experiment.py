@@ -79,7 +79,7 @@ class Transmission(Experiment):
 
     def errors(self, rng: np.random.Generator, counted: slice) -> tuple[Ints, float]:
         if counted == slice(0, self.batch_size) and self._streamed is not None:
-            return self._streamed.errors(rng, self.batch_size)
+            return self._streamed.errors(rng)
         wrong, seconds = [], 0.0
         for part in self.decoded_parts(rng, counted):
             wrong.append(counted_in_rows(part.decoded != part.sent))
@@ -110,7 +110,7 @@ class Transmission(Experiment):
 
     @cached_property
     def _streamed(self) -> StreamedBatches | None:
-        return StreamedBatches.of(self.decoder, self.channel)
+        return StreamedBatches.of(self.decoder, self.channel, self.batch_size)
 
     @property
     def _likelihoods(self) -> int:

@@ -2,19 +2,17 @@
 
 Such a decoder takes less time than moving a batch's LLRs to memory and back. So each piece of the
 noise is decoded as soon as it is drawn, while it is in the processor's cache, and messages stay
-packed. The frames and the counts are those of `Transmission.decoded_parts`.
+packed. Even Python would take a third of the time, so all arrays and calls are made ready once.
+The frames and the counts are those of `Transmission.decoded_parts`.
 """
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from tnpolar.analysis.sampling import packed_encoder_of
-from tnpolar.backends.compiled import NOISE_PIECE, PackedEncoder, gaussian_pieces
+from tnpolar.analysis.sampling import matrix_encoder_of
+from tnpolar.backends.compiled import NOISE_PIECE, gaussian_pieces, wrong_bit_counter
 from tnpolar.base.arrays import Floats, Ints
-from tnpolar.base.buffers import Buffers
 from tnpolar.base.subclasses import overridden
 from tnpolar.channels.channel import Channel, is_built_in
 from tnpolar.channels.gaussian import AWGN
@@ -24,18 +22,22 @@ from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.sc import SCDecoder, compiled_of
 
 
-@dataclass(frozen=True)
 class StreamedBatches:
-    """Each thread needs its own."""
+    """Batches of so many `frames`, which 8 divides. Each thread needs its own."""
 
-    code: Code
-    encode: PackedEncoder
-    sigma: float
-    decoder: CompiledSC
-    buffers: Buffers = field(default_factory=Buffers)
+    def __init__(self, code: Code, decoder: CompiledSC, sigma: float, frames: int) -> None:
+        encoder = matrix_encoder_of(code)
+        assert encoder is not None
+        self._sent, codewords, self._encode = encoder.bound(frames)
+        self._noise = gaussian_pieces(codewords.reshape(-1), sigma)
+        self._decoder, self._payloads = decoder, np.empty((frames, len(code.info)), np.uint8)
+        self._llrs = [llr.reshape(-1, code.length) for llr in self._noise.llrs]
+        pieces = zip(self._llrs, np.split(self._payloads, len(self._llrs)), strict=True)
+        self._calls = list(decoder.first.for_pieces(pieces))
+        self._count = wrong_bit_counter(self._sent, self._payloads, code.dimension)
 
     @classmethod
-    def of(cls, decoder: Decoder, channel: Channel) -> "StreamedBatches | None":
+    def of(cls, decoder: Decoder, channel: Channel, frames: int) -> "StreamedBatches | None":
         """None, unless nothing is a user's own, and a piece holds whole vectors of frames."""
         if not isinstance(decoder, SCDecoder) or overridden(decoder) or decoder.threads > 1:
             return None
@@ -44,34 +46,39 @@ class StreamedBatches:
         code, compiled = decoder.code, compiled_of(decoder)
         if compiled is None or NOISE_PIECE % (code.length * compiled.first.footprint.frames):
             return None
-        encode = packed_encoder_of(code)
-        return None if encode is None else cls(code, encode, channel.sigma, compiled)
+        # Calls that are made ready do not hear Ctrl-C, so they must be short.
+        if compiled.first.is_long(frames) or matrix_encoder_of(code) is None:
+            return None
+        return cls(code, compiled, channel.sigma, frames)
 
-    def errors(self, rng: np.random.Generator, frames: int) -> tuple[Ints, float]:
-        """Each frame's wrong bits, and the seconds in the decoder. 8 divides the `frames`."""
-        dimension, row_bytes = self.code.dimension, -(-self.code.dimension // 8)
+    def errors(self, rng: np.random.Generator) -> tuple[Ints, float]:
+        """Each frame's wrong bits, and the seconds in the decoder."""
         # From a new generator, these are the bytes that `random_symbols` unpacks.
-        drawn = rng.bit_generator.random_raw(frames * row_bytes // 8).astype("<u8", copy=False)
-        sent = drawn.view(np.uint8).reshape(frames, row_bytes)
-        if dimension % 8:
-            sent[:, -1] &= 256 - (1 << -dimension % 8)
-        pieces = gaussian_pieces(self.encode(sent, self.buffers), self.sigma, rng, self.buffers)
-        payloads = self.buffers.get("payloads", frames * len(self.code.info)).reshape(frames, -1)
-        in_noise: list[float] = []
-        began = time.perf_counter()
-        self.decoder.decide_pieces(_timed(pieces, in_noise), payloads)
-        seconds = time.perf_counter() - began - sum(in_noise)
+        drawn = rng.bit_generator.random_raw(self._sent.size // 8).astype("<u8", copy=False)
+        self._sent[:] = drawn.view(np.uint8).reshape(self._sent.shape)
+        self._encode()
+        seconds = self._decode(rng)
+        return self._count(), seconds
 
-        differing = (np.packbits(payloads[:, :dimension], axis=1) ^ sent).reshape(-1)
-        places = np.flatnonzero(differing != 0)
-        counts = np.bincount(places // row_bytes, np.bitwise_count(differing[places]), frames)
-        return counts.astype(int), seconds
+    def _decode(self, rng: np.random.Generator) -> float:
+        """Send the codewords and fill in the payloads. Returns the seconds in the decoder.
 
-
-def _timed(pieces: Iterator[Floats], seconds: list[float]) -> Iterator[Floats]:
-    """The same pieces. The time that each takes to make is added to `seconds`."""
-    began = time.perf_counter()
-    for piece in pieces:
-        seconds.append(time.perf_counter() - began)
-        yield piece
-        began = time.perf_counter()
+        The frames at risk are set aside, and settled together at the end. If they are most of a
+        piece, so are all later frames.
+        """
+        set_aside: list[tuple[Ints, Floats]] = []
+        seconds, is_worth_trying = 0.0, True
+        for number, _ in enumerate(self._noise.filled(rng)):
+            llr, (decide, risks) = self._llrs[number], self._calls[number]
+            began = time.perf_counter()
+            if not is_worth_trying or decide():
+                rows = np.flatnonzero(risks) if is_worth_trying else np.arange(len(llr))
+                set_aside.append((number * len(llr) + rows, llr[rows]))
+                is_worth_trying = 2 * len(rows) < len(llr)
+            seconds += time.perf_counter() - began
+        if set_aside:
+            began = time.perf_counter()
+            frames, llr = map(np.concatenate, zip(*set_aside, strict=True))
+            self._payloads[frames] = self._decoder.settle(llr, are_at_risk=is_worth_trying)
+            seconds += time.perf_counter() - began
+        return seconds

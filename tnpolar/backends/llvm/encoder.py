@@ -5,22 +5,25 @@ bits packed. A codeword is then one such sum from each strip, which four bits of
 """
 
 import ctypes
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
-from tnpolar.backends.llvm.arguments import address_of
+from tnpolar.backends.llvm.arguments import bound
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, POINTER, Value
 from tnpolar.backends.llvm.loading import single_function
 from tnpolar.base.arrays import Symbols
-from tnpolar.base.buffers import Buffers, aligned_zeros
+from tnpolar.base.buffers import aligned_empty, aligned_zeros
 
 # So many bits of a codeword are summed at once, in registers.
 _PIECE = 1024
-_ENCODER = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 3)
+# The sums for so many bytes of a message fit the processor's first cache, and serve all frames.
+_BLOCK = 4
+_ENCODER = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
 
 
 class StripEncoder:
@@ -28,9 +31,9 @@ class StripEncoder:
 
     def __init__(self, generator: Symbols, offset: Symbols) -> None:
         dimension, self._length = generator.shape
-        padded = np.pad(
-            np.vstack([offset, generator]), [(0, -dimension % 8), (0, -len(offset) % _PIECE)]
-        )
+        padding = [(0, -dimension % (8 * _BLOCK)), (0, -len(offset) % _PIECE)]
+        padded = np.pad(np.vstack([offset, generator]), padding)
+        self._message_bytes = -(-dimension // 8)
         rows = np.packbits(padded, axis=1, bitorder="little").reshape(len(padded), -1, _PIECE // 8)
         # A byte of a packed message has the last of its eight rows in its lowest bit.
         by_bits = rows[1:].reshape(-1, 8, *rows.shape[1:])[:, ::-1]
@@ -41,33 +44,56 @@ class StripEncoder:
             sums[:, :, 1 << bit : 2 << bit] = sums[:, :, : 1 << bit] ^ strips[:, :, [bit]]
         sums[:, 0] ^= rows[0, :, None]
 
-    def __call__(self, messages: Symbols, buffers: Buffers) -> Symbols:
-        """The codewords (frame, length) of rows of messages that `np.packbits` has packed."""
-        packed = np.ascontiguousarray(messages)
-        # A frame's last piece runs over into the next frame, which is written after it.
-        words = buffers.get("codewords", len(packed) * self._length + _PIECE)
-        encode = _ENCODER(single_function(target.host(), _write_encoder).address)
-        addresses = map(address_of, (self._sums, packed, words))
-        encode(*addresses, *packed.shape, self._length)
-        return words[:-_PIECE].reshape(len(packed), self._length)
+    def __call__(self, messages: Symbols) -> Symbols:
+        """The codewords (frame, length) of rows of message bits."""
+        packed, codewords, encode = self.bound(len(messages))
+        packed[:] = np.packbits(messages, axis=1)
+        encode()
+        return codewords
+
+    def bound(self, frames: int) -> tuple[Symbols, Symbols, Callable[[], object]]:
+        """Rows for packed messages and for their codewords, and a call that encodes them."""
+        # A frame's last block and last piece run over into the next frame, or into this padding.
+        packed = aligned_zeros(frames * self._message_bytes + _BLOCK)
+        words = aligned_empty(frames * self._length + _PIECE)
+        totals = aligned_empty(frames * len(self._sums) * _PIECE // 8)
+        encoder = _ENCODER(single_function(target.host(), _write_encoder).address)
+        sizes = frames, self._message_bytes, self._length
+        return (
+            packed[:-_BLOCK].reshape(frames, self._message_bytes),
+            words[:-_PIECE].reshape(frames, self._length),
+            bound(encoder, self._sums, packed, totals, words, *sizes),
+        )
 
 
 def _write_encoder(module: Any, name: str, host: target.Target) -> None:
-    function = Function(module, name, ir.VoidType(), [POINTER] * 3 + [INT64] * 3)
+    """It adds up the packed `totals` (frame, piece), and then unpacks them."""
+    function = Function(module, name, ir.VoidType(), [POINTER] * 4 + [INT64] * 3)
     function.raw.attributes.add("nounwind")
-    kinds = ir.VectorType(INT64, _PIECE // 64), BYTE, BYTE
-    sums, messages, words = map(Memory, function.arguments, kinds)
-    frames, message_bytes, length = function.arguments[3:]
+    packed_piece = ir.VectorType(INT64, _PIECE // 64)
+    kinds = packed_piece, BYTE, packed_piece, BYTE
+    sums, messages, totals, words = map(Memory, function.arguments, kinds)
+    frames, message_bytes, length = function.arguments[4:]
+    pieces = (length + _PIECE - 1) >> _PIECE.bit_length() - 1
+    padded_bytes = (message_bytes + _BLOCK - 1) & -_BLOCK
+    for each in function.loop(frames * pieces):
+        totals[each] = 0
+    for piece in function.loop(pieces):
+        for block in function.loop(message_bytes, 0, _BLOCK):
+            strips = sums.at((piece * padded_bytes + block) * 32)
+            for frame in function.loop(frames):
+                total = totals[frame * pieces + piece]
+                for place in range(_BLOCK):
+                    byte = messages[frame * message_bytes + block + place].to(INT64)
+                    two_strips = strips.at(32 * place)
+                    total = total ^ two_strips[byte & 15] ^ two_strips[(byte >> 4) + 16]
+                totals[frame * pieces + piece] = total
     for frame in function.loop(frames):
-        for piece in function.loop((length + _PIECE - 1) >> _PIECE.bit_length() - 1):
-            total = function.variable(sums[0].constant(0))
-            for place in function.loop(message_bytes):
-                byte = messages[frame * message_bytes + place].to(INT64)
-                two_strips = sums.at((piece * message_bytes + place) * 32)
-                total[0] = total[0] ^ two_strips[byte & 15] ^ two_strips[(byte >> 4) + 16]
+        for piece in function.loop(pieces):
+            packed = totals.at(frame * pieces + piece).viewed(INT64)
             unpacked = words.at(frame * length + piece * _PIECE).viewed(ir.VectorType(BYTE, 64))
             for number in range(_PIECE // 64):
-                unpacked[number] = _bytes_of_bits(total.viewed(INT64)[number])
+                unpacked[number] = _bytes_of_bits(packed[number])
     target.clear_upper_halves(function, host)
     function.builder.ret_void()
 

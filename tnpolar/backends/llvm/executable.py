@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import Footprint
-from tnpolar.backends.llvm.arguments import address_of
+from tnpolar.backends.llvm.arguments import address_of, bound
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.bytecode import COMPILE_BUDGET, Bytecode, budget_for
 from tnpolar.backends.llvm.frames.staging import PADDING
@@ -172,11 +172,8 @@ class Executable:
         self, workspace: Workspace, soft: NDArray[Any], symbols: Symbols, results: NDArray[Any]
     ) -> Callable[[], object]:
         """A short run on these arrays, with all its arguments made ready."""
-        arrays = *workspace.arrays, soft, symbols, results, np.zeros(1, np.uint8)
-        *pointers, never = (array.ctypes.data_as(ctypes.c_void_p) for array in arrays)
-        return partial(
-            self._main, *pointers, *map(ctypes.c_int64, (soft.itemsize, len(soft))), never
-        )
+        arrays, never_stop = (*workspace.arrays, soft, symbols, results), np.zeros(1, np.uint8)
+        return bound(self._main, *arrays, soft.itemsize, len(soft), never_stop)
 
     def workspace(self) -> Workspace:
         spec, tables = self.spec, aligned_zeros(self._table_bytes)

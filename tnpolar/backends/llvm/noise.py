@@ -8,27 +8,26 @@ noise at 6.8 sigma, and make it coarse before. So the rare u whose first 22 bits
 
 import ctypes
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import NOISE_PIECE
 from tnpolar.backends.llvm import pcg
-from tnpolar.backends.llvm.arguments import address_of
+from tnpolar.backends.llvm.arguments import bound
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.elementary import log, sine_and_cosine
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT32, INT64, POINTER, REALS, Value, like
 from tnpolar.backends.llvm.loading import single_function
 from tnpolar.base.arrays import Floats, Ints, Symbols
-from tnpolar.base.buffers import Buffers
+from tnpolar.base.buffers import aligned_empty
 
 # A u whose 32 bits are all 0 but for so many low ones is too coarse.
 _COARSE_BITS = 10
 _SAMPLER = ctypes.CFUNCTYPE(
-    ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 2, *[ctypes.c_float] * 2
+    ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_float] * 2, *[ctypes.c_int64] * 2
 )
 
 
@@ -37,50 +36,65 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
     if len(bits) % 2:
         bits = np.append(bits, bits[-1])
     llr = np.empty(len(bits), dtype=np.float32)
-    for _ in _fill_pieces(llr, bits, sigma, rng, Buffers()):
+    for _ in GaussianPieces(bits, sigma, llr).filled(rng):
         pass
     return llr[: codewords.size].reshape(codewords.shape)
 
 
-def gaussian_pieces(
-    codewords: Symbols, sigma: float, rng: np.random.Generator, buffers: Buffers
-) -> Iterator[Floats]:
-    """The same, for a few frames at a time. Each piece is written over the one before."""
-    llr = buffers.get("LLRs", 4 * NOISE_PIECE).view(np.float32)
-    for piece in _fill_pieces(llr, codewords.reshape(-1), sigma, rng, buffers):
-        yield piece.reshape(-1, codewords.shape[1])
+class _NoisyPiece(NamedTuple):
+    """Some bits, and the place for their LLRs: first the pairs' cosines, and then their sines."""
+
+    bits: Symbols
+    llr: Floats
+    sample: Callable[[int], int]
 
 
-def _fill_pieces(
-    llr: NDArray[np.float32],
-    bits: Symbols,
-    sigma: float,
-    rng: np.random.Generator,
-    buffers: Buffers,
-) -> Iterator[Floats]:
-    """At the end of `llr` it starts over. A piece is its pairs' cosines, and then their sines."""
-    sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
-    deviation, mean = 2 / sigma, 2 / sigma**2
-    most_draws = min(len(bits), NOISE_PIECE) // 2 + pcg.DRAWS_AT_ONCE
-    draws = buffers.get("draws", 8 * most_draws).view(np.uint64)
-    far = buffers.get("far pairs", 4 * most_draws).view(np.int32)
-    sample = _SAMPLER(single_function(target.host(), _write_sampler).address)
-    is_pcg = type(rng.bit_generator) is np.random.PCG64
-    states = pcg.states_taken_from(rng.bit_generator, len(bits) // 2) if is_pcg else draws[:0]
-    arrays: list[NDArray[Any]] = [states, draws, far, bits, llr]
-    *shared, sent, found = map(address_of, arrays)
-    for first in range(0, len(bits), NOISE_PIECE):
-        pairs, place = min(NOISE_PIECE, len(bits) - first) // 2, first % len(llr)
-        if not is_pcg:
-            draws[:pairs] = rng.integers(2**64, size=pairs, dtype=np.uint64)
-        addresses, piece = (*shared, sent + first, found + 4 * place), llr[place:][: 2 * pairs]
-        for pair in far[: sample(*addresses, pairs * is_pcg, pairs, deviation, mean)].tolist():
-            both = slice(pair, 2 * pairs, pairs)
-            # The further bits have a generator of their own, so the caller's goes on as it would.
-            further = np.random.default_rng([pair, *draws[:pairs][-4:].tolist()])
+class GaussianPieces:
+    """Sends whatever an array of `bits` holds at the time, `NOISE_PIECE` of them at once.
+
+    Their number is even. Unless there is an `llr` for all, each piece is written over the last.
+    """
+
+    def __init__(self, bits: Symbols, sigma: float, llr: Floats | None = None) -> None:
+        sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
+        self._deviation, self._mean = 2 / sigma, 2 / sigma**2
+        self._pairs, largest = len(bits) // 2, min(len(bits), NOISE_PIECE)
+        self._states = np.empty(pcg.STATES_SHAPE, np.uint64)
+        self._draws = aligned_empty(8 * (largest // 2 + pcg.DRAWS_AT_ONCE)).view(np.uint64)
+        self._far = np.empty(largest // 2, np.int32)
+        llr = aligned_empty(4 * largest).view(np.float32) if llr is None else llr
+        sampler = _SAMPLER(single_function(target.host(), _write_sampler).address)
+        self._pieces = []
+        for first in range(0, len(bits), NOISE_PIECE):
+            sent = bits[first : first + NOISE_PIECE]
+            found = llr[first % len(llr) :][: len(sent)]
+            arrays = self._states, self._draws, self._far, sent, found
+            sample = bound(sampler, *arrays, self._deviation, self._mean, len(sent) // 2)
+            self._pieces.append(_NoisyPiece(sent, found, sample))
+        self.llrs = [piece.llr for piece in self._pieces]
+
+    def filled(self, rng: np.random.Generator) -> Iterator[Floats]:
+        """Each of the `llrs` in turn, with new noise."""
+        is_pcg = type(rng.bit_generator) is np.random.PCG64
+        if is_pcg:
+            self._states[:] = pcg.states_taken_from(rng.bit_generator, self._pairs)
+        for piece in self._pieces:
+            pairs = len(piece.bits) // 2
+            if not is_pcg:
+                self._draws[:pairs] = rng.integers(2**64, size=pairs, dtype=np.uint64)
+            if far_count := piece.sample(pairs if is_pcg else 0):
+                self._refine(piece, self._far[:far_count])
+            yield piece.llr
+
+    def _refine(self, piece: _NoisyPiece, far_pairs: Ints) -> None:
+        """The further bits have a generator of their own, so the caller's goes on as it would."""
+        draws = self._draws[: len(piece.bits) // 2]
+        for pair in far_pairs.tolist():
+            both = slice(pair, None, len(draws))
+            further = np.random.default_rng([pair, *draws[-4:].tolist()])
             samples = far_samples(draws.view(np.uint32)[both], further)
-            piece[both] = (samples * deviation + mean) * (1.0 - 2.0 * bits[first:][both])
-        yield piece
+            signs = 1.0 - 2.0 * piece.bits[both]
+            piece.llr[both] = (samples * self._deviation + self._mean) * signs
 
 
 def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
@@ -102,11 +116,11 @@ def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
 def _write_sampler(module: Any, name: str, host: target.Target) -> None:
     """It makes `count` draws, and then so many `pairs` of LLRs. It returns how many are `far`."""
     real = REALS[32]
-    function = Function(module, name, INT64, [*[POINTER] * 5, INT64, INT64, real, real])
+    function = Function(module, name, INT64, [*[POINTER] * 5, real, real, INT64, INT64])
     function.raw.attributes.add("nounwind")
     kinds = INT64, INT32, INT32, BYTE, real
     states, draws, far, bits, llrs = map(Memory, function.arguments, kinds)
-    count, pairs, deviation, mean = function.arguments[5:]
+    deviation, mean, pairs, count = function.arguments[5:]
     pcg.draw(function, states, draws, count)
     far_count = function.variable(function.integer(0))
     for pair, size in function.in_runs(pairs, 2 * host.lanes(32)):

@@ -15,16 +15,15 @@ from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import INT64, Value
 
 DRAWS_AT_ONCE = 32
+# The low and the high words of the lanes' states, and those of what a leap adds.
+STATES_SHAPE = 2, 2, DRAWS_AT_ONCE
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _LEAP = pow(_MULTIPLIER, DRAWS_AT_ONCE, 2**128)
 _LOW_HALF, _ALL_BITS = 2**32 - 1, 2**128 - 1
 
 
 def states_taken_from(generator: Any, count: int) -> NDArray[np.uint64]:
-    """What `draw` needs to make the generator's next `count` draws, which that then skips.
-
-    The rows are the low and the high words of the lanes' states, and those of what a leap adds.
-    """
+    """What `draw` needs to make the generator's next `count` draws, which that then skips."""
     before = generator.state
     state, increment = before["state"]["state"], before["state"]["inc"]
     states = [state := state * _MULTIPLIER + increment & _ALL_BITS for _ in range(DRAWS_AT_ONCE)]
@@ -33,8 +32,7 @@ def states_taken_from(generator: Any, count: int) -> NDArray[np.uint64]:
     generator.state = before | {"state": generator.advance(count).state["state"]}
     data = b"".join([each.to_bytes(16, "little") for each in states])
     data += added.to_bytes(16, "little") * DRAWS_AT_ONCE
-    words = np.frombuffer(data, "<u8").reshape(2, DRAWS_AT_ONCE, 2)
-    return np.array(words.swapaxes(1, 2), np.uint64, order="C")
+    return np.frombuffer(data, "<u8").reshape(2, DRAWS_AT_ONCE, 2).swapaxes(1, 2)
 
 
 def draw(function: Function, states: Memory, draws: Memory, count: Value) -> None:

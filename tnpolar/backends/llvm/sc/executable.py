@@ -1,7 +1,7 @@
 """Successive cancellation as machine code."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -64,6 +64,18 @@ class SCExecutable(Executable):
         risks = np.empty(len(soft) + self.spec.lanes, self.numbers.dtype)
         has_risks = self.run(soft, payloads, risks)
         return risks[: len(soft)] if has_risks else None
+
+    def for_pieces(
+        self, pieces: Iterable[tuple[Floats, Symbols]]
+    ) -> Iterator[tuple[Callable[[], object], Floats]]:
+        """For each piece's LLRs and payloads, a short call that decides them, and their risks.
+
+        It returns whether any risk is not 0. The calls share their memory, so one runs at a time.
+        """
+        workspace = self.workspace()
+        for llr, payloads in pieces:
+            risks = np.empty(len(llr) + self.spec.lanes, self.numbers.dtype)
+            yield self.bound(workspace, llr, payloads, risks), risks[: len(llr)]
 
     def for_one_frame(self, dimension: int) -> Callable[[NDArray[Any]], Symbols | None] | None:
         """The quickest way from one frame's LLRs to its message, unless a frame takes long.
