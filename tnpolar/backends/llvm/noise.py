@@ -27,7 +27,7 @@ from tnpolar.base.buffers import aligned_empty
 # A u whose 32 bits are all 0 but for so many low ones is too coarse.
 _COARSE_BITS = 10
 _SAMPLER = ctypes.CFUNCTYPE(
-    ctypes.c_int64, *[ctypes.c_void_p] * 5, *[ctypes.c_float] * 2, *[ctypes.c_int64] * 2
+    ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_float] * 2, *[ctypes.c_int64] * 2
 )
 
 
@@ -35,10 +35,10 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
     bits = np.ascontiguousarray(codewords).reshape(-1)
     if len(bits) % 2:
         bits = np.append(bits, bits[-1])
-    llr = np.empty(len(bits), dtype=np.float32)
-    for _ in GaussianPieces(bits, sigma, llr).filled(rng):
+    pieces = GaussianPieces(bits, sigma, keeps_all=True)
+    for _ in pieces.filled(rng):
         pass
-    return llr[: codewords.size].reshape(codewords.shape)
+    return pieces.llr[: codewords.size].reshape(codewords.shape)
 
 
 class _NoisyPiece(NamedTuple):
@@ -52,23 +52,23 @@ class _NoisyPiece(NamedTuple):
 class GaussianPieces:
     """Sends whatever an array of `bits` holds at the time, `NOISE_PIECE` of them at once.
 
-    Their number is even. Unless there is an `llr` for all, each piece is written over the last.
+    Their number is even. Unless it `keeps_all` in `llr`, each piece is written over the last.
     """
 
-    def __init__(self, bits: Symbols, sigma: float, llr: Floats | None = None) -> None:
+    def __init__(self, bits: Symbols, sigma: float, *, keeps_all: bool = False) -> None:
         sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
         self._deviation, self._mean = 2 / sigma, 2 / sigma**2
         self._pairs, largest = len(bits) // 2, min(len(bits), NOISE_PIECE)
-        self._states = np.empty(pcg.STATES_SHAPE, np.uint64)
-        self._draws = aligned_empty(8 * (largest // 2 + pcg.DRAWS_AT_ONCE)).view(np.uint64)
-        self._far = np.empty(largest // 2, np.int32)
-        llr = aligned_empty(4 * largest).view(np.float32) if llr is None else llr
+        self._generator = np.empty(pcg.WORDS, np.uint64)
+        self._far = np.empty((largest // 2, 4), np.uint32)
+        size = len(bits) if keeps_all else largest
+        self.llr = aligned_empty(4 * size + 8 * pcg.DRAWS_AT_ONCE).view(np.float32)[:size]
         sampler = _SAMPLER(single_function(target.host(), _write_sampler).address)
         self._pieces = []
         for first in range(0, len(bits), NOISE_PIECE):
             sent = bits[first : first + NOISE_PIECE]
-            found = llr[first % len(llr) :][: len(sent)]
-            arrays = self._states, self._draws, self._far, sent, found
+            found = self.llr[first % size :][: len(sent)]
+            arrays = self._generator, self._far, sent, found
             sample = bound(sampler, *arrays, self._deviation, self._mean, len(sent) // 2)
             self._pieces.append(_NoisyPiece(sent, found, sample))
         self.llrs = [piece.llr for piece in self._pieces]
@@ -77,24 +77,21 @@ class GaussianPieces:
         """Each of the `llrs` in turn, with new noise."""
         is_pcg = type(rng.bit_generator) is np.random.PCG64
         if is_pcg:
-            self._states[:] = pcg.states_taken_from(rng.bit_generator, self._pairs)
+            self._generator[:] = pcg.taken_from(rng.bit_generator, self._pairs)
         for piece in self._pieces:
             pairs = len(piece.bits) // 2
             if not is_pcg:
-                self._draws[:pairs] = rng.integers(2**64, size=pairs, dtype=np.uint64)
-            if far_count := piece.sample(pairs if is_pcg else 0):
-                self._refine(piece, self._far[:far_count])
+                piece.llr.view(np.uint64)[:] = rng.integers(2**64, size=pairs, dtype=np.uint64)
+            for row in range(piece.sample(pairs if is_pcg else 0)):
+                self._refine(piece, self._far[row])
             yield piece.llr
 
-    def _refine(self, piece: _NoisyPiece, far_pairs: Ints) -> None:
+    def _refine(self, piece: _NoisyPiece, far: Ints) -> None:
         """The further bits have a generator of their own, so the caller's goes on as it would."""
-        draws = self._draws[: len(piece.bits) // 2]
-        for pair in far_pairs.tolist():
-            both = slice(pair, None, len(draws))
-            further = np.random.default_rng([pair, *draws[-4:].tolist()])
-            samples = far_samples(draws.view(np.uint32)[both], further)
-            signs = 1.0 - 2.0 * piece.bits[both]
-            piece.llr[both] = (samples * self._deviation + self._mean) * signs
+        both = slice(far[0], None, len(piece.bits) // 2)
+        samples = far_samples(far[1:3], np.random.default_rng(far))
+        signs = 1.0 - 2.0 * piece.bits[both]
+        piece.llr[both] = (samples * self._deviation + self._mean) * signs
 
 
 def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
@@ -114,29 +111,32 @@ def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
 
 
 def _write_sampler(module: Any, name: str, host: target.Target) -> None:
-    """It makes `count` draws, and then so many `pairs` of LLRs. It returns how many are `far`."""
+    """It makes `count` draws, and turns so many `pairs` of words into LLRs in their place.
+
+    It returns how many pairs are `far`. Each has a row: its number, its words, and one more word.
+    """
     real = REALS[32]
-    function = Function(module, name, INT64, [*[POINTER] * 5, real, real, INT64, INT64])
+    function = Function(module, name, INT64, [*[POINTER] * 4, real, real, INT64, INT64])
     function.raw.attributes.add("nounwind")
-    kinds = INT64, INT32, INT32, BYTE, real
-    states, draws, far, bits, llrs = map(Memory, function.arguments, kinds)
-    deviation, mean, pairs, count = function.arguments[5:]
-    pcg.draw(function, states, draws, count)
-    far_count = function.variable(function.integer(0))
+    generator, far, bits, words = map(Memory, function.arguments, (INT64, INT32, BYTE, INT32))
+    deviation, mean, pairs, count = function.arguments[4:]
+    pcg.draw(function, generator, words, count)
+    far_count, spare_word = function.variable(function.integer(0)), words[0]
     for pair, size in function.in_runs(pairs, 2 * host.lanes(32)):
-        draw = draws.wide(size)[pair]
+        draw = words.wide(size)[pair]
+        with function.when(_is_coarse(draw).any()):
+            for each in function.loop(pair + size, pair):
+                row = each.to(INT32), words[each], words[each + pairs], spare_word
+                for column, value in enumerate(row):
+                    far[far_count[0] * len(row) + column] = value
+                far_count[0] = far_count[0] + _is_coarse(words[each]).to(INT64)
         share = draw.emit("uitofp", like(draw.type, real)) * 2.0**-32 + 2.0**-33
         radius = log(share, factor=-2).call("sqrt") * deviation.spread(size)
-        sine, cosine = sine_and_cosine(draws.wide(size)[pair + pairs])
+        sine, cosine = sine_and_cosine(words.wide(size)[pair + pairs])
         for place, wave in [(pair, cosine), (pair + pairs, sine)]:
             # The noise is symmetric, so it may flip with the signal.
             llr = (wave * radius + mean.spread(size)).as_integer()
-            flipped = llr ^ bits.wide(size)[place].to(INT32) << 31
-            llrs.wide(size)[place] = flipped.bits_as(wave.type)
-        with function.when(_is_coarse(draw).any()):
-            for each in function.loop(pair + size, pair):
-                far[far_count[0]] = each.to(INT32)
-                far_count[0] = far_count[0] + _is_coarse(draws[each]).to(INT64)
+            words.wide(size)[place] = llr ^ bits.wide(size)[place].to(INT32) << 31
     target.clear_upper_halves(function, host)
     function.builder.ret(far_count[0].raw)
 

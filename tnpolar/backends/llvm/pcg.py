@@ -7,43 +7,52 @@ So each lane holds the state of one of the next draws, and all lanes leap ahead 
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
-from numpy.typing import NDArray
 
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import INT64, Value
 
 DRAWS_AT_ONCE = 32
-# The low and the high words of the lanes' states, and those of what a leap adds.
-STATES_SHAPE = 2, 2, DRAWS_AT_ONCE
+# In machine code a generator is so many words: its state and its increment, low word first.
+WORDS = 4
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
+# A leap multiplies the state by the first, and adds the increment times the second.
 _LEAP = pow(_MULTIPLIER, DRAWS_AT_ONCE, 2**128)
-_LOW_HALF, _ALL_BITS = 2**32 - 1, 2**128 - 1
+_INCREMENTS = sum(_MULTIPLIER**power for power in range(DRAWS_AT_ONCE)) % 2**128
+_LOW_HALF = 2**32 - 1
 
 
-def states_taken_from(generator: Any, count: int) -> NDArray[np.uint64]:
-    """What `draw` needs to make the generator's next `count` draws, which that then skips."""
+def taken_from(generator: Any, count: int) -> list[int]:
+    """The words with which `draw` makes the generator's next `count` draws. That skips them."""
     before = generator.state
+    generator.advance(count)
+    if before["has_uint32"]:  # Advancing forgets half a draw that is kept for smaller numbers.
+        generator.state = before | {"state": generator.state["state"]}
     state, increment = before["state"]["state"], before["state"]["inc"]
-    states = [state := state * _MULTIPLIER + increment & _ALL_BITS for _ in range(DRAWS_AT_ONCE)]
-    added = state - before["state"]["state"] * _LEAP & _ALL_BITS
-    # Advancing forgets half a draw that is kept for smaller numbers.
-    generator.state = before | {"state": generator.advance(count).state["state"]}
-    data = b"".join([each.to_bytes(16, "little") for each in states])
-    data += added.to_bytes(16, "little") * DRAWS_AT_ONCE
-    return np.frombuffer(data, "<u8").reshape(2, DRAWS_AT_ONCE, 2).swapaxes(1, 2)
+    return [state % 2**64, state >> 64, increment % 2**64, increment >> 64]
 
 
-def draw(function: Function, states: Memory, draws: Memory, count: Value) -> None:
-    """Write `count` draws of 64 bits, rounded up to whole leaps."""
-    rows = states.viewed(ir.VectorType(INT64, DRAWS_AT_ONCE))
+def draw(function: Function, generator: Memory, draws: Memory, count: Value) -> None:
+    """Write `count` draws of 64 bits, rounded up to whole leaps, and advance the generator."""
+    numbers = generator.viewed(ir.IntType(128))
+    state, increment = function.variable(numbers[0]), numbers[1]
+    lows, highs = (function.variable(function.integer(0).spread(DRAWS_AT_ONCE)) for _ in range(2))
+    for lane in function.loop(DRAWS_AT_ONCE):
+        state[0] = state[0] * _MULTIPLIER + increment
+        lows.viewed(INT64)[lane], highs.viewed(INT64)[lane] = _words_of(state[0])
+    added = increment * _INCREMENTS
+    added_low, added_high = (word.spread(DRAWS_AT_ONCE) for word in _words_of(added))
     for first in function.loop(count, 0, DRAWS_AT_ONCE):
-        low, high, added_low, added_high = (rows[number] for number in range(4))
+        low, high = lows[0], highs[0]
         mixed = high ^ low
         draws.viewed(INT64).wide(DRAWS_AT_ONCE)[first] = mixed.call("fshr", mixed, high >> 58)
-        rows[0], carried = _times_plus(low, _LEAP % 2**64, added_low)
-        rows[1] = carried + added_high + high * (_LEAP % 2**64) + low * (_LEAP >> 64)
+        lows[0], carried = _times_plus(low, _LEAP % 2**64, added_low)
+        highs[0] = carried + added_high + high * (_LEAP % 2**64) + low * (_LEAP >> 64)
+        numbers[0] = numbers[0] * _LEAP + added
+
+
+def _words_of(number: Value) -> tuple[Value, Value]:
+    return number.to(INT64), (number >> 64).to(INT64)
 
 
 def _times_plus(value: Value, factor: int, added: Value) -> tuple[Value, Value]:
