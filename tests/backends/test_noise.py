@@ -44,13 +44,14 @@ def test_it_is_box_and_mullers_transform_of_the_generators_bits(kind):
 
 def test_the_pieces_are_the_same_llrs():
     bits = np.random.default_rng(0).integers(2, size=320_000, dtype=np.uint8)
-    pieces = gaussian_pieces(bits, 0.7).filled(np.random.default_rng(1))
+    packed = np.pad(np.packbits(bits, bitorder="little"), (0, 8))
+    pieces = gaussian_pieces(packed, len(bits), 0.7).filled(np.random.default_rng(1))
     whole = gaussian_llrs(bits, 0.7, np.random.default_rng(1))
     np.testing.assert_array_equal(np.concatenate([piece.copy() for piece in pieces]), whole)
 
 
 def test_a_billion_samples_have_the_tails_of_the_normal_law():
-    rng, pieces = np.random.default_rng(0), gaussian_pieces(np.zeros(2**24, np.uint8), 2)
+    rng, pieces = np.random.default_rng(0), gaussian_pieces(np.zeros(2**21 + 8, np.uint8), 2**24, 2)
     far = []
     for _ in range(64):
         for piece in pieces.filled(rng):
@@ -71,6 +72,23 @@ def test_a_radius_past_the_reach_of_32_bits_keeps_its_law(leading):
     assert stats.kstest(rest, "uniform").pvalue > 0.001
     turned = np.angle((pairs[0] + 1j * pairs[1]) * np.exp(-2j * np.pi * angles / 2**32))
     assert abs(turned).max() < 1e-6
+
+
+def test_a_far_sample_flips_with_its_own_bit():
+    rng = np.random.default_rng(0)
+    words, bits = (np.full(101, 5), rng.integers(2**32, size=101)), rng.integers(2, size=202)
+    for_zeros = gaussian_llrs(0 * bits, 2, Prepared(*words))
+    found = gaussian_llrs(bits, 2, Prepared(*words))
+    np.testing.assert_array_equal(found, for_zeros * (1 - 2 * bits))
+
+
+def test_the_generator_keeps_the_half_draw_that_it_holds():
+    ours, theirs = (np.random.default_rng(1) for _ in range(2))
+    for rng in (ours, theirs):
+        rng.integers(2**32, dtype=np.uint32)
+    standard_samples(10, ours)
+    theirs.integers(2**64, size=5, dtype=np.uint64)
+    np.testing.assert_array_equal(*(rng.integers(2**32, 2**33, 3) for rng in (ours, theirs)))
 
 
 def test_the_tail_goes_on_where_32_bits_would_end_it():

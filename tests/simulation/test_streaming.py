@@ -14,16 +14,18 @@ CODES = {
     "polar": POLAR,
     "CRC, systematic": tp.Code(POLAR.circuit, POLAR.info, crc=tp.CRC("CRC6"), systematic=True),
     "PAC with frozen ones": tp.pac_code(POLAR.circuit, POLAR.info, frozen_values={3: 1}),
+    "one byte": tp.Code(tp.polar(8), [3, 5, 6, 7]),
+    "two pieces": tp.design(tp.polar(2048), 1001, tp.BEC(0.4), crc=tp.CRC("CRC6")),
 }
 
 
-def plain_counts(decoder, channel, frames, seed):
-    """One batch, as release d86bcfd ran it."""
-    code, rng = decoder.code, np.random.default_rng([seed, 0])
+def plain_counts(decoder, channel, frames, first):
+    """The batch from the frame `first` on, as release d86bcfd ran it with the seed 3."""
+    code, rng = decoder.code, np.random.default_rng([3, first])
     drawn = rng.integers(256, size=(frames, -(-code.dimension // 8)), dtype=np.uint8)
     messages = np.unpackbits(drawn, axis=1, count=code.dimension)
     wrong = decoder.decode(received(channel, code.encode(messages), rng, code).values) != messages
-    return frames, wrong.any(axis=1).sum(), wrong.sum()
+    return np.array([frames, wrong.any(axis=1).sum(), wrong.sum()])
 
 
 @pytest.mark.parametrize(
@@ -34,13 +36,14 @@ def plain_counts(decoder, channel, frames, seed):
         *(("polar", {}, sigma) for sigma in (0.1, 0.8, 30)),  # Most frames need a wider format.
     ],
 )
-def test_a_streamed_batch_has_the_same_counts(name, settings, sigma):
+def test_streamed_batches_have_the_same_counts(name, settings, sigma):
     decoder, channel = tp.SCDecoder(CODES[name], **settings), tp.AWGN(sigma)
     experiment = experiment_of(decoder, channel)
     assert experiment._streamed is not None
-    tally = tp.simulate(decoder, channel, experiment.batch_size, 10**9, seed=3)
-    expected = plain_counts(decoder, channel, experiment.batch_size, 3)
-    assert (tally.frames, tally.frame_errors, tally.bit_errors) == expected
+    size = experiment.batch_size
+    tally = tp.simulate(decoder, channel, 2 * size, 10**9, seed=3)
+    expected = sum(plain_counts(decoder, channel, size, first) for first in (0, size))
+    assert [tally.frames, tally.frame_errors, tally.bit_errors] == expected.tolist()
 
 
 def test_a_users_own_encoder_is_never_passed_by():

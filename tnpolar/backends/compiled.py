@@ -137,12 +137,12 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
     return noise.gaussian_llrs(codewords, sigma, rng)
 
 
-def gaussian_pieces(bits: Symbols, sigma: float) -> GaussianPieces:
-    """The same LLRs piece by piece, in one small array."""
+def gaussian_pieces(packed: Symbols, count: int, sigma: float) -> GaussianPieces:
+    """The same LLRs for so many packed bits, piece by piece in one small array."""
     with BUILDING:
         from tnpolar.backends.llvm.noise import GaussianPieces
 
-    return GaussianPieces(bits, sigma)
+    return GaussianPieces(packed, count, sigma)
 
 
 def wrong_bit_counter(sent: Symbols, decoded: Symbols, dimension: int) -> Callable[[], Ints]:

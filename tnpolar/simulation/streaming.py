@@ -29,7 +29,7 @@ class StreamedBatches:
         encoder = matrix_encoder_of(code)
         assert encoder is not None
         self._sent, codewords, self._encode = encoder.bound(frames)
-        self._noise = gaussian_pieces(codewords.reshape(-1), sigma)
+        self._noise = gaussian_pieces(codewords, frames * code.length, sigma)
         self._decoder, self._payloads = decoder, np.empty((frames, len(code.info)), np.uint8)
         self._llrs = [llr.reshape(-1, code.length) for llr in self._noise.llrs]
         pieces = zip(self._llrs, np.split(self._payloads, len(self._llrs)), strict=True)
@@ -46,8 +46,10 @@ class StreamedBatches:
         code, compiled = decoder.code, compiled_of(decoder)
         if compiled is None or NOISE_PIECE % (code.length * compiled.first.footprint.frames):
             return None
+        if code.length < 8 or matrix_encoder_of(code) is None:  # A codeword fills whole bytes.
+            return None
         # Calls that are made ready do not hear Ctrl-C, so they must be short.
-        if compiled.first.is_long(frames) or matrix_encoder_of(code) is None:
+        if compiled.first.is_long(frames):
             return None
         return cls(code, compiled, channel.sigma, frames)
 

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
 
 from tnpolar.backends.compiled import NOISE_PIECE
 from tnpolar.backends.llvm import pcg
@@ -26,50 +27,56 @@ from tnpolar.base.buffers import aligned_empty
 
 # A u whose 32 bits are all 0 but for so many low ones is too coarse.
 _COARSE_BITS = 10
+# The sampler reads a whole word of packed bits, wherever it starts.
+_SPARE_BYTES = 8
 _SAMPLER = ctypes.CFUNCTYPE(
     ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_float] * 2, *[ctypes.c_int64] * 2
 )
 
 
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
-    bits = np.ascontiguousarray(codewords).reshape(-1)
-    if len(bits) % 2:
-        bits = np.append(bits, bits[-1])
-    pieces = GaussianPieces(bits, sigma, keeps_all=True)
+    packed = np.append(np.packbits(codewords, bitorder="little"), np.zeros(_SPARE_BYTES, np.uint8))
+    pieces = GaussianPieces(packed, codewords.size + codewords.size % 2, sigma, keeps_all=True)
     for _ in pieces.filled(rng):
         pass
     return pieces.llr[: codewords.size].reshape(codewords.shape)
 
 
 class _NoisyPiece(NamedTuple):
-    """Some bits, and the place for their LLRs: first the pairs' cosines, and then their sines."""
+    """Packed bits, and the place for their LLRs: first the pairs' cosines, and then their sines."""
 
-    bits: Symbols
+    packed: Symbols
     llr: Floats
     sample: Callable[[int], int]
 
 
 class GaussianPieces:
-    """Sends whatever an array of `bits` holds at the time, `NOISE_PIECE` of them at once.
+    """Sends the first `count` bits that an array holds at the time, `NOISE_PIECE` of them at once.
 
-    Their number is even. Unless it `keeps_all` in `llr`, each piece is written over the last.
+    The count is even. The bits are `packed` with a byte's first bit lowest, and spare bytes follow.
+    Unless it `keeps_all` in `llr`, each piece is written over the last.
     """
 
-    def __init__(self, bits: Symbols, sigma: float, *, keeps_all: bool = False) -> None:
+    def __init__(
+        self, packed: Symbols, count: int, sigma: float, *, keeps_all: bool = False
+    ) -> None:
+        assert len(packed) >= count // 8 + _SPARE_BYTES
         sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
         self._deviation, self._mean = 2 / sigma, 2 / sigma**2
-        self._pairs, largest = len(bits) // 2, min(len(bits), NOISE_PIECE)
+        self._pairs, largest = count // 2, min(count, NOISE_PIECE)
         self._generator = np.empty(pcg.WORDS, np.uint64)
         self._far = np.empty((largest // 2, 4), np.uint32)
-        size = len(bits) if keeps_all else largest
+        size = count if keeps_all else largest
         self.llr = aligned_empty(4 * size + 8 * pcg.DRAWS_AT_ONCE).view(np.float32)[:size]
         sampler = _SAMPLER(single_function(target.host(), _write_sampler).address)
         self._pieces = []
-        for first in range(0, len(bits), NOISE_PIECE):
-            sent = bits[first : first + NOISE_PIECE]
-            found = self.llr[first % size :][: len(sent)]
+        for first in range(0, count, NOISE_PIECE):
+            sent, found = (
+                packed[first // 8 :],
+                self.llr[first % size :][: min(largest, count - first)],
+            )
             arrays = self._generator, self._far, sent, found
-            sample = bound(sampler, *arrays, self._deviation, self._mean, len(sent) // 2)
+            sample = bound(sampler, *arrays, self._deviation, self._mean, len(found) // 2)
             self._pieces.append(_NoisyPiece(sent, found, sample))
         self.llrs = [piece.llr for piece in self._pieces]
 
@@ -79,7 +86,7 @@ class GaussianPieces:
         if is_pcg:
             self._generator[:] = pcg.taken_from(rng.bit_generator, self._pairs)
         for piece in self._pieces:
-            pairs = len(piece.bits) // 2
+            pairs = len(piece.llr) // 2
             if not is_pcg:
                 piece.llr.view(np.uint64)[:] = rng.integers(2**64, size=pairs, dtype=np.uint64)
             for row in range(piece.sample(pairs if is_pcg else 0)):
@@ -88,9 +95,9 @@ class GaussianPieces:
 
     def _refine(self, piece: _NoisyPiece, far: Ints) -> None:
         """The further bits have a generator of their own, so the caller's goes on as it would."""
-        both = slice(far[0], None, len(piece.bits) // 2)
+        both = far[0] + np.array([0, len(piece.llr) // 2])
         samples = far_samples(far[1:3], np.random.default_rng(far))
-        signs = 1.0 - 2.0 * piece.bits[both]
+        signs = 1.0 - 2.0 * (piece.packed[both // 8] >> both % 8 & 1)
         piece.llr[both] = (samples * self._deviation + self._mean) * signs
 
 
@@ -136,9 +143,15 @@ def _write_sampler(module: Any, name: str, host: target.Target) -> None:
         for place, wave in [(pair, cosine), (pair + pairs, sine)]:
             # The noise is symmetric, so it may flip with the signal.
             llr = (wave * radius + mean.spread(size)).as_integer()
-            words.wide(size)[place] = llr ^ bits.wide(size)[place].to(INT32) << 31
+            words.wide(size)[place] = _are_ones(bits, place, size).select(llr ^ -(2**31), llr)
     target.clear_upper_halves(function, host)
     function.builder.ret(far_count[0].raw)
+
+
+def _are_ones(packed: Memory, first: Value, count: int) -> Value:
+    """A mask of up to 57 of the packed bits."""
+    word = packed.at(first >> 3).viewed(INT64)[0] >> (first & 7)
+    return word.to(ir.IntType(count)).bits_as(ir.VectorType(ir.IntType(1), count))
 
 
 def _is_coarse(draw: Value) -> Value:
