@@ -1,9 +1,9 @@
 """The quickest way through a batch, for SC on a short binary linear code in Gaussian noise.
 
 Such a decoder takes less time than moving a batch's LLRs to memory and back. So each piece of the
-noise is decoded as soon as it is drawn, while it is in the processor's cache, and messages stay
-packed. Even Python would take a third of the time, so all arrays and calls are made ready once.
-The frames and the counts are those of `Transmission.decoded_parts`.
+noise is decoded as soon as it is drawn, while it is in the processor's cache, and messages and
+codewords stay packed. To spare Python's own time, all arrays and calls are made ready once. The
+frames and the counts are those of `Transmission.decoded_parts`.
 """
 
 import time

@@ -35,7 +35,8 @@ _SAMPLER = ctypes.CFUNCTYPE(
 
 
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
-    packed = np.append(np.packbits(codewords, bitorder="little"), np.zeros(_SPARE_BYTES, np.uint8))
+    packed = np.packbits(np.asarray(codewords, np.uint8), bitorder="little")
+    packed = np.append(packed, np.zeros(_SPARE_BYTES, np.uint8))
     pieces = GaussianPieces(packed, codewords.size + codewords.size % 2, sigma, keeps_all=True)
     for _ in pieces.filled(rng):
         pass
@@ -67,14 +68,13 @@ class GaussianPieces:
         self._generator = np.empty(pcg.WORDS, np.uint64)
         self._far = np.empty((largest // 2, 4), np.uint32)
         size = count if keeps_all else largest
+        # The random words lie there first, and their last leap may run over.
         self.llr = aligned_empty(4 * size + 8 * pcg.DRAWS_AT_ONCE).view(np.float32)[:size]
         sampler = _SAMPLER(single_function(target.host(), _write_sampler).address)
         self._pieces = []
         for first in range(0, count, NOISE_PIECE):
-            sent, found = (
-                packed[first // 8 :],
-                self.llr[first % size :][: min(largest, count - first)],
-            )
+            sent = packed[first // 8 :]
+            found = self.llr[first % size :][: min(largest, count - first)]
             arrays = self._generator, self._far, sent, found
             sample = bound(sampler, *arrays, self._deviation, self._mean, len(found) // 2)
             self._pieces.append(_NoisyPiece(sent, found, sample))
@@ -120,7 +120,8 @@ def far_samples(drawn: Ints, rng: np.random.Generator) -> Floats:
 def _write_sampler(module: Any, name: str, host: target.Target) -> None:
     """It makes `count` draws, and turns so many `pairs` of words into LLRs in their place.
 
-    It returns how many pairs are `far`. Each has a row: its number, its words, and one more word.
+    It returns how many pairs are `far`. Each has a row: its number, its two words, and a third
+    word. The whole row seeds its further bits.
     """
     real = REALS[32]
     function = Function(module, name, INT64, [*[POINTER] * 4, real, real, INT64, INT64])
