@@ -9,6 +9,7 @@ from tnpolar.base.table import Table
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
 from tnpolar.construction.design import METHODS
+from tnpolar.simulation import defaults
 
 _SHOWN = "code length dimension decoder design channel noise ebn0_db frames frame_errors"
 _SHOWN += " fer fer_low fer_high ber estimated decodings doubts"
@@ -17,7 +18,9 @@ _RARE = ("min_fer", "estimate", "relative_error", "max_decodings", "max_seconds"
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="of design (auto)")
-    parser.add_argument("--max-errors", type=shared.count, default=100, help="(%(default)s)")
+    parser.add_argument(
+        "--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)"
+    )
     add_place(parser, 1, "1")
     shared.add_common(parser)
 
@@ -31,8 +34,20 @@ def add_rare_errors(parser: ArgumentParser) -> None:
         help="estimate rare errors by splitting, as far down as 1e-40; the next three options "
         "then take the place of --max-frames and --max-errors",
     )
-    add("--relative-error", type=float, default=0.2, metavar="SHARE", help="(0.2, for 20 %%)")
-    add("--max-decodings", type=shared.count, default=10**8, metavar="N", help="(1e8)")
+    add(
+        "--relative-error",
+        type=float,
+        default=defaults.RELATIVE_ERROR,
+        metavar="SHARE",
+        help="(0.2, for 20 %%)",
+    )
+    add(
+        "--max-decodings",
+        type=shared.count,
+        default=defaults.MAX_DECODINGS,
+        metavar="N",
+        help="(1e8)",
+    )
     add("--max-seconds", type=float, metavar="S", help="for each estimate (no limit)")
 
 

@@ -73,6 +73,10 @@ class Routine:
     states: int = 1
 
     @property
+    def is_binary_linear(self) -> bool:
+        return self.is_linear and self.q == 2
+
+    @property
     def cells(self) -> int:
         """The entries that a table has for each word: one for each pair of states."""
         return self.states**2

@@ -14,6 +14,7 @@ from tnpolar.quantum.decoder import Decoder, changes_of
 from tnpolar.quantum.families import places_of
 from tnpolar.quantum.noise import Pauli
 from tnpolar.quantum.shots import Shots
+from tnpolar.simulation import defaults
 from tnpolar.simulation.curves import as_list
 from tnpolar.simulation.labels import Identity
 from tnpolar.simulation.points import CurvePoint, goal_if, table_of
@@ -28,8 +29,8 @@ def simulate_curves(
     channels: Pauli | Iterable[Pauli],
     decoders: MakeDecoder | Iterable[MakeDecoder] = Decoder,
     *,
-    max_frames: int = 10**6,
-    max_errors: int = 100,
+    max_frames: int = defaults.MAX_FRAMES,
+    max_errors: int = defaults.MAX_ERRORS,
     seed: int = 0,
     workers: int = 1,
     save: FilePath | None = None,
@@ -37,8 +38,8 @@ def simulate_curves(
     progress: bool = False,
     min_fer: float = 0.0,
     estimate: bool = False,
-    relative_error: float = 0.2,
-    max_decodings: int = 10**8,
+    relative_error: float = defaults.RELATIVE_ERROR,
+    max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
 ) -> Table:
     """`simulate` for each code, each channel, and each function from those two to a decoder.

@@ -21,6 +21,7 @@ from tnpolar.codes.crc import CRC
 from tnpolar.construction.design import design, require_method
 from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.sc import SCDecoder
+from tnpolar.simulation import defaults
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.families import choices_of, chosen_families, family_of, level_of
 from tnpolar.simulation.labels import Identity, identity_of
@@ -43,8 +44,8 @@ def simulate_curves(
     systematic: bool = False,
     method: str = "auto",
     design_level: float | None = None,
-    max_frames: int = 10**6,
-    max_errors: int = 100,
+    max_frames: int = defaults.MAX_FRAMES,
+    max_errors: int = defaults.MAX_ERRORS,
     seed: int = 0,
     workers: int = 1,
     save: FilePath | None = None,
@@ -54,8 +55,8 @@ def simulate_curves(
     list_size: int = 1,
     min_fer: float = 0.0,
     estimate: bool = False,
-    relative_error: float = 0.2,
-    max_decodings: int = 10**8,
+    relative_error: float = defaults.RELATIVE_ERROR,
+    max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
 ) -> Table:
     """`simulate` for each code, each channel and each decoder.

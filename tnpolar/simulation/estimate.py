@@ -13,6 +13,7 @@ from tnpolar.base.files import FilePath
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.simulation import defaults
 from tnpolar.simulation.batches import Outcome, joined, run_span
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.fer_estimate import STOPPED_EARLY, FEREstimate
@@ -37,10 +38,10 @@ _FIRST_SHARE, _FIRST_BATCH = 1 / 4, 64
 def estimate_fer(
     decoder: Decoder | Any,
     channel: Channel | Any,
-    relative_error: float = 0.2,
+    relative_error: float = defaults.RELATIVE_ERROR,
     seed: int = 0,
     *,
-    max_decodings: int = 10**8,
+    max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
     workers: int = 1,
     save: FilePath | None = None,

@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tnpolar.base.table import Table
 
 # By its budget or by Ctrl-C. This is the one doubt that is no warning, as the interval shows it.
 STOPPED_EARLY = "it was stopped early"
+
+
+class Spread(NamedTuple):
+    """A mean, and its 95 % interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def relative_error(self) -> float:
+        return (self.high - self.low) / 2 / self.mean if self.mean else math.inf
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,5 +59,4 @@ class FEREstimate:
     @property
     def relative_error(self) -> float:
         """Half the width of the interval, over the estimate."""
-        low, high = self.interval
-        return (high - low) / 2 / self.fer if self.fer else math.inf
+        return Spread(self.fer, *self.interval).relative_error

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from tnpolar.base import checks
 from tnpolar.base.table import Table
+from tnpolar.simulation import defaults
 from tnpolar.simulation.estimate import estimates_along
 from tnpolar.simulation.experiment import Experiment
 from tnpolar.simulation.labels import Identity
@@ -36,7 +37,7 @@ def goal_if(
 ) -> Goal | None:
     """The goal of estimates, if they are wanted. Limits that would be ignored are refused."""
     goal = Goal.of(relative_error, max_decodings, max_seconds)
-    if not estimate and goal != Goal.of(0.2, 10**8, None):
+    if not estimate and goal != Goal.of(defaults.RELATIVE_ERROR, defaults.MAX_DECODINGS, None):
         raise ValueError(
             "relative_error, max_decodings and max_seconds are limits of estimates; pass "
             "estimate=True too"
@@ -47,7 +48,8 @@ def goal_if(
 def table_of(points: Sequence[CurvePoint], run: Run, goal: Goal | None, min_fer: float) -> Table:
     """A row for each point that is measured, in their order. With a `goal` they are estimated."""
     min_fer = checks.probability(min_fer, "min_fer")
-    if goal is not None and (run.max_frames, run.max_errors) != (10**6, 100):
+    has_limits = (run.max_frames, run.max_errors) != (defaults.MAX_FRAMES, defaults.MAX_ERRORS)
+    if goal is not None and has_limits:
         raise ValueError(
             "max_frames and max_errors do not limit estimates; use max_decodings and relative_error"
         )

@@ -13,6 +13,7 @@ from tnpolar.base.files import FilePath
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.simulation import defaults
 from tnpolar.simulation.batches import Outcome, joined, outcomes_of
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.labels import Identity, Labels
@@ -24,8 +25,8 @@ from tnpolar.simulation.workers import Workers
 def simulate(
     decoder: Decoder | Any,
     channel: Channel | Any,
-    max_frames: int = 10**6,
-    max_errors: int = 100,
+    max_frames: int = defaults.MAX_FRAMES,
+    max_errors: int = defaults.MAX_ERRORS,
     seed: int = 0,
     workers: int = 1,
     save: FilePath | None = None,

@@ -6,7 +6,10 @@ codewords stay packed. To spare Python's own time, all arrays and calls are made
 frames and the counts are those of `Transmission.decoded_parts`.
 """
 
+from __future__ import annotations
+
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,13 +24,16 @@ from tnpolar.decoding.compiled import CompiledSC
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.sc import SCDecoder, compiled_of
 
+if TYPE_CHECKING:
+    from tnpolar.backends.compiled import StripEncoder
+
 
 class StreamedBatches:
     """Batches of so many `frames`, which 8 divides. Each thread needs its own."""
 
-    def __init__(self, code: Code, decoder: CompiledSC, sigma: float, frames: int) -> None:
-        encoder = matrix_encoder_of(code)
-        assert encoder is not None
+    def __init__(
+        self, code: Code, encoder: StripEncoder, decoder: CompiledSC, sigma: float, frames: int
+    ) -> None:
         self._sent, codewords, self._encode = encoder.bound(frames)
         self._noise = gaussian_pieces(codewords, frames * code.length, sigma)
         self._decoder, self._payloads = decoder, np.empty((frames, len(code.info)), np.uint8)
@@ -37,7 +43,7 @@ class StreamedBatches:
         self._count = wrong_bit_counter(self._sent, self._payloads, code.dimension)
 
     @classmethod
-    def of(cls, decoder: Decoder, channel: Channel, frames: int) -> "StreamedBatches | None":
+    def of(cls, decoder: Decoder, channel: Channel, frames: int) -> StreamedBatches | None:
         """None, unless nothing is a user's own, and a piece holds whole vectors of frames."""
         if not isinstance(decoder, SCDecoder) or overridden(decoder) or decoder.threads > 1:
             return None
@@ -46,12 +52,13 @@ class StreamedBatches:
         code, compiled = decoder.code, compiled_of(decoder)
         if compiled is None or NOISE_PIECE % (code.length * compiled.first.footprint.frames):
             return None
-        if code.length < 8 or matrix_encoder_of(code) is None:  # A codeword fills whole bytes.
+        if code.length < 8:  # Packed codewords must fill whole bytes.
             return None
         # Calls that are made ready do not hear Ctrl-C, so they must be short.
         if compiled.first.is_long(frames):
             return None
-        return cls(code, compiled, channel.sigma, frames)
+        encoder = matrix_encoder_of(code)
+        return None if encoder is None else cls(code, encoder, compiled, channel.sigma, frames)
 
     def errors(self, rng: np.random.Generator) -> tuple[Ints, float]:
         """Each frame's wrong bits, and the seconds in the decoder."""

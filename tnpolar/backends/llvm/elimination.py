@@ -1,14 +1,12 @@
 """Gaussian elimination over GF(2) on packed rows, for decoding erasures."""
 
 import ctypes
-from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numpy.typing import NDArray
 
-from tnpolar.backends.llvm.arguments import address_of
+from tnpolar.backends.llvm.arguments import bound
 from tnpolar.backends.llvm.builder import target
 from tnpolar.backends.llvm.builder.function import Function, Memory
 from tnpolar.backends.llvm.builder.ir import BYTE, INT64, POINTER, Value
@@ -32,17 +30,11 @@ def solve(equations: Symbols, unknowns: int, received: Symbols) -> tuple[Symbols
     (length, size), frames = equations.shape, len(received)
     solutions, ranks = np.zeros((frames, size), np.uint8), np.zeros(frames, np.int64)
     basis = np.zeros((unknowns + 1, size), dtype=np.uint8)
-    arrays: list[NDArray[Any]] = [
-        equations,
-        np.ascontiguousarray(received),
-        basis,
-        solutions,
-        ranks,
-    ]
-    function = _SOLVE(single_function(target.host(), _write_solver).address)
-    run = partial(function, *map(address_of, arrays))
+    solver = _SOLVE(single_function(target.host(), _write_solver).address)
+    arrays = equations, np.ascontiguousarray(received), basis, solutions, ranks
+    run = bound(solver, *arrays, frames, length, unknowns, size // 8)
     work = frames * length * unknowns * size
-    stoppable(partial(run, frames, length, unknowns, size // 8), is_long=work > 2**34)
+    stoppable(run, is_long=work > 2**34)
     return np.unpackbits(solutions, axis=1, count=unknowns, bitorder="little"), ranks < unknowns
 
 

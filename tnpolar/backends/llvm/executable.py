@@ -70,7 +70,7 @@ def start_bytecode(
     spec = spec_for(blueprint, routine)
     layout = lay_out(routine, spec)
     single = replace(spec, lanes=1, span=1, groups=spec.groups * spec.span)
-    if layout.size > _MOST_BLENDED_BYTES and not (routine.is_linear and routine.q == 2):
+    if layout.size > _MOST_BLENDED_BYTES and not routine.is_binary_linear:
         spec = single
         layout = lay_out(routine, spec)
     if layout.size > MEMORY_LIMIT:

@@ -156,10 +156,11 @@ def _output(kernel: Kernel, column: Symbols, inputs: list[Value | None]) -> Valu
     def known(symbol: int) -> Value:
         return in_all_lanes(kernel, kernel.integer(symbol))
 
+    def choose(bit: Value, one: Value, zero: Value) -> Value:
+        return zero ^ (bit & (one ^ zero))
+
     if kernel.spec.q == 2 and len(inputs) <= _WIDEST_FORMULA:
-        return decision_tree(inputs, known, lambda bit, one, zero: zero ^ bit & (one ^ zero))(
-            column
-        )
+        return decision_tree(inputs, known, choose)(column)
     symbols = [lane_symbols(kernel, known(0) if each is None else each) for each in inputs]
     rows = word_of(kernel.spec.q, symbols)
     return known_from(kernel, looked_up(kernel, kernel.lookup(column), len(column), rows))

@@ -13,6 +13,7 @@ from tnpolar.program.arithmetic import DECODING_RULES
 from tnpolar.quantum import CSSCode, Decoder, Pauli, design, simulate_curves
 from tnpolar.quantum.construction import METHODS
 from tnpolar.quantum.stim_text import stim_text
+from tnpolar.simulation import defaults
 
 _FORMS = "depolarizing:P, x:P, z:P, erasure:P or pauli:X,Y,Z"
 _KINDS = {
@@ -40,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--classes", action="store_true", help="choose the likeliest class in a list")
     add("--rule", choices=DECODING_RULES, default=DECODING_RULES[0], help="(%(default)s)")
     add("--max-frames", type=shared.count, default=_USUAL_FRAMES, help="(1e5)")
-    add("--max-errors", type=shared.count, default=100, help="(%(default)s)")
+    add("--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)")
     add("--save", metavar="FILE", help="save the one code as JSON")
     add("--stim", metavar="FILE", help="save its encoder as a Stim circuit")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")

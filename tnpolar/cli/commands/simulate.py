@@ -7,6 +7,7 @@ from tnpolar.cli import channel_specs, code_specs, decoder_specs, running
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import require_picture, save_picture
 from tnpolar.codes.code import Code
+from tnpolar.simulation import defaults
 from tnpolar.simulation.curves import simulate_curves
 
 
@@ -20,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
     shared.add_arithmetic(parser)
     add("--design-at", type=float, metavar="NOISE", help="design once (anew at each point)")
-    add("--max-frames", type=shared.count, default=10**6, help="(1e6)")
+    add("--max-frames", type=shared.count, default=defaults.MAX_FRAMES, help="(1e6)")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
     add("--approximation", action="store_true", help="plot the normal approximation too")

@@ -12,6 +12,7 @@ import numpy as np
 from tnpolar.analysis.confidence import TAIL
 from tnpolar.base.arrays import Floats
 from tnpolar.simulation.experiment import Experiment
+from tnpolar.simulation.fer_estimate import Spread
 from tnpolar.simulation.splitting.budget import Spending
 from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, Figures, ParticleDescent
 from tnpolar.simulation.splitting.pilot import Rung
@@ -38,18 +39,6 @@ class Repeat(NamedTuple):
     size: int
     figures: list[Figures]
     decodings: int
-
-
-class Spread(NamedTuple):
-    """A mean, and its 95 % interval."""
-
-    mean: float
-    low: float
-    high: float
-
-    @property
-    def relative_error(self) -> float:
-        return (self.high - self.low) / 2 / self.mean if self.mean else math.inf
 
 
 def run_repeat(

@@ -13,6 +13,7 @@ import numpy as np
 from tnpolar.base.arrays import Floats
 from tnpolar.base.deadline import OutOfTimeError
 from tnpolar.simulation.experiment import Experiment
+from tnpolar.simulation.fer_estimate import Spread
 from tnpolar.simulation.splitting import pilot
 from tnpolar.simulation.splitting.budget import Spending
 from tnpolar.simulation.splitting.descent import DECODINGS_AT_A_LEVEL, ParticleDescent
@@ -22,7 +23,6 @@ from tnpolar.simulation.splitting.repeats import (
     FEWEST_PARTICLES,
     ROUND,
     Repeat,
-    Spread,
     most_particles,
     repeat_sizes,
     run_repeat,

@@ -105,8 +105,8 @@ class SCExecutable(Executable):
 
 
 def _one_frame(blueprint: Blueprint, routine: Routine) -> Spec:
-    has_blocks_in_lanes = routine.is_linear and routine.q == 2
-    return replace(spec_of(blueprint, routine), lanes=1, pitch=int(has_blocks_in_lanes))
+    """Only a binary linear circuit gets a block in each lane."""
+    return replace(spec_of(blueprint, routine), lanes=1, pitch=int(routine.is_binary_linear))
 
 
 def _add_decision(bytecode: Bytecode, read: Read, info: Ints, has_flips: bool) -> None:
