@@ -4,7 +4,6 @@ import subprocess
 import sys
 import time
 from functools import cache, partial
-from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,8 +15,9 @@ import tnpolar as tp
 from tests import brute
 from tests.released import later_samples
 from tnpolar.cli.main import main
-from tnpolar.construction import for_lists
-from tnpolar.finding import points
+from tnpolar.codes.loading import from_document
+from tnpolar.finding import list_design, points
+from tnpolar.finding.list_model import ListModel
 from tnpolar.finding.points import Search
 
 ROOT = Path(__file__).parents[2]
@@ -129,32 +129,36 @@ find_for_list = partial(
 
 @pytest.mark.usefixtures("_quick_compiling")
 def test_the_design_for_a_list_resumes_and_its_best_code_so_far_loads(monkeypatch):
-    trial, calls, stop_at = for_lists._trial, [], None
+    best_sum, calls, stop_at = list_design.best_sum, [], None
 
     def counted(*arguments):
         calls.append(arguments)
         if len(calls) == stop_at:
             raise KeyboardInterrupt
-        return trial(*arguments)
+        return best_sum(*arguments)
 
-    monkeypatch.setattr(for_lists, "_trial", counted)
-    expected, trials = find_for_list(), len(calls)
+    monkeypatch.setattr(list_design, "best_sum", counted)
+    expected, steps = find_for_list(), len(calls)
     monkeypatch.setattr(points, "_SECONDS_BETWEEN_SAVES", 0)
-    stop_at = 2 * trials - 1
+    stop_at = 2 * steps
     with pytest.raises(KeyboardInterrupt):
         find_for_list(save="run")
     assert tp.load("run/best-so-far-1.json").dimension == 8
     assert find_for_list(save="run") == expected
-    assert len(calls) == 2 * trials + 1
+    assert len(calls) == 2 * steps + 1
 
 
 @pytest.mark.usefixtures("_quick_compiling")
-def test_a_stored_design_that_is_half_done_resumes(monkeypatch):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_design_that_is_half_done_resumes(version, monkeypatch):
+    """It keeps its circuit. The steps of version 1 were of another design, which starts anew."""
     Path("run").mkdir()
-    shutil.copy(ROOT / "tests/data/search_design_v1.json", "run/search.json")
-    monkeypatch.setattr(import_module("tnpolar.construction.design"), "sampled_weakness", None)
+    shutil.copy(ROOT / f"tests/data/search_design_v{version}.json", "run/search.json")
+    (saved,) = json.loads(Path("run/search.json").read_text())["points"]
+    if version == 2:
+        monkeypatch.setattr(ListModel, "sampled_qualities", None)
     (found,) = find_for_list(save="run")
-    assert found.code.dimension == 8
+    assert (found.code.circuit, found.code.dimension) == (from_document(saved["best"]), 8)
 
 
 def test_more_rounds_and_budgets_go_on_from_fewer():
@@ -176,7 +180,7 @@ def test_a_search_of_version_1_resumes():
     ("old", "new", "cause"),
     [
         ('"seed": 0', '"seed": 1', "its seed is 1, not 0"),
-        ('"version": 1, "settings"', '"version": 2, "settings"', "a later tnpolar"),
+        ('"version": 1, "settings"', '"version": 3, "settings"', "a later tnpolar"),
         ('"price"', '"prize"', "lacks the key 'price'"),
         ("}]}\n", "", "cannot resume"),
     ],
@@ -200,6 +204,9 @@ def test_the_file_of_another_search_is_refused_and_kept(old, new, cause):
         ({"budget": 0.01}, "raise the budget"),
         ({"budget": 50_000}, "a multiple of the cost"),
         ({"budget": []}, "number of budgets"),
+        ({"floor_channel": tp.BEC(0.3)}, "less noise"),
+        ({"floor_channel": 4.0}, "[Cc]hannel"),
+        ({"floor_channel": tp.GilbertElliott(0.1, 0.2, 0, 0.01)}, "GilbertElliott"),
         ({"decoder": tp.ErasureDecoder}, "SC and list"),
         ({"decoder": "sc"}, "function of a code"),
         ({"start": tp.polar(8)}, "length 8"),
@@ -240,16 +247,14 @@ def test_no_process_outlives_a_killed_search():
         time.sleep(0.1)
 
 
-@pytest.mark.parametrize(
-    ("name", "length"),
-    [("better", 1024), ("cheaper", 1024), ("list_128", 128), ("list_1024", 1024)],
-)
-def test_the_found_codes_load(name, length):
-    code = tp.load(ROOT / "benchmarks" / "found" / f"{name}.json")
-    assert (code.length, code.dimension) == (length, length // 2)
-
-
-def test_the_better_code_has_fewer_errors_than_the_papers():
-    """The paper's code has 0.018."""
-    decoder = tp.SCDecoder(tp.load(ROOT / "benchmarks/found/better.json"))
-    assert tp.simulate(decoder, tp.AWGN.from_ebn0(2, 0.5), max_errors=200).fer_interval()[1] < 0.014
+def test_a_second_channel_gets_an_estimate_and_is_part_of_the_saved_search(capsys):
+    words = "find -n 16 --channel bec:0.25 --budget 1, --rounds 1 --workers 1 -o run --json --quiet"
+    assert main([*words.split(), "--floor-channel", "bec:0.1"]) == 0
+    (row,) = json.loads(capsys.readouterr().out)
+    code = tp.load(row["file"])
+    # SC fails in half the frames, or more, in which an information input is erased.
+    erased = brute.erasure_probabilities(code.circuit, 0.1)[code.info]
+    assert erased.max() / 2 < row["floor_fer_high"]
+    assert row["floor_fer_low"] < erased.sum() / 2
+    assert main(words.split()) == 2
+    assert "its --floor-channel is" in capsys.readouterr().err

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.analysis.erasure import outcomes
+from tnpolar.finding.costs import costs_of
 from tnpolar.finding.moves import applied, drawn_moves
-from tnpolar.finding.scores import costs_of, fitted_model
+from tnpolar.finding.sc_model import fitted_model
 from tnpolar.finding.sketch import Draft, Piece, circuit_of, sketch_of
 
 STARTS = [tp.convolutional_polar(16), tp.depth_breadth(27, 2, 3), tp.depth_breadth(16, 2, 4)]
@@ -66,6 +67,6 @@ def test_the_model_foretells_the_errors_of_a_circuit_that_it_was_not_fitted_to()
 
 def test_the_cost_of_the_polar_code_counts_its_butterflies():
     """N log N steps of 4 or 2 products, of two kinds, as a list takes them."""
-    costs = [costs_of(tp.polar(n), np.arange(n), is_list=True).sum() for n in (32, 64, 128)]
+    costs = [costs_of(tp.polar(n), np.ones(n, bool), is_list=True).sum() for n in (32, 64, 128)]
     # All that is constant or linear in N drops out, which leaves 2 N log2 N products.
     assert costs[2] - 3 * costs[1] + 2 * costs[0] == pytest.approx(2 * (896 - 3 * 384 + 2 * 160))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.analysis.distances import basis_of, most_paths, output_costs
-from tnpolar.analysis.weight_search import WeightSearch
+from tnpolar.analysis.weight_search import WeightSearch, WeightsFound
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.codes.code import Code
 from tnpolar.sweep.planners import plan_of
@@ -63,6 +63,24 @@ def lightest_sc_errors(
     return _found_by(search, code, count, min(count + 1, _paths_for(code, _MOST_WORK)), heaviest)
 
 
+def inputs_of_light_words(code: Code, paths: int) -> tuple[Ints, Symbols]:
+    """The weights and the inputs of the words that one search finds, lightest first."""
+    pivots, rows = basis_of(code)
+    paths = min(paths, most_paths(code.circuit, None))
+    found = _search(code, rows, pivots, []).search(code.length, paths)
+    order = _lightest_first(found)
+    return found.weights[order], _unpacked(found.inputs[order], code)
+
+
+def _lightest_first(found: WeightsFound) -> Ints:
+    order = np.argsort(found.weights, kind="stable")
+    return order[found.weights[order] > 0]
+
+
+def _unpacked(inputs: Symbols, code: Code) -> Symbols:
+    return np.unpackbits(inputs, axis=1, count=code.circuit.length)
+
+
 def _search(
     code: Code, rows: Symbols, pivots: Ints, marked: list[int], starts_marked: bool = False
 ) -> WeightSearch:
@@ -88,10 +106,9 @@ def _found_by(
     search: WeightSearch, code: Code, count: int, paths: int, heaviest: int | None
 ) -> LightestWords:
     found = search.search(min(code.length, heaviest or code.length), paths)
-    order = np.argsort(found.weights, kind="stable")
-    order = order[found.weights[order] > 0]
+    order = _lightest_first(found)
     lost = int(found.weights[order[count:]].min(initial=found.lost))
-    inputs = np.unpackbits(found.inputs[order[:count]], axis=1, count=code.circuit.length)
+    inputs = _unpacked(found.inputs[order[:count]], code)
     # A circuit may add a constant, which the difference of two words does not have.
     words = code.circuit.apply(inputs) ^ code.circuit.apply(np.zeros(inputs.shape[1], np.uint8))
     return LightestWords(words[:, code.sent], lost)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -30,7 +29,6 @@ from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import polar
 from tnpolar.codes.systematic import require_systematic
 from tnpolar.construction.for_lists import best_for_list
-from tnpolar.construction.journal import Journal
 from tnpolar.construction.lengths import PATTERNS, Matching, matchings
 from tnpolar.construction.nr import nr_order
 from tnpolar.construction.sampled_order import sampled_weakness
@@ -141,42 +139,6 @@ def design(
     firsts = [-_distances(circuit, matching)] if method == "distance" else []
     # Of inputs that tie, the later is taken: it is decided with more known.
     return build(np.lexsort((-np.arange(size), weakness, *firsts))[:count], {})
-
-
-def thorough_list_design(
-    circuit: Circuit,
-    k: int,
-    channel: Channel,
-    list_size: int,
-    rng: np.random.Generator,
-    journal: Journal | None = None,
-) -> Code:
-    """As `design` with a `list_size`, but with more candidates and more frames. It may pause."""
-    frames, whole = 2 * default_frames(circuit), Matching(np.arange(circuit.length), False, {})
-
-    journal = journal or Journal()
-
-    def sample() -> list[Any]:
-        """The generator's state afterwards, so that the design can go on from there; the result."""
-        (found,) = sampled_weakness(circuit, [(k, None)], channel, frames, rng, False, lambda: None)
-        state = rng.bit_generator.state
-        return [state["state"]["state"], state["has_uint32"], state["uinteger"], *found.tolist()]
-
-    position, has_spare, spare, *sampled = journal.step(sample, 3 + circuit.length)
-    state, weakness = dict(rng.bit_generator.state), np.array(sampled, dtype=float)
-    state["state"]["state"] = int(position) % 2**128
-    rng.bit_generator.state = state | {
-        "has_uint32": bool(has_spare),
-        "uinteger": int(spare) % 2**32,
-    }
-
-    def build(info: Ints, sums: dict[int, Ints]) -> Code:
-        return Code(circuit, info, dynamic=sums)
-
-    distances = _distances(circuit, whole)
-    return best_for_list(
-        build, weakness, distances, k, channel, list_size, rng, False, True, journal
-    )
 
 
 def _distances(circuit: Circuit, matching: Matching) -> Floats:

@@ -18,7 +18,6 @@ from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.code import Code
-from tnpolar.construction.journal import Journal
 from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.sweep.planners import plan_of
@@ -28,8 +27,6 @@ Build = Callable[[Ints, dict[int, Ints]], Code]
 
 # The powers of the partial distance, and the numbers of checks as shares of log2 N.
 _POWERS, _CHECKS = (0, 1, 2, 4, 8), (0, 1)
-# A thorough design tries more of both, with so many times the frames.
-_MORE_POWERS, _MORE_CHECKS, _MORE_WORK = (0, 0.3, 1, 2, 4), (0, 0.6, 1), 4
 # The best frozen inputs are tied to some of the information inputs just before them.
 _TIED, _REACH = 64, 12
 _PATHS = 2**11
@@ -48,30 +45,24 @@ def best_for_list(
     size: int,
     rng: np.random.Generator,
     progress: bool,
-    is_thorough: bool = False,
-    journal: Journal | None = None,
 ) -> Code:
     """An input whose `weakness` is infinite is never used."""
-    codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng, is_thorough)))
+    codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng)))
     if len(codes) == 1 or not codes[0].dimension:
         return codes[0]
     products = plan_of(codes[0].circuit, states := states_of(channel)).operations
-    frames = first_frames(size * products) * (_MORE_WORK if is_thorough else 1)
+    frames = first_frames(size * products)
     # Where errors are too rare to be seen, the lightest words tell.
     like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
     rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
     decoder_of = cache(partial(ListDecoder, rule=rule, precision=precision))
     sizes = [_SCREENING_SIZE, size] if size >= _LEAST_SCREENED else [size]
-    journal = journal or Journal()
-
-    def floor(code: Code) -> list[float]:
-        return [low_weights(code, paths=_PATHS).union_bound(like)]
 
     def trial(code: Code, frames: int, seed: int) -> tuple[int, int]:
         return _trial([decoder_of(code, each) for each in sizes], channel, frames, seed)
 
-    floors = {code: journal.step(partial(floor, code), 1)[0] for code in codes}
-    return winner(floors, trial, frames, rng, progress, journal)
+    floors = {code: low_weights(code, paths=_PATHS).union_bound(like) for code in codes}
+    return winner(floors, trial, frames, rng, progress)
 
 
 def _candidates(
@@ -80,20 +71,18 @@ def _candidates(
     distances: Floats,
     count: int,
     rng: np.random.Generator,
-    is_thorough: bool,
 ) -> Iterator[Code]:
     size, usable = len(weakness), int(np.isfinite(weakness).sum())
     with np.errstate(divide="ignore"):
         logs, reach = np.log(weakness.clip(min=1e-300)), np.log(distances.clip(max=size**2))
     is_useless = ~np.isfinite(logs) | (distances == 0)
-    powers, shares = (_MORE_POWERS, _MORE_CHECKS) if is_thorough else (_POWERS, _CHECKS)
-    for power in powers:
+    for power in _POWERS:
         scores = np.where(is_useless, np.inf, logs - power * np.where(is_useless, 0, reach))
         order = np.lexsort((-np.arange(size), logs, scores))[:usable]
         plain = build(order[:count], {})
         yield from [plain] * (not power)
         most = 0 if plain.crc else usable - count
-        for checks in sorted({min(most, round(share * math.log2(size))) for share in shares}):
+        for checks in sorted({min(most, round(share * math.log2(size))) for share in _CHECKS}):
             taken = np.sort(order[: count + checks])
             # The last of the lightest inputs check all that came before.
             checking = taken[np.lexsort((-taken, distances[taken]))][:checks]

@@ -1,13 +1,12 @@
 """Choosing among codes by decoding them on the same noise."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
+from tnpolar.base.arrays import Floats
 from tnpolar.base.progress import progress_bar
-from tnpolar.construction.journal import Journal
 
 _Code = TypeVar("_Code")
 
@@ -23,32 +22,50 @@ def first_frames(products: int) -> int:
     return int(np.clip(_WORK // max(1, products), 256, _MOST_FRAMES))
 
 
+def stand_in_share(errors: float) -> float:
+    """While a code's errors are few, this share of its union bound stands in for them."""
+    return _FEW_ERRORS / (_FEW_ERRORS + errors)
+
+
 def winner(
     floors: dict[_Code, float],
     trial: Callable[[_Code, int, int], tuple[int, int]],
     frames: int,
     rng: np.random.Generator,
     progress: bool,
-    journal: Journal | None = None,
+) -> _Code:
+    """The code with the fewest errors, where `floors` has each code's union bound.
+
+    From a code, the frames and a seed, `trial` gives the frame errors and the frames that it took.
+    """
+
+    def estimate(code: _Code, totals: Floats) -> float:
+        errors, taken = totals
+        return float(errors / taken + floors[code] * stand_in_share(errors))
+
+    return by_halving(list(floors), trial, estimate, frames, rng, progress)
+
+
+def by_halving(
+    codes: Sequence[_Code],
+    trial: Callable[[_Code, int, int], Sequence[float]],
+    estimate: Callable[[_Code, Floats], float],
+    frames: int,
+    rng: np.random.Generator,
+    progress: bool,
 ) -> _Code:
     """Each round keeps the better half, and doubles the frames.
 
-    From a code, the frames and a seed, `trial` gives the frame errors and the frames that it took.
-    While a code's errors are few, its entry of `floors` stands in for them.
+    From a code, the frames and a seed, `trial` gives some counts. From the totals of a code's
+    counts, `estimate` gives its errors.
     """
-    codes, counts = list(floors), {code: np.zeros(2) for code in floors}
-    journal = journal or Journal()
-
-    def estimate(code: _Code) -> float:
-        errors, taken = counts[code]
-        return float(errors / taken + floors[code] * _FEW_ERRORS / (_FEW_ERRORS + errors))
-
+    totals: dict[_Code, Floats] = {}
     with progress_bar(2 * len(codes), "trials", progress) as bar:
         while len(codes) > 1:
             seed = int(rng.integers(2**63))
             for code in codes:
-                counts[code] += journal.step(partial(trial, code, frames, seed), 2)
-                journal.leader = min((each for each in codes if counts[each][1]), key=estimate)
+                totals[code] = totals.get(code, 0.0) + np.array(trial(code, frames, seed))
                 bar.update()
-            codes, frames = sorted(codes, key=estimate)[: len(codes) // 2], 2 * frames
+            ranked = sorted(codes, key=lambda code: estimate(code, totals[code]))
+            codes, frames = ranked[: len(codes) // 2], 2 * frames
     return codes[0]

@@ -223,6 +223,10 @@ def decodes_by_its_sweep(decoder: Decoder) -> TypeGuard[SweepDecoder]:
     return isinstance(decoder, SweepDecoder) and not has_own_decode(decoder)
 
 
+def settings_of(decoder: SweepDecoder) -> Settings:
+    return decoder._program_settings  # noqa: SLF001
+
+
 def swept_code(decoder: SweepDecoder) -> Code:
     """Its code, on the tree that its planner chose."""
     steered = decoder._steered  # noqa: SLF001

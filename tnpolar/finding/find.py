@@ -20,36 +20,43 @@ from tnpolar.codes.code import Code
 from tnpolar.codes.families import polar
 from tnpolar.codes.level import layers
 from tnpolar.codes.saving import document
-from tnpolar.decoding.decoder import as_decoder
+from tnpolar.decoding.decoder import Decoder, as_decoder
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
+from tnpolar.decoding.swept import settings_of
 from tnpolar.finding.front import pareto_front
 from tnpolar.finding.points import Point, Search, advances, fitting_stream
-from tnpolar.finding.scores import Task, fitted_model
-from tnpolar.finding.starts import unit_cost
+from tnpolar.finding.scores import Task
+from tnpolar.finding.starts import regular_profile
 from tnpolar.finding.state import read_state, save_point, saved_channel
 from tnpolar.finding.structures import landmark
+from tnpolar.program.settings import Settings
 from tnpolar.simulation.curves import MakeDecoder
+from tnpolar.simulation.estimate import estimates_along
 from tnpolar.simulation.experiment import experiment_of
+from tnpolar.simulation.fer_estimate import FEREstimate
 from tnpolar.simulation.labels import Additions, channel_content, digest, hidden_content
 from tnpolar.simulation.results_file import ResultsFile
 from tnpolar.simulation.simulate import Run
+from tnpolar.simulation.splitting.budget import Goal
+from tnpolar.simulation.splitting.trials import trials_of
 from tnpolar.simulation.tally import Tally
 from tnpolar.sweep.planners import draft_of
 
 MAX_LENGTH, MAX_BUDGET, MAX_BUDGETS, MAX_START_WIDTH = 2**13, 100, 256, 5
 _USUAL_BUDGETS = 4
+_FLOOR_PRECISION = 0.5
 
 
 @dataclass(frozen=True)
 class Found:
-    """A code of `find_codes`, with its `cost` as a multiple of the paper's code's, and the `tally`
-    of its simulation on noise that the search did not see.
+    """A code of `find_codes`, with its errors on noise that the search did not see.
 
     Attributes:
         code: The code.
-        cost: Its decoding cost.
+        cost: Its decoding cost, as a multiple of the convolutional code's.
         tally: Its errors.
+        floor: The estimate of its FER on the `floor_channel`, or None if none was given.
 
     >>> tp.Found(tp.Code(tp.polar(8), [3, 5, 6, 7]), 0.5, tp.Tally(1000, 20, 31, 4))
     Found(Code('polar', length=8, dimension=4), cost=0.5, fer=0.02)
@@ -58,9 +65,11 @@ class Found:
     code: Code
     cost: float
     tally: Tally
+    floor: FEREstimate | None = None
 
     def __repr__(self) -> str:
-        return f"Found({self.code!r}, cost={self.cost:.3g}, fer={self.tally.fer:.3g})"
+        floor = "" if self.floor is None else f", floor={self.floor.fer:.3g}"
+        return f"Found({self.code!r}, cost={self.cost:.3g}, fer={self.tally.fer:.3g}{floor})"
 
 
 def find_codes(
@@ -70,6 +79,7 @@ def find_codes(
     decoder: MakeDecoder = SCDecoder,
     *,
     budget: ArrayLike = 1.0,
+    floor_channel: Channel | None = None,
     start: Circuit | None = None,
     rounds: int = 16,
     max_frames: int = 10**6,
@@ -82,8 +92,12 @@ def find_codes(
 ) -> list[Found]:
     """The front of frame errors against decoding cost among irregular circuits, cheapest first.
 
-    Costs are multiples of that of the paper's code. One number as the `budget` is the most that a
-    code may cost, and four budgets up to it are searched. The code of each budget is simulated.
+    Costs are multiples of that of the convolutional code, with the same decoder. One number as the
+    `budget` is the most that a code may cost, and four budgets up to it are searched. The code of
+    each budget is simulated.
+
+    A `floor_channel` guards against an error floor. Low-weight words then count for the errors that
+    they cause there too, and each code of the front gets an estimate of its FER there.
 
     The seed fixes the result, whatever the `workers`, the Dask `client` or the interruptions.
     `save` is a folder that a later call resumes from, also with more rounds or other budgets.
@@ -95,6 +109,7 @@ def find_codes(
         channel: A binary channel with no memory.
         decoder: A function from a code to its SC or list decoder.
         budget: The most cost, or a list of budgets.
+        floor_channel: A second channel, with less noise, on which errors must be rare too.
         start: A circuit to improve; by default a regular one.
         rounds: The rounds of moves for each budget.
         max_frames: The most frames for a point.
@@ -117,21 +132,25 @@ def find_codes(
     channel, rounds = as_channel(channel, 2), checks.integer(rounds, "rounds")
     if isinstance(channel, MemoryChannel):
         raise ValueError(f"the search scores codes on memoryless channels, unlike {channel!r}")
-    budgets, list_size = _budgets(budget), _list_size(decoder)
+    floor = None if floor_channel is None else _checked_floor(floor_channel, channel, decoder)
+    budgets, kind = _budgets(budget), _decoder_settings(decoder)
     cheapest = landmark(length, 1) if start is None else _checked_start(start, length)
     run = Run.of(max_frames, max_errors, seed, workers, client, None, progress)
     file = None if save is None else _state_file(save)
     run = run if file is None else replace(run, file=ResultsFile(file.with_name("runs.csv")))
-    settings = {"length": length, "dimension": dimension, "list_size": list_size, "seed": run.seed}
-    start_hash = start and digest("s", document(start, names=False))
-    stored = settings | {"channel": _channel_hash(channel, file), "start": start_hash}
-    if file is not None and file.exists():
-        model, saved = read_state(file, stored)
-    else:
-        samples = [landmark(length, 1), landmark(length, 2)]
-        model, saved = fitted_model(samples, channel, fitting_stream(run.seed)), []
-    task = Task(length, dimension, channel, list_size, model)
-    search = Search(task, unit_cost(task), start, rounds, run.seed)
+    stored = {
+        "length": length,
+        "dimension": dimension,
+        "list_size": kind.list_size,
+        "doubt": kind.doubt,
+        "seed": run.seed,
+        "channel": _channel_hash(channel, file),
+        "floor_channel": floor and _channel_hash(floor, None),
+        "start": start and digest("s", document(start, names=False)),
+    }
+    saved = read_state(file, stored) if file is not None and file.exists() else []
+    task = Task.of(length, dimension, channel, floor, kind, fitting_stream(run.seed))
+    search = Search(task, regular_profile(task).cost, start, rounds, run.seed)
     budgets = _spread(
         budgets, np.ndim(budget) == 0, task.profile(cheapest).cost / search.unit, start
     )
@@ -143,7 +162,7 @@ def find_codes(
             bar.update(search.steps_left(points[point.budget]) - search.steps_left(point))
             points[point.budget] = point
             if file is not None:
-                save_point(file, stored, model, point)
+                save_point(file, stored, point)
                 if point.so_far is not None:
                     point.so_far.save(_so_far_file(file, point.budget))
     codes = dict.fromkeys(code for each in budgets if (code := points[each].code) is not None)
@@ -152,6 +171,8 @@ def find_codes(
         for each in map(decoder, codes)
     )
     front = pareto_front(found, lambda each: each.cost, lambda each: each.tally.fer)
+    if floor is not None:
+        front = [replace(each, floor=_floor(decoder(each.code), floor, run)) for each in front]
     if file is not None:
         for each in budgets:
             _so_far_file(file, each).unlink(missing_ok=True)
@@ -175,7 +196,7 @@ def _so_far_file(state_file: Path, budget: float) -> Path:
 def _budgets(budget: ArrayLike) -> list[float]:
     values = checks.numeric(budget, "budget").reshape(-1).tolist()
     checks.integer(len(values), "the number of budgets", 1, MAX_BUDGETS)
-    what = "a budget, which is a multiple of the cost of the paper's code,"
+    what = "a budget, which is a multiple of the cost of the convolutional code,"
     return sorted({checks.real(value, what, 0, MAX_BUDGET) for value in values})
 
 
@@ -187,7 +208,7 @@ def _spread(
         what = "the plainest circuit" if start is None else "start"
         raise ValueError(
             f"a budget of {budgets[0]:g} is too low, as {what} costs "
-            f"{np.ceil(least * 1000) / 1000:g} times the paper's code; raise the budget"
+            f"{np.ceil(least * 1000) / 1000:g} times the convolutional code; raise the budget"
         )
     if not is_limit:
         return budgets
@@ -195,13 +216,32 @@ def _spread(
     return sorted({each for each in between if least <= each < budgets[0]} | set(budgets))
 
 
-def _list_size(make: MakeDecoder) -> int:
+def _checked_floor(floor: Channel, channel: Channel, make: MakeDecoder) -> Channel:
+    trials_of(experiment_of(_trial_decoder(make), floor))  # Refuses what cannot be estimated.
+    if floor.capacity <= channel.capacity:
+        raise ValueError(
+            f"floor_channel must have less noise than channel, unlike {floor!r} beside {channel!r}"
+        )
+    return floor
+
+
+def _floor(decoder: Decoder, channel: Channel, run: Run) -> FEREstimate:
+    experiment = experiment_of(decoder, channel)
+    goal = Goal.of(_FLOOR_PRECISION, run.max_frames, None)
+    return estimates_along([(experiment, experiment.identity())], run, goal)[0]
+
+
+def _decoder_settings(make: MakeDecoder) -> Settings:
+    return settings_of(_trial_decoder(make))
+
+
+def _trial_decoder(make: MakeDecoder) -> SCDecoder | ListDecoder:
     if not callable(make):
         raise TypeError("decoder must be a function of a code, such as SCDecoder, not a decoder")
     trial = as_decoder(make(Code(polar(2), [1])))
     if not isinstance(trial, SCDecoder | ListDecoder):
         raise ValueError(f"the search is for SC and list decoders, not for {type(trial).__name__}")
-    return trial.list_size if isinstance(trial, ListDecoder) else 1
+    return trial
 
 
 def _checked_start(start: Circuit, length: int) -> Circuit:

@@ -9,8 +9,10 @@ import numpy as np
 from tnpolar.analysis.genie import default_frames
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code
-from tnpolar.construction.design import design, thorough_list_design
-from tnpolar.construction.journal import Entry, Journal, PausedError
+from tnpolar.construction.design import design
+from tnpolar.finding.journal import Entry, Journal, PausedError
+from tnpolar.finding.list_design import designed_for_list
+from tnpolar.finding.list_model import ListModel
 from tnpolar.finding.scores import Task
 from tnpolar.finding.starts import first_walker
 from tnpolar.finding.walk import Budget, Walker, walked
@@ -39,7 +41,7 @@ class Point(NamedTuple):
 
 
 class Search(NamedTuple):
-    """`unit` is the cost of the paper's code, in products."""
+    """`unit` is the cost of the convolutional code, in products."""
 
     task: Task
     unit: float
@@ -74,23 +76,23 @@ class Search(NamedTuple):
         return (point.walker is None) + rounds + (point.code is None or rounds > 0)
 
     def cost(self, code: Code) -> float:
-        return self.task.cost(code.circuit, code.info) / self.unit
+        return self.task.cost_of(code) / self.unit
 
     def _with_code_so_far(self, point: Point, circuit: Circuit) -> Point:
         """With the inputs that the search's own model ranks best."""
-        info = self.task.info(self.task.model.errors(circuit))
-        return point._replace(so_far=Code(_named(circuit, point), info))
+        return point._replace(so_far=self.task.modelled_code(_named(circuit, point)))
 
     def _designed(self, circuit: Circuit, budget: Budget, journal: Journal) -> Code:
         task, rng = self.task, _stream(self.seed, _DESIGNING)
-        if task.list_size > 1:
-            size = task.list_size
-            return thorough_list_design(circuit, task.dimension, task.channel, size, rng, journal)
-        frames = 4 * default_frames(circuit)
-        code = design(circuit, task.dimension, task.channel, frames=frames, seed=rng)
-        if task.cost(circuit, code.info) <= budget.cost:
-            return code
-        return Code(circuit, task.info(task.model.errors(circuit)))
+        if isinstance(task.model, ListModel):
+            seed = int(rng.integers(2**63))
+            return designed_for_list(circuit, task.dimension, task.model, seed, journal)
+        if task.model.floor_model is None:  # On a second channel, errors are too rare to sample.
+            frames = 4 * default_frames(circuit)
+            code = design(circuit, task.dimension, task.channel, frames=frames, seed=rng)
+            if task.cost_of(code) <= budget.cost:
+                return code
+        return task.modelled_code(circuit)
 
 
 def _named(circuit: Circuit, point: Point) -> Circuit:

@@ -1,4 +1,4 @@
-"""The regular circuits that a search starts from, and that its costs are measured by."""
+"""The circuits that a search starts from, and that its costs are measured by."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,10 @@ from contextlib import suppress
 import numpy as np
 
 from tnpolar.analysis.knowledge import NoExactAnalysisError
+from tnpolar.base.arrays import Mask
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.finding.scores import Profile, Task
+from tnpolar.finding.sketch import Draft, circuit_of, sketch_of
 from tnpolar.finding.structures import factors, landmark, stack
 from tnpolar.finding.walk import Budget, Walker
 from tnpolar.sweep.planners import draft_of
@@ -16,30 +18,35 @@ from tnpolar.sweep.planners import draft_of
 _DEEPEST = 3
 # One more row gains most for its cost in blocks of about this many wires.
 _BEST_SIZE = 32
+# A gate of the last row but one, or of a higher row, stays if both frozen and information inputs
+# are within so many of its level's wires, and so many inputs more.
+_REACHES = {1: (4, 24), 2: (2, 8)}
 
 
-def unit_cost(task: Task) -> float:
-    """That of the paper's code, in products."""
-    circuit = landmark(task.length, 2)
+def regular_profile(task: Task) -> Profile:
+    """That of the convolutional code, whose cost is the unit of all costs."""
     try:
-        return task.profile(circuit).cost
+        return task.profile(landmark(task.length, 2))
     except NoExactAnalysisError:
-        return task.cost(circuit, task.info(task.model.errors(landmark(task.length, 1))))
+        plain = task.profile(landmark(task.length, 1))
+        costs = task.costs(landmark(task.length, 2), plain.is_info)
+        return task.judged(plain.qualities, costs, plain.is_info)
 
 
 def first_walker(task: Task, budget: Budget, start: Circuit | None) -> Walker:
     """From `start`, or else from the best stack within the budget, with or without wider gates."""
     if start is None:
+        is_info = regular_profile(task).is_info
         shapes = dict.fromkeys(tuple(factors(task.length, fours)) for fours in (False, True))
-        found = [each for branches in shapes for each in _deepened(task, budget, branches)]
-        start, profile = min(found, key=lambda each: each[1].bound)
+        found = [each for shape in shapes for each in _deepened(task, budget, shape, is_info)]
+        start, profile = min(found, key=lambda each: each[1].errors)
     else:
         profile = task.profile(start)
-    return Walker(start, 1.0, start, profile.bound)
+    return Walker(start, 1.0, start, profile.errors)
 
 
 def _deepened(
-    task: Task, budget: Budget, branches: Sequence[int]
+    task: Task, budget: Budget, branches: Sequence[int], is_info: Mask
 ) -> Iterator[tuple[Circuit, Profile]]:
     """Rows are added one at a time, each where it gains most for its cost."""
     sizes = np.cumprod(branches[::-1])[::-1]
@@ -49,7 +56,8 @@ def _deepened(
         scored = []
         for depths in options:
             with suppress(NoExactAnalysisError):
-                circuit = branching_mera(stack(branches, depths))
+                whole = sketch_of(branching_mera(stack(branches, depths)))
+                circuit = circuit_of([_trimmed(draft, is_info) for draft in whole])
                 if draft_of(circuit).width <= budget.width:
                     scored.append((depths, circuit, task.profile(circuit)))
         if not (scored := [each for each in scored if each[2].cost <= budget.cost]):
@@ -63,7 +71,22 @@ def _deepened(
         ]
 
 
+def _trimmed(draft: Draft, is_info: Mask) -> Draft:
+    """Further rows gain nothing where all inputs are frozen, or all carry information."""
+    scale, kept = len(is_info) // draft.size, []
+    for piece in draft.pieces:
+        if piece.height:
+            wires, inputs = _REACHES[min(int(piece.height), len(_REACHES))]
+            reach = (wires - 1) * scale + inputs
+            near = is_info[max(0, piece.start * scale - reach) : piece.stop * scale + reach]
+            if near.all() or not near.any():
+                continue
+        kept.append(piece)
+    return draft._replace(pieces=tuple(kept))
+
+
 def _gain(before: Profile | None, after: Profile) -> float:
     if before is None:
         return 0
-    return math.log(before.bound / after.bound) / max(1e-3, math.log(after.cost / before.cost))
+    dearer = max(1e-3, math.log(after.cost / before.cost))
+    return math.log(before.errors / after.errors) / dearer

@@ -13,29 +13,28 @@ from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.code import Code
 from tnpolar.codes.loading import from_document
 from tnpolar.codes.saving import document
-from tnpolar.construction.journal import Entry
+from tnpolar.finding.journal import Entry
 from tnpolar.finding.points import Point
-from tnpolar.finding.scores import Model
 from tnpolar.finding.walk import Walker
 
-FORMAT, VERSION = "tnpolar-search", 1
+FORMAT, VERSION = "tnpolar-search", 2
 # The steps of an unfinished design have a version of their own. A release that does not know it, or
 # does not know of them at all, starts that design again.
-_DESIGN_VERSION = 1
+_DESIGN_VERSION = 2
 
 
-def save_point(path: Path, settings: dict[str, Any], model: Model, point: Point) -> None:
+def save_point(path: Path, settings: dict[str, Any], point: Point) -> None:
     """Add a point to the file, which other searches may be adding to as well.
 
     Of two states of one budget, the one that is further on stays.
     """
     with locked(path):
-        saved = read_state(path, settings)[1] if path.exists() else []
+        saved = read_state(path, settings) if path.exists() else []
         points = {each.budget: each for each in saved}
         points[point.budget] = max(point, points.get(point.budget, point), key=_progress)
         entries = [_entry(points[budget]) for budget in sorted(points)]
         head = {"format": FORMAT, "version": VERSION, "settings": settings}
-        write_text(path, json.dumps({**head, **model._asdict(), "points": entries}) + "\n")
+        write_text(path, json.dumps({**head, "points": entries}) + "\n")
 
 
 def saved_channel(path: Path) -> object:
@@ -66,23 +65,21 @@ def _entry(point: Point) -> dict[str, Any]:
     return entry
 
 
-def read_state(path: Path, settings: dict[str, Any]) -> tuple[Model, list[Point]]:
+def read_state(path: Path, settings: dict[str, Any]) -> list[Point]:
     """A file that is of another search, or damaged, is refused and left as it is."""
     text = read_text(path)
     try:
         state = parse_json(text)
         if not isinstance(state, dict) or state.get("format") != FORMAT:
             raise ValueError(f'it lacks "format": "{FORMAT}"')
-        if checks.whole(state["version"], "version", 1) > VERSION:
-            raise ValueError(f"its version {state['version']} needs a later tnpolar")
+        if (version := checks.whole(state["version"], "version", 1)) > VERSION:
+            raise ValueError(f"its version {version} needs a later tnpolar")
+        # Version 1 knew no second channel, and took an adaptive list for a plain one.
+        implied = {"floor_channel": None, "doubt": settings["doubt"]} if version == 1 else {}
         for name, value in settings.items():
-            if (saved := state["settings"][name]) != value:
+            if (saved := (implied | state["settings"])[name]) != value:
                 raise ValueError(f"its {name} is {saved}, not {value}")
-        erasures = tuple(checks.probability(p, "each of erasures") for p in state["erasures"])
-        weights = tuple(checks.real(w, "each of weights", -1e6, 1e6) for w in state["weights"])
-        if len(weights) != len(erasures) + 1 or not erasures:
-            raise ValueError("it needs one more of weights than of erasures")
-        return Model(erasures, weights), [_point(each, settings) for each in state["points"]]
+        return [_point(each, settings) for each in state["points"]]
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
         raise ValueError(

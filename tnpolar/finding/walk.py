@@ -1,11 +1,10 @@
 """Improving a circuit move by move, toward the fewest errors within a budget of cost.
 
-A gate changes the errors and the cost of nearby inputs only, and both are sums over the inputs.
-So one analysis judges many moves, if they lie apart: each is kept or dropped by its own stretch.
+A gate changes the qualities and the costs of nearby inputs only. So one analysis serves many moves,
+if they lie apart. Each is judged by putting its own stretch of the result into the present profile,
+and choosing the information set anew.
 
-For that the choice of the k best inputs must be local too. An input carries information if its
-error rate is under a threshold, and any other is charged that threshold. Likewise the budget
-becomes a price of cost in errors, which rises while the circuit is over it.
+The budget becomes a price of cost in errors, which rises while the circuit is over it.
 """
 
 import math
@@ -51,21 +50,32 @@ class Walker(NamedTuple):
 
 def walked(walker: Walker, task: Task, budget: Budget, rng: np.random.Generator) -> Walker:
     """The walker after one more round."""
-    circuit, price, best, bound = walker
+    circuit, price, best, _ = walker
     profile = task.profile(circuit)
+    # The best is judged anew, since an earlier release may have saved it with another model.
+    record = profile if best == circuit else task.profile(best)
     for _ in range(_STAGES):
         excess = math.log(profile.cost / (_AIM * budget.cost))
         price = float(np.clip(price * math.exp(np.clip(2 * excess, -0.25, 0.25)), 0.02, 20))
         charged = price * math.exp(np.clip(6 * excess, -2, 2))
-        moved = circuit_of(_stage(sketch_of(circuit), profile, task, budget, charged, rng))
+        sketch, guess = _stage(sketch_of(circuit), profile, task, budget, charged, rng)
+        moved = circuit_of(sketch)
         with suppress(NoExactAnalysisError):
-            found = task.profile(moved)
-            loss = math.log(found.bound / profile.bound)
-            if loss + charged * math.log(found.cost / profile.cost) < _TOLERANCE:
+            found = task.profile(moved, guess)
+            if _loss(found, profile, charged) < _TOLERANCE:
                 circuit, profile = moved, found
-            if found.cost <= budget.cost and found.bound < bound:
-                best, bound = moved, found.bound
-    return Walker(circuit, price, best, bound)
+            if _rank(found, budget) < _rank(record, budget):
+                best, record = moved, found
+    return Walker(circuit, price, best, record.errors)
+
+
+def _loss(new: Profile, old: Profile, price: float) -> float:
+    return math.log(new.errors / old.errors) + price * math.log(new.cost / old.cost)
+
+
+def _rank(profile: Profile, budget: Budget) -> tuple[float, float]:
+    """Within the budget only the errors count."""
+    return max(profile.cost, budget.cost), profile.errors
 
 
 def _stage(
@@ -75,31 +85,41 @@ def _stage(
     budget: Budget,
     price: float,
     rng: np.random.Generator,
-) -> Sketch:
-    threshold, per_product = profile.threshold, price / profile.cost
-
-    def losses(each: Profile) -> Floats:
-        return np.minimum(each.errors, threshold) / profile.bound + per_product * each.costs
-
-    current = losses(profile)
-    nearness = 1 / (1 + (np.log(profile.errors / threshold) / 5) ** 2)
-    interest = nearness / nearness.sum() + 0.3 * profile.costs / profile.cost
+) -> tuple[Sketch, Mask]:
+    """The sketch after the moves that pay, and the information set that should suit it."""
+    nearness = task.model.interest(profile.qualities, profile.is_info)
+    interest = nearness / nearness.sum() + 0.3 * profile.costs / profile.costs.sum()
     for _ in range(_ANALYSES):
         moves, circuit = _narrow(sketch, drawn_moves(sketch, interest, rng), budget.width)
         if not moves:
             continue
         try:
-            tried = losses(task.profile(circuit, threshold))
+            qualities = task.model.qualities(circuit)
         except NoExactAnalysisError:
             continue
-        gates = np.array(
-            [(len(m.change[1]) - len(m.change[0])) / sketch[m.level].size for m in moves]
-        )
-        changes = np.add.reduceat(tried - current, cuts := _cuts(moves))
-        is_kept = changes + _GATE * per_product * task.length * gates < -1e-9
-        sketch = applied(sketch, _picked(moves, is_kept))
-        current = np.where(is_kept.repeat(np.diff([*cuts, task.length])), tried, current)
-    return sketch
+        # SC's costs depend on which inputs are read. Those that are as good as before will be.
+        costs = task.costs(circuit, qualities[0] <= profile.qualities[0, profile.is_info].max())
+        kept = []
+        for move, ends in zip(moves, pairwise([*_cuts(moves), task.length]), strict=True):
+            tried = _spliced(task, profile, qualities, costs, slice(*ends))
+            removed, added = move.change
+            gates = (len(added) - len(removed)) * task.length / sketch[move.level].size
+            loss = _loss(tried, profile, price) + price * _GATE * gates / profile.costs.sum()
+            if loss < -1e-9:
+                kept.append(move)
+                profile = tried
+        sketch = applied(sketch, kept)
+    return sketch, profile.is_info
+
+
+def _spliced(
+    task: Task, profile: Profile, qualities: Floats, costs: Floats, stretch: slice
+) -> Profile:
+    """The profile with one stretch of other qualities and costs."""
+    new_qualities, new_costs = profile.qualities.copy(), profile.costs.copy()
+    new_qualities[:, stretch], new_costs[stretch] = qualities[:, stretch], costs[stretch]
+    is_info = task.model.best_inputs(new_qualities, task.dimension, profile.is_info)
+    return task.judged(new_qualities, new_costs, is_info)
 
 
 def _narrow(sketch: Sketch, moves: list[Move], width: int) -> tuple[list[Move], Circuit]:

@@ -5,9 +5,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from tnpolar.base import checks
+from tnpolar.base.table import Table
 from tnpolar.cli import channel_specs, code_specs, decoder_specs, running
 from tnpolar.cli import options as shared
-from tnpolar.cli.output import print_json, print_table, require_picture, save_picture
+from tnpolar.cli.output import print_json, require_picture, save_picture
 from tnpolar.finding.find import Found, find_codes
 
 _USUAL_LENGTH = 256
@@ -27,13 +28,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     size.add_argument("--rate", type=shared.fraction, default=0.5, help="(%(default)s)")
     size.add_argument("--dimension", "-k", type=int, help="the message bits, instead of a rate")
     add("--channel", default=channel_specs.usual(2), help=f"{channel_specs.FORMS} (%(default)s)")
-    add("--decoder", default="sc", help="sc or list:SIZE (%(default)s)")
+    add("--floor-channel", metavar="CHANNEL", help="one with less noise, against an error floor")
+    add("--decoder", default="sc", help="sc, list:SIZE or adaptive:SIZE (%(default)s)")
     shared.add_arithmetic(parser)
     add(
         "--budget",
         type=_budget,
         default=1.0,
-        help="the most cost, as a multiple of the paper's code's (1); or the budgets, as 0.6,1.1",
+        help="the most cost, relative to the convolutional code (1); or the budgets, as 0.6,1.1",
     )
     add("--start", metavar="CODE", help="a circuit to improve, named as in other commands")
     add("--rounds", type=int, default=16, help="of moves, for each budget (%(default)s)")
@@ -59,6 +61,8 @@ def run(options: Namespace) -> None:
     require_picture(options.plot)
     names = "budget", "rounds", "max_errors", "max_frames", "seed"
     settings = {name: getattr(options, name) for name in names}
+    if options.floor_channel:
+        settings["floor_channel"] = channel_specs.resolve(options.floor_channel, rate, 2)
     with running.place(options) as place:
         front = find_codes(
             length, k, channel, decoder, start=start, save=options.output, **settings, **place
@@ -74,12 +78,15 @@ def run(options: Namespace) -> None:
         print_json(rows)
         return
     print(f"({length}, {k}), {options.decoder}, {channel_specs.label(options.channel, channel)}")
-    print("A cost of 1 is that of the paper's code.\n")
-    print_table([list(rows[0]), *(list(row.values()) for row in rows)], [6])
+    print("A cost of 1 is that of the convolutional code.\n")
+    print(Table(rows))
 
 
 def _row(found: Found, folder: str | None) -> dict[str, object]:
     tally, (low, high) = found.tally, found.tally.fer_interval()
     row: dict[str, object] = {"cost": found.cost, "frames": tally.frames}
     row |= {"frame_errors": tally.frame_errors, "fer": tally.fer, "fer_low": low, "fer_high": high}
+    if floor := found.floor:
+        row["floor_fer"] = floor.fer
+        row["floor_fer_low"], row["floor_fer_high"] = floor.interval
     return row | ({"file": str(Path(folder, f"cost-{found.cost:.4f}.json"))} if folder else {})

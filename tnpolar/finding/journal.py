@@ -9,6 +9,10 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
+from tnpolar.base.arrays import Mask
+
 Entry = tuple[Any, ...]
 
 
@@ -19,7 +23,7 @@ class PausedError(Exception):
 class Journal:
     """It pauses before a new step once it has worked for so many `seconds` on new steps.
 
-    `leader` is the best candidate so far, if any has been tried.
+    `leader` is the best candidate so far, if there is any.
     """
 
     def __init__(self, entries: Iterable[Entry] = (), seconds: float = math.inf) -> None:
@@ -40,3 +44,9 @@ class Journal:
             raise ValueError("the saved steps are of another design; save to another folder")
         self._position += 1
         return entry
+
+    def masks(self, compute: Callable[[], Sequence[Mask]], count: int, length: int) -> list[Mask]:
+        """A step whose result is so many masks of one length. They are noted as bytes."""
+        entry = self.step(lambda: np.packbits(compute()).tolist(), -(-count * length // 8))
+        bits = np.unpackbits(np.array(entry).astype(np.uint8), count=count * length)
+        return list(bits.reshape(count, length).astype(bool))
