@@ -25,7 +25,10 @@ NAMES = (
         "soft",
         "rare",
         "adaptive",
+        "stand_ins",
+        "costs",
         "find",
+        "catalogue",
         "contest",
     ),
 )

@@ -3,7 +3,7 @@
 from functools import partial
 
 import tnpolar as tp
-from benchmarks.confidence import AT, FOUND
+from benchmarks.confidence import AT
 from benchmarks.tools import frames, header, ratio, row
 
 TIMED_FRAMES = 2048
@@ -13,8 +13,8 @@ def main():
     pac = tp.pac_code(tp.polar(128), [i for i in range(128) if i.bit_count() >= 4])
     header("code", "list", "Eb/N0", "speed-up", "frames", "errors, adaptive", "errors, full list")
     for name, code, size, points in [
-        ("list_1024", tp.load(FOUND / "list_1024.json"), 32, {1.25: 20_000, 1.5: 100_000, 2: 0}),
-        ("list_128", tp.load(FOUND / "list_128.json"), 32, {3: 500_000}),
+        ("list_1024", tp.load("catalogue:list_1024"), 32, {1.25: 20_000, 1.5: 100_000, 2: 0}),
+        ("list_128", tp.load("catalogue:list_128"), 32, {3: 500_000}),
         ("PAC (128, 64)", pac, 256, {2.5: 60_000, 3: 250_000}),
         ("polar (4096, 2048)", tp.design(tp.polar(4096), 2048, AT(1.8)), 8, {1.8: 50_000}),
     ]:

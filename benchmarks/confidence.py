@@ -1,14 +1,12 @@
 """How well the error probability foretells the error rate, and what an open decoder costs."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 import tnpolar as tp
 from benchmarks.tools import frames, header, ratio, row
 
-FOUND = Path(__file__).parent / "found"
 ERRORS, BATCH = 1000, 2000
 AT = partial(tp.AWGN.from_ebn0, rate=0.5)
 
@@ -26,7 +24,7 @@ def calibration(decoder, channel, factor=1):
 
 
 def estimates():
-    long, short = (tp.load(FOUND / f"list_{length}.json") for length in (1024, 128))
+    long, short = (tp.load(f"catalogue:list_{length}") for length in (1024, 128))
     polar = tp.design(tp.polar(1024), 512, AT(2))
     convolutional = tp.design(tp.convolutional_polar(1024), 512, AT(2))
     shortened = tp.nr_code(100, 200)

@@ -4,7 +4,6 @@ import time
 import warnings
 from contextlib import nullcontext
 from functools import partial
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -81,7 +80,7 @@ def budgets():
 
 
 def floor():
-    code = tp.load(Path(__file__).parent / "found" / "list_1024.json")
+    code = tp.load("catalogue:list_1024")
     estimate, seconds = timed(tp.ListDecoder(code, 32), AT(2.5))
     bound = tp.low_weights(code, paths=256).union_bound(AT(2.5))
     print(f"\nlist_1024, list of 32, 2.5 dB: {estimate} in {seconds:.0f} s")

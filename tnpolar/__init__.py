@@ -34,6 +34,7 @@ from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.codes.level import Level, Row
 from tnpolar.codes.reliability import read_reliability
+from tnpolar.comparison.codes import compare_codes
 from tnpolar.comparison.rules import compare_rules
 from tnpolar.comparison.schedules import compare_schedules
 from tnpolar.comparison.sweeps import compare_sweeps
@@ -46,6 +47,7 @@ from tnpolar.decoding.lists import DecodedList, ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.decoding.trace import Trace
 from tnpolar.drawing.pages.explorer import explore
+from tnpolar.finding.catalogue import catalogue
 from tnpolar.finding.find import Found, find_codes
 from tnpolar.finding.regular import Candidate, search
 from tnpolar.network.build import decoder_network
@@ -142,6 +144,8 @@ __all__ = [
     "bit_channels",
     "bit_llrs",
     "branching_mera",
+    "catalogue",
+    "compare_codes",
     "compare_rules",
     "compare_schedules",
     "compare_sweeps",

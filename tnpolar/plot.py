@@ -8,10 +8,12 @@ from tnpolar.drawing.plots.analysis_plots import (
     polarization,
 )
 from tnpolar.drawing.plots.schedule_plots import schedules
+from tnpolar.drawing.plots.trade_offs import codes
 from tnpolar.drawing.plots.waterfall import waterfall
 
 __all__ = [
     "bounds",
+    "codes",
     "exponent",
     "front",
     "generator_matrix",

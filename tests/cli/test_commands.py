@@ -31,10 +31,18 @@ def _script():
 
 
 def test_the_report_sets_a_code_beside_the_polar_code(run):
-    ours, polar = json.loads(run("report --length 256 --json --max-frames 2000"))["codes"]
+    ours, polar = json.loads(run("report -n 256 -k 130 --json --max-frames 2000"))["codes"]
     assert (ours["gates_simplified"], polar["gates_simplified"]) == (633, 255)
     assert (ours["sweep"]["width"], polar["sweep"]["width"]) == (3, 1)
     assert 0 < ours["fer"] < polar["fer"]
+
+
+@pytest.mark.usefixtures("_quick_compiling")
+def test_the_report_adds_the_code_that_the_catalogue_has_of_that_size(run):
+    found = json.loads(run("report polar -n 128 --channel ebn0:2.5 --json --max-frames 2000"))
+    assert [sheet["name"] for sheet in found["codes"]] == ["polar", "convolutional", "sc_128_64"]
+    assert found["verdict"][-1].startswith("Against the catalogue's code, it trades errors for")
+    assert found["designs"].endswith("sc_128_64 was found for SC, on Gaussian noise at 4 dB.")
 
 
 def test_the_report_opens_with_a_verdict(run):
@@ -176,7 +184,7 @@ def test_the_html_pages_keep_a_name_as_text(run):
     run("report named.json --max-frames 50 --html")
     for page in ["explorer.html", "report.html"]:
         assert "&lt;b&gt;$x" in Path(page).read_text(encoding="utf-8")
-    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 6
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 7
 
 
 def test_schedules_are_compared_saved_and_plotted(run):

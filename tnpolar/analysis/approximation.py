@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from tnpolar.base import checks
-from tnpolar.channels.channel import Channel, as_channel, information_of, is_singular
+from tnpolar.channels.channel import Channel, as_channel, information_of, is_built_in, is_singular
+from tnpolar.channels.gaussian import Gaussian
+
+# In decibels.
+_REACHES = (2, 6, 20)
 
 
 def normal_approximation(channel: Channel, length: int, k: int) -> float:
@@ -37,3 +42,24 @@ def normal_approximation(channel: Channel, length: int, k: int) -> float:
         return float(bits > length * mean + 1e-6)
     margin = length * mean - bits + (0 if is_singular(channel) else math.log2(length) / 2)
     return math.erfc(margin / spread / math.sqrt(2)) / 2
+
+
+def gap_in_decibels(channel: Channel, length: int, k: int, fer: float) -> float | None:
+    """By how much the signal could be weaker, if the normal approximation is to give this `fer`.
+
+    It is None for a channel with no signal-to-noise ratio, and for a FER that no ratio gives.
+    """
+    from scipy.optimize import brentq
+
+    if not (isinstance(channel, Gaussian) and is_built_in(channel) and 0 < fer < 1):
+        return None
+
+    def excess(gap: float) -> float:
+        weaker = replace(channel, sigma=channel.sigma * 10 ** (gap / 20))
+        return normal_approximation(weaker, length, k) - fer
+
+    # For a very short code the approximation is not monotonic far out, so the search starts near.
+    for reach in _REACHES:
+        if excess(-reach) < 0 < excess(reach):
+            return float(brentq(excess, -reach, reach, xtol=1e-4))
+    return None

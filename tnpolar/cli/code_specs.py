@@ -1,4 +1,4 @@
-"""A code on the command line: a family, a saved file, or `my_code.py:name`."""
+"""A code on the command line: a family, a name in the catalogue, a file, or `my_code.py:name`."""
 
 import math
 import os
@@ -11,6 +11,7 @@ from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import convolutional_polar, depth_breadth, polar
 from tnpolar.construction.nr import nr_code
+from tnpolar.finding.catalogue import PREFIX, catalogued
 from tnpolar.program.program import Program
 from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.files import load
@@ -19,7 +20,7 @@ AnyCode = Circuit | Code | CSSCode
 
 FORMS = (
     "polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, nr:K,LENGTH, "
-    "a saved file, or my_code.py:name"
+    "catalogue:NAME, a saved file, or my_code.py:name"
 )
 _FAMILIES: dict[str, Callable[[int, int], Circuit]] = {
     "polar": lambda length, q: polar(length, q=q),
@@ -50,6 +51,8 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
         return depth_breadth(wanted, depth, breadth, match[3] or "open", q=alphabet)
     if match := re.fullmatch(r"nr:(\d+),(\d+)", name):
         found: AnyCode = nr_code(int(match[1]), int(match[2]))
+    elif code := catalogued(spec):
+        found = code
     elif match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
@@ -70,9 +73,9 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
 
 
 def is_named(spec: str) -> bool:
-    """Whether it has the form of a family's name, or of a 5G code's."""
+    """Whether it has the form of a family's name, a 5G code's, or one of the catalogue."""
     name = spec.lower().replace("_", "-")
-    return name in _FAMILIES or name.startswith(("depth-breadth:", "nr:"))
+    return name in _FAMILIES or name.startswith(("depth-breadth:", "nr:", PREFIX))
 
 
 def is_file(spec: str) -> bool:

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 from tnpolar.cli.commands import (
     analyze,
+    catalogue,
+    compare,
     decode,
     design,
     draw,
@@ -30,7 +32,7 @@ from tnpolar.cli.parsing import CommandLine
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
-    *(report, design, encode, decode, analyze, search, find, draw, explore),
+    *(report, compare, catalogue, design, encode, decode, analyze, search, find, draw, explore),
     *(program, schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}

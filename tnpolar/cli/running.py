@@ -25,9 +25,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_common(parser)
 
 
-def add_rare_errors(parser: ArgumentParser) -> None:
+def add_rare_errors(parser: ArgumentParser, has_curves: bool = True) -> None:
     add = parser.add_argument_group("low error rates").add_argument
-    add("--min-fer", type=float, default=0.0, metavar="FER", help="end a curve once it is below")
+    if has_curves:
+        about = "end a curve once it is below"
+        add("--min-fer", type=float, default=0.0, metavar="FER", help=about)
     add(
         "--estimate",
         action="store_true",
@@ -53,7 +55,7 @@ def add_rare_errors(parser: ArgumentParser) -> None:
 
 def rare_errors(options: Namespace) -> dict[str, Any]:
     """The keyword arguments of those options."""
-    return {name: getattr(options, name) for name in _RARE}
+    return {name: getattr(options, name) for name in _RARE if name in options}
 
 
 def add_place(parser: ArgumentParser, cores: int, told: str) -> None:
@@ -90,10 +92,15 @@ def print_points(table: Table, as_json: bool) -> None:
     if as_json:
         print_json(table.rows)
         return
-    used = [name for name in _SHOWN.split() if any(row[name] is not None for row in table)]
-    if not any(row["estimated"] for row in table):
-        used = [name for name in used if name != "estimated"]
-    print(Table([{name: _shown(row[name]) for name in used} for row in table]))
+    print(readable(table, _SHOWN.split()))
+
+
+def readable(table: Table, columns: list[str]) -> Table:
+    """Those of the columns that tell something."""
+    used = [name for name in columns if any(row[name] is not None for row in table)]
+    if "estimated" in used and not any(row["estimated"] for row in table):
+        used.remove("estimated")
+    return Table([{name: _shown(row[name]) for name in used} for row in table])
 
 
 def _shown(value: object) -> object:

@@ -1,6 +1,7 @@
 """Matplotlib figures. They are made without pyplot, so they need no display and are never shown."""
 
 import io
+from collections import Counter
 from typing import Any
 
 from matplotlib import rc_context
@@ -100,3 +101,21 @@ def finish(ax: Axes, legend: bool = True, **settings: Any) -> Figure:
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=8, framealpha=0.9, edgecolor=FAINT)
     return figure_of(ax)
+
+
+def mark_interval(ax: Axes, x: float, interval: tuple[float, float], color: str) -> None:
+    """A bar; or an arrow at its upper end, if it reaches down to 0."""
+    low, high = interval
+    if low:
+        ax.vlines(x, low, high, color=color, lw=1, gid="interval")
+    else:
+        ax.plot(x, high, marker=r"$\downarrow$", ms=9, color=color, gid="bound")
+
+
+def numbered(names: list[str]) -> list[str]:
+    """Names that occur more than once get #1, #2 and so on."""
+    uses, seen, distinct = Counter(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        distinct.append(f"{name} #{seen[name]}" if uses[name] > 1 else name)
+    return distinct

@@ -23,7 +23,7 @@ from tnpolar.finding.word_removal import best_sum, with_random_sums
 from tnpolar.sweep.planners import plan_of
 
 # The candidates take the errors from words to be so many times what the stand-in says.
-_WORD_FACTORS = (1, 0.4, 2.5, 0.15, 6)
+_WORD_FACTORS = (1, 0.35, 3, 0.1, 8, 0.03)
 # The sums of so many of the last frozen inputs are chosen, each to remove some of so many words.
 _CHOSEN_SUMS, _LISTED_WORDS = 8, 2048
 _COUNTED_WORDS = 8192

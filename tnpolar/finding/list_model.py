@@ -23,13 +23,13 @@ from tnpolar.finding.wrong_paths import ListSetting, improved_inputs, list_error
 # The noisy frame carries less information than the mean one, by so many standard deviations.
 _DEVIATIONS = 2.0
 _BISECTIONS = 12
-# The fit is drawn toward these weights, which a code of length 512 has at 2 dB.
-_USUAL_WEIGHTS = np.array([0.19, 0.24, 0.35, 0.47])
+# The fit is drawn toward these weights, which a code of length 1024 has at 1.5 dB.
+_USUAL_WEIGHTS = np.array([0.06, 0.6, 0.11, 0.48])
 # A sampled parameter counts for half if it totals this much over all frames.
 _HALF_TRUSTED = 10.0
-# The bound on a second channel is too high by about this factor: it counts the lightest words,
-# which chosen sums will remove.
-_REMOVED = 8
+# The bound on a second channel counts the lightest words, which chosen sums will remove. A sum with
+# more terms removes more, so that the bound is too high by about this share of the dimension.
+_REMOVED = 1 / 16
 _TRIES_FROM_GUESS, _TRIES = 3, 16
 _LEAST = 1e-300
 
@@ -40,6 +40,7 @@ class ListModel(NamedTuple):
     The formula is a sum with `weights` of the probits of three erasure probabilities, and of 1.
     """
 
+    dimension: int
     setting: ListSetting
     noisy: Channel
     channels: tuple[Channel, ...]
@@ -53,12 +54,12 @@ class ListModel(NamedTuple):
         noisy = _noisy_frame(channel, length)
         setting = ListSetting(list_size, normal_approximation(channel, length, dimension))
         if floor is None:
-            return cls(setting, noisy, (channel,), (1.0,))
+            return cls(dimension, setting, noisy, (channel,), (1.0,))
         # From one channel to the other, a good code's errors fall by about the square root of the
         # factor by which those of the best possible code fall.
         first, second = setting.least_errors, normal_approximation(floor, length, dimension)
         share = FLOOR_SHARE * math.sqrt(max(first, 1e-30) / max(second, 1e-30))
-        return cls(setting, noisy, (channel, floor), (1.0, share))
+        return cls(dimension, setting, noisy, (channel, floor), (1.0, share))
 
     def fitted_to(self, circuit: Circuit, rng: np.random.Generator) -> Self:
         """A circuit that is too wide for the analysis leaves the weights as they are."""
@@ -107,10 +108,12 @@ class ListModel(NamedTuple):
         from scipy.special import ndtri
 
         p = matching_erasure(self.noisy)
-        parameters = [each.bhattacharyya for each in (self.noisy, *self.channels)]
-        known, erased = known_and_erased(circuit, (p / 2, p, *parameters))
+        parameters = [each.bhattacharyya for each in self.channels]
+        # The lowest of the three tells of light words, which Gaussian noise is harder on.
+        known, erased = known_and_erased(circuit, (p / 7, p, 2.5 * p / (1 + 1.5 * p), *parameters))
         probits = np.where(erased < known, ndtri(erased), -ndtri(known))[:3]
-        bounds = erased[3] + np.array(self.shares[1:]) @ erased[4:] / _REMOVED
+        on_second = np.array(self.shares[1:]) @ erased[4:]
+        bounds = erased[3] + on_second / max(1, _REMOVED * self.dimension)
         return np.vstack([probits, np.ones(circuit.length)]), bounds
 
     def _sample(

@@ -10,6 +10,7 @@ from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code
 from tnpolar.codes.loading import from_document, load_with
 from tnpolar.codes.saving import QUANTUM
+from tnpolar.finding.catalogue import catalogued
 from tnpolar.program.files import is_program
 from tnpolar.program.program import Program, program_from
 from tnpolar.quantum.code import CSSCode
@@ -19,7 +20,7 @@ def load(path: FilePath) -> Code | Circuit | CSSCode | Program:
     """The circuit, code or program that its `save` method wrote to `path`.
 
     Args:
-        path: The file.
+        path: The file; or "catalogue:NAME", for a code of the `catalogue`.
 
     Returns:
         What was saved.
@@ -28,7 +29,7 @@ def load(path: FilePath) -> Code | Circuit | CSSCode | Program:
     >>> tp.load("code.json")
     Code('polar', length=8, dimension=4)
     """
-    return load_with(path, _read)
+    return catalogued(path) or load_with(path, _read)
 
 
 def _read(document: Any) -> Code | Circuit | CSSCode | Program:

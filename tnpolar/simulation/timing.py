@@ -25,10 +25,12 @@ _LIKELIHOODS, _MOST_FRAMES = 2**20, 2**13
 _FRAMES_IN_NUMPY = 256
 
 
-def frames_per_second(decoders: Sequence[Decoder], channel: Channel, seed: int) -> list[float]:
-    """Each decoder's speed on random frames from the channel."""
-    counts = [_frames(decoder, channel) for decoder in decoders]
-    calls = [_call(*pair, channel, seed) for pair in zip(decoders, counts, strict=True)]
+def frames_per_second(
+    decoders: Sequence[Decoder], channels: Sequence[Channel], seed: int
+) -> list[float]:
+    """Each decoder's speed on random frames from its own channel."""
+    counts = list(map(_frames, decoders, channels))
+    calls = [_call(*each, seed) for each in zip(decoders, counts, channels, strict=True)]
     for call in calls:
         call()
     rounds, began = list[list[float]](), time.process_time()

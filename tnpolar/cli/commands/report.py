@@ -1,4 +1,4 @@
-"""Say how a code compares with the polar and convolutional codes, and print their figures."""
+"""Say how a code compares with the polar, convolutional and catalogue codes of its size."""
 
 import textwrap
 from argparse import ArgumentParser, Namespace
@@ -11,12 +11,13 @@ from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.codes.code import Code
+from tnpolar.comparison.data_sheet import measure, spectra, table
+from tnpolar.comparison.rivals import catalogue_rival, list_to_design_for, rivals_of
+from tnpolar.comparison.verdict import verdict
 from tnpolar.decoding.decoder import Decoder, require_channel
+from tnpolar.finding.catalogue import entry_of
 from tnpolar.simulation.curves import simulate_curves, stand_in
-from tnpolar.simulation.data_sheet import measure, spectra, table
 from tnpolar.simulation.diagnosis import Diagnosis
-from tnpolar.simulation.rivals import list_to_design_for, rivals_of
-from tnpolar.simulation.verdict import verdict
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -57,15 +58,18 @@ def run(options: Namespace) -> None:
         progress=not options.quiet,
         designed_for=None if setting.code else list_size,
     )
+    designs = _designs(setting, list_size, decoder, {*filter(None, rivals.values())} - {code})
+    if listed := catalogue_rival(decoder, setting.channel, make):
+        rivals["catalogue's"] = listed
+        designs += _origin(listed)
     codes = list(dict.fromkeys([code, *filter(None, rivals.values())]))
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
     found, decoders = spectra(codes), [decoder, *map(make, codes[1:])]
-    measured, diagnosis = measure(decoders, found, setting.channel, **limits)
+    measured, compared, diagnosis = measure(decoders, found, setting.channel, **limits)
     sheets = dict(zip(codes, measured, strict=True))
     lines = verdict(
         sheets[code], [(name, sheets[rival] if rival else None) for name, rival in rivals.items()]
     )
-    designs = _designs(setting, list_size, decoder, codes[1:])
     sentences = [*lines, str(diagnosis), designs]
     heading = f"{setting.channel_label}, decoder: {sheets[code].decoder}"
     rows = table(list(sheets.values()))
@@ -88,6 +92,7 @@ def run(options: Namespace) -> None:
             options.seed,
             weights,
             diagnosis,
+            compared,
         )
         write_text(options.html, sheet_page(report))
     if options.json:
@@ -106,17 +111,25 @@ def _as_json(diagnosis: Diagnosis) -> dict[str, object]:
     return {"answer": str(diagnosis)} | {name: getattr(diagnosis, name) for name in names}
 
 
-def _designs(setting: shared.Setting, list_size: int, decoder: Decoder, rivals: list[Code]) -> str:
+def _designs(setting: shared.Setting, list_size: int, decoder: Decoder, rivals: set[Code]) -> str:
     """Which decoder each code is designed for."""
-
-    def aim(size: int) -> str:
-        return "SC" if size == 1 else f"a list of {size}"
-
-    own = "is used as given" if setting.code else f"is designed here for {aim(list_size)}"
+    own = "is used as given" if setting.code else f"is designed here for {_aim(list_size)}"
     if not rivals:
         return f"This code {own}."
     others = "rivals are" if len(rivals) > 1 else "rival is"
-    rivals_aim = aim(list_to_design_for(decoder, rivals[0].circuit))
-    if not setting.code and rivals_aim == aim(list_size):
+    rivals_aim = _aim(list_to_design_for(decoder, next(iter(rivals)).circuit))
+    if not setting.code and rivals_aim == _aim(list_size):
         return f"This code and its {others.split()[0]} are designed here for {rivals_aim}."
     return f"This code {own}, and its {others} designed for {rivals_aim}."
+
+
+def _origin(listed: Code) -> str:
+    entry = entry_of(listed.circuit.name)
+    return (
+        f" The catalogue's {entry['name']} was found for {_aim(entry['list_size'])}, on Gaussian "
+        f"noise at {entry['ebn0_db']:g} dB."
+    )
+
+
+def _aim(list_size: int) -> str:
+    return "SC" if list_size == 1 else f"a list of {list_size}"

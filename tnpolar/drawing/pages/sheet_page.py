@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from tnpolar.analysis.assessment import assess
 from tnpolar.analysis.distances import LowWeights
+from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import states_of
 from tnpolar.codes.code import Code, sends_all, title_of
 from tnpolar.drawing.canvas import axes, figure_of, image
-from tnpolar.drawing.plots import analysis_plots
+from tnpolar.drawing.plots import analysis_plots, trade_offs
 from tnpolar.drawing.plots.waterfall import waterfall
 from tnpolar.drawing.subjects import Blank
 from tnpolar.drawing.views import draw
@@ -47,6 +48,7 @@ class Report(NamedTuple):
     seed: int
     weights: Sequence[LowWeights]
     diagnosis: Diagnosis
+    compared: Table
 
 
 def sheet_page(report: Report) -> str:
@@ -63,6 +65,7 @@ def sheet_page(report: Report) -> str:
         f"<h1>{title}</h1><p>{escape(report.heading)}</p>",
         f'<div id="verdict">{"".join(f"<p>{escape(line)}</p>" for line in report.verdict)}</div>',
         _waterfall(report) if report.curves else "",
+        _trade_off(report.compared) if len(report.compared) > 1 else "",
         profile,
         _diagnosis(report.diagnosis) if report.diagnosis.frame_errors else "",
         _figure(network, "The simplified network", "Blocks of the same shape are drawn once."),
@@ -82,6 +85,11 @@ def _waterfall(report: Report) -> str:
     x, ax = "ebn0" if report.codes[0].rate else "esn0", axes(None, 5.2, 4.2)
     figure = waterfall(report.curves, ax, x=x, approximation=True, weights=report.weights)
     return _figure(figure, "Error rates", "Each code keeps its design. Bars are 95 % intervals.")
+
+
+def _trade_off(compared: Table) -> str:
+    figure = trade_offs.codes(compared, axes(None, 5.2, 4.2))
+    return _figure(figure, "Errors against time", "The best code is at the lower left.")
 
 
 def _diagnosis(found: Diagnosis) -> str:

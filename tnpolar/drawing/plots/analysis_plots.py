@@ -19,7 +19,7 @@ from tnpolar.analysis.bit_channels import BitChannels
 from tnpolar.analysis.bounds import as_probabilities, fer_bounds, fit_error_exponent
 from tnpolar.base import checks
 from tnpolar.codes.circuit import Circuit, as_circuit
-from tnpolar.drawing.canvas import axes, figure_of, finish, next_style, plain
+from tnpolar.drawing.canvas import axes, figure_of, finish, mark_interval, next_style, plain
 from tnpolar.drawing.shapes import INK, shortened
 from tnpolar.finding.find import Found
 from tnpolar.finding.regular import Candidate
@@ -203,13 +203,7 @@ def _simulated_front(found: Sequence[Found], ax: Axes) -> Figure:
     style, seen = next_style(ax, ""), [each for each in found if each.tally.fer]
     ax.plot([each.cost for each in seen], [each.tally.fer for each in seen], markersize=4, **style)
     for each in found:
-        low, high = each.tally.fer_interval()
-        if low:
-            ax.vlines(each.cost, low, high, color=style["color"], lw=1, gid="interval")
-        else:
-            ax.plot(
-                each.cost, high, marker=r"$\downarrow$", ms=9, color=style["color"], gid="bound"
-            )
+        mark_interval(ax, each.cost, each.tally.fer_interval(), style["color"])
     ax.set_yscale("log")
     ax.margins(0.1, 0.1)
-    return finish(ax, xlabel="decoding cost, over that of the paper's code", ylabel="FER")
+    return finish(ax, xlabel="decoding cost, relative to the convolutional code", ylabel="FER")

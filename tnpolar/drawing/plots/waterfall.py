@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.base import checks
 from tnpolar.channels.kinds import capacity_limit
-from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style
+from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style, numbered
 from tnpolar.drawing.plots.theory import Theory, add_theory
 from tnpolar.drawing.shapes import GREY
 from tnpolar.simulation.fer_estimate import STOPPED_EARLY
@@ -221,8 +221,4 @@ def _names(firsts: list[Row]) -> list[str]:
         else row["code"]
         for row in firsts
     ]
-    uses, seen = Counter(names), Counter[str]()
-    for number, name in enumerate(names):
-        seen[name] += 1
-        names[number] += f" #{seen[name]}" * (uses[name] > 1)
-    return names
+    return numbered(names)

@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tnpolar.analysis.approximation import normal_approximation
 from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.base.limits import format_bytes
+from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.codes.code import Code, title_of
-from tnpolar.decoding.decoder import Decoder, label_of
+from tnpolar.comparison.codes import Link, side_by_side
+from tnpolar.decoding.decoder import Decoder
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
 from tnpolar.simulation.diagnosis import Diagnosis, diagnose
-from tnpolar.simulation.labels import decoder_name
+from tnpolar.simulation.labels import identity_of
+from tnpolar.simulation.results import point_row
 from tnpolar.simulation.simulate import simulate
-from tnpolar.simulation.tally import Tally
-from tnpolar.simulation.timing import frames_per_second
 from tnpolar.sweep.planners import has_plan
 from tnpolar.sweep.summary import Summary, summarize
 
@@ -56,6 +57,7 @@ class DataSheet:
     shared_words: int | None = None
     shared_is_exact: bool = False
     shared_union_bound: float | None = None
+    gap_db: float | None = None
 
 
 class Spectrum(NamedTuple):
@@ -97,6 +99,14 @@ def _low_weights(code: Code, up_to: int | None) -> LowWeights | None:
     return None
 
 
+class Measured(NamedTuple):
+    """A sheet for each code, their table of `compare_codes`, and the diagnosis of the first."""
+
+    sheets: list[DataSheet]
+    compared: Table
+    diagnosis: Diagnosis
+
+
 def measure(
     decoders: Sequence[Decoder],
     found: Sequence[Spectrum | None],
@@ -105,25 +115,26 @@ def measure(
     max_frames: int,
     max_errors: int,
     seed: int,
-) -> tuple[list[DataSheet], Diagnosis]:
-    """A sheet for each decoder's code, and the diagnosis of the first.
-
-    They get the same noise, and are timed in turns.
-    """
+) -> Measured:
+    """The decoders get the same noise. The first one's counts come from its diagnosis."""
     diagnosis = diagnose(decoders[0], channel, max_frames, max_errors, seed)
     others = [simulate(each, channel, max_frames, max_errors, seed) for each in decoders[1:]]
     tallies = [diagnosis, *others]
-    speeds = frames_per_second(decoders, channel, seed)
+    rows = [
+        point_row(identity_of(decoder, channel).labels, tally)
+        for decoder, tally in zip(decoders, tallies, strict=True)
+    ]
+    compared = side_by_side([Link(decoder, channel) for decoder in decoders], rows, seed)
     heaviest = max((each.lightest.distance for each in found if each), default=0)
     sheets = [
-        _with_weights(_sheet(decoder, channel, tally, speed), spectrum, heaviest, channel)
-        for decoder, tally, speed, spectrum in zip(decoders, tallies, speeds, found, strict=True)
+        _with_weights(_sheet(decoder.code, channel, row, tally.ber), spectrum, heaviest, channel)
+        for decoder, row, tally, spectrum in zip(decoders, compared, tallies, found, strict=True)
     ]
-    return sheets, diagnosis
+    return Measured(sheets, compared, diagnosis)
 
 
-def _sheet(decoder: Decoder, channel: Channel, tally: Tally, speed: float) -> DataSheet:
-    code, circuit, states = decoder.code, decoder.code.circuit, states_of(channel)
+def _sheet(code: Code, channel: Channel, row: dict[str, Any], ber: float) -> DataSheet:
+    circuit, states, speed = code.circuit, states_of(channel), row["frames_per_second"]
     probed, left, costs = typical_input(circuit.length), None, {}
     if circuit.gate_count <= _MAX_NETWORK_GATES:
         small = simplify(decoder_network(circuit, bit=probed, states=states))
@@ -137,12 +148,13 @@ def _sheet(decoder: Decoder, channel: Channel, tally: Tally, speed: float) -> Da
         gates_simplified=left,
         schedule_costs=costs,
         sweep=summarize(circuit, states=states) if has_plan(circuit) else None,
-        decoder=decoder_name(decoder, label_of(decoder)),
-        frames=tally.frames,
-        frame_errors=tally.frame_errors,
-        fer=tally.fer,
-        fer_interval=tally.fer_interval(),
-        ber=tally.ber,
+        decoder=row["decoder"],
+        frames=row["frames"],
+        frame_errors=row["frame_errors"],
+        fer=row["fer"],
+        fer_interval=(row["fer_low"], row["fer_high"]),
+        ber=ber,
+        gap_db=row["gap_db"],
         frames_per_second=float(f"{speed:.3g}") if speed < 100 else int(float(f"{speed:.3g}")),
         normal_approximation=None
         if isinstance(channel, MemoryChannel)
@@ -210,6 +222,7 @@ def _figures(sheet: DataSheet, shared_weight: int | None) -> list[tuple[str, obj
         ("  frame errors / frames", f"{sheet.frame_errors:,} / {sheet.frames:,}"),
         ("  frame error rate (FER)", sheet.fer),
         ("    95 % interval", "{:.2g} to {:.2g}".format(*sheet.fer_interval)),
+        ("    gap to the normal approximation, in dB", sheet.gap_db),
         ("  bit error rate (BER)", sheet.ber),
         ("  frames per second", sheet.frames_per_second),
     ]

@@ -12,9 +12,10 @@ from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.families import convolutional_polar, polar
 from tnpolar.construction.design import design
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.decoding.erasures import ErasureDecoder
 from tnpolar.decoding.lists import ListDecoder
+from tnpolar.finding.catalogue import PREFIX, catalogued, entry_like
 from tnpolar.sweep.step import TooWideError
 
 _MOST_REPEATED = 9 / 8
@@ -69,3 +70,20 @@ def rivals_of(
         with suppress(TooWideError, OverMemoryError):
             rivals[circuit.name] = make(design(circuit, k, channel, **options)).code
     return rivals
+
+
+def catalogue_rival(
+    decoder: Decoder, channel: Channel, make: Callable[[Code], Decoder]
+) -> Code | None:
+    """The catalogue's code of the same size, for SC or for a list as the decoder is.
+
+    It is None if there is none, or if the decoder cannot take it on this channel.
+    """
+    code = decoder.code
+    entry = entry_like(code, list_to_design_for(decoder, polar(2)) > 1)
+    if entry is None or (rival := catalogued(PREFIX + entry["name"])) is None:
+        return None
+    with suppress(TooWideError, OverMemoryError):
+        require_channel(make(rival), channel)
+        return rival
+    return None

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 import tnpolar as tp
+from tnpolar.comparison.data_sheet import DataSheet
+from tnpolar.comparison.rivals import rivals_of
+from tnpolar.comparison.verdict import comparison, verdict
 from tnpolar.simulation import timing
-from tnpolar.simulation.data_sheet import DataSheet
-from tnpolar.simulation.rivals import rivals_of
-from tnpolar.simulation.verdict import comparison, verdict
 from tnpolar.sweep.summary import Summary
 
 
@@ -66,7 +66,7 @@ def test_decoders_are_warmed_and_take_turns_while_the_machine_slows_down(monkeyp
 
     monkeypatch.setattr(timing, "time", SimpleNamespace(process_time=lambda: clock.now))
     monkeypatch.setattr(timing, "_MOST_ROUNDS", 40)
-    quick, slow = timing.frames_per_second([decoder(0.001), decoder(0.003)], tp.BEC(0.1), 0)
+    quick, slow = timing.frames_per_second([decoder(0.001), decoder(0.003)], [tp.BEC(0.1)] * 2, 0)
     assert quick / slow == pytest.approx(3, rel=0.05)
 
 

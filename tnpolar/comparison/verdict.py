@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tnpolar.simulation.data_sheet import DataSheet
+from tnpolar.comparison.data_sheet import DataSheet
 from tnpolar.simulation.tally import Tally
 
 # Times within this factor count as the same, as their ratio repeats no better.
