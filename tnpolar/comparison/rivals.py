@@ -15,7 +15,7 @@ from tnpolar.construction.design import design
 from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.decoding.erasures import ErasureDecoder
 from tnpolar.decoding.lists import ListDecoder
-from tnpolar.finding.catalogue import PREFIX, catalogued, entry_like
+from tnpolar.finding.catalogue import code_of, entry_like
 from tnpolar.sweep.step import TooWideError
 
 _MOST_REPEATED = 9 / 8
@@ -79,10 +79,10 @@ def catalogue_rival(
 
     It is None if there is none, or if the decoder cannot take it on this channel.
     """
-    code = decoder.code
-    entry = entry_like(code, list_to_design_for(decoder, polar(2)) > 1)
-    if entry is None or (rival := catalogued(PREFIX + entry["name"])) is None:
+    entry = entry_like(decoder.code, list_to_design_for(decoder, polar(2)) > 1)
+    if entry is None:
         return None
+    rival = code_of(entry)
     with suppress(TooWideError, OverMemoryError):
         require_channel(make(rival), channel)
         return rival

@@ -49,11 +49,16 @@ def catalogued(spec: object) -> Code | None:
     if not isinstance(spec, str) or not spec.lower().startswith(PREFIX):
         return None
     try:
-        name = entry_of(spec[len(PREFIX) :].lower())["name"]
+        entry = entry_of(spec[len(PREFIX) :].lower())
     except ValueError:
         if Path(spec).is_file():
             return None
         raise
+    return code_of(entry)
+
+
+def code_of(entry: dict[str, Any]) -> Code:
+    name = entry["name"]
     return checks.instance(load_with(FOLDER / f"{name}.json", from_document), name, Code)
 
 

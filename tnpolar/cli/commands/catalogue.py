@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from tnpolar.base.table import Table, cell
+from tnpolar.base.table import cell
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.finding.catalogue import PREFIX, catalogue, entry_of
 
@@ -26,9 +26,9 @@ def run(options: Namespace) -> None:
     elif options.json:
         print_json(catalogue().rows)
     else:
+        columns = _LISTED.split()
         shown = (entry | {"distance": _distance(entry)} for entry in catalogue())
-        rows = Table([{name: entry[name] for name in _LISTED.split()} for entry in shown])
-        print_table([_LISTED.split(), *(list(row.values()) for row in rows)])
+        print_table([columns, *([entry[name] for name in columns] for entry in shown)])
         print(_NOTES)
 
 
