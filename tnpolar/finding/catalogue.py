@@ -4,6 +4,8 @@ The folder `found` has a file for each code, and an index with their measured fi
 `python -m benchmarks catalogue` writes it.
 """
 
+from __future__ import annotations
+
 import json
 from pathlib import Path
 from typing import Any
