@@ -1,6 +1,6 @@
 """Measures the catalogue's codes, writes its index, and draws the waterfalls of the manual.
 
-No search has seen the seed. It takes about two hours of one core, and an interrupted run resumes
+No search has seen the seed. It takes about four hours of one core, and an interrupted run resumes
 from build/catalogue. A code that the package lacks is first taken from what `python -m benchmarks
 find` has left; one that it has is never replaced.
 """
@@ -130,7 +130,8 @@ def waterfall(listed):
     levels = sorted({*listed.levels, setting.ebn0, setting.floor_ebn0})
     cut = levels.index(setting.ebn0) + 1
     rare = remembered(f"rare_{listed.name}", partial(estimated, code, setting, levels[cut:]))
-    return counted(code, setting, levels[:cut]) + rare
+    same_curve = {name: rare[0][name] for name in ("curve", "decoder")}
+    return [each | same_curve for each in counted(code, setting, levels[:cut])] + rare
 
 
 def distance(listed):
@@ -182,13 +183,13 @@ def draw_waterfalls(path):
     *panels, spare = figure.subplots(3, 2).ravel()
     for ax, (length, (authors, points)) in zip(panels, PUBLISHED.items(), strict=True):
         drawn = [each for each in LISTED if each.levels and each.setting.length == length]
-        drawn.sort(key=lambda each: (each.setting.list_size == 1, each.name in FIRST_SETTINGS))
+        drawn.sort(key=lambda each: (each.name in FIRST_SETTINGS, each.setting.list_size == 1))
         tp.plot.waterfall(
             [row for each in drawn for row in waterfall(each)], ax, approximation=True
         )
-        ax.plot(*zip(*points.items(), strict=True), "*", ms=11, color=INK, label=f"{authors}")
+        ax.plot(*zip(*points.items(), strict=True), "*", ms=11, color=INK, label=authors)
         lowest = min(each.levels[0] for each in drawn)
-        ax.set(title=f"({length}, {length // 2})", ylim=(1e-9, 1), xlim=(lowest - 0.1, None))
+        ax.set(title=f"({length}, {length // 2})", ylim=(5e-10, 1), xlim=(lowest - 0.1, None))
         entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
         named = {label.partition(" (")[0]: entries[label] for label in entries if " (" in label}
         ax.legend(named.values(), named, fontsize=9, loc="upper right")

@@ -9,6 +9,7 @@ from scipy.stats import norm
 import tnpolar as tp
 from tnpolar.cli.main import main
 from tnpolar.comparison import codes as comparison
+from tnpolar.simulation import timing
 
 REPEATED = tp.Code(tp.polar(8), [7])
 HAMMING = tp.Code(tp.polar(8), [3, 5, 6, 7])
@@ -51,6 +52,13 @@ def test_time_is_for_each_sent_symbol_and_is_plotted_against_the_errors(monkeypa
     assert table[0]["decoder"] != table[1]["decoder"]
     marks = [line.get_xydata().tolist() for line in tp.plot.codes(table).axes[0].lines]
     assert marks == [[[row["time"], row["fer"]]] for row in table]
+
+
+def test_an_adaptive_list_is_timed_on_enough_frames_to_meet_the_rare_slow_ones(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(timing, "messages_from", lambda _, name, frames: sizes.append(len(frames)))
+    timing.frames_per_second([tp.ListDecoder(HAMMING, 1024, adaptive=True)], [tp.AWGN(0.8)], 0)
+    assert sizes[0] < 100 < 5000 < sizes[-1]
 
 
 def test_rare_errors_are_estimated_and_saved():

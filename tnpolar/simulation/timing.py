@@ -17,22 +17,23 @@ from tnpolar.channels.memory import states_of
 from tnpolar.decoding.decoder import MOST_TOGETHER, USUALLY_TOGETHER, Decoder
 from tnpolar.decoding.own import messages_from
 from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.swept import SweepDecoder, settings_of
 
 _TURN_SECONDS, _SECONDS = 0.02, 4.0
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 40
 # The likelihoods of a turn's frames, for all paths.
 _LIKELIHOODS, _MOST_FRAMES = 2**20, 2**13
 _FRAMES_IN_NUMPY = 256
+# An adaptive list gets more frames, until a call takes so long or has so many likelihoods.
+_ADAPTIVE_SECONDS, _ADAPTIVE_LIKELIHOODS = 0.5, 2**23
 
 
 def frames_per_second(
     decoders: Sequence[Decoder], channels: Sequence[Channel], seed: int
 ) -> list[float]:
     """Each decoder's speed on random frames from its own channel."""
-    counts = list(map(_frames, decoders, channels))
-    calls = [_call(*each, seed) for each in zip(decoders, counts, channels, strict=True)]
-    for call in calls:
-        call()
+    warmed = [_warmed(*each, seed) for each in zip(decoders, channels, strict=True)]
+    counts, calls = zip(*warmed, strict=True)
     rounds, began = list[list[float]](), time.process_time()
     while len(rounds) < _LEAST_ROUNDS or (
         len(rounds) < _MOST_ROUNDS and time.process_time() < began + _SECONDS
@@ -42,6 +43,22 @@ def frames_per_second(
     first = median(times[0] for times in rounds)
     ratios = [median(times[n] / times[0] for times in rounds) for n in range(len(calls))]
     return [count / (first * ratio) for count, ratio in zip(counts, ratios, strict=True)]
+
+
+def _warmed(decoder: Decoder, channel: Channel, seed: int) -> tuple[int, Callable[[], object]]:
+    """A number of frames, and a call that has decoded them once.
+
+    An adaptive list spends much of its time on a few frames, which a small sample would miss.
+    """
+    frames, code = _frames(decoder, channel), decoder.code
+    is_adaptive = isinstance(decoder, SweepDecoder) and settings_of(decoder).is_adaptive
+    most = min(_MOST_FRAMES, _ADAPTIVE_LIKELIHOODS // (code.length * code.circuit.q))
+    while True:
+        call = _call(decoder, frames, channel, seed)
+        call()
+        if not is_adaptive or frames >= most or _turn(call) > _ADAPTIVE_SECONDS:
+            return frames, call
+        frames = min(most, 4 * frames)
 
 
 def _frames(decoder: Decoder, channel: Channel) -> int:
