@@ -1,10 +1,10 @@
 """Fits the search's model of a list's time to measured times, and tells how well the model does.
 
 The fit is to regular circuits and to the first four found codes. The check is on the catalogue's
-later codes, which the fit does not see.
+later circuits, which the fit does not see.
 """
 
-import math
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -47,10 +47,13 @@ def code_on(circuit, task):
     return with_random_sums(circuit, profile.is_info, profile.qualities[0] < 0.9, rng)
 
 
+def half_rate(length):
+    return tp.Code(tp.polar(length), range(length // 2, length))
+
+
 def fitted_codes(length):
     """The convolutional code comes first."""
-    plain = tp.Code(tp.polar(length), range(length // 2, length))
-    task = task_for(tp.ListDecoder(plain, 32), EBN0[length])
+    task = task_for(tp.ListDecoder(half_rate(length), 32), EBN0[length])
     regular = [tp.convolutional_polar(length), tp.polar(length), tp.depth_breadth(length, 3)]
     is_info = task.profile(regular[0]).is_info
     trimmed = [circuit_of([_trimmed(each, is_info) for each in sketch_of(c)]) for c in regular[::2]]
@@ -83,17 +86,25 @@ def shares_in_doubt(code, task):
         chances = decoder.trace(llr).error_probability
         for doubt in DOUBTS:
             if 20 <= np.count_nonzero(chances > doubt) < 0.9 * len(llr):
-                terms = [1, math.log(born), math.log(size), math.log(doubt)]
+                terms = [1, *np.log([born, size, doubt, task.decoder.list_size])]
                 yield [*terms, logit(np.mean(chances > doubt))]
 
 
+def doubt_weights():
+    rows = []
+    for (length, ebn0), size in product(EBN0.items(), (8, 32, 256)):
+        task = task_for(tp.ListDecoder(half_rate(length), size), ebn0)
+        for circuit in (tp.convolutional_polar(length), tp.polar(length)):
+            rows += shares_in_doubt(code_on(circuit, task), task)
+    return np.linalg.lstsq(np.array(rows)[:, :-1], np.array(rows)[:, -1])[0]
+
+
 def fit():
-    counts, times, stages, doubts = [], [], {size: [] for size in (PLAIN_SC, *SIZES)}, []
+    counts, times, stages = [], [], {size: [] for size in (PLAIN_SC, *SIZES)}
     reference = tp.ListDecoder(tp.load("catalogue:list_128"), 32)
     for length in EBN0:
         task, codes = fitted_codes(length)
         for code in codes:
-            doubts += shares_in_doubt(code, task)
             decoders = {size: stage(code, size) for size in stages}
             unit, *speeds = speeds_of([reference, *decoders.values()], task)
             own = dict(zip(decoders, unit / np.array(speeds), strict=True))
@@ -107,15 +118,16 @@ def fit():
         row(f"price of each {name}", weight, getattr(costs.LIST_PRICES, name))
     for size, paths in stages.items():
         row(f"paths that a list of {size or 1} costs", median(paths), costs.stage_paths(size))
-    terms, odds = np.array(doubts)[:, :-1], np.array(doubts)[:, -1]
-    for pair in zip(np.linalg.lstsq(terms, odds)[0], costs.DOUBT_WEIGHTS, strict=True):
+    for pair in zip(doubt_weights(), costs.DOUBT_WEIGHTS, strict=True):
         row("weight in the share in doubt", *pair)
 
 
 def check():
-    """Each time is relative to the convolutional code of the same size, with the same decoder."""
+    """Each circuit gets the information set that the search would take for the decoder.
+
+    Each time is relative to the convolutional code of the same size, with the same decoder.
+    """
     makers = {
-        "list 8": lambda code: tp.ListDecoder(code, 8),
         "list 32": lambda code: tp.ListDecoder(code, 32),
         "adaptive 32": lambda code: tp.ListDecoder(code, 32, adaptive=True),
         "adaptive 256": lambda code: tp.ListDecoder(code, 256, adaptive=True),
@@ -127,7 +139,8 @@ def check():
         code, cells = tp.load(f"catalogue:{entry['name']}"), []
         for make in makers.values():
             task = task_for(make(code), entry["ebn0_db"])
-            pair = code, code_on(tp.convolutional_polar(code.length), task)
+            circuits = code.circuit, tp.convolutional_polar(code.length)
+            pair = [code_on(circuit, task) for circuit in circuits]
             own, usual = speeds_of(list(map(make, pair)), task)
             cells.append(f"{task.cost_of(pair[0]) / task.cost_of(pair[1]):.2f}, {usual / own:.2f}")
         row(entry["name"], *cells)

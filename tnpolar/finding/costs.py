@@ -35,8 +35,9 @@ _FIRST_STAGE = 0.63
 # Longer lists than this outgrow the processor's cache, so that a path costs more, by this power.
 _CACHED_PATHS, _CACHE_POWER = 64, 0.4
 # The log odds that a stage leaves a frame in doubt: a constant, and the weights of the logs of the
-# rivals that are born, of the stage's paths, and of the doubt that is allowed.
-DOUBT_WEIGHTS = (-7.2, 1.45, -0.75, -0.25)
+# rivals that are born, of the stage's paths, of the doubt that is allowed, and of the size of the
+# list that the information set is chosen for.
+DOUBT_WEIGHTS = (-5.2, 1.43, -0.75, -0.25, -0.52)
 
 
 def costs_of(
@@ -74,7 +75,7 @@ def mean_paths(decoder: Settings, rivals: float) -> float:
     for size in sizes_to_try(decoder):
         total += share * stage_paths(size)
         if decoder.doubt is not None:
-            share = share_in_doubt(rivals, max(1, size), decoder.doubt)
+            share = share_in_doubt(rivals, max(1, size), decoder.doubt, decoder.list_size)
     return total
 
 
@@ -84,6 +85,6 @@ def stage_paths(size: int) -> float:
     return float(size * max(1, size / _CACHED_PATHS) ** _CACHE_POWER)
 
 
-def share_in_doubt(rivals: float, paths: int, doubt: float) -> float:
-    logs = [1, math.log(max(rivals, 1e-30)), math.log(paths), math.log(max(doubt, 1e-30))]
+def share_in_doubt(rivals: float, paths: int, doubt: float, list_size: int) -> float:
+    logs = [1, *np.log([max(rivals, 1e-30), paths, max(doubt, 1e-30), list_size])]
     return 1 / (1 + math.exp(-float(np.dot(DOUBT_WEIGHTS, logs))))
