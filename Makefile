@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Each core already runs tests, so more threads for linear algebra would only wait for each other.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+# The tests start many processes, and without saved bytecode each would compile its imports anew.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
 .PHONY: run test test-optimized docs benchmark clean
 

@@ -11,6 +11,7 @@ from tests import brute
 from tnpolar.decoding.swept import settings_of
 from tnpolar.finding import wrong_paths
 from tnpolar.finding.costs import mean_paths
+from tnpolar.finding.list_model import ListModel
 from tnpolar.finding.list_trials import weighted_errors
 from tnpolar.finding.word_removal import best_sum
 from tnpolar.finding.wrong_paths import ListSetting, improved_inputs, list_errors, rivals
@@ -91,6 +92,14 @@ def test_weighted_errors_give_the_exact_fer_of_a_repetition_code(channel, exact,
     errors = weighted_errors(decoder, channel, 2**15, seed=0)
     assert errors.weighted / errors.frames == pytest.approx(exact, rel=0.15)
     assert errors.seen > 5 * exact * errors.frames
+
+
+def test_the_harm_of_a_weight_is_its_pairwise_error_and_is_computed_once(monkeypatch):
+    model = ListModel.of(16, 8, 4, tp.BEC(0.5), tp.BEC(0.25))
+    expected = np.outer(model.shares, np.ones(3)) * np.array([[0.5], [0.25]]) ** [4, 2, 4] / 2
+    np.testing.assert_allclose(model.harms(np.array([4, 2, 4])), expected)
+    monkeypatch.setattr("tnpolar.finding.list_model.pairwise_errors", None)
+    np.testing.assert_allclose(model.harms(np.array([2])), expected[:, [1]])
 
 
 def test_an_adaptive_list_costs_about_sc_on_clean_frames_and_all_its_stages_on_hopeless_ones():

@@ -10,8 +10,7 @@ from functools import cache, partial
 import numpy as np
 
 from tnpolar.analysis.lightest_words import inputs_of_light_words
-from tnpolar.analysis.pairwise import pairwise_errors
-from tnpolar.base.arrays import Floats, Ints, Mask
+from tnpolar.base.arrays import Floats, Mask
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.construction.trials import by_halving, stand_in_share
@@ -58,19 +57,12 @@ def designed_for_list(
     return _best_in_trials(codes, model, stream(_TRYING), journal)
 
 
-def _harm(model: ListModel, weights: Ints) -> Floats:
-    """For each channel, the errors that a word of each weight causes, as far as they count."""
-    levels, places = np.unique(weights, return_inverse=True)
-    pairs = zip(model.channels, model.shares, strict=True)
-    return np.array([share * pairwise_errors(each, 1.0 * levels)[places] for each, share in pairs])
-
-
 def _with_chosen_sums(code: Code, model: ListModel, key: list[int], journal: Journal) -> Code:
     """The last frozen input comes first, since it can remove the most words."""
 
     def terms_of(present: Code, frozen: int) -> list[Mask]:
         rng = np.random.default_rng([*key, frozen])
-        return [best_sum(present, frozen, lambda w: _harm(model, w).sum(0), _LISTED_WORDS, rng)]
+        return [best_sum(present, frozen, lambda w: model.harms(w).sum(0), _LISTED_WORDS, rng)]
 
     for frozen in code.frozen[code.frozen > code.info[0]][::-1][:_CHOSEN_SUMS].tolist():
         (is_term,) = journal.masks(partial(terms_of, code, frozen), 1, code.length)
@@ -89,7 +81,7 @@ def _best_in_trials(
     decoder_of = cache(partial(ListDecoder, list_size=size, adaptive=True, doubt=_TRIAL_DOUBT))
 
     def bounds_of(code: Code) -> Entry:
-        harms = _harm(model, inputs_of_light_words(code, _COUNTED_WORDS)[0]).sum(axis=1)
+        harms = model.harms(inputs_of_light_words(code, _COUNTED_WORDS)[0]).sum(axis=1)
         return float(harms[0]), float(harms[1:].sum())
 
     bounds = {code: journal.step(partial(bounds_of, code), 2) for code in codes}

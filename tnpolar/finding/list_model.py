@@ -13,7 +13,8 @@ import numpy as np
 from tnpolar.analysis.approximation import normal_approximation
 from tnpolar.analysis.genie import Genie, default_frames
 from tnpolar.analysis.knowledge import NoExactAnalysisError
-from tnpolar.base.arrays import Floats, Mask
+from tnpolar.analysis.pairwise import pairwise_errors
+from tnpolar.base.arrays import Floats, Ints, Mask
 from tnpolar.channels.channel import Channel, information_of, noisier
 from tnpolar.codes.circuit import Circuit
 from tnpolar.construction.design import matching_erasure
@@ -38,6 +39,8 @@ class ListModel(NamedTuple):
     """`channels` are the user's, and the errors on each count as much as its entry of `shares`.
 
     The formula is a sum with `weights` of the probits of three erasure probabilities, and of 1.
+    `erasures` has those three, and each channel's Bhattacharyya parameter. Like `word_errors`, by
+    a word's weight, they are kept because a user's own channel has to be sampled for them.
     """
 
     dimension: int
@@ -45,6 +48,8 @@ class ListModel(NamedTuple):
     noisy: Channel
     channels: tuple[Channel, ...]
     shares: tuple[float, ...]
+    erasures: tuple[float, ...]
+    word_errors: dict[int, Floats]
     weights: Floats = _USUAL_WEIGHTS
 
     @classmethod
@@ -53,13 +58,17 @@ class ListModel(NamedTuple):
     ) -> Self:
         noisy = _noisy_frame(channel, length)
         setting = ListSetting(list_size, normal_approximation(channel, length, dimension))
+        p = matching_erasure(noisy)
+        # The lowest of the three tells of light words, which Gaussian noise is harder on.
+        erasures = p / 7, p, 2.5 * p / (1 + 1.5 * p), channel.bhattacharyya
         if floor is None:
-            return cls(dimension, setting, noisy, (channel,), (1.0,))
+            return cls(dimension, setting, noisy, (channel,), (1.0,), erasures, {})
         # From one channel to the other, a good code's errors fall by about the square root of the
         # factor by which those of the best possible code fall.
         first, second = setting.least_errors, normal_approximation(floor, length, dimension)
         share = FLOOR_SHARE * math.sqrt(max(first, 1e-30) / max(second, 1e-30))
-        return cls(dimension, setting, noisy, (channel, floor), (1.0, share))
+        on_both = *erasures, floor.bhattacharyya
+        return cls(dimension, setting, noisy, (channel, floor), (1.0, share), on_both, {})
 
     def fitted_to(self, circuit: Circuit, rng: np.random.Generator) -> Self:
         """A circuit that is too wide for the analysis leaves the weights as they are."""
@@ -99,6 +108,17 @@ class ListModel(NamedTuple):
         is_useless = qualities[0] > 0.98
         return np.asarray(np.where(is_useless, 0.02, 1) / (1 + ((stake - border) / 3) ** 2))
 
+    def harms(self, weights: Ints) -> Floats:
+        """For each channel, the errors that a word of each weight causes, as far as they count."""
+        if new := sorted(set(weights.tolist()) - self.word_errors.keys()):
+            errors = [pairwise_errors(each, np.array(new, float)) for each in self.channels]
+            self.word_errors.update(zip(new, np.transpose(errors), strict=True))
+        rows = [
+            [share * self.word_errors[weight][n] for weight in weights.tolist()]
+            for n, share in enumerate(self.shares)
+        ]
+        return np.array(rows)
+
     def _analysed(self, circuit: Circuit) -> tuple[Floats, Floats]:
         """The formula's terms (term, input), and the bound of each input's words.
 
@@ -107,10 +127,7 @@ class ListModel(NamedTuple):
         """
         from scipy.special import ndtri
 
-        p = matching_erasure(self.noisy)
-        parameters = [each.bhattacharyya for each in self.channels]
-        # The lowest of the three tells of light words, which Gaussian noise is harder on.
-        known, erased = known_and_erased(circuit, (p / 7, p, 2.5 * p / (1 + 1.5 * p), *parameters))
+        known, erased = known_and_erased(circuit, self.erasures)
         probits = np.where(erased < known, ndtri(erased), -ndtri(known))[:3]
         on_second = np.array(self.shares[1:]) @ erased[4:]
         bounds = erased[3] + on_second / max(1, _REMOVED * self.dimension)
