@@ -59,10 +59,11 @@ def _describe(entry: dict[str, Any]) -> None:
     # An adaptive list has the errors of the plain one, and counts them several times as fast.
     counter = decoder if size == 1 else f"adaptive:{size} --doubt 1e-6"
     pair = f"convolutional {code} --channel ebn0:{first} --decoder"
+    roughly = "--estimate --relative-error 0.5"
     commands = {
         "the time": f"{pair} {decoder} --max-frames 100",
         f"the FER at {first} dB": f"{pair} {counter} --max-frames 1e7",
-        f"the FER at {second} dB": f"{code} --channel ebn0:{second} --decoder {decoder} --estimate",
+        f"the FER at {second} dB": f"{code} --channel ebn0:{second} --decoder {decoder} {roughly}",
     }
     for figure, arguments in commands.items():
         print(f"\nTo confirm {figure}:\n  tnpolar compare {arguments}")
