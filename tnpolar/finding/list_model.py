@@ -39,8 +39,9 @@ class ListModel(NamedTuple):
     """`channels` are the user's, and the errors on each count as much as its entry of `shares`.
 
     The formula is a sum with `weights` of the probits of three erasure probabilities, and of 1.
-    `erasures` has those three, and each channel's Bhattacharyya parameter. Like `word_errors`, by
-    a word's weight, they are kept because a user's own channel has to be sampled for them.
+    `erasures` has those three, and then each channel's Bhattacharyya parameter. `word_errors` has
+    each channel's pairwise error for the weights met so far. Both are kept because they are slow
+    to get for a user's own channel, which has to be sampled.
     """
 
     dimension: int
