@@ -27,7 +27,7 @@ GENIE_FRAMES, TRIAL_FRAMES = 2**13, 2**14
 def entropies(circuit, channel):
     """Each input's entropy in bits, given the outputs and the earlier inputs."""
     totals = np.zeros(circuit.length)
-    for odds in Genie(circuit).odds(channel, GENIE_FRAMES, np.random.default_rng(0)):
+    for odds in Genie(circuit, channel).odds(channel, GENIE_FRAMES, np.random.default_rng(0)):
         totals += entropy([odds, np.ones_like(odds)], base=2).sum(axis=(0, 1))
     return totals / GENIE_FRAMES
 

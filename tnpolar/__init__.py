@@ -27,6 +27,7 @@ from tnpolar.channels.finite_state import FiniteStateChannel, GilbertElliott
 from tnpolar.channels.gaussian import AWGN, Rayleigh
 from tnpolar.channels.interference import ISI
 from tnpolar.channels.memory import Estimate
+from tnpolar.channels.qam import QAM
 from tnpolar.codes.circuit import Circuit, branching_mera
 from tnpolar.codes.code import Code, pac_code
 from tnpolar.codes.crc import CRC
@@ -94,6 +95,7 @@ __all__ = [
     "CRC",
     "DMC",
     "ISI",
+    "QAM",
     "RULES",
     "SWAP",
     "BitChannels",

@@ -4,6 +4,7 @@ from scipy import stats
 
 import tnpolar as tp
 from tnpolar.analysis.sampling import received
+from tnpolar.channels.leaves import PLAIN
 
 DISCRETE = [
     (tp.BSC(0.1), [[0.9, 0.1], [0.1, 0.9]]),
@@ -63,7 +64,7 @@ def test_bad_input_names_its_cause(make, cause):
 
 def test_the_simulations_noise_is_gaussian_into_its_tails():
     words = np.arange(4_000_001, dtype=np.uint8) & 1
-    llr = received(tp.AWGN(0.5), words, np.random.default_rng(0), None).values
+    llr = received(tp.AWGN(0.5), words, np.random.default_rng(0), None, PLAIN).values
     noise = llr / 4 - 2 * (1 - 2.0 * words)
     assert stats.kstest(noise[::7], "norm").pvalue > 0.01
     assert (abs(noise) > 4).mean() == pytest.approx(2 * stats.norm.sf(4), rel=0.2)
@@ -83,7 +84,9 @@ def test_the_simulations_noise_is_box_and_mullers_from_the_callers_generator(cou
         waves = np.sqrt(-2 * np.log((radii + 0.5) / 2**32)) * np.exp(2j * np.pi * (angles / 2**32))
         noise += [*waves.real, *waves.imag]
     expected = (1 - 2.0 * words) * (2 + 2 * np.array(noise[:count]))
-    np.testing.assert_allclose(received(tp.AWGN(1), words, ours, None).values, expected, atol=1e-4)
+    np.testing.assert_allclose(
+        received(tp.AWGN(1), words, ours, None, PLAIN).values, expected, atol=1e-4
+    )
     assert (
         ours.integers(9, size=5, dtype="u1").tolist()
         == theirs.integers(9, size=5, dtype="u1").tolist()

@@ -205,7 +205,9 @@ def test_min_sum_takes_the_best_path_of_states_through_an_outputs_copies(make):
 def test_the_genie_of_a_design_has_the_exact_odds():
     circuit, rng = tp.convolutional_polar(8), np.random.default_rng(0)
     logs, inputs = random_logs(circuit, 2, rng, 3), rng.integers(2, size=(3, 8), dtype=np.uint8)
-    weights = Genie(circuit, 2)._weights(Evidence.in_time(logs, circuit, 2), inputs)
+    weights = Genie(circuit, tp.ISI([1, 0.5], 1.0))._weights(
+        Evidence.in_time(logs, circuit, 2), inputs
+    )
     for frame, word, found in zip(logs, inputs, weights, strict=True):
         expected = np.exp(posteriors(circuit, frame, word))
         np.testing.assert_allclose(found / found.sum(axis=1, keepdims=True), expected)

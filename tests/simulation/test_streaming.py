@@ -6,6 +6,7 @@ import pytest
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.analysis.sampling import encoder_of, received
+from tnpolar.channels.leaves import PLAIN
 from tnpolar.simulation.experiment import experiment_of, random_symbols
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
@@ -24,7 +25,10 @@ def plain_counts(decoder, channel, frames, first):
     code, rng = decoder.code, np.random.default_rng([3, first])
     drawn = rng.integers(256, size=(frames, -(-code.dimension // 8)), dtype=np.uint8)
     messages = np.unpackbits(drawn, axis=1, count=code.dimension)
-    wrong = decoder.decode(received(channel, code.encode(messages), rng, code).values) != messages
+    wrong = (
+        decoder.decode(received(channel, code.encode(messages), rng, code, PLAIN).values)
+        != messages
+    )
     return np.array([frames, wrong.any(axis=1).sum(), wrong.sum()])
 
 

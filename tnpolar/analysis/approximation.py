@@ -6,8 +6,16 @@ import math
 from dataclasses import replace
 
 from tnpolar.base import checks
-from tnpolar.channels.channel import Channel, as_channel, information_of, is_built_in, is_singular
+from tnpolar.channels.channel import (
+    Channel,
+    as_channel,
+    is_built_in,
+    is_singular,
+    legs_of,
+    moments_of,
+)
 from tnpolar.channels.gaussian import Gaussian
+from tnpolar.channels.qam import QAM, with_sigma
 
 # In decibels.
 _REACHES = (2, 6, 20)
@@ -18,10 +26,11 @@ def normal_approximation(channel: Channel, length: int, k: int) -> float:
 
     C and V are the mean and the variance of the information of one use, in bits. A channel
     that only erases has no term in log N. It is close from about N = 100 on, but it is no bound.
+    A use of `QAM` is a symbol, so N is then `length` over the bits of a symbol.
 
     Args:
         channel: A channel with no memory.
-        length: The number of symbols that are sent.
+        length: The length of the code.
         k: The number of message symbols.
 
     Returns:
@@ -35,12 +44,12 @@ def normal_approximation(channel: Channel, length: int, k: int) -> float:
         checks.integer(length, "length", 1),
     )
     bits = checks.integer(k, "k", 0, length) * math.log2(channel.q)
-    chances, information = information_of(channel)
-    mean = float(chances @ information)
-    spread = math.sqrt(length * float(chances @ (information - mean) ** 2))
+    mean, variance = moments_of(channel)
+    spread = math.sqrt(length * variance)
     if not bits or spread < 1e-9:
         return float(bits > length * mean + 1e-6)
-    margin = length * mean - bits + (0 if is_singular(channel) else math.log2(length) / 2)
+    uses = max(1, length / legs_of(channel))
+    margin = length * mean - bits + (0 if is_singular(channel) else math.log2(uses) / 2)
     return math.erfc(margin / spread / math.sqrt(2)) / 2
 
 
@@ -51,11 +60,16 @@ def gap_in_decibels(channel: Channel, length: int, k: int, fer: float) -> float 
     """
     from scipy.optimize import brentq
 
-    if not (isinstance(channel, Gaussian) and is_built_in(channel) and 0 < fer < 1):
+    if not (isinstance(channel, Gaussian | QAM) and is_built_in(channel) and 0 < fer < 1):
         return None
 
     def excess(gap: float) -> float:
-        weaker = replace(channel, sigma=channel.sigma * 10 ** (gap / 20))
+        sigma = channel.sigma * 10 ** (gap / 20)
+        weaker = (
+            with_sigma(channel, sigma)
+            if isinstance(channel, QAM)
+            else replace(channel, sigma=sigma)
+        )
         return normal_approximation(weaker, length, k) - fer
 
     # For a very short code the approximation is not monotonic far out, so the search starts near.

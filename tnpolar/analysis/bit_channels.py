@@ -129,7 +129,7 @@ def bit_channels(
     )
     totals = np.zeros((3, circuit.length))
     with progress_bar(frames, "frames", progress) as bar, np.errstate(under="ignore"):
-        for odds in Genie(circuit, states).odds(channel, frames, rng):
+        for odds in Genie(circuit, channel).odds(channel, frames, rng):
             totals += _statistics(odds)
             bar.update(odds.shape[1])
     errors, doubt, overlap = totals / frames

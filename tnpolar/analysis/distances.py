@@ -55,7 +55,7 @@ class LowWeights:
         It leaves out the heavier words, so it tells the FER of maximum likelihood at low noise.
 
         Args:
-            channel: A binary channel with no memory.
+            channel: A binary channel with no memory, and one bit to a symbol.
 
         Returns:
             The sum, or 1 if it is more.

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnpolar.analysis.sampling import received, transitions_after
+from tnpolar.analysis.sampling import demapped_after, received, transitions_after
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.channels.chains import at_outputs
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, has_factors
 from tnpolar.channels.evidence import Evidence
-from tnpolar.channels.memory import MemoryChannel
+from tnpolar.channels.leaves import PLAIN, LeafShape
+from tnpolar.channels.memory import MemoryChannel, leaves_of
 from tnpolar.codes.circuit import Circuit, block_places
 from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import genie_weights
+from tnpolar.decoding.demapping import RATE_MATCHED, announced, circuit_obstacle
 from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.per_input import needs_networks
 
@@ -42,13 +44,19 @@ def _is_sampled_sparingly(circuit: Circuit) -> bool:
 
 
 class Genie:
-    def __init__(self, circuit: Circuit, states: int = 1) -> None:
-        self._circuit, self._cells = circuit, states**2
+    """It demaps as a decoder would: bit by bit, if the code `is_matched` to another length."""
+
+    def __init__(self, circuit: Circuit, channel: Channel, *, is_matched: bool = False) -> None:
+        leaves = leaves_of(channel)
+        if leaves.legs > 1:
+            obstacle = RATE_MATCHED if is_matched else circuit_obstacle(circuit, leaves)
+            leaves = announced(circuit, channel, obstacle)
+        self._circuit, self._leaves = circuit, leaves
         self._weights: Callable[[Evidence, Symbols], Floats]
-        if states == 1 and needs_networks(circuit):
+        if leaves.states == 1 and needs_networks(circuit):
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
-            self._weights = genie_weights(Code(circuit, frozen=[]), states)
+            self._weights = genie_weights(Code(circuit, frozen=[]), leaves)
 
     def odds(
         self,
@@ -63,9 +71,10 @@ class Genie:
         """
         length, q = self._circuit.length, self._circuit.q
         size = 2**22 if _is_sampled_sparingly(self._circuit) else 2**18
-        for part in chunks(frames, 1, max(8, size // (length * q) // max(1, self._cells // 4))):
+        cells = self._leaves.size(length, q) // (length * q)
+        for part in chunks(frames, 1, max(8, size // (length * q) // max(1, cells // 4))):
             inputs = rng.integers(q, size=(part.stop - part.start, length), dtype=np.uint8)
-            evidence = _observed(channel, self._circuit, inputs, rng, pattern)
+            evidence = _observed(channel, self._circuit, inputs, rng, pattern, self._leaves)
             with np.errstate(under="ignore"):
                 *rivals, best = _ascending(self._weights(evidence, inputs))
                 odds = np.divide(rivals, best, out=np.ones((q - 1, *best.shape)), where=best > 0)
@@ -79,20 +88,27 @@ def _observed(
     inputs: Symbols,
     rng: np.random.Generator,
     pattern: Pattern | None,
+    leaves: LeafShape,
 ) -> Evidence:
     words = circuit.apply(inputs)
-    if pattern is None:
-        return received(channel, words, rng, circuit)
+    if pattern is None or leaves.legs > 1:  # With several legs, each output is sent once.
+        return received(channel, words, rng, circuit, leaves)
     llr = np.where(pattern.is_known, np.where(words, -np.inf, np.inf), 0).astype(np.float32)
     if isinstance(channel, MemoryChannel):
         order, places = circuit.block_order, np.sort(block_places(circuit)[pattern.sent])
         logs = transitions_after(channel, words[:, order[places]], rng)
         unsent = Evidence(llr[:, order], is_llr=True).logs()
         return Evidence.in_time(at_outputs(logs, places, unsent), circuit, 2)
+    if has_factors(channel):
+        outputs = circuit.block_order[np.sort(block_places(circuit)[pattern.sent])]
+        sent = demapped_after(channel, words[:, outputs], rng, PLAIN, np.arange(len(outputs)))
+        np.add.at(llr.T, outputs, sent.values.T)
+        return Evidence(llr, is_llr=True)
     size = words.shape[1]
     for start in range(0, len(pattern.sent), size):  # No output is twice in such a stretch.
         outputs = pattern.sent[start : start + size]
-        llr[:, outputs] += received(channel, words.take(outputs, axis=1), rng, circuit).values
+        sent = received(channel, words.take(outputs, axis=1), rng, circuit, PLAIN)
+        llr[:, outputs] += sent.values
     return Evidence(llr, is_llr=True)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tnpolar.base.arrays import Floats
-from tnpolar.channels.channel import Channel, is_built_in, output_classes, symbol_error
+from tnpolar.channels.channel import Channel, is_built_in, legs_of, output_classes, symbol_error
 from tnpolar.channels.gaussian import AWGN, Rayleigh
 
 # The sum of the LLRs is followed on a grid of this many points, or of enough for this many steps
@@ -15,6 +15,11 @@ def pairwise_errors(channel: Channel, weights: Floats) -> Floats:
     """For words that differ in so many places, and are equally likely. A tie counts half."""
     from scipy.special import betainc, ndtr
 
+    if legs_of(channel) > 1:
+        raise ValueError(
+            f"on {channel!r} the distance of two words depends on more than their number of "
+            "different bits, so weights give no union bound; use simulate or estimate_fer"
+        )
     if isinstance(channel, AWGN) and is_built_in(channel):
         return np.asarray(ndtr(-np.sqrt(weights) / channel.sigma))
     if isinstance(channel, Rayleigh) and is_built_in(channel):

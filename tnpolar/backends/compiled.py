@@ -10,6 +10,7 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.threads import BUILDING
+from tnpolar.channels.constellations import Modulation
 from tnpolar.program.blueprint import Blueprint
 from tnpolar.program.replay import Forks
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from tnpolar.backends.llvm.encoder import StripEncoder as StripEncoder
     from tnpolar.backends.llvm.executable import Executable as Executable
     from tnpolar.backends.llvm.lists.executable import ListExecutable as ListExecutable
+    from tnpolar.backends.llvm.modulation import ModulatedPieces as ModulatedPieces
     from tnpolar.backends.llvm.noise import GaussianPieces as GaussianPieces
     from tnpolar.backends.llvm.replay.executable import ReplayExecutable as ReplayExecutable
     from tnpolar.backends.llvm.sc.executable import SCExecutable as SCExecutable
@@ -140,9 +142,27 @@ def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) ->
 def gaussian_pieces(packed: Symbols, count: int, sigma: float) -> GaussianPieces:
     """The same LLRs for so many packed bits, piece by piece in one small array."""
     with BUILDING:
-        from tnpolar.backends.llvm.noise import GaussianPieces
+        from tnpolar.backends.llvm.noise import GaussianPieces, llr_moments
 
-    return GaussianPieces(packed, count, sigma)
+    return GaussianPieces(packed, count, *llr_moments(sigma))
+
+
+def demapped(words: Symbols, modulation: Modulation, rng: np.random.Generator) -> Floats:
+    """The float32 log-factors or LLRs of a constellation in Gaussian noise."""
+    with BUILDING:
+        from tnpolar.backends.llvm import modulation as compiled
+
+    return compiled.demapped(words, modulation, rng)
+
+
+def modulated_pieces(
+    packed: Symbols, frames: int, together: int, modulation: Modulation
+) -> ModulatedPieces:
+    """The same for packed frames, a few `together` at a time in one small array."""
+    with BUILDING:
+        from tnpolar.backends.llvm.modulation import ModulatedPieces
+
+    return ModulatedPieces(packed, frames, together, modulation)
 
 
 def wrong_bit_counter(sent: Symbols, decoded: Symbols, dimension: int) -> Callable[[], Ints]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +13,18 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
 from tnpolar.base.logs import log_normalize
 from tnpolar.base.subclasses import overridden
+from tnpolar.channels.leaves import checked_legs, legs_in, marginals, padded
 
 _SAMPLED_LIKELIHOODS = 2**21
+# Factors of up to 10 legs divide so many outputs.
+_PROBED_OUTPUTS = 2520
+
+
+class Moments(NamedTuple):
+    """The mean and the variance of a frame's information in bits, each divided by its length."""
+
+    mean: float
+    variance: float
 
 
 class Channel(ABC):
@@ -22,6 +32,10 @@ class Channel(ABC):
 
     For a memoryless one of your own, write `transmit` and `log_likelihoods`, and set `q` unless it
     is 2. Its other figures then come from a sample, to about three digits.
+
+    If several outputs share one received symbol, as in `QAM`, write `log_factors(received)` instead
+    of `log_likelihoods`. For m outputs to a symbol, it returns (..., symbols, q**m): the log of the
+    likelihood of each word on them. `transmit` then gets whole symbols, in `code.block_order`.
 
     >>> class Laplace(tp.Channel):
     ...     def transmit(self, codewords, rng):
@@ -33,6 +47,12 @@ class Channel(ABC):
     """
 
     q: int = 2
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A channel with factors needs no `log_likelihoods`, as those are their marginals."""
+        super().__init_subclass__(**options)
+        if hasattr(cls, "log_factors") and cls.log_likelihoods is Channel.log_likelihoods:
+            cls.log_likelihoods = _marginals_of_factors  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={value!r}" for name, value in settings_of(self).items())
@@ -85,8 +105,7 @@ class Channel(ABC):
 
         For a symmetric channel it is the Shannon capacity.
         """
-        chances, information = self._information()
-        return max(0.0, float(chances @ information))
+        return max(0.0, self._moments().mean)
 
     @property
     def bhattacharyya(self) -> float:
@@ -98,11 +117,18 @@ class Channel(ABC):
         """How often the likeliest symbol is not the one that was sent."""
         return 1 - float(self._posteriors().max(axis=1).mean())
 
+    def _moments(self) -> Moments:
+        if not has_factors(self):
+            return _moments_of(*self._information())
+        legs = legs_of(self)
+        with np.errstate(under="ignore"):
+            posteriors = np.exp(log_normalize(sampled_factors(self, _SAMPLED_LIKELIHOODS)))
+        mean, variance = _moments_of(*_information_in(posteriors))
+        return Moments(mean / legs, variance / legs)
+
     def _information(self) -> tuple[Floats, Floats]:
         """The chance of each outcome, and log2 of P(output | input) / P(output)."""
-        posteriors = self._posteriors()
-        shares = posteriors[posteriors > 0]
-        return shares / len(posteriors), np.log2(self.q * shares)
+        return _information_in(self._posteriors())
 
     def _strengths(self) -> tuple[Floats, Floats] | None:
         """For each class of outputs of a binary channel: its chance with a right hard decision, and
@@ -112,7 +138,7 @@ class Channel(ABC):
 
     def _noisier(self, amount: float) -> Channel:
         """A degraded channel: this one at `amount` 0, and nearly useless as it approaches 1."""
-        return _Erased(self, amount)
+        return (_ErasedFactors if has_factors(self) else _Erased)(self, amount)
 
     def _likelihood_rows(self) -> Floats:
         """For each output, or for a sample of them, a multiple of each input's likelihood."""
@@ -131,16 +157,81 @@ class _Erased(Channel):
         self.q, self._channel, self._share = channel.q, channel, share
 
     def transmit(self, codewords: ArrayLike, rng: Seed) -> Floats:
-        generator = checks.generator(rng)
-        logs = logs_after(self._channel, np.asarray(codewords), generator)
+        generator, after = checks.generator(rng), factors_after if has_factors(self) else logs_after
+        logs = after(self._channel, np.asarray(codewords), generator)
         return np.where(generator.random((*logs.shape[:-1], 1)) < self._share, 0.0, logs)
 
     def log_likelihoods(self, received: ArrayLike) -> Floats:
         return np.asarray(received)
 
 
+class _ErasedFactors(_Erased):
+    def log_factors(self, received: ArrayLike) -> Floats:
+        return np.asarray(received)
+
+    def log_likelihoods(self, received: ArrayLike) -> Floats:
+        return _marginals_of_factors(self, received)
+
+
+def _marginals_of_factors(self: Any, received: ArrayLike) -> Floats:
+    """Those of each output alone, summed over the other outputs of its symbol."""
+    return marginals(checks.numeric(self.log_factors(received), "log_factors"), self.q)
+
+
+def _information_in(posteriors: Floats) -> tuple[Floats, Floats]:
+    shares = posteriors[posteriors > 0]
+    return shares / len(posteriors), np.log2(posteriors.shape[1] * shares)
+
+
+def _moments_of(chances: Floats, information: Floats) -> Moments:
+    mean = float(chances @ information)
+    return Moments(mean, float(chances @ (information - mean) ** 2))
+
+
+def has_factors(channel: Channel) -> bool:
+    """Whether it sends several outputs as one symbol. It then takes them in the order of time."""
+    return hasattr(channel, "log_factors")
+
+
+def legs_of(channel: Any) -> int:
+    """The outputs in one symbol. Unless a user's channel has `legs`, its factors are looked at."""
+    if not has_factors(channel):
+        return 1
+    if hasattr(channel, "legs"):
+        return checked_legs(channel.legs, channel.q)
+    zeros, name = np.zeros((1, _PROBED_OUTPUTS), dtype=np.uint8), f"log_factors of {channel!r}"
+    factors = channel.log_factors(channel.transmit(zeros, np.random.default_rng(0)))
+    return legs_in(checks.numeric(factors, name), channel.q, name)
+
+
+def factors_after(channel: Any, words: NDArray[Any], rng: np.random.Generator) -> Floats:
+    """The log-factors of what is received for some words, which are in the order of time."""
+    legs, name = legs_of(channel), f"log_factors of {channel!r}"
+    words = padded(words, legs)
+    factors = checks.numeric(channel.log_factors(channel.transmit(words, rng)), name)
+    wanted = *words.shape[:-1], words.shape[-1] // legs, channel.q**legs
+    if factors.shape != wanted:
+        raise ValueError(
+            f"{name} has the shape {factors.shape} for codewords of shape {words.shape}; with "
+            f"{legs} outputs to a symbol it needs {wanted}"
+        )
+    return factors.astype(float, copy=False)
+
+
+def sampled_factors(channel: Channel, entries: int) -> Floats:
+    """Rows of log-factors with about so many entries in all, which are the same in every call."""
+    legs, rng = legs_of(channel), np.random.default_rng(0)
+    shape = math.ceil(entries / (64 * channel.q**legs)), 64 * legs
+    factors = factors_after(channel, rng.integers(channel.q, size=shape, dtype=np.uint8), rng)
+    if np.isnan(factors).any():
+        raise ValueError(f"log_factors of {channel!r} holds NaN")
+    return factors.reshape(-1, factors.shape[-1])
+
+
 def logs_after(channel: Channel, words: NDArray[Any], rng: np.random.Generator) -> Floats:
     """The log-likelihoods of what is received for some words. A user's own need this check."""
+    if has_factors(channel):
+        return marginals(factors_after(channel, words, rng), channel.q)[..., : words.shape[-1], :]
     name = f"log_likelihoods of {channel!r}"
     logs = checks.numeric(channel.log_likelihoods(channel.transmit(words, rng)), name)
     if logs.shape != (*words.shape, channel.q):
@@ -152,7 +243,9 @@ def logs_after(channel: Channel, words: NDArray[Any], rng: np.random.Generator) 
 
 
 def sampled_logs(channel: Channel, count: int) -> Floats:
-    """The log-likelihoods for so many symbols, which are the same in every call."""
+    """The log-likelihoods for about so many symbols, which are the same in every call."""
+    if has_factors(channel):
+        return marginals(sampled_factors(channel, count * channel.q), channel.q)
     rng = np.random.default_rng(0)
     words = rng.integers(channel.q, size=(math.ceil(count / 64), 64), dtype=np.uint8)
     logs = logs_after(channel, words, rng).reshape(-1, channel.q)
@@ -163,7 +256,8 @@ def sampled_logs(channel: Channel, count: int) -> Floats:
 
 def is_built_in(channel: Channel) -> bool:
     """False also for a subclass of one of ours, if it sends or receives in its own way."""
-    return not overridden(channel) & {"transmit", "log_likelihoods", "llr", "log_transitions"}
+    own = {"transmit", "log_likelihoods", "llr", "log_transitions", "log_factors"}
+    return not overridden(channel) & own
 
 
 def settings_of(channel: Channel) -> dict[str, float | str]:
@@ -181,6 +275,12 @@ def information_of(channel: Channel) -> tuple[Floats, Floats]:
     if is_built_in(channel) or hasattr(channel, "log_transitions"):  # One with memory refuses.
         return channel._information()  # noqa: SLF001
     return Channel._information(channel)  # noqa: SLF001
+
+
+def moments_of(channel: Channel) -> Moments:
+    if has_factors(channel):
+        return channel._moments()  # noqa: SLF001
+    return _moments_of(*information_of(channel))
 
 
 def strengths(channel: Channel) -> tuple[Floats, Floats] | None:

@@ -1,62 +1,59 @@
-"""The soft values of a batch of frames, given as LLRs, log-likelihoods or log-transitions."""
+"""The soft values of a batch of frames, as LLRs, log-likelihoods, transitions or factors."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Ints, Symbols
+from tnpolar.base.arrays import Floats, Ints, Symbols, chunks
+from tnpolar.channels.leaves import PLAIN, LeafShape, Sender, are_products, legs_in, marginals
 from tnpolar.channels.memory import checked_states
 
 # Finite soft values are cut to this size, so that a sum over the longest code stays finite.
 LARGEST_LOG = 1e300
 
+_ENTRIES_AT_ONCE = 2**20
+
 Frames = slice | Ints
 
 
-class Sender(Protocol):
-    """A circuit or a code."""
+class SoftValues(NamedTuple):
+    """The four arguments that soft values can come in. A caller gives one."""
 
-    @property
-    def length(self) -> int: ...
-
-    @property
-    def block_order(self) -> Ints: ...
+    llr: ArrayLike | None = None
+    log_likelihoods: ArrayLike | None = None
+    log_transitions: ArrayLike | None = None
+    log_factors: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """A caller's array, neither copied nor changed. Its frames are converted piece by piece.
 
-    With several `states` it holds log-transitions, which are in the order of time.
+    Unless its `leaves` are plain, it holds log-transitions or log-factors, in the order of time.
     """
 
     values: NDArray[Any]
     is_llr: bool
-    states: int = field(default=1, kw_only=True)
+    leaves: LeafShape = field(default=PLAIN, kw_only=True)
 
     @classmethod
-    def of(
-        cls,
-        llr: ArrayLike | None,
-        log_likelihoods: ArrayLike | None,
-        log_transitions: ArrayLike | None,
-        sender: Sender,
-        q: int,
-    ) -> "Evidence":
-        if (llr is None) + (log_likelihoods is None) + (log_transitions is None) != 2:
-            raise ValueError("give exactly one of llr and log_likelihoods=, or log_transitions=")
-        length = sender.length
+    def of(cls, soft: SoftValues, sender: Sender, q: int) -> "Evidence":
+        if sum(each is not None for each in soft) != 1:
+            raise ValueError(
+                "give exactly one of llr and log_likelihoods=, or log_transitions= or log_factors="
+            )
+        length, (llr, log_likelihoods, log_transitions, log_factors) = sender.length, soft
+        if log_factors is not None:
+            return cls.of_factors(_unmasked(log_factors, "log_factors"), sender, q)
         if log_transitions is not None:
             return cls.in_time(checks.numeric(log_transitions, "log_transitions"), sender, q)
         if log_likelihoods is not None:
-            values, hidden = checks.with_mask(log_likelihoods, "log_likelihoods")
+            values = _unmasked(log_likelihoods, "log_likelihoods")
             checks.ends_in(values, "log_likelihoods", (length, q))
-            if hidden is not None:  # With one likelihood missing, the others say nothing.
-                values = np.where(hidden.any(axis=-1, keepdims=True), 0, values)
             return cls(values, is_llr=False)
         if llr is None or q != 2:
             raise ValueError(
@@ -76,15 +73,33 @@ class Evidence:
                 f"not {logs.shape}"
             )
         if checked_states(logs.shape[-1]) > 1:
-            return cls(logs, is_llr=False, states=logs.shape[-1])
-        return cls(logs[..., 0, 0].take(np.argsort(sender.block_order), axis=-2), is_llr=False)
+            return cls(logs, is_llr=False, leaves=LeafShape(states=logs.shape[-1]))
+        return cls.of_factors(logs[..., 0, 0], sender, q)
+
+    @classmethod
+    def of_factors(cls, logs: NDArray[Any], sender: Sender, q: int) -> "Evidence":
+        """From log-factors. Those with one leg are log-likelihoods in another order."""
+        leaves = LeafShape(legs=legs_in(logs, q))
+        if logs.shape[-2] != leaves.count(sender.length):
+            raise ValueError(
+                f"log_factors has {logs.shape[-2]:,} symbols of {leaves.legs} outputs each, but "
+                f"{sender.length:,} outputs take {leaves.count(sender.length):,}; its shape is "
+                f"(..., symbols, entries)"
+            )
+        if leaves.is_plain:
+            logs = logs.take(np.argsort(sender.block_order), axis=-2)
+        return cls(logs, is_llr=False, leaves=leaves)
+
+    @property
+    def states(self) -> int:
+        return self.leaves.states
 
     @property
     def name(self) -> str:
         """That of the argument which takes such values."""
-        return (
-            "llr" if self.is_llr else "log_likelihoods" if self.states == 1 else "log_transitions"
-        )
+        if self.leaves.is_plain:
+            return "llr" if self.is_llr else "log_likelihoods"
+        return "log_transitions" if self.states > 1 else "log_factors"
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -105,7 +120,7 @@ class Evidence:
             ) from None
         values = np.broadcast_to(self.values, shape + self.values.shape[len(self.batch_shape) :])
         rows = np.broadcast_to(symbols, (*shape, symbols.shape[-1]))
-        evidence = Evidence(values, self.is_llr, states=self.states)
+        evidence = Evidence(values, self.is_llr, leaves=self.leaves)
         return evidence, rows.reshape(math.prod(shape), symbols.shape[-1])
 
     def raw(self, frames: Frames) -> NDArray[Any]:
@@ -124,7 +139,7 @@ class Evidence:
     def logs(self, frames: Frames = slice(None)) -> Floats:
         """Log-likelihoods (frames, length, q) in float64, the largest of each wire being 0.
 
-        Log-transitions keep their two further axes.
+        Log-transitions and log-factors keep their own axes.
         """
         logs = self._checked(frames)
         if self.is_llr:
@@ -148,6 +163,23 @@ class Evidence:
         peaks = logs.max(axis=tuple(range(2, logs.ndim)))
         return np.asarray(peaks.sum(axis=1, where=np.isfinite(peaks)))
 
+    def has_product_factors(self, q: int) -> bool:
+        """Whether `output_by_output` loses nothing. If it does, the first frame mostly shows it."""
+        parts = [slice(0, min(1, self.frame_count)), *self._parts()]
+        return all(are_products(self.logs(part), q) for part in parts)
+
+    def output_by_output(self, sender: Sender, q: int) -> "Evidence":
+        """From log-factors to the log-likelihoods that each output has alone."""
+        places = np.argsort(sender.block_order)
+        logs = np.empty((self.frame_count, sender.length, q))
+        for part in self._parts():
+            logs[part] = marginals(self.logs(part), q).take(places, axis=1)
+        return Evidence(logs.reshape(*self.batch_shape, sender.length, q), is_llr=False)
+
+    def _parts(self) -> list[slice]:
+        size = math.prod(self.values.shape[len(self.batch_shape) :])
+        return list(chunks(self.frame_count, size, _ENTRIES_AT_ONCE))
+
     def _checked(self, frames: Frames) -> Floats:
         raw = self.raw(frames)
         if np.isnan(raw).any():
@@ -156,6 +188,14 @@ class Evidence:
         return np.where(np.isinf(wide), wide, wide.clip(-LARGEST_LOG, LARGEST_LOG)).astype(float)
 
 
-def with_symbols(logs: Floats, symbols: Symbols) -> Floats:
-    """Of log-likelihoods or log-transitions, those of some `symbols` (frame, wire, choice)."""
+def _unmasked(logs: ArrayLike, name: str) -> NDArray[Any]:
+    """With one of a tensor's likelihoods missing, the others say nothing."""
+    values, hidden = checks.with_mask(logs, name)
+    if hidden is None or not values.ndim:
+        return values
+    return np.where(hidden.any(axis=-1, keepdims=True), 0, values)
+
+
+def with_symbols(logs: Floats, symbols: Ints) -> Floats:
+    """Of each tensor's logs, those of some `symbols` or words (frame, tensor, choice)."""
     return np.take_along_axis(logs, np.expand_dims(symbols, tuple(range(3, logs.ndim))), axis=2)

@@ -1,10 +1,11 @@
 """Families of channels by name, each with one number for its noise level.
 
-Some have further numbers, which follow the name: "isi:0.7,-0.7".
+Some have further numbers, which follow the name: "isi:0.7,-0.7", or "qam:16".
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from tnpolar.base import checks
@@ -13,6 +14,7 @@ from tnpolar.channels.discrete import BEC, BSC, QaryErasure, QarySymmetric
 from tnpolar.channels.finite_state import GilbertElliott
 from tnpolar.channels.gaussian import AWGN, Rayleigh
 from tnpolar.channels.interference import ISI
+from tnpolar.channels.qam import QAM
 
 
 class Kind(NamedTuple):
@@ -23,6 +25,14 @@ class Kind(NamedTuple):
     make: Callable[..., Channel]
     ratio: str = ""
     numbers: str = ""
+
+
+def _qam_at_ebn0(joint: bool, level: float, rate: float, q: int, order: int) -> QAM:
+    return QAM.from_ebn0(level, rate, order, joint=joint)
+
+
+def _qam_at_esn0(joint: bool, level: float, rate: float, q: int, order: int) -> QAM:
+    return QAM.from_esn0(level, order, joint=joint)
 
 
 _EBN0 = Kind(lambda level, rate, q: AWGN.from_ebn0(level, rate), "Eb/N0")
@@ -37,6 +47,10 @@ KINDS = {
     "symmetric": Kind(lambda level, rate, q: QarySymmetric(level, q)),
     "rayleigh": Kind(lambda level, rate, q: Rayleigh.from_ebn0(level, rate), "Eb/N0"),
     "isi": Kind(lambda level, rate, q, *taps: ISI.from_ebn0(taps, level, rate), "Eb/N0", "TAPS"),
+    "qam": Kind(partial(_qam_at_ebn0, True), "Eb/N0", "ORDER"),
+    "bicm": Kind(partial(_qam_at_ebn0, False), "Eb/N0", "ORDER"),
+    "qam-esn0": Kind(partial(_qam_at_esn0, True), "Es/N0", "ORDER"),
+    "bicm-esn0": Kind(partial(_qam_at_esn0, False), "Es/N0", "ORDER"),
     "gilbert": Kind(
         lambda level, rate, q, to_bad, to_good, p: GilbertElliott(to_bad, to_good, p, level),
         numbers="TO_BAD,TO_GOOD,P_GOOD",
@@ -52,7 +66,8 @@ def parsed(kind: str) -> tuple[Kind, list[float]]:
         numbers = list(map(float, text.split(","))) if text else []
     except ValueError:
         numbers = None
-    if numbers is None or bool(numbers) != bool(names) or 0 < names.count(",") != len(numbers) - 1:
+    wanted = 0 if not names else None if names == "TAPS" else names.count(",") + 1
+    if numbers is None or (not numbers if wanted is None else len(numbers) != wanted):
         raise ValueError(f"write the kind of channel {kind!r} as {name}{':' * bool(names)}{names}")
     return KINDS[name], numbers
 

@@ -14,7 +14,9 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed, chunks
 from tnpolar.base.limits import MAX_STATES
 from tnpolar.base.subclasses import is_ours
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, legs_of
+from tnpolar.channels.leaves import LeafShape, checked_legs
+from tnpolar.channels.qam import is_joint
 
 # A rate is the mean over so many runs, whose spread tells its error. Each forgets its start first.
 _RUNS, _FORGOTTEN = 256, 128
@@ -125,6 +127,16 @@ def states_of(channel: Channel) -> int:
     return channel.states if isinstance(channel, MemoryChannel) else 1
 
 
+def has_like_outputs(channel: Channel) -> bool:
+    """Whether all outputs see the same channel, and independently. Most formulas suppose so."""
+    return not isinstance(channel, MemoryChannel) and legs_of(channel) == 1
+
+
+def leaves_of(channel: Channel) -> LeafShape:
+    """The shape in which it hands its likelihoods to a decoder."""
+    return LeafShape(states_of(channel), legs_of(channel) if is_joint(channel) else 1)
+
+
 def checked_states(states: object) -> int:
     count = checks.integer(states, "states", 1)
     if count > MAX_STATES:
@@ -133,6 +145,13 @@ def checked_states(states: object) -> int:
             "cube; use a model with fewer"
         )
     return count
+
+
+def checked_leaves(states: object, legs: object, q: int) -> LeafShape:
+    leaves = LeafShape(checked_states(states), checked_legs(legs, q))
+    if leaves.states > 1 and leaves.legs > 1:
+        raise ValueError("a channel has several states or several legs, not both; leave one out")
+    return leaves
 
 
 def require_time_axis(codewords: NDArray[Any]) -> None:

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.codes.circuit import Circuit, Placement, scales
+from tnpolar.codes.circuit import Circuit, Placement, branching_mera, scales
 from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, layers
-from tnpolar.codes.trees import Pairs, members_of
+from tnpolar.codes.trees import Pairs
 
 
 class Rank(NamedTuple):
@@ -147,18 +147,38 @@ def gates_of(top: Block) -> Iterator[Gate]:
         level = list(dict.fromkeys(child for block in level for child in block.below))
 
 
-def of_levels(circuit: Circuit, in_order: bool = False) -> Block:
-    block = Block(1)
+def has_blocks_of(circuit: Circuit, size: int) -> bool:
+    """Whether a level's blocks, or the outputs below the last level, have so many wires."""
+    return circuit.levels is not None and size in [1, *(each.size for each in scales(circuit))]
+
+
+def last_levels(circuit: Circuit, size: int) -> Circuit:
+    """The circuit of one block with so many wires."""
+    levels = [each.level for each in scales(circuit) if each.size <= size]
+    return branching_mera(levels, q=circuit.q)
+
+
+def of_levels(circuit: Circuit, in_order: bool = False, least: int = 1) -> Block:
+    """The blocks with `least` wires part no further, and hold all the gates that are left."""
+    block = Block(least, placed=last_levels(circuit, least).gates)
     for level, size, _ in reversed(list(scales(circuit))):
-        block = Block(size, (block,) * level.branches, level, in_order=in_order)
+        if size > least:
+            block = Block(size, (block,) * level.branches, level, in_order=in_order)
     return block
 
 
-def along(gates: Sequence[Placement], pairs: Pairs) -> Block:
-    """Each gate goes to the lowest vertex that holds its wires, and all later gates on them."""
+def along(
+    gates: Sequence[Placement], pairs: Pairs, leaves: Sequence[Sequence[int]] | None = None
+) -> Block:
+    """Each gate goes to the lowest vertex that holds its wires, and all later gates on them.
+
+    `leaves` has the wires of each leaf of the tree. By default, leaf j is wire j.
+    """
     length = len(pairs) + 1
+    members = [list(each) for each in leaves or [[wire] for wire in range(length)]]
     parents = {child: vertex for vertex, pair in enumerate(pairs, length) for child in pair}
-    reached, held = list(range(length)), defaultdict(list)
+    reached = {wire: leaf for leaf, wires in enumerate(members) for wire in wires}
+    held = defaultdict(list)
     for gate, wires in reversed(gates):
         vertices = {reached[wire] for wire in wires}
         while len(vertices) > 1 or min(vertices) < length:
@@ -167,8 +187,10 @@ def along(gates: Sequence[Placement], pairs: Pairs) -> Block:
         held[vertex := vertices.pop()].append((gate, wires))
         for wire in wires:
             reached[wire] = vertex
-    members, known = members_of(pairs), dict[object, Block]()
-    blocks = dict.fromkeys(range(length), Block(1))
+    known: dict[object, Block] = {size: Block(size) for size in set(map(len, members))}
+    blocks = {leaf: known[len(wires)] for leaf, wires in enumerate(members)}
+    for left, right in pairs:
+        members.append(sorted(members[left] + members[right]))
     for vertex in sorted({*held, 2 * length - 2}):
         local = {wire: number for number, wire in enumerate(members[vertex])}
         placed = tuple([(g, tuple([local[w] for w in wires])) for g, wires in held[vertex][::-1]])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Ints, Symbols, chunks
+from tnpolar.base.arrays import Ints, Symbols, all_words, chunks
 from tnpolar.base.files import FilePath
 from tnpolar.base.limits import MAX_ALPHABET, require_length, require_memory
 from tnpolar.base.pictures import Diagram
@@ -256,6 +256,12 @@ def _applied(circuit: Circuit, rows: Symbols, one: int, backwards: bool) -> Symb
             state[list(wires)] = action.apply([state[wire] for wire in wires], one)
         outputs[part] = state.T
     return outputs
+
+
+def as_gate(circuit: Circuit, order: Ints | slice = slice(None)) -> Gate:
+    """A small circuit as one gate, which has its outputs in some `order`."""
+    table = circuit.apply(all_words(circuit.q, circuit.length))[:, order]
+    return Gate.from_table(table, circuit.q, name=f"G{circuit.length}")
 
 
 def as_circuit(value: object) -> Circuit:

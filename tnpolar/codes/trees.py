@@ -62,6 +62,21 @@ def split_by(leaves: int, split: Callable[[Sequence[Any]], Sequence[Sequence[Any
     return as_pairs(grown(range(leaves)), leaves)
 
 
+def restricted(pairs: Pairs, kept: Sequence[int]) -> Pairs:
+    """The tree on some of its leaves, which are numbered anew in the order of `kept`."""
+    numbers: list[int | None] = [None] * (len(pairs) + 1)
+    for number, leaf in enumerate(kept):
+        numbers[leaf] = number
+    found: list[tuple[int, int]] = []
+    for left, right in ((numbers[left], numbers[right]) for left, right in pairs):
+        if left is None or right is None:
+            numbers.append(right if left is None else left)
+        else:
+            numbers.append(len(kept) + len(found))
+            found.append((left, right))
+    return tuple(found)
+
+
 def members_of(pairs: Pairs) -> list[list[int]]:
     """The leaves under each vertex, in increasing order."""
     members = [[leaf] for leaf in range(len(pairs) + 1)]

@@ -11,6 +11,7 @@ import numpy as np
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import checked_states
 from tnpolar.codes.circuit import Circuit
 from tnpolar.decoding.exact_sweep import log_posteriors
@@ -100,7 +101,7 @@ def _of_circuit(
     logs, inputs = random_frame(circuit, seed)
     evidence = Evidence(logs, False)
     if states > 1:
-        draft_of(circuit, states)  # Refuses free wiring.
+        draft_of(circuit, LeafShape(states))  # Refuses free wiring.
         moves = np.random.default_rng(seed).normal(size=(*logs.shape, states, states))
         evidence = Evidence.in_time(
             logs[circuit.block_order, :, None, None] + moves, circuit, circuit.q

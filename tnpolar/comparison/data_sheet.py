@@ -10,10 +10,11 @@ from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.base.limits import format_bytes
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.channels.memory import MemoryChannel, has_like_outputs
 from tnpolar.codes.code import Code, title_of
 from tnpolar.comparison.codes import Link, side_by_side
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.own import leaves_for
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.planning.schedule import plan
@@ -127,17 +128,18 @@ def measure(
     compared = side_by_side([Link(decoder, channel) for decoder in decoders], rows, seed)
     heaviest = max((each.lightest.distance for each in found if each), default=0)
     sheets = [
-        _with_weights(_sheet(decoder.code, channel, row, tally.ber), spectrum, heaviest, channel)
+        _with_weights(_sheet(decoder, channel, row, tally.ber), spectrum, heaviest, channel)
         for decoder, row, tally, spectrum in zip(decoders, compared, tallies, found, strict=True)
     ]
     return Measured(sheets, compared, diagnosis)
 
 
-def _sheet(code: Code, channel: Channel, row: dict[str, Any], ber: float) -> DataSheet:
-    circuit, states, speed = code.circuit, states_of(channel), row["frames_per_second"]
+def _sheet(decoder: Decoder, channel: Channel, row: dict[str, Any], ber: float) -> DataSheet:
+    code, speed, leaves = decoder.code, row["frames_per_second"], leaves_for(decoder, channel)
+    circuit, states, legs = code.circuit, leaves.states, leaves.legs
     probed, left, costs = typical_input(circuit.length), None, {}
     if circuit.gate_count <= _MAX_NETWORK_GATES:
-        small = simplify(decoder_network(circuit, bit=probed, states=states))
+        small = simplify(decoder_network(circuit, bit=probed, states=states, legs=legs))
         left, costs = small.count("gate"), {name: plan(small, name).cost for name in _PLANNERS}
     return DataSheet(
         name=title_of(code),
@@ -147,7 +149,7 @@ def _sheet(code: Code, channel: Channel, row: dict[str, Any], ber: float) -> Dat
         gates=circuit.gate_count,
         gates_simplified=left,
         schedule_costs=costs,
-        sweep=summarize(circuit, states=states) if has_plan(circuit) else None,
+        sweep=summarize(circuit, states=states, legs=legs) if has_plan(circuit) else None,
         decoder=row["decoder"],
         frames=row["frames"],
         frame_errors=row["frame_errors"],
@@ -168,7 +170,7 @@ def _with_weights(
     if spectrum is None:
         return sheet
     lightest, shared = spectrum
-    has_bound = not isinstance(channel, MemoryChannel)
+    has_bound = has_like_outputs(channel)
     return replace(
         sheet,
         distance=lightest.distance,

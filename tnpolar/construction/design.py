@@ -22,16 +22,17 @@ from tnpolar.base.arrays import Floats, Ints, Seed
 from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.channels.channel import Channel, as_channel, symbol_error
 from tnpolar.channels.discrete import QaryErasure
-from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.channels.memory import has_like_outputs, states_of
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code, crc_width, require_xor
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.families import polar
 from tnpolar.codes.systematic import require_systematic
+from tnpolar.construction.bit_order import with_best_bit_order
 from tnpolar.construction.for_lists import best_for_list
 from tnpolar.construction.lengths import PATTERNS, Matching, matchings
 from tnpolar.construction.nr import nr_order
-from tnpolar.construction.sampled_order import sampled_weakness
+from tnpolar.construction.sampled_order import Ranking, sampled_weakness, total_error
 from tnpolar.decoding.lists import MAX_LIST_SIZE
 
 METHODS = ("auto", "erasure", "zero-word", "monte-carlo", "5g", "distance")
@@ -60,8 +61,10 @@ def design(
     `frames` frames, and suits every code and channel. "zero-word" is the paper's rule. "5g" is
     the standard's order for polar codes, and needs no channel. "auto" is "erasure" where that is
     exact for the channel, and "monte-carlo" elsewhere. The same arguments give the same code.
-    A `crc` takes further inputs, beside the k. A channel with memory gets a codeword in its
-    `block_order`.
+    A `crc` takes further inputs, beside the k. `QAM` and a channel with memory get a codeword in
+    its `block_order`. Sampling then shares the rate among a symbol's bits by itself. It also
+    tries another order of those bits: the code may then have the circuit's last levels written as
+    one, which keeps the generator matrix and changes only `block_order`.
 
     The rest is for binary linear circuits. "distance" ranks by partial distance, which gives
     Reed-Muller codes, and breaks ties on the channel if there is one. A `length` shortens,
@@ -112,19 +115,29 @@ def design(
     if frames is None:
         frames = default_frames(circuit, 1 if channel is None else states_of(channel))
     frames = checks.integer(frames, "frames", 1)
+    if channel is not None and method in ("auto", "monte-carlo") and sent == size:
+        circuit = with_best_bit_order(circuit, count, channel, frames, rng)
     matching = Matching(np.arange(size), False, {})
     weakness: Floats = np.zeros(size)
     if method == "5g":
         weakness = -np.argsort(nr_order(size)).astype(float)
     elif channel is not None and (sent != size or list_size > 1):
         found = matchings(circuit, sent, pattern) if sent != size else [matching]
-        cases = [(count + len(each.constraints), each.pattern(size)) for each in found]
-        sampled = sampled_weakness(circuit, cases, channel, frames, rng, progress, lambda: None)
+        cases = [
+            Ranking(circuit, count + len(each.constraints), each.pattern(size)) for each in found
+        ]
+        sampled = sampled_weakness(cases, channel, frames, rng, progress, lambda: None)
         matching, weakness = _best_matching(circuit, found, sampled, count)
     elif channel is not None:
         computed = partial(_computed_weakness, circuit, channel)
         sample = partial(
-            sampled_weakness, circuit, [(count, None)], channel, frames, rng, progress, computed
+            sampled_weakness,
+            [Ranking(circuit, count, None)],
+            channel,
+            frames,
+            rng,
+            progress,
+            computed,
         )
         weakness = _weakness(circuit, channel, method, lambda: sample()[0])
 
@@ -152,8 +165,7 @@ def _best_matching(
     """An input that shortening freezes, or that puncturing leaves unseen, is infinitely weak."""
     for matching, weakness in zip(found, sampled, strict=True):
         weakness[list(matching.constraints)] = weakness[_distances(circuit, matching) == 0] = np.inf
-    # At low noise, an input's error probability is about this power of its weakness.
-    totals = [(np.sort(weakness)[:count] ** (4 / 3)).sum() for weakness in sampled]
+    totals = [total_error(weakness, count) for weakness in sampled]
     return found[int(np.argmin(totals))], sampled[int(np.argmin(totals))]
 
 
@@ -197,7 +209,7 @@ def _computed_weakness(circuit: Circuit, channel: Channel) -> Floats | None:
 
     On one so clean that no code fails, that order would only ruin the code for other channels.
     """
-    if isinstance(channel, MemoryChannel) or circuit.length * channel.bhattacharyya < RAREST_ERROR:
+    if not has_like_outputs(channel) or circuit.length * channel.bhattacharyya < RAREST_ERROR:
         return None
     try:
         erasures = _erasure_weakness(circuit, channel, EXACT_BUDGET)

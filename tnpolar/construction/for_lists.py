@@ -16,9 +16,11 @@ from tnpolar.analysis.sampling import encoder_of, received
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import BEC
-from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.channels.leaves import PLAIN, LeafShape
+from tnpolar.channels.memory import has_like_outputs, leaves_of
 from tnpolar.codes.code import Code
 from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
+from tnpolar.decoding.demapping import code_obstacle
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.sweep.planners import plan_of
 
@@ -50,16 +52,19 @@ def best_for_list(
     codes = list(dict.fromkeys(_candidates(build, weakness, distances, count, rng)))
     if len(codes) == 1 or not codes[0].dimension:
         return codes[0]
-    products = plan_of(codes[0].circuit, states := states_of(channel)).operations
+    leaves = leaves_of(channel)
+    if leaves.legs > 1 and code_obstacle(codes[0], leaves):
+        leaves = PLAIN
+    products = plan_of(codes[0].circuit, leaves).operations
     frames = first_frames(size * products)
     # Where errors are too rare to be seen, the lightest words tell.
-    like = BEC(1 - channel.capacity) if isinstance(channel, MemoryChannel) else channel
-    rule, precision = ("min-sum", "int16") if states == 1 else ("sum-product", "float")
+    like = channel if has_like_outputs(channel) else BEC(1 - channel.capacity)
+    rule, precision = ("min-sum", "int16") if leaves.is_plain else ("sum-product", "float")
     decoder_of = cache(partial(ListDecoder, rule=rule, precision=precision))
     sizes = [_SCREENING_SIZE, size] if size >= _LEAST_SCREENED else [size]
 
     def trial(code: Code, frames: int, seed: int) -> tuple[int, int]:
-        return _trial([decoder_of(code, each) for each in sizes], channel, frames, seed)
+        return _trial([decoder_of(code, each) for each in sizes], channel, leaves, frames, seed)
 
     floors = {code: low_weights(code, paths=_PATHS).union_bound(like) for code in codes}
     return winner(floors, trial, frames, rng, progress)
@@ -95,14 +100,14 @@ def _candidates(
 
 
 def _trial(
-    decoders: Sequence[ListDecoder], channel: Channel, frames: int, seed: int
+    decoders: Sequence[ListDecoder], channel: Channel, leaves: LeafShape, frames: int, seed: int
 ) -> tuple[int, int]:
     """The frames that all the decoders get wrong, and all frames. Each takes what the last left."""
     code, rng, errors = decoders[0].code, np.random.default_rng(seed), 0
     encode = encoder_of(code)
-    for part in chunks(frames, states_of(channel) ** 2, 1024):
+    for part in chunks(frames, leaves.entries(2) // (2 * leaves.legs), 1024):
         messages = rng.integers(2, size=(part.stop - part.start, code.dimension), dtype=np.uint8)
-        evidence = received(channel, encode(messages), rng, code)
+        evidence = received(channel, encode(messages), rng, code, leaves)
         values = evidence.values
         for decoder in decoders:
             is_wrong = (decoder.decode(**{evidence.name: values}) != messages).any(axis=1)

@@ -21,6 +21,7 @@ from tnpolar.backends.compiled import (
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.fallback import (
@@ -54,15 +55,15 @@ class CompiledSC:
     """`first` is the decoder in its quickest format. `decide_one` is there once it is worth it."""
 
     def __init__(
-        self, code: Code, arithmetic: Arithmetic, states: int, *, has_flips: bool = False
+        self, code: Code, arithmetic: Arithmetic, leaves: LeafShape, *, has_flips: bool = False
     ) -> None:
-        plan = plan_of(code.circuit, states)
+        plan = plan_of(code.circuit, leaves)
         self._code = code
         self._scale = arithmetic.llr_scale or 0
-        self._is_memoryless = states == 1
+        self._leaves = leaves
 
         def build(numbers: NumberFormat) -> SCExecutable:
-            blueprint = Blueprint(code, Policy.SC, numbers, states, has_shortcuts=not has_flips)
+            blueprint = Blueprint(code, Policy.SC, numbers, leaves, has_shortcuts=not has_flips)
             return compile_sc(blueprint, self._scale, has_flips=has_flips)
 
         self._fallback = Fallback(build, formats_to_try(arithmetic, plan, Policy.SC), _SC_SAMPLE)
@@ -76,22 +77,22 @@ class CompiledSC:
     ) -> None:
         """Fill in the message and CRC of some frames. `flips` has the shape of `payloads`."""
         soft = unchecked(evidence, frames, self.first.numbers)
-        is_small = len(soft) <= _FEW and self._is_memoryless and flips is None
+        is_small = len(soft) <= _FEW and self._leaves.is_plain and flips is None
         if is_small and self._executable_for_few().decide(soft, payloads) is None:
             return
         numbers = np.arange(frames.start, frames.stop) if isinstance(frames, slice) else frames
         attempt, suitable = self._attempt(payloads, flips), partial(suitable_for_sc, soft)
         self._fallback.decode(attempt, evidence, numbers, soft, suitable)
 
-    def settle(self, llr: Floats, *, are_at_risk: bool) -> Symbols:
-        """The payloads of float32 LLRs. Frames that `are_at_risk` in the first format skip it."""
-        payloads = np.empty((len(llr), len(self._code.info)), np.uint8)
+    def settle(self, soft: Floats, *, are_at_risk: bool) -> Symbols:
+        """The payloads of float32 soft values. Frames that `are_at_risk` skip the first format."""
+        payloads = np.empty((len(soft), len(self._code.info)), np.uint8)
         self._fallback.decode(
             self._attempt(payloads, None),
-            Evidence(llr, is_llr=True),
-            np.arange(len(llr)),
-            llr,
-            partial(suitable_for_sc, llr),
+            Evidence(soft, self._leaves.is_plain, leaves=self._leaves),
+            np.arange(len(soft)),
+            soft,
+            partial(suitable_for_sc, soft),
             skips_first=are_at_risk,
         )
         return payloads
@@ -148,12 +149,12 @@ class CompiledList:
         code: Code,
         arithmetic: Arithmetic,
         size: int,
-        states: int,
+        leaves: LeafShape,
         confidence: Confidence | None = None,
         *,
         notes_forks: bool = False,
     ) -> None:
-        plan = plan_of(code.circuit, states)
+        plan = plan_of(code.circuit, leaves)
         self._size = size
         self._symbols = len(code.info)
         self._confidence = confidence
@@ -162,7 +163,7 @@ class CompiledList:
         self._llr_scale = arithmetic.llr_scale
 
         def build(numbers: NumberFormat) -> ListExecutable:
-            blueprint = Blueprint(code, Policy.LIST, numbers, states)
+            blueprint = Blueprint(code, Policy.LIST, numbers, leaves)
             notes = {"notes_dropped": confidence is not None, "notes_forks": notes_forks}
             return compile_list(blueprint, size, self._llr_scale or 0, **notes)
 
@@ -257,9 +258,9 @@ def eligible_metrics(metrics: NDArray[Any], passed: Mask) -> NDArray[Any]:
     return np.where(passed | ~passed.any(axis=1, keepdims=True), metrics, -np.inf)
 
 
-def genie_weights(code: Code, states: int) -> Callable[[Evidence, Symbols], Floats]:
+def genie_weights(code: Code, leaves: LeafShape) -> Callable[[Evidence, Symbols], Floats]:
     """A function from soft values and the true inputs to weights (frame, input, symbol)."""
-    genie = compile_genie(Blueprint(code, Policy.GENIE, PROBABILITIES_64, states))
+    genie = compile_genie(Blueprint(code, Policy.GENIE, PROBABILITIES_64, leaves))
 
     def weights(evidence: Evidence, inputs: Symbols) -> Floats:
         return genie.record(unchecked(evidence, slice(None), genie.numbers), inputs)[0]

@@ -16,9 +16,12 @@ from tnpolar.base.arrays import Mask, Symbols, chunks
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
-from tnpolar.channels.evidence import Evidence
-from tnpolar.channels.memory import states_of
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import LeafShape
+from tnpolar.channels.memory import leaves_of
+from tnpolar.codes.blocks import has_blocks_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
+from tnpolar.decoding.demapping import cuts_across_blocks, warn_of_obstacle, warn_of_slow_tree
 from tnpolar.decoding.received import Received, Unmatcher, checked_flips
 
 _VALUES_AT_ONCE = 2**22
@@ -34,7 +37,8 @@ class Decoder(ABC):
 
     A subclass needs only `decode(self, llr)`, which takes a batch (frames, length) and returns the
     messages (frames, dimension). It then works in `simulate`. For q > 2 it gets `log_likelihoods=`
-    instead, and on a channel with memory `log_transitions=`.
+    instead, and on a channel with memory `log_transitions=`. On `QAM` it gets `log_factors=` if it
+    takes them, and else the LLR of each bit alone.
 
     The decoders of this package may be shared between threads, and pickled.
 
@@ -110,6 +114,7 @@ class Decoder(ABC):
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> Symbols:
@@ -120,6 +125,8 @@ class Decoder(ABC):
             log_likelihoods: Instead of `llr`: (..., length, q).
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
+            log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+                entries), as from `QAM.log_factors`. They follow `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
             flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
                 For q > 2, such an input gets its second likeliest symbol.
@@ -127,13 +134,16 @@ class Decoder(ABC):
         Returns:
             Messages (..., dimension).
         """
-        is_plain = log_likelihoods is log_transitions is frozen_values is flip is None
+        is_plain = (
+            log_likelihoods is log_transitions is log_factors is frozen_values is flip is None
+        )
         if is_plain and (message := self._decode_one(llr)) is not None:
             return message
-        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        evidence = self._evidence(soft, frozen_values, flip)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
-        if 0 < count <= self._part_size and self._threads == evidence.states == 1:
+        if 0 < count <= self._part_size and self._threads == 1 and evidence.leaves.is_plain:
             self._decode(evidence, slice(0, count), messages)
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
@@ -157,35 +167,56 @@ class Decoder(ABC):
         """The decoder and its settings in a few words, for tables and for the keys of results."""
         return OWN_LABEL
 
-    def _footprint(self, states: int) -> Footprint:
+    def _footprint(self, leaves: LeafShape) -> Footprint:
         return Footprint(0, 1)
 
     def _require_channel(self, channel: Channel) -> Channel:
-        if (states := states_of(as_channel(channel, self.code.circuit.q))) > 1:
-            self._prepare(states)
+        if (leaves := leaves_of(as_channel(channel, self.code.circuit.q))).states > 1:
+            self._prepare(leaves)
         return channel
 
-    def _prepare(self, states: int) -> object:
-        """Compile for a channel with so many states, unless that is done; or refuse it."""
+    def _prepare(self, leaves: LeafShape) -> object:
+        """Compile for a channel with such tensors, unless that is done; or refuse it."""
         return None
+
+    def _obstacle(self, leaves: LeafShape) -> str | None:
+        """Why it cannot take factors with several legs as they are, if that is so."""
+        return None
+
+    def _demapped(self, given: Evidence) -> Evidence:
+        """Factors stay as they are, unless this decoder needs the likelihoods of single outputs.
+
+        Factors that are products lose nothing that way, and then need no warning.
+        """
+        circuit, leaves = self.code.circuit, given.leaves
+        if has_blocks_of(circuit, leaves.legs) and self._obstacle(leaves) is None:
+            return given
+        if given.has_product_factors(circuit.q):
+            return given.output_by_output(self.code, circuit.q)
+        if obstacle := self._obstacle(leaves):
+            warn_of_obstacle(obstacle)
+            return given.output_by_output(self.code, circuit.q)
+        if cuts_across_blocks(circuit, leaves.legs):
+            warn_of_slow_tree(circuit, leaves)
+        return given
 
     def _evidence(
         self,
-        llr: ArrayLike | None,
-        logs: ArrayLike | None,
-        transitions: ArrayLike | None,
-        frozen_values: ArrayLike | None,
+        soft: SoftValues,
+        frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
         *,
         keeps_copy: bool = False,
     ) -> Evidence:
         """If it `keeps_copy`, the caller may change the arrays while the evidence is in use."""
         code = self.code
-        given = Evidence.of(llr, logs, transitions, code, code.circuit.q)
+        given = Evidence.of(soft, code, code.circuit.q)
+        if given.leaves.legs > 1:
+            given = self._demapped(given)
         if keeps_copy:
             given = replace(given, values=given.values.copy())
-        if given.states > 1:
-            self._prepare(given.states)
+        if not given.leaves.is_plain:
+            self._prepare(given.leaves)
         if frozen_values is None and flip is None and self._unmatcher is None:
             return given
         values = flips = None
@@ -205,7 +236,7 @@ class Decoder(ABC):
         if flip is not None:
             flips = given.broadcast_with(mask, "flip")[1].view(bool)
         integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
-        is_llr = code.circuit.q == 2 and given.states == 1
+        is_llr = code.circuit.q == 2 and given.leaves.is_plain
         return Received(
             given.values,
             is_llr,
@@ -215,7 +246,7 @@ class Decoder(ABC):
             self._unmatcher,
             integers,
             flips,
-            states=given.states,
+            leaves=given.leaves,
         )
 
     def _in_parts(
@@ -223,7 +254,8 @@ class Decoder(ABC):
     ) -> None:
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
         part_size = self._part_size if part_size is None else part_size
-        frames, most = evidence.frame_count, part_size // evidence.states**2
+        q, leaves = self.code.circuit.q, evidence.leaves
+        frames, most = evidence.frame_count, part_size * q * leaves.legs // leaves.entries(q)
         unit = USUALLY_TOGETHER if part_size >= USUALLY_TOGETHER else 1
         if most >= USUALLY_TOGETHER:
             unit = MOST_TOGETHER
@@ -237,14 +269,9 @@ class Decoder(ABC):
                 list(pool.map(work, parts))
 
 
-def decode_and_check(
-    decoder: Decoder,
-    llr: ArrayLike | None = None,
-    log_likelihoods: ArrayLike | None = None,
-    log_transitions: ArrayLike | None = None,
-) -> tuple[Symbols, Mask]:
+def decode_and_check(decoder: Decoder, **soft: ArrayLike | None) -> tuple[Symbols, Mask]:
     """A row for each frame's message; and whether it fails its CRC, or on erasures is a guess."""
-    evidence = decoder._evidence(llr, log_likelihoods, log_transitions, None)  # noqa: SLF001
+    evidence = decoder._evidence(SoftValues(**soft))  # noqa: SLF001
     messages = np.empty((evidence.frame_count, decoder.code.dimension), dtype=np.uint8)
     failed = np.empty(evidence.frame_count, dtype=bool)
 
@@ -263,8 +290,12 @@ def label_of(decoder: Decoder) -> str:
     return decoder._label  # noqa: SLF001
 
 
-def footprint_of(decoder: Decoder, states: int) -> Footprint:
-    return decoder._footprint(states)  # noqa: SLF001
+def footprint_of(decoder: Decoder, leaves: LeafShape) -> Footprint:
+    return decoder._footprint(leaves)  # noqa: SLF001
+
+
+def obstacle_of(decoder: Decoder, leaves: LeafShape) -> str | None:
+    return decoder._obstacle(leaves)  # noqa: SLF001
 
 
 def require_channel(decoder: Decoder, channel: Channel) -> Channel:

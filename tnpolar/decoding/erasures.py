@@ -12,7 +12,8 @@ from tnpolar.backends.compiled import erasure_solver
 from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.channels.channel import Channel, is_singular
 from tnpolar.channels.discrete import QaryErasure
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import require_affine
 from tnpolar.codes.code import Code
@@ -84,7 +85,7 @@ class ErasureDecoder(Decoder):
         Returns:
             The messages, and which are ambiguous.
         """
-        evidence = self._evidence(llr, log_likelihoods, None, frozen_values)
+        evidence = self._evidence(SoftValues(llr, log_likelihoods), frozen_values)
         dimension = self.code.dimension
         messages = np.empty((evidence.frame_count, dimension), dtype=np.uint8)
         ambiguous = np.empty(evidence.frame_count, dtype=bool)
@@ -107,7 +108,10 @@ class ErasureDecoder(Decoder):
             raise ValueError(f"maximum likelihood on erasures needs a BEC, not {channel!r}")
         return channel
 
-    def _prepare(self, states: int) -> None:
+    def _obstacle(self, leaves: LeafShape) -> str:
+        return "maximum likelihood on erasures takes single bits"
+
+    def _prepare(self, leaves: LeafShape) -> None:
         raise ValueError("maximum likelihood on erasures needs a BEC, not a channel with memory")
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Floats, chunks
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols
 from tnpolar.decoding.likelihoods import InputLikelihoods, shape_for
 from tnpolar.decoding.per_input import needs_networks
@@ -30,6 +31,7 @@ def bit_llrs(
     *,
     log_likelihoods: ArrayLike | None = None,
     log_transitions: ArrayLike | None = None,
+    log_factors: ArrayLike | None = None,
 ) -> Floats:
     """The exact LLR of each input u_i, given the soft values and the true `inputs` before it.
 
@@ -43,6 +45,8 @@ def bit_llrs(
         log_likelihoods: Instead of `llr`: (..., length, q).
         log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
             states). Time runs in `block_order`.
+        log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+            entries), as from `QAM.log_factors`. They follow `block_order`.
 
     Returns:
         LLRs (..., length), or log-probabilities (..., length, q).
@@ -53,21 +57,23 @@ def bit_llrs(
     length, q = as_circuit(circuit).length, circuit.q
     if inputs is None:
         raise TypeError("bit_llrs needs inputs: the true value of each input of the circuit")
-    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
+    evidence = Evidence.of(
+        SoftValues(llr, log_likelihoods, log_transitions, log_factors), circuit, q
+    )
     evidence, rows = evidence.broadcast_with(
         checked_symbols(circuit, inputs, "inputs", length), "inputs"
     )
-    states = evidence.states
-    plan = None if states == 1 and needs_networks(circuit) else plan_of(circuit, states)
+    leaves = evidence.leaves
+    plan = None if leaves.states == 1 and needs_networks(circuit) else plan_of(circuit, leaves)
     make = _exact_likelihoods if length <= _LONGEST_KEPT else _exact_likelihoods.__wrapped__
-    likelihoods, found = make(circuit, states, plan), np.empty(shape_for(circuit, len(rows)))
-    size = _VALUES_AT_ONCE // (length * (q - 1) * states**2)
+    likelihoods, found = make(circuit, leaves, plan), np.empty(shape_for(circuit, len(rows)))
+    size = _VALUES_AT_ONCE // (leaves.size(length, q) * (q - 1) // q)
     for part in chunks(len(rows), 1, max(_LEAST_FRAMES, size - size % _LEAST_FRAMES)):
         found[part] = likelihoods.of(evidence, np.arange(part.start, part.stop), rows[part])
     return found.reshape(*evidence.batch_shape, *found.shape[1:])
 
 
 @lru_cache(maxsize=4)
-def _exact_likelihoods(circuit: Circuit, states: int, plan: Plan | None) -> InputLikelihoods:
+def _exact_likelihoods(circuit: Circuit, leaves: LeafShape, plan: Plan | None) -> InputLikelihoods:
     """The plan is part of the key, because equal circuits may have different trees."""
-    return InputLikelihoods(circuit, _EXACT, states, bits=64)
+    return InputLikelihoods(circuit, _EXACT, leaves, bits=64)

@@ -14,6 +14,7 @@ from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_normalize
 from tnpolar.channels.chains import log_totals
 from tnpolar.channels.evidence import Evidence, with_symbols
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.decoding.per_input import InputByInput, needs_networks
 from tnpolar.program.dataflow import History, histories
@@ -40,21 +41,21 @@ def log_posteriors(
             for wire in range(length):
                 result[part, wire] = contractor.weights(logs, inputs[part, :wire], best_only)
         return log_normalize(result)
-    sweep = ExactSweep(circuit, MIN_SUM if best_only else SUM_PRODUCT, states=evidence.states)
+    sweep = ExactSweep(circuit, MIN_SUM if best_only else SUM_PRODUCT, leaves=evidence.leaves)
     for part in chunks(len(inputs), sweep.entries, _WORKING_ENTRIES):
         logs, words = evidence.logs(part), inputs[part]
         result[part] = log_normalize(sweep.run(logs, words))
-        for frame in np.flatnonzero(is_coarse(depths(circuit, logs, words))):
+        for frame in np.flatnonzero(is_coarse(depths(circuit, logs, words, evidence.leaves))):
             with in_decimals():
                 exact = sweep.run(as_decimals(logs[frame, None]), words[frame, None])
                 result[part][frame] = log_normalize(exact)[0]
     return result
 
 
-def depths(circuit: Circuit, logs: Floats, inputs: Symbols) -> Floats:
+def depths(circuit: Circuit, logs: Floats, inputs: Symbols, leaves: LeafShape) -> Floats:
     """The log-likelihood of each word itself. No table lies further below 0."""
-    order = circuit.block_order if logs.ndim > 3 else slice(None)
-    terms = with_symbols(logs, circuit.apply(inputs)[:, order, None])[:, :, 0]
+    words = leaves.words(circuit.apply(inputs), circuit, circuit.q)
+    terms = with_symbols(logs, words[..., None])[:, :, 0]
     return log_totals(terms) if logs.ndim > 3 else terms.sum(axis=1, where=terms > -np.inf)
 
 
@@ -62,14 +63,14 @@ class ExactSweep:
     """Its tables are (version, block, frame, entry). The largest has so many `entries` a frame."""
 
     def __init__(
-        self, circuit: Circuit, semiring: Semiring = SUM_PRODUCT, *, states: int = 1
+        self, circuit: Circuit, semiring: Semiring = SUM_PRODUCT, *, leaves: LeafShape = PLAIN
     ) -> None:
         self._circuit, self._semiring = circuit, semiring
-        plan = plan_of(circuit, states)
+        plan = plan_of(circuit, leaves)
         sizes = [node.blocks * cost.steps * cost.entries for node, cost in plan.costs.items()]
-        self.entries = max([circuit.length * circuit.q * states**2, *sizes])
+        self.entries = max([leaves.size(circuit.length, circuit.q), *sizes])
         require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
-        self._routine = with_states(for_zero_word(plan), states, circuit)
+        self._routine = with_states(for_zero_word(plan), leaves.states, circuit)
         self._histories = histories(self._routine)
 
     def run(self, logs: Floats, inputs: Symbols) -> Floats:
@@ -77,7 +78,7 @@ class ExactSweep:
         circuit = self._circuit
         if not self._routine.is_linear:
             return self._weights(logs, known_symbols(circuit, inputs))
-        relative = as_if_zero_were_sent(circuit, logs, inputs, self._routine.states)
+        relative = as_if_zero_were_sent(circuit, logs, inputs, self._routine.leaves)
         weights = self._weights(relative, {})
         field = require_affine(circuit, "a sweep")
         return np.take_along_axis(weights, field.add[field.negatives[inputs]], 2)
@@ -85,7 +86,7 @@ class ExactSweep:
     def _weights(self, logs: Floats, sums: dict[int, Symbols]) -> Floats:
         """A nonlinear circuit needs the partial `sums` of each level, by its number of blocks."""
         routine = self._routine
-        by_output = logs.reshape(len(logs), routine.length, -1).swapaxes(0, 1)
+        by_output = logs.reshape(*logs.shape[:2], -1).swapaxes(0, 1)
         tables = {load.table: by_output[load.outputs][None] for load in routine.of_kind(Load)}
         for history in self._histories:
             if history.children:

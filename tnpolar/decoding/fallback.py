@@ -5,7 +5,7 @@ Those are decoded again in a format with more range, and in the end in logs cut 
 
 Frames from a BEC or a BSC need care, as their exact ties look like the near-ties of under-scaled
 LLRs. But LLRs are under-scaled only if a codeword without noise, at the same amplitude, meets
-near-ties too. So that is tried once for each amplitude.
+near-ties too. So that is tried once for each amplitude. The factors of Pauli noise are alike.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnpolar.backends.compiled import NEAR_TIE, Followed
-from tnpolar.base.arrays import Floats, Ints, Mask, chunks
+from tnpolar.base.arrays import Floats, Ints, Mask, all_words, chunks
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
@@ -49,7 +49,7 @@ _LARGE_LLR, _FRAMES_LOOKED_AT = 7, 4
 # If over this share of a list's inputs are near-ties, its LLRs are under-scaled. Over the second
 # share, float64 is known to leave too many.
 _UNDER_SCALED_TIES, _HOPELESS_TIES = 1 / 32, 1 / 10
-_REMEMBERED_AMPLITUDES = 64
+_REMEMBERED_AMPLITUDES, _FACTORS_LOOKED_AT = 64, 8
 _VALUES_IN_CACHE = 2**16
 
 
@@ -60,7 +60,7 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
             raise ValueError("a channel with memory is decoded in floats; leave out the precision")
         return [formats.INTEGER_FORMATS[arithmetic.precision]]
     if arithmetic.rule == "min-sum":
-        if policy is not Policy.SC or not plan.is_xor or plan.length > _LONGEST_FIXED_POINT:
+        if policy is not Policy.SC or not plan.is_xor_of_llrs or plan.length > _LONGEST_FIXED_POINT:
             return [formats.MIN_SUM_LOGS]
         is_long = plan.length > _LONGEST_UNDITHERED
         return [
@@ -70,9 +70,9 @@ def formats_to_try(arithmetic: Arithmetic, plan: Plan, policy: Policy) -> list[N
     wider = [formats.PROBABILITIES_64, formats.LOG_SUMS]
     if plan.width == plan.states == 1 and plan.q == 2:  # Logs are quick where a table is one LLR.
         wider.reverse()
-    if policy is Policy.SC and plan.is_xor:
+    if policy is Policy.SC and plan.is_xor_of_llrs:
         wider.insert(0, formats.ROUGH_LOG_SUMS)
-    if policy is Policy.SC or (plan.is_xor and plan.length in _TANDEM_LISTS):
+    if policy is Policy.SC or (plan.is_xor_of_llrs and plan.length in _TANDEM_LISTS):
         wider.append(formats.TANDEM)
     return [formats.PROBABILITIES_32, *wider]
 
@@ -199,12 +199,19 @@ class Doubts:
 
     def __init__(self, code: Code, plan: Plan) -> None:
         self._code = code
-        self._is_xor = plan.is_xor
+        self._is_xor, self._leaves = plan.is_xor_of_llrs, plan.leaves
+        self._has_factors = plan.is_xor and plan.leaves.legs > 1
         self._is_large_enough: dict[float, bool] = {}
 
     def of_sc(self, executable: "SCExecutable", soft: NDArray[Any], risks: Floats) -> Ints:
         """The frames at risk, less those whose ties and zeros are exact."""
         frames, numbers = np.flatnonzero(risks), executable.numbers
+        if self._has_factors and numbers.parts == 1 and not numbers.rough:
+            tied = np.flatnonzero(risks[frames] == NEAR_TIE)
+            sizes = _factor_amplitudes(soft, frames[tied])
+            return np.delete(
+                frames, tied[self._are_large_enough(sizes, partial(self._sc_ties, executable))]
+            )
         if not self._is_xor or numbers.saturates or numbers.parts > 1:
             return frames
         is_tied = risks[frames] == NEAR_TIE
@@ -249,8 +256,9 @@ class Doubts:
         ties = found.ties[np.arange(len(metrics)), metrics.argmax(axis=1)]
         # t near-ties give 2^t paths that rounding cannot rank.
         is_tied: Mask = (rivals > 1) | (ties > np.log2(metrics.shape[1]))
-        if is_tied.any() and self._is_xor and numbers.underflow:
-            sizes = _amplitudes(soft, np.flatnonzero(is_tied))
+        if is_tied.any() and (self._has_factors or (self._is_xor and numbers.underflow)):
+            amplitudes = _factor_amplitudes if self._has_factors else _amplitudes
+            sizes = amplitudes(soft, np.flatnonzero(is_tied))
             is_tied[is_tied] = ~self._are_large_enough(sizes, partial(_list_ties, executable))
         return is_unsafe | is_tied
 
@@ -259,12 +267,23 @@ class Doubts:
         distinct = np.unique(sizes[sizes > 0]).tolist()
         known = {size: self._is_large_enough.get(size) for size in distinct}
         if new := [size for size in distinct if known[size] is None]:
-            signs = 1.0 - 2.0 * self._code.encode(np.zeros(self._code.dimension))
-            found = dict(zip(new, (~has_ties(np.outer(new, signs))).tolist(), strict=True))
+            noiseless = np.multiply.outer(new, self._noiseless())
+            found = dict(zip(new, (~has_ties(noiseless)).tolist(), strict=True))
             known |= found
             if len(self._is_large_enough) < _REMEMBERED_AMPLITUDES:
                 self._is_large_enough |= dict(list(found.items())[:_REMEMBERED_AMPLITUDES])
         return np.isin(sizes, [size for size, is_enough in known.items() if is_enough])
+
+    def _noiseless(self) -> Floats:
+        """The soft values of a codeword in which each bit has an LLR of size 1."""
+        code, legs = self._code, self._leaves.legs
+        word = code.encode(np.zeros(code.dimension))
+        if legs == 1:
+            return 1.0 - 2.0 * word
+        sent = self._leaves.words(word, code, 2)
+        return np.asarray(
+            -all_words(2, legs).sum(axis=1, dtype=float)[sent[:, None] ^ np.arange(2**legs)]
+        )
 
     def _sc_ties(self, executable: "SCExecutable", soft: Floats) -> Mask:
         risks = executable.decide(soft, np.zeros((len(soft), len(self._code.info)), dtype=np.uint8))
@@ -313,6 +332,18 @@ def _amplitudes(llr: Floats, frames: Ints) -> Floats:
         sizes -= 1
         found[part] = np.where(sizes.min(axis=1) == largest - 1, largest.view(llr.dtype), np.nan)
     return np.where(found == 0, np.inf, found)
+
+
+def _factor_amplitudes(factors: Floats, frames: Ints) -> Floats:
+    """About the largest lead that a word has in a few of each frame's factors.
+
+    It is rounded down to a power of 2^(1/4), so that few amplitudes occur.
+    """
+    stride = max(1, factors.shape[1] // _FACTORS_LOOKED_AT) | 1
+    *_, second, best = np.moveaxis(np.sort(factors[frames, ::stride]), 2, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leads = np.fmax.reduce(best - second, axis=1).clip(max=_LARGE_LLR)
+        return np.asarray(np.exp2(np.floor(4 * np.log2(leads)) / 4))
 
 
 def _are_small_integers(llr: Floats) -> Mask:

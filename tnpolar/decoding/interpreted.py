@@ -13,17 +13,19 @@ from tnpolar.backends.numpy.reverse import differentiate
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import log_sum
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import passes_crc, payload_inputs, with_all_sent
 from tnpolar.decoding.adaptive import PLAIN_SC, Answers, answers_in_stages, joined
 from tnpolar.decoding.compiled import eligible_metrics
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.demapping import sweep_obstacle
 from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.decoding.fallback import formats_to_try
 from tnpolar.decoding.path_trees import tree_of_list, tree_of_path
 from tnpolar.decoding.received import flips_of
-from tnpolar.decoding.soft import Passes, SoftDecoding, require_soft_output
+from tnpolar.decoding.soft import Passes, SoftDecoding, for_soft_output, require_soft_output
 from tnpolar.decoding.soft_values import as_llrs, checked, require_scale, unchecked
 from tnpolar.program.blueprint import Blueprint, Policy, routine_of
 from tnpolar.program.formats import INTEGER_FORMATS, PROBABILITIES_64, TANDEM
@@ -68,24 +70,30 @@ class InterpretedDecoder(Decoder):
         self._integers = INTEGER_FORMATS.get(arithmetic.precision)
         self._takes_flips = self._own.policy is Policy.SC
         self._confidence = Confidence(program.code)
-        self._by_states = {1: memoryless}
+        self._by_leaves = {PLAIN: memoryless}
         self._replays: dict[int, Routine] = {}
 
     @property
     def _label(self) -> str:
         return f"interpreted {self._own}"
 
-    def _prepare(self, states: int) -> Routine:
-        """A channel with memory needs a tree in the order of time, which most circuits have."""
-        if states not in self._by_states:
+    def _prepare(self, leaves: LeafShape) -> Routine:
+        """A channel with memory needs a tree in the order of time, which most circuits have.
+
+        Factors with several legs always get a routine of their own.
+        """
+        if leaves not in self._by_leaves:
             circuit, policy = self.code.circuit, self._own.policy
-            numbers = formats_to_try(self._own.arithmetic, plan_of(circuit, states), policy)[0]
-            if is_planned_in_time(circuit):
-                routine = with_states(self._by_states[1], states, circuit)
+            numbers = formats_to_try(self._own.arithmetic, plan_of(circuit, leaves), policy)[0]
+            if leaves.legs == 1 and is_planned_in_time(circuit):
+                routine = with_states(self._by_leaves[PLAIN], leaves.states, circuit)
             else:
-                routine = routine_of(Blueprint(with_all_sent(self.code), policy, numbers, states))
-            self._by_states[states] = routine
-        return self._by_states[states]
+                routine = routine_of(Blueprint(with_all_sent(self.code), policy, numbers, leaves))
+            self._by_leaves[leaves] = routine
+        return self._by_leaves[leaves]
+
+    def _obstacle(self, leaves: LeafShape) -> str | None:
+        return sweep_obstacle(self.code, self._own.arithmetic, leaves)
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         if self._own.doubt is not None:
@@ -95,16 +103,10 @@ class InterpretedDecoder(Decoder):
         messages[:] = answers.payloads[:, : self.code.dimension]
 
     def decode_soft(
-        self,
-        llr: ArrayLike | None,
-        log_likelihoods: ArrayLike | None,
-        log_transitions: ArrayLike | None,
-        frozen_values: ArrayLike | None,
-        flip: ArrayLike | None,
+        self, soft: SoftValues, frozen_values: ArrayLike | None, flip: ArrayLike | None
     ) -> SoftOutput:
-        require_soft_output(self.code, log_transitions)
-        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
-        per_frame = _REPLAY_FACTOR * self._own.list_size * _bytes_per_path(self._prepare(1))
+        evidence = self._evidence(for_soft_output(self.code, soft), frozen_values, flip)
+        per_frame = _REPLAY_FACTOR * self._own.list_size * _bytes_per_path(self._prepare(PLAIN))
         require_memory(per_frame, "the interpreter's reverse pass", "use the decoder itself")
         passes = Passes(
             partial(self._answers, evidence), partial(self._paths, evidence), self._differentiate
@@ -115,7 +117,7 @@ class InterpretedDecoder(Decoder):
         return decoding.output
 
     def _paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Answers, PathTree]:
-        answers, found, chosen = self._best(self._prepare(1), evidence, frames, size)
+        answers, found, chosen = self._best(self._prepare(PLAIN), evidence, frames, size)
         if size <= 1:
             return answers, tree_of_path(self.code, answers.payloads)
         forks, passed = Forks(found.parents, found.symbols), passes_crc(self.code, found.payloads)
@@ -136,7 +138,7 @@ class InterpretedDecoder(Decoder):
         found.extrinsic[:], found.log_odds[:] = differentiate(routine, logs, tree)
 
     def _answers(self, evidence: Evidence, size: int, frames: Ints) -> Answers:
-        routine = self._prepare(evidence.states)
+        routine = self._prepare(evidence.leaves)
         per_frame = max(size, 1) * _bytes_per_path(routine)
         require_memory(per_frame, "the interpreter", "use the decoder itself")
         parts = [
@@ -189,14 +191,14 @@ class InterpretedDecoder(Decoder):
             return Answers(payloads, is_passed), found, chosen
         likelihoods = None
         if self._own.arithmetic.rule == "min-sum":
-            likelihoods = self._min_sum_likelihoods((logs.T / factors).T, evidence.states, payloads)
+            likelihoods = self._min_sum_likelihoods((logs.T / factors).T, evidence.leaves, payloads)
         metrics = found.metrics.real / factors[:, None]
         chances = self._confidence.of_list(found.dropped, metrics, passed, chosen, likelihoods)
         return Answers(payloads, is_passed, chances), found, chosen
 
-    def _min_sum_likelihoods(self, logs: Floats, states: int, payloads: Symbols) -> Floats:
+    def _min_sum_likelihoods(self, logs: Floats, leaves: LeafShape, payloads: Symbols) -> Floats:
         """What the compiled genie gives for the inputs of these payloads."""
-        evidence = Evidence(logs, is_llr=False, states=states)
+        evidence = Evidence(logs, is_llr=False, leaves=leaves)
         inputs = payload_inputs(self.code, payloads)
         return as_llrs(log_posteriors(self.code.circuit, evidence, inputs, best_only=True))
 
@@ -227,7 +229,7 @@ class InterpretedDecoder(Decoder):
 
 def _bytes_per_path(routine: Routine) -> int:
     """The tables, and the terms of the largest step."""
-    sizes = [routine.length * routine.q * routine.cells]
+    sizes = [routine.leaves.size(routine.length, routine.q)]
     for contract in routine.of_kind(Contract):
         blocks, step = routine.tables[contract.table].blocks, contract.step
         sizes.append(blocks * step.entries * step.count)

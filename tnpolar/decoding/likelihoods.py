@@ -14,6 +14,7 @@ from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.logs import is_coarse, log_normalize
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact_sweep import depths, log_posteriors
@@ -45,16 +46,22 @@ class InputLikelihoods:
     """
 
     def __init__(
-        self, circuit: Circuit, arithmetic: Arithmetic, states: int, *, bits: int, rate: float = 0
+        self,
+        circuit: Circuit,
+        arithmetic: Arithmetic,
+        leaves: LeafShape,
+        *,
+        bits: int,
+        rate: float = 0,
     ) -> None:
         self._rate = rate
-        self._circuit, self._arithmetic, self._states = circuit, arithmetic, states
+        self._circuit, self._arithmetic, self._leaves = circuit, arithmetic, leaves
         self._sums = arithmetic.rule == "sum-product"
         self._first = formats.INTEGER_FORMATS.get(arithmetic.precision) or self._floats(bits)
-        self._has_sweep = states > 1 or not needs_networks(circuit)
+        self._has_sweep = leaves.states > 1 or not needs_networks(circuit)
         self._genies: dict[NumberFormat, GenieExecutable | None] = {}
         # A linear code looks the same from every word. Seen from 0, it needs no partial sums.
-        self._from_zero = states == 1 and is_xor_circuit(circuit)
+        self._from_zero = leaves.is_plain and is_xor_circuit(circuit)
         self._word_of_zero = circuit.apply(np.zeros(circuit.length, dtype=np.uint8))
 
     def of(self, evidence: Evidence, frames: Ints, inputs: Symbols) -> Floats:
@@ -70,7 +77,9 @@ class InputLikelihoods:
 
     def _redone(self, soft: Floats, inputs: Symbols) -> Floats:
         found = np.empty(shape_for(self._circuit, len(soft)))
-        is_deep = is_coarse(depths(self._circuit, self._as_evidence(soft).logs(), inputs))
+        is_deep = is_coarse(
+            depths(self._circuit, self._as_evidence(soft).logs(), inputs, self._leaves)
+        )
         sizes = np.abs(soft, where=np.isfinite(soft), out=np.zeros_like(soft))
         fits_digits = sizes.reshape(len(soft), -1).max(axis=1) < _LARGEST_IN_DIGITS
         for rows, numbers in [
@@ -106,7 +115,7 @@ class InputLikelihoods:
             if numbers not in self._genies:
                 info = [] if self._from_zero else range(self._circuit.length)
                 blueprint = Blueprint(
-                    Code(self._circuit, info), Policy.GENIE, numbers, self._states
+                    Code(self._circuit, info), Policy.GENIE, numbers, self._leaves
                 )
                 genie = None
                 with suppress(OverMemoryError):
@@ -121,7 +130,7 @@ class InputLikelihoods:
         return formats.extended(bits) if self._sums else formats.min_sum_logs(bits)
 
     def _as_evidence(self, soft: Floats) -> Evidence:
-        return Evidence(soft, is_llr=soft.ndim == 2, states=self._states)
+        return Evidence(soft, is_llr=soft.ndim == 2, leaves=self._leaves)
 
     def _in_numpy(self, soft: Floats, inputs: Symbols) -> Floats:
         evidence = self._as_evidence(soft)

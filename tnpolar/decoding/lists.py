@@ -11,6 +11,8 @@ from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import require_memory
+from tnpolar.channels.evidence import SoftValues
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import CompiledList
 from tnpolar.decoding.decoder import as_code
@@ -115,6 +117,7 @@ class ListDecoder(SweepDecoder):
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> DecodedList:
         """The whole list of each frame, at the full size even if the decoder is adaptive.
@@ -124,18 +127,21 @@ class ListDecoder(SweepDecoder):
             log_likelihoods: Instead of `llr`: (..., length, q).
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
+            log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+                entries), as from `QAM.log_factors`. They follow `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
 
         Returns:
             The paths, likeliest first.
         """
-        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values)
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        evidence = self._evidence(soft, frozen_values)
         shape = evidence.frame_count, self.list_size, self.code.dimension
         require_memory(shape[0] * shape[1] * shape[2], "the lists", "decode fewer frames at once")
         lists = np.empty(shape, np.uint8), np.empty(shape[:2]), np.empty(shape[:2], bool)
 
         def decode_part(part: slice) -> None:
-            largest = self._prepare(evidence.states).list(self.list_size)
+            largest = self._prepare(evidence.leaves).list(self.list_size)
             paths = largest.paths(evidence, np.arange(part.start, part.stop), every=True)
             order = (
                 np.arange(len(paths.metrics))[:, None],
@@ -151,10 +157,10 @@ class ListDecoder(SweepDecoder):
         return DecodedList(messages, metrics, passed)
 
     def _blueprint(self) -> Blueprint:
-        return self._largest(self._prepare(1)).first.blueprint
+        return self._largest(self._prepare(PLAIN)).first.blueprint
 
-    def _footprint(self, states: int) -> Footprint:
-        return self._largest(self._prepare(states)).first.footprint
+    def _footprint(self, leaves: LeafShape) -> Footprint:
+        return self._largest(self._prepare(leaves)).first.footprint
 
     def _compile(self, stages: Stages) -> None:
         """The smaller stages of an adaptive list wait until a frame needs them."""

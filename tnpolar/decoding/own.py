@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.subclasses import our_class, overridden
-from tnpolar.channels.evidence import Evidence
-from tnpolar.decoding.decoder import Decoder
+from tnpolar.channels.channel import Channel
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import PLAIN, LeafShape
+from tnpolar.channels.memory import leaves_of
+from tnpolar.decoding.decoder import Decoder, obstacle_of
 from tnpolar.decoding.soft_values import checked
-
-_NAMES = ("llr", "log_likelihoods", "log_transitions")
 
 
 def has_own_decode(decoder: Decoder) -> bool:
@@ -27,8 +28,7 @@ def messages_from(decoder: Decoder, name: str, values: NDArray[Any]) -> Symbols:
         return decoder.decode(**{name: values})
     code = decoder.code
     if not _takes(decoder, name):
-        llr, logs, transitions = (values if each == name else None for each in _NAMES)
-        evidence = Evidence.of(llr, logs, transitions, code, code.circuit.q)
+        evidence = Evidence.of(SoftValues(**{name: values}), code, code.circuit.q)
         name = require_argument(decoder, evidence.states)
         values = values if evidence.is_llr else checked(evidence, slice(None))
     result = decoder.decode(**{name: values}) if _takes(decoder, name) else decoder.decode(values)
@@ -48,6 +48,19 @@ def require_argument(decoder: Decoder, states: int) -> str:
         cause = "a channel with memory" if states > 1 else f"a code with q = {q}"
         raise TypeError(f"{cause} has no LLRs, so {method} must take an argument named {name}")
     return name
+
+
+def joint_obstacle(decoder: Decoder, leaves: LeafShape) -> str | None:
+    """Why any decoder, a user's own too, cannot demap jointly, if that is so."""
+    if has_own_decode(decoder) and not _takes(decoder, "log_factors"):
+        return f"{type(decoder).__name__}.decode takes no log_factors"
+    return obstacle_of(decoder, leaves)
+
+
+def leaves_for(decoder: Decoder, channel: Channel) -> LeafShape:
+    """The shape in which any decoder gets the likelihoods of a channel."""
+    leaves = leaves_of(channel)
+    return PLAIN if leaves.legs > 1 and joint_obstacle(decoder, leaves) else leaves
 
 
 def for_another_thread(decoder: Decoder) -> Decoder:

@@ -1,6 +1,7 @@
 """Successive cancellation for a circuit that has no sweep: one contraction for each input."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -54,9 +55,14 @@ class InputByInput:
         self._paths: dict[int, Path] = {}
 
     def weights(self, logs: Floats, known: Symbols, best_only: bool = False) -> Floats:
-        """The log weights (frame, symbol) of the input after the `known` ones, the largest 0."""
+        """The log weights (frame, symbol) of the input after the `known` ones, the largest 0.
+
+        The `logs` are log-likelihoods or log-factors, and have one shape in all calls.
+        """
         check_stop()
-        network = simplify(decoder_network(self.circuit, known=known, log_likelihoods=logs))
+        name = "log_likelihoods" if logs.shape[-1] == self.circuit.q else "log_factors"
+        soft: dict[str, Any] = {name: logs}
+        network = simplify(decoder_network(self.circuit, known=known, **soft))
         wire = known.shape[1]
         if wire not in self._paths:
             self._paths[wire] = plan(network).path

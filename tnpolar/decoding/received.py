@@ -10,6 +10,7 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.evidence import Evidence, Frames, with_symbols
+from tnpolar.channels.leaves import word_sums
 from tnpolar.codes.circuit import block_places, require_affine
 from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word, input_shift
 from tnpolar.program.formats import INT8
@@ -126,10 +127,9 @@ class Received(Evidence):
         logs = self.given.logs(frames)
         if self.frozen_values is not None:
             shift = coset_shift(self.code, self.frozen_values[frames])
-            shift = shift if self.states == 1 else shift[:, self.code.block_order]
-            logs = with_symbols(
-                logs, require_affine(self.code.circuit, "frozen_values=").add[shift]
-            )
+            field = require_affine(self.code.circuit, "frozen_values=")
+            words = self.leaves.words(shift, self.code, field.q)
+            logs = with_symbols(logs, word_sums(field.add, self.leaves.legs)[words])
         return logs if self.unmatcher is None else self.unmatcher.in_time(logs)
 
     def factors(self, frames: Frames) -> Floats:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from tnpolar.backends.compiled import Footprint
 from tnpolar.base.arrays import Symbols
 from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import Code, sends_all
 from tnpolar.decoding.compiled import CompiledSC
 from tnpolar.decoding.decoder import as_code
@@ -60,7 +61,7 @@ class SCDecoder(SweepDecoder):
         super().__init__(code, threads, Settings(Policy.SC, arithmetic), planner)
         shapes: dict[tuple[int, ...], bool] = {(code.length,): False, (1, code.length): True}
         self._single_shapes = shapes if sends_all(code) else {}
-        stages = self._prepare(1)
+        stages = self._prepare(PLAIN)
         self._memoryless = None if stages.per_input else stages.sc()
 
     def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
@@ -79,9 +80,9 @@ class SCDecoder(SweepDecoder):
             )
         return self._memoryless.first.blueprint
 
-    def _footprint(self, states: int) -> Footprint:
-        stages = self._prepare(states)
-        return super()._footprint(states) if stages.per_input else stages.sc().first.footprint
+    def _footprint(self, leaves: LeafShape) -> Footprint:
+        stages = self._prepare(leaves)
+        return super()._footprint(leaves) if stages.per_input else stages.sc().first.footprint
 
     def _compile(self, stages: Stages) -> None:
         if stages.per_input is None:
@@ -89,7 +90,7 @@ class SCDecoder(SweepDecoder):
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
         """Without a CRC, the decisions go straight to the messages."""
-        stages, payloads = self._prepare(evidence.states), messages
+        stages, payloads = self._prepare(evidence.leaves), messages
         if self.code.crc is not None:
             payloads = np.empty((len(messages), len(self.code.info)), dtype=np.uint8)
         stages.decide(evidence, part, payloads)
@@ -97,6 +98,6 @@ class SCDecoder(SweepDecoder):
             messages[:] = payloads[:, : self.code.dimension]
 
 
-def compiled_of(decoder: SCDecoder) -> CompiledSC | None:
-    """What decodes the circuit's outputs on a memoryless channel, if it has a sweep."""
-    return decoder._memoryless  # noqa: SLF001
+def compiled_of(decoder: SCDecoder, leaves: LeafShape) -> CompiledSC:
+    """What decodes such leaves of the circuit, which must have a sweep."""
+    return decoder._prepare(leaves).sc()  # noqa: SLF001

@@ -15,11 +15,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, chunks
-from tnpolar.channels.evidence import LARGEST_LOG, Evidence
+from tnpolar.channels.evidence import LARGEST_LOG, Evidence, SoftValues
 from tnpolar.codes.code import Code, require_xor
 from tnpolar.decoding.adaptive import Answers, last_sizes
 from tnpolar.decoding.confidence import chances_from
@@ -47,16 +45,28 @@ class Passes(NamedTuple):
     differentiate: Callable[[Floats, PathTree, Derivatives], None]
 
 
-def require_soft_output(code: Code, log_transitions: ArrayLike | None = None) -> None:
+def require_soft_output(code: Code) -> None:
     way_out = "trace gives the error probability and each input's likelihoods for any code"
     require_xor(code.circuit, "soft output", way_out)
-    if log_transitions is None:
-        return
-    if checks.numeric(log_transitions, "log_transitions").shape[-1:] > (1,):
+
+
+def for_soft_output(code: Code, soft: SoftValues) -> SoftValues:
+    """Soft values of single outputs. Factors serve if they are products of such."""
+    require_soft_output(code)
+    given = Evidence.of(soft, code, code.circuit.q)
+    if given.states > 1:
         raise ValueError(
             "soft output needs a memoryless channel; for one with memory, give it the LLRs of an "
             "equalizer"
         )
+    if given.leaves.is_plain:
+        return soft
+    if not given.has_product_factors(code.circuit.q):
+        raise ValueError(
+            "soft output takes each bit's own likelihoods, and these log_factors join several; "
+            "give it those of a QAM with joint=False, or use trace for the error probability"
+        )
+    return SoftValues(log_likelihoods=given.output_by_output(code, code.circuit.q).values)
 
 
 class SoftDecoding:

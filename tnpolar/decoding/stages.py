@@ -13,6 +13,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence, Frames
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code, passes_crc, payload_inputs
 from tnpolar.decoding.adaptive import PLAIN_SC, Answers, joined
 from tnpolar.decoding.compiled import CompiledList, CompiledReplay, CompiledSC
@@ -40,20 +41,20 @@ class Stages:
     """`code` sends each output once. A circuit that has no sweep is decoded `per_input`."""
 
     def __init__(
-        self, code: Code, confidence: Confidence, arithmetic: Arithmetic, states: int
+        self, code: Code, confidence: Confidence, arithmetic: Arithmetic, leaves: LeafShape
     ) -> None:
         self._code, self._confidence = code, confidence
-        self._arithmetic, self._states = arithmetic, states
+        self._arithmetic, self._leaves = arithmetic, leaves
         self._is_min_sum = arithmetic.rule == "min-sum"
         self._parts: dict[Hashable, Any] = {}
         self.per_input = None
-        if states == 1 and needs_networks(code.circuit):
+        if leaves.states == 1 and needs_networks(code.circuit):
             self.per_input = InputByInput(code.circuit, best_only=self._is_min_sum)
 
     def sc(self, *, has_flips: bool = False) -> CompiledSC:
         return self._part(
             ("SC", has_flips),
-            lambda: CompiledSC(self._code, self._arithmetic, self._states, has_flips=has_flips),
+            lambda: CompiledSC(self._code, self._arithmetic, self._leaves, has_flips=has_flips),
         )
 
     def list(
@@ -65,7 +66,7 @@ class Stages:
                 self._code,
                 self._arithmetic,
                 size,
-                self._states,
+                self._leaves,
                 self._confidence if notes_dropped else None,
                 notes_forks=notes_forks,
             ),
@@ -95,7 +96,7 @@ class Stages:
         return self._part(
             "genie",
             lambda: InputLikelihoods(
-                self._code.circuit, self._arithmetic, self._states, bits=32, rate=self._code.rate
+                self._code.circuit, self._arithmetic, self._leaves, bits=32, rate=self._code.rate
             ),
         ).of(evidence, frames, inputs)
 
@@ -171,7 +172,7 @@ class Stages:
             return None
         floats = formats.MIN_SUM_LOGS if self._is_min_sum else formats.PROBABILITIES_32
         numbers = formats.INTEGER_FORMATS.get(self._arithmetic.precision, floats)
-        blueprint = Blueprint(self._code, Policy.TRACE, numbers, self._states)
+        blueprint = Blueprint(self._code, Policy.TRACE, numbers, self._leaves)
         with suppress(OverMemoryError):
             return compile_trace(
                 blueprint, self._confidence.checks, self._arithmetic.llr_scale or 0

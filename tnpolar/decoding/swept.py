@@ -13,15 +13,17 @@ from numpy.typing import ArrayLike
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import BUILDING
-from tnpolar.channels.evidence import Evidence
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import Code, payload_inputs, with_all_sent, with_circuit
 from tnpolar.decoding.adaptive import Answers, answers_in_stages
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
+from tnpolar.decoding.demapping import sweep_obstacle
 from tnpolar.decoding.likelihoods import shape_for
 from tnpolar.decoding.own import has_own_decode
 from tnpolar.decoding.received import inputs_as_sent, likelihoods_as_sent
-from tnpolar.decoding.soft import Passes, SoftDecoding, require_soft_output
+from tnpolar.decoding.soft import Passes, SoftDecoding, for_soft_output
 from tnpolar.decoding.soft_values import has_scale, require_scale
 from tnpolar.decoding.stages import Stages
 from tnpolar.decoding.trace import Trace
@@ -37,7 +39,7 @@ class SweepDecoder(Decoder):
     _program_settings: Settings
     # The sweep that a user's planner chose, if there was one.
     _steered: Sweep | None
-    _by_states: dict[int, Stages]
+    _by_leaves: dict[LeafShape, Stages]
 
     def __init__(self, code: Code, threads: int, own: Settings, planner: Planner | None) -> None:
         settings = own.arithmetic.settings
@@ -47,8 +49,8 @@ class SweepDecoder(Decoder):
         super().__init__(code, threads, **settings)
         self._program_settings = own
         self._steered = None if planner is None else plan_sweep(code.circuit, planner=planner)
-        self._by_states = {}
-        self._prepare(1)
+        self._by_leaves = {}
+        self._prepare(PLAIN)
 
     def __reduce__(self) -> tuple[Any, ...]:
         steered = {} if self._steered is None else {"planner": self._steered}
@@ -79,6 +81,7 @@ class SweepDecoder(Decoder):
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> Trace:
@@ -89,14 +92,16 @@ class SweepDecoder(Decoder):
             log_likelihoods: Instead of `llr`: (..., length, q).
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
+            log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+                entries), as from `QAM.log_factors`. They follow `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
             flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
 
         Returns:
             The messages, the inputs and their LLRs, the CRC's verdicts and the error probabilities.
         """
-        given = llr, log_likelihoods, log_transitions, frozen_values, flip
-        evidence = self._evidence(*given, keeps_copy=True)
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        evidence = self._evidence(soft, frozen_values, flip, keeps_copy=True)
         count, code, batch = evidence.frame_count, self.code, evidence.batch_shape
         weighs = has_scale(evidence, self._program_settings.arithmetic)
         payloads = np.empty((count, len(code.info)), dtype=np.uint8)
@@ -126,6 +131,7 @@ class SweepDecoder(Decoder):
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> SoftOutput:
@@ -138,15 +144,16 @@ class SweepDecoder(Decoder):
             llr: log P(0) / P(1) of each bit, of shape (..., length).
             log_likelihoods: Instead of `llr`: (..., length, 2).
             log_transitions: Refused, unless the channel has a single state.
+            log_factors: Refused, unless each output is demapped alone, as with `joint=False`.
             frozen_values: Each frame's own frozen symbols (..., frozen).
             flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
 
         Returns:
             The messages, the posterior and extrinsic LLRs, and the error probabilities.
         """
-        require_soft_output(self.code, log_transitions)
-        evidence = self._evidence(llr, log_likelihoods, log_transitions, frozen_values, flip)
-        stages, own = self._prepare(1), self._program_settings
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        evidence = self._evidence(for_soft_output(self.code, soft), frozen_values, flip)
+        stages, own = self._prepare(PLAIN), self._program_settings
         if stages.per_input is not None:
             raise ValueError(
                 f"soft output is the reverse of a sweep, and {self.code.circuit!r} has none that "
@@ -160,7 +167,7 @@ class SweepDecoder(Decoder):
         return decoding.output
 
     def _llrs(self, evidence: Evidence, payloads: Symbols) -> Floats:
-        stages = self._prepare(evidence.states)
+        stages = self._prepare(evidence.leaves)
         found = np.empty(shape_for(self.code.circuit, len(payloads)))
 
         def fill_part(part: slice) -> None:
@@ -181,7 +188,7 @@ class SweepDecoder(Decoder):
         if own.doubt is not None:
             require_scale(evidence, own.arithmetic, "a list that grows by its doubt")
             weighs = True
-        stages = self._prepare(evidence.states)
+        stages = self._prepare(evidence.leaves)
         return partial(stages.answers, evidence, weighs=weighs, doubt=own.doubt)
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
@@ -192,14 +199,17 @@ class SweepDecoder(Decoder):
         messages[:] = answers.payloads[:, : self.code.dimension]
         return ~answers.passed & (self.code.crc is not None)
 
-    def _prepare(self, states: int) -> Stages:
-        if states not in self._by_states:
-            code, arithmetic = self._code_to_compile(states), self._program_settings.arithmetic
+    def _prepare(self, leaves: LeafShape) -> Stages:
+        if leaves not in self._by_leaves:
+            code, arithmetic = self._code_to_compile(leaves), self._program_settings.arithmetic
             with BUILDING:
-                stages = Stages(code, Confidence(self.code), arithmetic, states)
+                stages = Stages(code, Confidence(self.code), arithmetic, leaves)
                 self._compile(stages)
-                self._by_states[states] = stages
-        return self._by_states[states]
+                self._by_leaves[leaves] = stages
+        return self._by_leaves[leaves]
+
+    def _obstacle(self, leaves: LeafShape) -> str | None:
+        return sweep_obstacle(swept_code(self), self._program_settings.arithmetic, leaves)
 
     @abstractmethod
     def _compile(self, stages: Stages) -> None:
@@ -209,8 +219,8 @@ class SweepDecoder(Decoder):
     def _blueprint(self) -> Blueprint:
         """That of the machine code which a memoryless channel's frames go to first."""
 
-    def _code_to_compile(self, states: int) -> Code:
-        if self._steered is not None and states > 1:
+    def _code_to_compile(self, leaves: LeafShape) -> Code:
+        if self._steered is not None and leaves.states > 1:
             raise ValueError(
                 "a channel with memory is decoded in the order of time, so no planner can choose "
                 "its tree; leave out the planner"

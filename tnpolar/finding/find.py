@@ -14,7 +14,7 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath, require_writable
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.channel import Channel, as_channel
-from tnpolar.channels.memory import MemoryChannel
+from tnpolar.channels.memory import has_like_outputs
 from tnpolar.codes.circuit import Circuit, is_xor_circuit, scales
 from tnpolar.codes.code import Code
 from tnpolar.codes.families import polar
@@ -130,8 +130,11 @@ def find_codes(
     length = checks.integer(length, "length", 2, MAX_LENGTH)
     dimension = checks.integer(dimension, "dimension", 1, length - 1)
     channel, rounds = as_channel(channel, 2), checks.integer(rounds, "rounds")
-    if isinstance(channel, MemoryChannel):
-        raise ValueError(f"the search scores codes on memoryless channels, unlike {channel!r}")
+    if not has_like_outputs(channel):
+        raise ValueError(
+            "the search scores codes on memoryless channels with one bit to a symbol, unlike "
+            f"{channel!r}; search on AWGN, and design the circuit that it finds for this channel"
+        )
     floor = None if floor_channel is None else _checked_floor(floor_channel, channel, decoder)
     budgets, kind = _budgets(budget), _decoder_settings(decoder)
     cheapest = landmark(length, 1) if start is None else _checked_start(start, length)

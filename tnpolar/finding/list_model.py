@@ -139,7 +139,7 @@ class ListModel(NamedTuple):
     ) -> tuple[Floats, Floats]:
         """Each input's Bhattacharyya parameter, and how far to trust it, from 0 to 1."""
         frames, totals = multiple * default_frames(circuit), np.zeros(circuit.length)
-        for odds in Genie(circuit).odds(self.noisy, frames, rng):
+        for odds in Genie(circuit, self.noisy).odds(self.noisy, frames, rng):
             totals += (2 * np.sqrt(odds) / (1 + odds)).sum(axis=(0, 1))
         return (totals / frames).clip(min=_LEAST), totals / (totals + _HALF_TRUSTED)
 

@@ -12,6 +12,7 @@ import numpy as np
 from tnpolar.analysis.sampling import encoder_of, received
 from tnpolar.base.arrays import Floats, chunks
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.leaves import PLAIN
 from tnpolar.codes.families import polar
 from tnpolar.decoding.decoder import Decoder
 
@@ -51,7 +52,7 @@ def _tilted_symbols(
 ) -> tuple[Floats, Floats]:
     """LLRs in favour of the bit that was sent; and the log of the weight that each one carries."""
     bits = rng.integers(2, size=(_SAMPLE_SIDE, _SAMPLE_SIDE), dtype=np.uint8)
-    logs = received(channel, bits, rng, polar(_SAMPLE_SIDE)).logs()
+    logs = received(channel, bits, rng, polar(_SAMPLE_SIDE), PLAIN).logs()
     llrs = np.where(bits, logs[..., 1] - logs[..., 0], logs[..., 0] - logs[..., 1]).ravel()
     noise = np.logaddexp(0, -llrs / 2)
     # On a channel that is almost clean, a steeper tilt would leave only its few noisy symbols.

@@ -110,7 +110,7 @@ def fitted_model(circuits: Sequence[Circuit], channel: Channel, rng: np.random.G
         except NoExactAnalysisError:
             continue
         errors = np.zeros(circuit.length)
-        for odds in Genie(circuit).odds(channel, frames, rng):
+        for odds in Genie(circuit, channel).odds(channel, frames, rng):
             errors += (odds / (1 + odds)).sum(axis=(0, 1)) / frames
         is_fitted = (errors * frames > _LEAST_ERRORS) & (errors < _WORST_FITTED)
         features.append(own.T[is_fitted])

@@ -13,11 +13,20 @@ from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import log_sum
-from tnpolar.channels.evidence import Evidence
-from tnpolar.channels.memory import checked_states
+from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.leaves import LeafShape
+from tnpolar.channels.memory import checked_leaves
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, placed_gates
 from tnpolar.network.network import TensorNetwork
-from tnpolar.network.tensor import ChannelTensor, GateTensor, Known, Probe, Tensor, Uniform
+from tnpolar.network.tensor import (
+    ChannelTensor,
+    FactorTensor,
+    GateTensor,
+    Known,
+    Probe,
+    Tensor,
+    Uniform,
+)
 
 _BYTES_PER_GATE = 1000
 
@@ -32,7 +41,9 @@ def decoder_network(
     log_likelihoods: ArrayLike | None = None,
     bit: int | None = None,
     log_transitions: ArrayLike | None = None,
+    log_factors: ArrayLike | None = None,
     states: int | None = None,
+    legs: int | None = None,
 ) -> TensorNetwork:
     """The network for the `probes` inputs that follow the `known` ones. Later inputs are uniform.
 
@@ -44,7 +55,8 @@ def decoder_network(
     blank, and so may the known inputs, which are then 0: enough to draw the network, or to plan.
 
     `log_transitions` make the channel's tensors a chain, in `circuit.block_order`. With `bit`, a
-    number of `states` gives a blank chain.
+    number of `states` gives a blank chain. `log_factors` give one tensor to the outputs of each
+    symbol, and `legs` gives blank ones.
 
     Args:
         circuit: The encoding circuit.
@@ -55,7 +67,10 @@ def decoder_network(
         bit: The first probed input.
         log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
             states). Time runs in `block_order`.
+        log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+            entries), as from `QAM.log_factors`. They follow `block_order`.
         states: The states of a blank chain.
+        legs: The outputs of a blank symbol.
 
     Returns:
         The network.
@@ -72,8 +87,8 @@ def decoder_network(
         "use a shorter circuit, or bit_llrs, which builds no network",
     )
     probes = checks.integer(probes, "probes")
-    soft = llr, log_likelihoods, log_transitions
-    evidence, rows = checked_evidence(circuit, soft, known, probes, bit, states)
+    soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+    evidence, rows = checked_evidence(circuit, soft, known, probes, bit, states, legs)
     first = rows.shape[1]
     logs, output = evidence.logs(), [f"u{wire}" for wire in range(first, first + probes)]
 
@@ -82,10 +97,12 @@ def decoder_network(
     tensors += [Uniform(q, wire, wire) for wire in range(first + probes, length)]
     gates, latest = wired(circuit)
     tensors += gates
-    if evidence.states == 1:
+    if evidence.leaves.is_plain:
         tensors += [ChannelTensor(logs[:, wire], index, wire) for wire, index in enumerate(latest)]
-    else:
+    elif evidence.states > 1:
         tensors += _chain(logs, circuit.block_order.tolist(), latest)
+    else:
+        tensors += _factors(logs, circuit, evidence.leaves.legs, latest)
     batch = evidence.batch_shape
     scale = evidence.log_scales().reshape(batch)
     return TensorNetwork(tensors, output, log_scale=scale, _batch_shape=batch, _circuit=circuit)
@@ -93,15 +110,16 @@ def decoder_network(
 
 def checked_evidence(
     circuit: Circuit,
-    soft: tuple[ArrayLike | None, ArrayLike | None, ArrayLike | None],
+    soft: SoftValues,
     known: ArrayLike,
     probes: int,
     bit: int | None,
     states: int | None,
+    legs: int | None,
 ) -> tuple[Evidence, Symbols]:
     """The soft values and each frame's known inputs, from the arguments of `decoder_network`."""
     length, q = circuit.length, circuit.q
-    llr, log_likelihoods, log_transitions = soft
+    named = checked_leaves(1 if states is None else states, 1 if legs is None else legs, q)
     symbols = np.atleast_1d(checked_symbols(circuit, known, "known"))
     if bit is not None:
         bit = probed_input(circuit, bit)
@@ -111,21 +129,42 @@ def checked_evidence(
             raise ValueError(
                 f"bit={bit} follows {bit} known inputs, not {symbols.shape[-1]}; leave one out"
             )
-        if llr is None and log_likelihoods is None and log_transitions is None:
-            size = 1 if states is None else checked_states(states)
-            log_transitions = np.broadcast_to(0.0, (length, q, size, size))
+        if all(each is None for each in soft):
+            soft = _blank(named, length, q)
     first = symbols.shape[-1]
     if first + probes > length:
         raise ValueError(
             f"{first} known inputs and {probes} probes are more than the circuit's {length} inputs"
         )
-    evidence = Evidence.of(llr, log_likelihoods, log_transitions, circuit, q)
-    if states is not None and checked_states(states) != evidence.states:
+    evidence = Evidence.of(soft, circuit, q)
+    if states is not None and named.states != evidence.states:
         raise ValueError(
             f"the soft values have {evidence.states} state(s), not {states}; leave states out"
         )
-    require_memory(8 * length * q * evidence.states**2, "the channel's chain", "use fewer states")
+    if legs is not None and named.legs != evidence.leaves.legs:
+        raise ValueError(
+            f"the soft values have {evidence.leaves.legs} leg(s), not {legs}; leave legs out"
+        )
+    size = 8 * evidence.leaves.size(length, q)
+    require_memory(size, "the channel's chain", "use fewer states")
     return evidence.broadcast_with(symbols, "known")
+
+
+def _blank(leaves: LeafShape, length: int, q: int) -> SoftValues:
+    if leaves.legs > 1:
+        shape = leaves.count(length), leaves.entries(q)
+        return SoftValues(log_factors=np.broadcast_to(0.0, shape))
+    states = leaves.states
+    return SoftValues(log_transitions=np.broadcast_to(0.0, (length, q, states, states)))
+
+
+def _factors(logs: Floats, circuit: Circuit, legs: int, indices: list[int]) -> Iterator[Tensor]:
+    """A leg past the last output holds 0, and is left out."""
+    order, q = circuit.block_order.tolist(), circuit.q
+    for symbol, first in enumerate(range(0, len(order), legs)):
+        wires = order[first : first + legs]
+        own = logs[:, symbol, :: q ** (legs - len(wires))].reshape(len(logs), *[q] * len(wires))
+        yield FactorTensor(own, [indices[wire] for wire in wires], wires)
 
 
 def _chain(logs: Floats, wires: list[int], indices: list[int]) -> Iterator[Tensor]:

@@ -140,6 +140,16 @@ class ChannelTensor(LogTensor):
         self.wire = wire
 
 
+class FactorTensor(ChannelTensor):
+    """The likelihoods of the outputs `wires`, which one symbol carries. Each has an index."""
+
+    __slots__ = ("wires",)
+
+    def __init__(self, logs: Floats, indices: Sequence[Index], wires: Sequence[int]) -> None:
+        super().__init__(logs, indices[0], wires[0], indices[1:])
+        self.wires = tuple(wires)
+
+
 class Known(Tensor):
     """A symbol that is known: one value for each frame, or one for all."""
 

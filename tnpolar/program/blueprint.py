@@ -11,6 +11,8 @@ from enum import Enum
 import numpy as np
 
 from tnpolar.base.arrays import Ints
+from tnpolar.channels.leaves import PLAIN, LeafShape
+from tnpolar.codes.circuit import block_places
 from tnpolar.codes.code import Code, circuit_inputs, frozen_word
 from tnpolar.program.dynamic import input_sums, spare_wires, varying_inputs
 from tnpolar.program.fast_nodes import FastNodes, fast_nodes
@@ -68,16 +70,16 @@ class Blueprint:
     code: Code
     policy: Policy
     numbers: NumberFormat
-    states: int = 1
+    leaves: LeafShape = PLAIN
     has_shortcuts: bool = True
     is_lean: bool = False
 
 
 def routine_of(blueprint: Blueprint) -> Routine:
     code = blueprint.code
-    routine = _with_wires(_lowered(blueprint, plan_of(code.circuit, blueprint.states)), code)
+    routine = _with_wires(_lowered(blueprint, plan_of(code.circuit, blueprint.leaves)), code)
     routine = without_dead_updates(pruned(routine, varying_inputs(code)))
-    routine = with_states(routine, blueprint.states, code.circuit)
+    routine = with_states(routine, blueprint.leaves.states, code.circuit)
     if blueprint.policy is Policy.REPLAY:
         return routine
     only_decides = blueprint.policy in (Policy.SC, Policy.TRACE)
@@ -91,7 +93,8 @@ def _lowered(blueprint: Blueprint, plan: Plan) -> Routine:
     has_shortcuts = blueprint.has_shortcuts and blueprint.policy is Policy.SC
     fast = fast_nodes(code, plan, blueprint.numbers) if has_shortcuts else []
 
-    loads = list(lowering.loads(frozen_word(code) if plan.is_linear else None))
+    added = LeafShape(legs=plan.leaves.legs).words(frozen_word(code), code.circuit, plan.q)
+    loads = list(lowering.loads(added if plan.is_linear else None))
     operations: list[Operation] = [*loads, *lowering.updates(), _dynamic_sums(code, fast)]
     for node in reversed(plan.nodes):
         operations += lowering.contractions(node)
@@ -104,7 +107,7 @@ def _lowered(blueprint: Blueprint, plan: Plan) -> Routine:
     else:
         operations += [*lowering.reads(inputs), *_commits(code, inputs)]
     if blueprint.policy not in (Policy.GENIE, Policy.REPLAY):
-        operations.append(_message(code, loads))
+        operations.append(_message(code, loads, plan.leaves.legs))
     routine = lowering.routine(each for each in operations if len(each.times))
     return replace(routine, is_absolute=is_absolute)
 
@@ -168,18 +171,19 @@ def _commits(code: Code, inputs: Ints) -> Iterator[Commit]:
     yield Commit(column(frozen[is_dynamic]), Role.DYNAMIC)
 
 
-def _message(code: Code, loads: list[Load]) -> Collect:
+def _message(code: Code, loads: list[Load], legs: int) -> Collect:
     """It stands on the information inputs, on their spare wires, or in the re-encoded word."""
     count, shown = len(code.info), code.systematic_positions
     times, zeros = column(np.full(count, code.length)), column(np.zeros(count))
     if shown is None:
         wires = code.length + np.arange(count) if code.taps else code.info
         return Collect(times, zeros, zeros, column(wires), zeros.astype(np.uint8))
-    rows = np.argsort(np.concatenate([load.outputs for load in loads]))[shown]
+    tensors, wires = np.divmod(block_places(code.circuit)[shown] if legs > 1 else shown, legs)
+    rows = np.argsort(np.concatenate([load.outputs for load in loads]))[tensors]
     tables = np.concatenate([np.full(len(load.outputs), load.table) for load in loads])
     blocks = np.concatenate([np.arange(len(load.outputs)) for load in loads])
-    added = np.concatenate([load.added for load in loads])
-    return Collect(times, column(tables[rows]), column(blocks[rows]), zeros, added[rows])
+    added = frozen_word(code)[shown]
+    return Collect(times, column(tables[rows]), column(blocks[rows]), column(wires), added)
 
 
 def _with_wires(routine: Routine, code: Code) -> Routine:

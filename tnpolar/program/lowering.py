@@ -1,10 +1,11 @@
 """From the plan, which says what each table is, to operations, which say when it is made."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from tnpolar.base.arrays import Ints, Symbols
+from tnpolar.base.arrays import Ints
 from tnpolar.program.operations import (
     ROOT,
     Contract,
@@ -36,7 +37,10 @@ class Lowering:
     def routine(self, operations: Iterable[Operation]) -> Routine:
         plan = self.plan
         tables = tuple(map(self._table_set, plan.nodes))
-        return Routine(plan.q, plan.length, plan.is_linear, tables, tuple(operations))
+        leaves = replace(plan.leaves, states=1)  # A pass adds the states.
+        return Routine(
+            plan.q, plan.length, plan.is_linear, tables, tuple(operations), leaves=leaves
+        )
 
     def _table_set(self, node: Node) -> TableSet:
         # The steps of a nonlinear circuit read only their own wires, so its leaves need none.
@@ -44,8 +48,8 @@ class Lowering:
         children = tuple(Blocks(self.table_of[child], first) for child, first in node.ports)
         return TableSet(node.blocks, wires, children)
 
-    def loads(self, added: Symbols | None = None) -> Iterator[Load]:
-        """`added` has a symbol for each output, or is 0."""
+    def loads(self, added: Ints | None = None) -> Iterator[Load]:
+        """`added` has a word for each of the channel's tensors, or is 0."""
         word = np.zeros(self.plan.length, dtype=np.uint8) if added is None else added
         for node, number in self.table_of.items():
             if node.join is None:

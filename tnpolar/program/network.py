@@ -8,6 +8,7 @@ a table, and its size is the number of that table's entries.
 import math
 from collections.abc import Hashable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from tnpolar.sweep.gates.planner import known_symbols
 from tnpolar.sweep.network import TENSORS
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import Step
-from tnpolar.sweep.timeline import KNOWN
+from tnpolar.sweep.timeline import KNOWN, OPEN
 
 _BYTES_PER_OUTPUT = 2000
 
@@ -35,21 +36,22 @@ _BYTES_PER_OUTPUT = 2000
 def _tensors(circuit: Circuit, evidence: Evidence, known: Symbols) -> tuple[list[Tensor], Path]:
     """For the input after the `known` ones, whose index is open; and the sweep's path."""
     require_memory(_BYTES_PER_OUTPUT * circuit.length, "the network", "use a shorter circuit")
-    bit, plan = known.shape[1], plan_of(circuit, evidence.states)
+    bit, plan = known.shape[1], plan_of(circuit, evidence.leaves)
     routine = for_zero_word(plan, np.array([bit]), early=None)
     routine = with_states(routine, evidence.states, circuit)
     inputs = np.pad(known, [(0, 0), (0, circuit.length - bit)])
-    logs = evidence.logs()
-    wires = circuit.block_order if evidence.states > 1 else np.arange(circuit.length)
+    logs, leaves = evidence.logs(), evidence.leaves
+    # A tensor with several legs is named by its first.
+    wires = np.arange(circuit.length) if leaves.is_plain else circuit.block_order[:: leaves.legs]
     sums = {} if routine.is_linear else known_symbols(circuit, inputs)
     if routine.is_linear:
-        logs = as_if_zero_were_sent(circuit, logs, inputs, evidence.states)
-    logs = logs.reshape(*logs.shape[:2], routine.q * routine.cells)
+        logs = as_if_zero_were_sent(circuit, logs, inputs, leaves)
+    logs = logs.reshape(*logs.shape[:2], leaves.entries(routine.q))
 
     tensors: list[Tensor] = []
     below: list[list[int]] = []  # For each tensor, the tensors that make its children.
     makers: dict[Hashable, int] = {}
-    steps = routine.of_kind(Contract) if routine.states == 1 else routine.of_kind(StepOperation)
+    steps = routine.of_kind(Contract) if leaves.states == 1 else routine.of_kind(StepOperation)
     for load in routine.of_kind(Load):
         for block, place in enumerate(load.outputs.tolist()):
             makers[index := _index(load.table, block)] = len(tensors)
@@ -85,8 +87,11 @@ def _variants(step: Step) -> Floats:
     np.add.at(counts, (variant, *np.moveaxis(step.terms, 3, 0), entry), 1)
     for axis, view in enumerate(step.views, 1):
         if view.states:  # An output that is known selects its entry, and a uniform one is summed.
-            seen = np.eye(view.stored).reshape(view.stored, step.q, view.entries)
-            seen = seen[:, 0] if view.states == (KNOWN,) else seen.sum(axis=1)
+            seen: Any = np.eye(view.stored).reshape(view.stored, *[step.q] * len(view.states), -1)
+            for wire, state in reversed(list(enumerate(view.states, 1))):
+                if state != OPEN:
+                    seen = seen.take(0, axis=wire) if state == KNOWN else seen.sum(axis=wire)
+            seen = seen.reshape(view.stored, view.entries)
             counts = np.moveaxis(np.tensordot(seen, counts, (1, axis)), 0, axis)
     with np.errstate(divide="ignore"):
         return read_only(np.log(counts))

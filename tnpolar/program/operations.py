@@ -44,11 +44,12 @@ class Load(Operation):
     """The leaves, with a row for each: entry x is the likelihood that its output is x + added.
 
     A linear code is decoded relative to the word that its frozen values give, which is `added`.
+    If the channel's tensors have several legs, `outputs` has their numbers, and x is a word.
     """
 
     table: int
     outputs: Ints
-    added: Symbols
+    added: Ints
 
 
 @dataclass(frozen=True, eq=False)

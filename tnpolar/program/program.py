@@ -14,6 +14,7 @@ from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath
 from tnpolar.base.hooks import Hook
 from tnpolar.base.signatures import hides_private_arguments
+from tnpolar.channels.evidence import SoftValues
 from tnpolar.codes.code import Code
 from tnpolar.program import files, listing
 from tnpolar.program.routine import Routine, content_of
@@ -104,6 +105,7 @@ class Program:
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> Symbols:
@@ -114,6 +116,8 @@ class Program:
             log_likelihoods: Instead of `llr`: (..., length, q).
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`.
+            log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+                entries), as from `QAM.log_factors`. They follow `block_order`.
             frozen_values: Each frame's own frozen symbols (..., frozen), in a linear code.
             flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
 
@@ -124,6 +128,7 @@ class Program:
             llr,
             log_likelihoods=log_likelihoods,
             log_transitions=log_transitions,
+            log_factors=log_factors,
             frozen_values=frozen_values,
             flip=flip,
         )
@@ -134,6 +139,7 @@ class Program:
         *,
         log_likelihoods: ArrayLike | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> SoftOutput:
@@ -143,15 +149,15 @@ class Program:
             llr: log P(0) / P(1) of each bit, of shape (..., length).
             log_likelihoods: Instead of `llr`: (..., length, 2).
             log_transitions: Refused, unless the channel has a single state.
+            log_factors: Refused, unless each output is demapped alone, as with `joint=False`.
             frozen_values: Each frame's own frozen symbols (..., frozen).
             flip: For SC: booleans (..., circuit.length) that mark inputs to decide the other way.
 
         Returns:
             The messages, the posterior and extrinsic LLRs, and the error probabilities.
         """
-        return RUNNER()(self).decode_soft(
-            llr, log_likelihoods, log_transitions, frozen_values, flip
-        )
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        return RUNNER()(self).decode_soft(soft, frozen_values, flip)
 
     def to_text(self, start: int = 0, stop: int | None = None, *, soft: bool = False) -> str:
         """The listing of some inputs, however long it is.

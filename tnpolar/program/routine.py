@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Symbols, ramps
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.program.operations import (
     ROOT,
     Contract,
@@ -58,7 +59,7 @@ class Turn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Routine:
-    """`tables` has each parent before its children. The steps are for so many channel `states`.
+    """`tables` has each parent before its children. The channel's tensors are such `leaves`.
 
     If it `is_absolute`, no table is scaled, so the root's weights are the metrics of a list's
     paths.
@@ -70,7 +71,7 @@ class Routine:
     tables: tuple[TableSet, ...]
     operations: tuple[Operation, ...]
     is_absolute: bool = False
-    states: int = 1
+    leaves: LeafShape = PLAIN
 
     @property
     def is_binary_linear(self) -> bool:
@@ -79,7 +80,7 @@ class Routine:
     @property
     def cells(self) -> int:
         """The entries that a table has for each word: one for each pair of states."""
-        return self.states**2
+        return self.leaves.states**2
 
     @property
     def products(self) -> int:

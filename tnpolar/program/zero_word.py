@@ -6,6 +6,7 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.channels.evidence import with_symbols
+from tnpolar.channels.leaves import LeafShape, word_sums
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.program.lowering import Lowering
 from tnpolar.program.operations import ROOT, Load, Operation, StepOperation
@@ -41,9 +42,9 @@ def seen_from_its_word(replay: Routine) -> Routine:
     return replace(replay, operations=tuple(operations))
 
 
-def as_if_zero_were_sent(circuit: Circuit, logs: Floats, inputs: Symbols, states: int) -> Floats:
+def as_if_zero_were_sent(
+    circuit: Circuit, logs: Floats, inputs: Symbols, leaves: LeafShape
+) -> Floats:
     """The log-likelihoods relative to the word of these inputs. Every partial sum is then 0."""
-    sent = circuit.apply(inputs)
-    if states > 1:
-        sent = sent[:, circuit.block_order]
-    return with_symbols(logs, require_affine(circuit, "a sweep").add[sent])
+    sent = leaves.words(circuit.apply(inputs), circuit, circuit.q)
+    return with_symbols(logs, word_sums(require_affine(circuit, "a sweep").add, leaves.legs)[sent])

@@ -1,4 +1,4 @@
-"""Quantum CSS codes on any binary linear circuit. Decoding one is two classical decodings."""
+"""Quantum CSS codes on any binary linear circuit. Classical decoders correct their errors."""
 
 from tnpolar.quantum import splitting as _splitting  # noqa: F401  It registers itself.
 from tnpolar.quantum.code import CSSCode, Distances

@@ -16,7 +16,7 @@ from tnpolar.base.files import FilePath
 from tnpolar.base.limits import require_memory
 from tnpolar.base.pictures import Diagram
 from tnpolar.codes.circuit import Circuit, as_circuit, outputs_of
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, circuit_inputs
 from tnpolar.codes.positions import Positions, checked_indices
 from tnpolar.codes.saving import QUANTUM, document, write_document
 from tnpolar.quantum.dual import dual_of, require_cnots
@@ -56,6 +56,22 @@ class Side(NamedTuple):
         """The `chosen` inputs of the words that these errors are."""
         inputs = outputs_of(self.code.circuit, errors[..., :: self.way], backwards=True)
         return inputs.take(chosen[:: self.way], axis=-1)
+
+    def word_with(self, syndromes: Symbols) -> Symbols:
+        """An error with each row of syndromes, with its qubits in the order of this side's code."""
+        blank = np.zeros(len(self.code.info), dtype=np.uint8)
+
+        def spread(rows: Symbols, _: int) -> Symbols:
+            messages = np.broadcast_to(blank, (len(rows), len(blank)))
+            return circuit_inputs(self.code, messages, frozen=rows)
+
+        return outputs_of(self.code.circuit, syndromes[:, :: self.way], spread)
+
+    def turned(self, rows: Symbols) -> Symbols:
+        """From that order to the qubits' own, or back. It takes eight at a time if it can."""
+        if self.way > 0 or rows.shape[1] % 8 or not rows.flags.c_contiguous:
+            return rows[:, :: self.way]
+        return rows.view(">u8")[:, ::-1].astype("<u8").view(np.uint8)
 
     def rows(self, chosen: Ints) -> Symbols:
         """The operators of this kind that a flip of each of these inputs becomes."""

@@ -16,18 +16,22 @@ import numpy as np
 from tnpolar.analysis.bit_channels import EXACT_BUDGET, bit_channels
 from tnpolar.analysis.distances import MAX_LENGTH, partial_distances
 from tnpolar.analysis.erasure import outcomes
+from tnpolar.analysis.genie import default_frames
 from tnpolar.analysis.knowledge import NoExactAnalysisError
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
 from tnpolar.channels.channel import Channel
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.construction.design import matching_erasure
+from tnpolar.construction.sampled_order import Ranking, sampled_weakness
 from tnpolar.construction.trials import ENOUGH_ERRORS, first_frames, winner
 from tnpolar.decoding.lists import MAX_LIST_SIZE
 from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.decoder import Decoder
 from tnpolar.quantum.dual import dual_of, require_cnots
-from tnpolar.quantum.noise import Pauli, are_correlated, as_pauli, chances_of, classical
+from tnpolar.quantum.joint import JointChannel
+from tnpolar.quantum.joint_circuit import QUBITS, joint_circuit
+from tnpolar.quantum.noise import Pauli, are_correlated, as_pauli, averaged, chances_of, classical
 from tnpolar.simulation.simulate import simulate
 from tnpolar.sweep.planners import plan_of
 
@@ -49,12 +53,14 @@ def design(
     list_size: int = 1,
     seed: Seed = 0,
     progress: bool = False,
+    joint: bool = False,
 ) -> CSSCode:
     """A code of k logical qubits for a channel.
 
     "reliability" ranks the inputs as SC sees them. "distance" ranks by partial distance first.
     "gong-renes" is the order of polarization weights, for a length that is a power of two, and
     needs no channel. "auto" tries these and blends of them, with a decoder of that `list_size`.
+    A `joint` decoder sees the inputs otherwise than two passes do, so it needs its own design.
 
     Args:
         circuit: The encoding circuit.
@@ -64,6 +70,7 @@ def design(
         list_size: The list that will decode the code.
         seed: It fixes the random choices.
         progress: Whether to show a progress bar.
+        joint: Whether a joint decoder will decode the code.
 
     Returns:
         The code.
@@ -86,10 +93,14 @@ def design(
         checks.integer(
             length, "the length of a design by trials (else give a method)", 1, MAX_LENGTH
         )
-    noise = as_pauli(channel)
-    orders = _views(noise)
+    noise = as_pauli(channel, length)
+    orders = _views(averaged(noise))
     powers = {"auto": _POWERS, "reliability": _POWERS[:1], "distance": _POWERS[-1:]}[method]
-    ranked = [_ranked(circuit, k, views, powers, rng) for views in orders]
+    if joint := joint and are_correlated(noise):  # Else it decodes in two passes.
+        weaknesses = [_joint_log_weakness(circuit, k, noise, rng, progress)]
+    else:
+        weaknesses = [_log_weakness_in_passes(circuit, views, rng) for views in orders]
+    ranked = [_ranked(circuit, k, logs, powers) for logs in weaknesses]
     codes: list[CSSCode] = [
         min(pair, key=lambda each: each[1])[0] for pair in zip(*ranked, strict=True)
     ]
@@ -107,10 +118,12 @@ def design(
         return float(of_x.bhattacharyya**x + of_z.bhattacharyya**z)
 
     def trial(code: CSSCode, frames: int, seed: int) -> tuple[int, int]:
-        tally = simulate(Decoder(code, noise, size), noise, frames, ENOUGH_ERRORS, seed)
+        decoder = Decoder(code, noise, size, joint=joint)
+        tally = simulate(decoder, noise, frames, ENOUGH_ERRORS, seed)
         return tally.frame_errors, tally.frames
 
-    frames = first_frames(4 * size * plan_of(circuit).operations)
+    plan = plan_of(joint_circuit(circuit), QUBITS) if joint else plan_of(circuit)
+    frames = first_frames((2 if joint else 4) * size * plan.operations)
     return winner(
         {code: floor(code) for code in dict.fromkeys(codes)}, trial, frames, rng, progress
     )
@@ -131,15 +144,13 @@ def _views(noise: Pauli) -> list[list[Channel]]:
 
 
 def _ranked(
-    circuit: Circuit,
-    k: int,
-    views: Sequence[Channel],
-    powers: tuple[float, ...],
-    rng: np.random.Generator,
+    circuit: Circuit, k: int, logs: Floats, powers: tuple[float, ...]
 ) -> Iterator[tuple[CSSCode, float]]:
-    """For each power a code, and the log of the total weakness of the inputs that SC must find."""
+    """For each power a code, and the log of the total weakness of the inputs that SC must find.
+
+    `logs` has a row of weaknesses for the circuit's inputs, and one for its dual's.
+    """
     circuits, ones = (circuit, dual_of(circuit)), np.ones(circuit.length, dtype=int)
-    logs = np.array([_log_weakness(*pair, rng) for pair in zip(circuits, views, strict=True)])
     reach = (
         np.log([partial_distances(each, ones, ones < 0) for each in circuits]) if any(powers) else 0
     )
@@ -151,6 +162,25 @@ def _ranked(
         code = CSSCode(circuit, rest[is_zero[rest]], rest[~is_zero[rest]])
         unfrozen = np.r_[np.delete(logs[0], code.zero), np.delete(logs[1][::-1], code.plus)]
         yield code, float(np.logaddexp.reduce(unfrozen))
+
+
+def _joint_log_weakness(
+    circuit: Circuit, k: int, noise: Pauli, rng: np.random.Generator, progress: bool
+) -> Floats:
+    """Sampled, as no erasure channel stands for what X and Z tell of each other."""
+    joint = joint_circuit(circuit)
+    wanted, channel = Ranking(joint, circuit.length + k, None), JointChannel(circuit, noise)
+    frames = default_frames(joint)
+    (sampled,) = sampled_weakness([wanted], channel, frames, rng, progress, lambda: None)
+    # The square of that weakness is about the Bhattacharyya parameter.
+    return np.asarray(2 * np.log(sampled.clip(min=1e-150)).reshape(-1, 2).T)
+
+
+def _log_weakness_in_passes(
+    circuit: Circuit, views: Sequence[Channel], rng: np.random.Generator
+) -> Floats:
+    pairs = zip((circuit, dual_of(circuit)), views, strict=True)
+    return np.array([_log_weakness(*pair, rng) for pair in pairs])
 
 
 def _log_weakness(circuit: Circuit, channel: Channel, rng: np.random.Generator) -> Floats:

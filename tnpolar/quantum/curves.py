@@ -12,7 +12,7 @@ from tnpolar.base.table import Table
 from tnpolar.quantum.code import CSSCode
 from tnpolar.quantum.decoder import Decoder, changes_of
 from tnpolar.quantum.families import places_of
-from tnpolar.quantum.noise import Pauli
+from tnpolar.quantum.noise import Pauli, as_pauli
 from tnpolar.quantum.shots import Shots
 from tnpolar.simulation import defaults
 from tnpolar.simulation.curves import as_list
@@ -107,7 +107,7 @@ def _curves(
     points = []
     for channel, place in zip(channels, places_of(channels), strict=True):
         decoder = checks.instance(make(code, channel), "what each of decoders returns", Decoder)
-        shots = Shots(decoder, channel)
+        shots = Shots(decoder, as_pauli(channel, code.length))
         points.append((shots, shots.identity(place)))
 
     def plainness(point: tuple[Shots, Identity]) -> tuple[bool, bool]:

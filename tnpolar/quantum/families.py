@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tnpolar.quantum.noise import Pauli
+from tnpolar.quantum.noise import Pauli, averaged, qubits_of
 from tnpolar.simulation.families import Choices, chosen_families, own_parameters
 
 _NAMES: dict[tuple[float, ...], str] = {
@@ -24,6 +24,15 @@ class Place(NamedTuple):
 
 
 def places_of(channels: Sequence[Pauli]) -> list[Place]:
+    """Chances that differ from qubit to qubit count by their means, in families of their own."""
+    places = _places_of(list(map(averaged, channels)))
+    return [
+        place._replace(family=place.family + ", uneven" * bool(qubits_of(channel)))
+        for channel, place in zip(channels, places, strict=True)
+    ]
+
+
+def _places_of(channels: Sequence[Pauli]) -> list[Place]:
     levels = list(map(_levels, channels))
     usuals = [next(iter(each)) for each in levels]
     # No noise is where a family starts, unless that is only one channel's ratios.
@@ -46,7 +55,7 @@ def places_of(channels: Sequence[Pauli]) -> list[Place]:
 
 
 def _total(channel: Pauli) -> float:
-    return channel.x + channel.y + channel.z
+    return float(channel.x + channel.y + channel.z)
 
 
 def _levels(channel: Pauli) -> dict[str, float]:

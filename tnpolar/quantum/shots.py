@@ -9,7 +9,7 @@ from tnpolar.base.arrays import Ints, Mask, Symbols
 from tnpolar.quantum.code import document_of, sides_of
 from tnpolar.quantum.decoder import Decoder, changes_of, label_of
 from tnpolar.quantum.families import Place, places_of
-from tnpolar.quantum.noise import Pauli, as_pauli
+from tnpolar.quantum.noise import Pauli, as_pauli, is_erasing, key_of, qubits_of
 from tnpolar.simulation.experiment import Experiment, counted_in_rows, experiment_of, frames_at_once
 from tnpolar.simulation.labels import Additions, Identity, Labels, decoder_name, digest, key_content
 
@@ -32,10 +32,9 @@ class Shots(Experiment):
             label += f", for {decoder.channel!r}"
         additions = Additions()
         own = [*changes_of(decoder), *additions.add(decoder), *additions.add(code)]
-        chances = [
-            f"{chance:.12g}" for chance in (channel.x, channel.y, channel.z, channel.erasure)
-        ]
-        key = digest("k", [content, label, chances, *own, *additions.add(channel)])
+        if decoder.channel != channel and qubits_of(decoder.channel):  # Its name shows only a few.
+            own.append(key_of(decoder.channel))
+        key = digest("k", [content, label, key_of(channel), *own, *additions.add(channel)])
         family, level = place or places_of([channel])[0]
         labels = Labels(
             key=key,
@@ -61,9 +60,9 @@ class Shots(Experiment):
     def logical_errors(self, x: Symbols, z: Symbols, erased: Mask) -> tuple[Mask, float]:
         """The logical qubits that these errors leave wrong, and the seconds in the decoder."""
         code = self.decoder.code
-        is_erasing = self.channel.erasure or self.decoder.channel.erasure
+        has_erasures = is_erasing(self.channel) or is_erasing(self.decoder.channel)
         syndromes, began = code.syndromes(x, z), time.perf_counter()
-        found = self.decoder.decode(*syndromes, erased=erased if is_erasing else None)
+        found = self.decoder.decode(*syndromes, erased=erased if has_erasures else None)
         seconds, pairs = (
             time.perf_counter() - began,
             zip(sides_of(code), (x, z), found, strict=True),
@@ -74,4 +73,4 @@ class Shots(Experiment):
 
 @experiment_of.register
 def _shots(decoder: Decoder, channel: Any) -> Experiment:
-    return Shots(decoder, as_pauli(channel))
+    return Shots(decoder, as_pauli(channel, decoder.code.length))

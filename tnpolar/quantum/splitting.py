@@ -12,7 +12,7 @@ from numpy.random import Generator
 from tnpolar.base.arrays import Floats, Mask
 from tnpolar.quantum.code import sides_of
 from tnpolar.quantum.families import places_of
-from tnpolar.quantum.noise import Pauli
+from tnpolar.quantum.noise import Pauli, qubits_of
 from tnpolar.quantum.shots import Shots
 from tnpolar.simulation.labels import Labels
 from tnpolar.simulation.splitting.noise import Array, DiscreteNoise, NoiseModel
@@ -76,6 +76,10 @@ class QuantumTrials(Trials):
 
     def __init__(self, experiment: Shots, watcher: Watcher | None = None) -> None:
         super().__init__(experiment, watcher)
+        if qubits_of(experiment.channel):
+            raise ValueError(
+                "splitting cannot vary chances that differ from qubit to qubit; count the errors"
+            )
         self.model = PauliNoise(plain_channel(experiment.channel))
 
     def with_messages(self, noise: Array, rng: Generator) -> Particles:

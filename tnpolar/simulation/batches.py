@@ -1,7 +1,7 @@
 """A run is one numbered stream of frames, cut into batches that each have their own seed.
 
-The cuts depend on the code's length, its q and the channel's states alone, so a frame is the same
-in every run with its seed.
+The cuts depend on the code's length, its q and the channel's states or legs alone, so a frame is
+the same in every run with its seed.
 """
 
 import math

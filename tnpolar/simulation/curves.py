@@ -15,6 +15,7 @@ from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.kinds import make_channel
+from tnpolar.channels.qam import is_joint
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.crc import CRC
@@ -24,7 +25,7 @@ from tnpolar.decoding.sc import SCDecoder
 from tnpolar.simulation import defaults
 from tnpolar.simulation.experiment import Experiment, experiment_of
 from tnpolar.simulation.families import choices_of, chosen_families, family_of, level_of
-from tnpolar.simulation.labels import Identity, identity_of
+from tnpolar.simulation.labels import Identity, Redesign, identity_of
 from tnpolar.simulation.points import CurvePoint, goal_if, table_of
 from tnpolar.simulation.simulate import Run
 from tnpolar.simulation.splitting.trials import trials_of
@@ -141,9 +142,9 @@ def simulate_curves(
             if source is None or not is_fixed:
                 aim = at(level if design_level is None else design_level)
                 source = cache(partial(designed, like.circuit, like.dimension, aim))
-            channel, redesign = at(level), None if is_fixed else redone
+            channel, redesign = at(level), None if is_fixed else Redesign(like.circuit, redone)
             for place, make in enumerate(makers):
-                curve = number, place, family or family_of(channel)
+                curve = number, place, family or family_of(channel), is_joint(channel)
                 prepare = partial(_prepared, make, source, channel, redesign, family)
                 points.append(CurvePoint(curve, level_of(channel), is_fixed, prepare))
     run = Run.of(max_frames, max_errors, seed, workers, client, save, progress)
@@ -154,7 +155,7 @@ def _prepared(
     make: MakeDecoder,
     source: Callable[[], Code],
     channel: Channel,
-    redesign: str | None,
+    redesign: Redesign | None,
     family: str | None,
     earlier: Experiment | None,
 ) -> tuple[Experiment, Identity]:

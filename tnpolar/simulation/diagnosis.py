@@ -21,8 +21,8 @@ from tnpolar.base.pictures import views
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.chains import log_totals
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.evidence import Evidence, with_symbols
-from tnpolar.channels.memory import states_of
+from tnpolar.channels.evidence import Evidence, SoftValues, with_symbols
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code, message_inputs
 from tnpolar.decoding.decoder import Decoder, footprint_of
 from tnpolar.decoding.lists import MAX_LIST_SIZE, ListDecoder
@@ -31,7 +31,7 @@ from tnpolar.decoding.swept import SweepDecoder, decodes_by_its_sweep, swept_cod
 from tnpolar.simulation.batches import Outcome, batch_generator
 from tnpolar.simulation.experiment import DecodedPart, counted_in_rows, transmission_of
 from tnpolar.simulation.tally import Tally
-from tnpolar.sweep.summary import summarize
+from tnpolar.sweep.planners import draft_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -168,7 +168,7 @@ def diagnose(
     seed, size = checks.integer(seed, "seed"), transmission.batch_size
     if list_size is not None:
         list_size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
-    inquiry = _Inquiry(decoder, states_of(channel), list_size)
+    inquiry = _Inquiry(decoder, transmission.leaves, list_size)
     with progress_bar(max_frames, "frames", progress, "diagnosis") as bar:
         for first in range(0, max_frames, size):
             counted = slice(0, min(size, max_frames - first))
@@ -183,8 +183,8 @@ def diagnose(
 class _Inquiry:
     """The counts so far."""
 
-    def __init__(self, decoder: Decoder, states: int, list_size: int | None) -> None:
-        self._decoder, self._code, self._states = decoder, decoder.code, states
+    def __init__(self, decoder: Decoder, leaves: LeafShape, list_size: int | None) -> None:
+        self._decoder, self._code, self._leaves = decoder, decoder.code, leaves
         self.tally = Tally(0, 0, 0, self._code.dimension)
         self._ml_errors = 0
         self._first_errors = np.zeros((3, self._code.circuit.length), dtype=int)
@@ -239,9 +239,9 @@ class _Inquiry:
         decoder, circuit = self._decoder, self._swept_code.circuit
         own = decoder.list_size if isinstance(decoder, ListDecoder) else 1
         with suppress(ValueError):  # A user's decoder may serve a circuit that has no sweep.
-            if self._states == 1 and needs_networks(circuit):
+            if self._leaves.states == 1 and needs_networks(circuit):
                 return None
-            products = summarize(circuit, states=self._states).operations
+            products = draft_of(circuit, self._leaves).operations
             size = min(max(_LEAST_LIST, _GROWTH * own), MAX_LIST_SIZE)
             while size > own:
                 with suppress(OverMemoryError):
@@ -253,7 +253,7 @@ class _Inquiry:
     def _list_of(self, size: int) -> ListDecoder:
         """It is exact, so that what min-sum or integers lose counts against the decoder."""
         larger = ListDecoder(self._swept_code, size, threads=self._decoder.threads)
-        footprint_of(larger, self._states)  # This compiles it for the channel, or refuses.
+        footprint_of(larger, self._leaves)  # This compiles it for the channel, or refuses.
         return larger
 
     @property
@@ -264,10 +264,9 @@ class _Inquiry:
 
 def _is_as_likely(code: Code, soft: dict[str, Floats], messages: Symbols, sent: Symbols) -> Mask:
     """Whether the codeword of each message is at least as likely as that of the sent one."""
-    llr, logs, transitions = map(soft.get, ("llr", "log_likelihoods", "log_transitions"))
-    evidence = Evidence.of(llr, logs, transitions, code, code.circuit.q)
-    order = code.block_order if evidence.states > 1 else slice(None)
-    words = np.stack([code.encode(messages), code.encode(sent)], axis=-1)[:, order]
+    evidence = Evidence.of(SoftValues(**soft), code, code.circuit.q)
+    both = np.stack([code.encode(messages), code.encode(sent)])
+    words = np.moveaxis(evidence.leaves.words(both, code, code.circuit.q), 0, -1)
     terms = with_symbols(evidence.logs(), words)
     if evidence.states > 1:
         found, own = log_totals(terms[:, :, 0]), log_totals(terms[:, :, 1])

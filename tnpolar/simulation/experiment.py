@@ -11,10 +11,19 @@ import numpy as np
 
 from tnpolar.analysis.sampling import received, require_transitions
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
-from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.channels.channel import Channel, legs_of
+from tnpolar.channels.leaves import LeafShape
+from tnpolar.channels.memory import MemoryChannel, leaves_of, states_of
 from tnpolar.decoding.decoder import Decoder, as_decoder, footprint_of, require_channel
-from tnpolar.decoding.own import for_another_thread, has_own_decode, messages_from, require_argument
+from tnpolar.decoding.demapping import announced
+from tnpolar.decoding.own import (
+    for_another_thread,
+    has_own_decode,
+    joint_obstacle,
+    leaves_for,
+    messages_from,
+    require_argument,
+)
 from tnpolar.simulation.labels import Identity, identity_of
 from tnpolar.simulation.streaming import StreamedBatches
 
@@ -64,14 +73,19 @@ class Transmission(Experiment):
 
     @cached_property
     def batch_size(self) -> int:
-        return frames_at_once(self._likelihoods, 32 if states_of(self.channel) == 1 else 8)
+        is_plain = states_of(self.channel) == legs_of(self.channel) == 1
+        return frames_at_once(self._likelihoods, 32 if is_plain else 8)
+
+    @cached_property
+    def leaves(self) -> LeafShape:
+        return leaves_for(self.decoder, self.channel)
 
     def identity(self) -> Identity:
         return identity_of(self.decoder, self.channel)
 
     @property
     def working_bytes(self) -> int:
-        tables = footprint_of(self.decoder, states_of(self.channel)).bytes
+        tables = footprint_of(self.decoder, self.leaves).bytes
         return tables + 8 * self._likelihoods * min(self.batch_size, self._part_size)
 
     def for_another_thread(self) -> "Transmission":
@@ -93,7 +107,7 @@ class Transmission(Experiment):
         messages = random_symbols(rng, code.circuit.q, (self.batch_size, code.dimension))
         codewords, sent = code.encode(messages), messages[counted]
         if not isinstance(channel, MemoryChannel):
-            evidence = received(channel, codewords, rng, code)
+            evidence = received(channel, codewords, rng, code, self.leaves)
             yield self._decoded(sent, evidence.name, evidence.values[counted])
             return
         outputs = channel.transmit(codewords[:, code.block_order], rng)[counted]
@@ -110,17 +124,17 @@ class Transmission(Experiment):
 
     @cached_property
     def _streamed(self) -> StreamedBatches | None:
-        return StreamedBatches.of(self.decoder, self.channel, self.batch_size)
+        return StreamedBatches.of(self.decoder, self.channel, self.leaves, self.batch_size)
 
     @property
     def _likelihoods(self) -> int:
-        """Those of one frame."""
-        code = self.decoder.code
-        return code.length * code.circuit.q * states_of(self.channel) ** 2
+        """Those of one frame, however it is demapped."""
+        code, whole = self.decoder.code, LeafShape(states_of(self.channel), legs_of(self.channel))
+        return whole.size(code.length, code.circuit.q)
 
     @property
     def _part_size(self) -> int:
-        together = footprint_of(self.decoder, states_of(self.channel)).frames
+        together = footprint_of(self.decoder, self.leaves).frames
         return max(together, 4 * _LIKELIHOODS_AT_ONCE // self._likelihoods // together * together)
 
 
@@ -133,7 +147,9 @@ def experiment_of(decoder: object, channel: Any) -> Experiment:
 def transmission_of(decoder: object, channel: Any) -> Transmission:
     checked = as_decoder(decoder)
     experiment = Transmission(checked, require_channel(checked, channel))
-    if has_own_decode(checked):
+    if (leaves := leaves_of(channel)).legs > 1:
+        announced(checked.code.circuit, channel, joint_obstacle(checked, leaves))
+    if has_own_decode(checked) and experiment.leaves.legs == 1:
         require_argument(checked, states_of(channel))
     if isinstance(channel, MemoryChannel):
         require_transitions(channel, experiment.batch_size * checked.code.length)

@@ -12,8 +12,10 @@ from typing import NamedTuple
 from tnpolar.base import checks
 from tnpolar.base.subclasses import own_attributes, own_classes
 from tnpolar.channels.channel import Channel
+from tnpolar.channels.constellations import name_of
 from tnpolar.channels.finite_state import GilbertElliott
 from tnpolar.channels.interference import ISI
+from tnpolar.channels.qam import QAM
 
 _LEVEL_NAMES = ("p", "sigma", "noise")
 
@@ -64,6 +66,8 @@ def choices_of(channel: Channel) -> Choices:
     plain, own = type(channel).__name__, own_parameters(channel)
     if isinstance(channel, ISI):
         plain = " ".join([plain, *(f"{tap:.9g}" for tap in channel.taps)])
+    if isinstance(channel, QAM):
+        plain = f"{plain} " * (type(channel) is not QAM) + name_of(channel.points)
     if isinstance(channel, GilbertElliott):
         chances = {name: getattr(channel, name) for name in ("to_bad", "to_good", "p_good")}
         usual = " ".join([plain, *(f"{each:.9g}" for each in chances.values())])

@@ -10,19 +10,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base.subclasses import overridden
-from tnpolar.channels.channel import Channel, is_built_in, sampled_logs, settings_of
+from tnpolar.channels.channel import (
+    Channel,
+    has_factors,
+    is_built_in,
+    legs_of,
+    sampled_factors,
+    sampled_logs,
+    settings_of,
+)
+from tnpolar.channels.constellations import mean_energy, rounded
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.finite_state import DiscreteMemory
 from tnpolar.channels.gaussian import Gaussian, Rayleigh
 from tnpolar.channels.interference import ISI
 from tnpolar.channels.memory import MemoryChannel
+from tnpolar.channels.qam import QAM, gains_jointly
+from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import title_of
 from tnpolar.codes.saving import document
 from tnpolar.decoding.decoder import OWN_LABEL, Decoder, label_of
+from tnpolar.decoding.own import leaves_for
 from tnpolar.simulation.families import family_of, level_of, own_parameters
 from tnpolar.simulation.fingerprint import Fingerprint
 
 _SAMPLE = 1024
+_BIT_BY_BIT = ", bit by bit"
 
 
 class Labels(NamedTuple):
@@ -50,6 +63,11 @@ def digest(prefix: str, value: object, digits: int = 16) -> str:
 def key_content(saved: dict[str, Any]) -> dict[str, Any]:
     """A code's document without the file's version, so that a key outlives the format."""
     return {name: value for name, value in saved.items() if name not in ("format", "version")}
+
+
+class Redesign(NamedTuple):
+    circuit: Circuit
+    method: str
 
 
 class Identity(NamedTuple):
@@ -90,14 +108,16 @@ def decoder_name(decoder: object, label: str) -> str:
     if not overridden(decoder):
         return label
     listed = ", ".join(f"{name}={value!r}" for name, value in own_parameters(decoder).items())
-    return f"{type(decoder).__name__}({listed})" + ("" if label == OWN_LABEL else f" on {label}")
+    return f"{type(decoder).__name__}({listed})" + f" on {label}".removeprefix(f" on {OWN_LABEL}")
 
 
 def identity_of(
-    decoder: Decoder, channel: Channel, redesign: str | None = None, family: str | None = None
+    decoder: Decoder, channel: Channel, redesign: Redesign | None = None, family: str | None = None
 ) -> Identity:
-    """`redesign` is the method, if the code is designed anew at each point."""
+    """With a `redesign`, the code is designed anew at each point of its curve."""
     code, label, additions = decoder.code, label_of(decoder), Additions()
+    if gains_jointly(channel) and leaves_for(decoder, channel).is_plain:
+        label += _BIT_BY_BIT
     content = key_content(document(code.circuit, code, names=False))
     own = additions.add(decoder) + additions.add(code)
     revised = ["best path through copies"] if _sums_copies_anew(decoder, channel) else []
@@ -106,7 +126,9 @@ def identity_of(
     key, former_key = digest("k", parts + hidden), digest("k", parts) if hidden else None
     name = decoder_name(decoder, label)
     if redesign is not None:
-        content["info"] = [len(code.info), redesign]
+        if has_factors(channel):  # The design may have written the last levels in another way.
+            content = key_content(document(redesign.circuit, code, names=False))
+        content["info"] = [len(code.info), redesign.method]
         content.pop("dynamic", None)
         content |= {"sent": code.length} if "sent" in content else {}
         # The decoder's attributes may follow from each point's own code.
@@ -118,7 +140,7 @@ def identity_of(
         dimension=code.dimension,
         q=code.circuit.q,
         decoder=name,
-        design="fixed" if redesign is None else f"redone ({redesign})",
+        design="fixed" if redesign is None else f"redone ({redesign.method})",
         channel=family or family_of(channel),
         curve=digest("v", [content, label, *revised, *own], 10),
         **noise_labels(channel, code.rate),
@@ -133,6 +155,9 @@ def noise_labels(channel: Channel, rate: float) -> dict[str, Any]:
         gain = math.hypot(*channel.taps) if isinstance(channel, ISI) else 1
         esn0 = -10 * math.log10(2) - 20 * math.log10(channel.sigma / gain)
         ebn0 = esn0 - 10 * math.log10(rate) if rate else None
+    if isinstance(channel, QAM):
+        esn0 = 10 * math.log10(mean_energy(channel.points) / 2) - 20 * math.log10(channel.sigma)
+        ebn0 = esn0 - 10 * math.log10(rate * channel.legs) if rate else None
     level = level_of(channel)
     return {
         "noise": None if level is None else float(f"{level:.9g}"),
@@ -156,13 +181,19 @@ def channel_content(channel: Channel) -> Any:
         return ["states", _rounded(channel.start), _rounded(channel.law)]
     if isinstance(channel, ISI):
         return ["taps", _rounded(channel.taps), f"{channel.sigma:.12g}"]
+    if isinstance(channel, QAM):
+        return [
+            "points",
+            rounded(channel.points),
+            _rounded(channel.sigma / abs(channel.points).max()),
+        ]
     if isinstance(channel, Gaussian):
         return "fading " * isinstance(channel, Rayleigh) + f"{channel.sigma:.12g}"
     return type(channel).__name__
 
 
 def hidden_content(channel: Channel, additions: Additions) -> list[Any]:
-    """What the sample of a user's channel can miss: rare events, and an `llr` of its own.
+    """What the sample of a user's channel can miss: rare events, factors, and its own `llr`.
 
     A subclass that is not sampled goes to `additions` instead.
     """
@@ -172,15 +203,17 @@ def hidden_content(channel: Channel, additions: Additions) -> list[Any]:
         additions.add(channel, (*tables, *figures))
         return []
     hidden = Fingerprint().of_parameters(channel, known=settings_of(channel))
+    if has_factors(channel):
+        hidden.append(_rounded(sampled_factors(channel, _SAMPLE), 6))
     if "llr" in overridden(channel) and channel.q == 2:
         rng = np.random.default_rng(0)
-        words = rng.integers(2, size=(_SAMPLE // 64, 64), dtype=np.uint8)
+        words = rng.integers(2, size=(_SAMPLE // 64, 64 * legs_of(channel)), dtype=np.uint8)
         hidden.append(_rounded(channel.llr(channel.transmit(words, rng)), 6))
     return hidden
 
 
 def _is_sampled(channel: Channel) -> bool:
-    is_known = isinstance(channel, DiscreteChannel | Gaussian) and is_built_in(channel)
+    is_known = isinstance(channel, DiscreteChannel | Gaussian | QAM) and is_built_in(channel)
     return not is_known and not isinstance(channel, MemoryChannel)
 
 

@@ -13,9 +13,8 @@ import numpy as np
 
 from tnpolar.analysis.sampling import received
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import states_of
 from tnpolar.decoding.decoder import MOST_TOGETHER, USUALLY_TOGETHER, Decoder
-from tnpolar.decoding.own import messages_from
+from tnpolar.decoding.own import leaves_for, messages_from
 from tnpolar.decoding.per_input import needs_networks
 from tnpolar.decoding.swept import SweepDecoder, settings_of
 
@@ -52,7 +51,10 @@ def _warmed(decoder: Decoder, channel: Channel, seed: int) -> tuple[int, Callabl
     """
     frames, code = _frames(decoder, channel), decoder.code
     is_adaptive = isinstance(decoder, SweepDecoder) and settings_of(decoder).is_adaptive
-    most = min(_MOST_FRAMES, _ADAPTIVE_LIKELIHOODS // (code.length * code.circuit.q))
+    most = min(
+        _MOST_FRAMES,
+        _ADAPTIVE_LIKELIHOODS // leaves_for(decoder, channel).size(code.length, code.circuit.q),
+    )
     while True:
         call = _call(decoder, frames, channel, seed)
         call()
@@ -62,10 +64,10 @@ def _warmed(decoder: Decoder, channel: Channel, seed: int) -> tuple[int, Callabl
 
 
 def _frames(decoder: Decoder, channel: Channel) -> int:
-    code, states = decoder.code, states_of(channel)
-    if states == 1 and needs_networks(code.circuit):
+    code, leaves = decoder.code, leaves_for(decoder, channel)
+    if leaves.states == 1 and needs_networks(code.circuit):
         return _FRAMES_IN_NUMPY
-    each = code.length * code.circuit.q * states**2 * getattr(decoder, "list_size", 1)
+    each = leaves.size(code.length, code.circuit.q) * getattr(decoder, "list_size", 1)
     least = MOST_TOGETHER if each * MOST_TOGETHER <= 16 * _LIKELIHOODS else USUALLY_TOGETHER
     return max(least, min(_MOST_FRAMES, _LIKELIHOODS // each) // MOST_TOGETHER * MOST_TOGETHER)
 
@@ -73,7 +75,7 @@ def _frames(decoder: Decoder, channel: Channel) -> int:
 def _call(decoder: Decoder, frames: int, channel: Channel, seed: int) -> Callable[[], object]:
     code, rng = decoder.code, np.random.default_rng(seed)
     messages = rng.integers(code.circuit.q, size=(frames, code.dimension), dtype=np.uint8)
-    evidence = received(channel, code.encode(messages), rng, code)
+    evidence = received(channel, code.encode(messages), rng, code, leaves_for(decoder, channel))
     return partial(messages_from, decoder, evidence.name, evidence.values)
 
 

@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import Timeline
 
@@ -23,7 +24,8 @@ EVERY_WIRE = 64
 class Node:
     """A part of the circuit, in `blocks` copies that take each step together.
 
-    A leaf has no join: its tables are those of the channel, for its `outputs`.
+    A leaf has no join: its tables are those of the channel, for its `outputs`. If the channel's
+    tensors have several legs, those are its wires, and `outputs` has the tensors' numbers.
     """
 
     timeline: Timeline
@@ -110,7 +112,8 @@ class Plan:
 
     A linear plan leaves out the gates' constants: it is for the outputs less those of the inputs 0.
     `levels` has its node for each level, from the top, as long as all the blocks step together.
-    It is for a channel with so many `states`; with several, each join's ports follow in time.
+    It is for a channel whose tensors are such `leaves`. With memory, each join's ports follow in
+    time.
     """
 
     q: int
@@ -118,16 +121,25 @@ class Plan:
     is_linear: bool
     tree: str
     levels: Sequence[Node] = ()
-    states: int = 1
+    leaves: LeafShape = PLAIN
 
     @property
     def length(self) -> int:
         return len(self.nodes[0].timeline)
 
     @property
+    def states(self) -> int:
+        return self.leaves.states
+
+    @property
     def is_xor(self) -> bool:
         """Whether it is of a binary linear circuit, on a memoryless channel."""
         return self.q == 2 and self.is_linear and self.states == 1
+
+    @property
+    def is_xor_of_llrs(self) -> bool:
+        """The same, where each leaf is one LLR."""
+        return self.is_xor and self.leaves.is_plain
 
     @cached_property
     def costs(self) -> dict[Node, Cost]:
@@ -159,6 +171,20 @@ class Plan:
     @cached_property
     def width(self) -> int:
         return max(node.timeline.width for node in self.nodes)
+
+    @property
+    def tree_of_leaves(self) -> Any:
+        """How they are joined, as nested tuples."""
+        trees: dict[Node, list[Any]] = {}
+        for node in reversed(self.nodes):
+            below = [trees[child][first : first + node.blocks] for child, first in node.ports]
+            if not below:
+                trees[node] = node.outputs.tolist()
+            elif len(below) == 1:
+                trees[node] = below[0]
+            else:
+                trees[node] = list(zip(*below, strict=True))
+        return trees[self.nodes[0]][0]
 
     def refreshes(
         self, reads: dict[Node, Ints] | None = None, *, early: int | None = EVERY_WIRE

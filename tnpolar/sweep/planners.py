@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS, format_count
+from tnpolar.channels.leaves import PLAIN, LeafShape
+from tnpolar.codes.blocks import has_blocks_of
 from tnpolar.codes.circuit import Circuit, given_pairs, is_affine
 from tnpolar.codes.trees import Pairs
 from tnpolar.sweep.gates.planner import gate_plan
@@ -18,22 +20,43 @@ from tnpolar.sweep.step import WAY_OUT, TooWideError
 _HOPELESS_WIDTH = 32
 # A shorter circuit is planned quickly along any tree, and a longer one is given up in time.
 _PROBED_LENGTHS, _PROBED_OUTPUTS = range(129, 2**13 + 1), (64, 256)
+# A tree whose leaves are no blocks of the circuit has no pattern, and takes seconds to plan here.
+_LONGEST_ACROSS_BLOCKS = 2**13
 
 
 def has_plan(circuit: Circuit) -> bool:
     return circuit.levels is not None or is_affine(circuit)
 
 
-def draft_of(circuit: Circuit, states: int = 1) -> Plan:
+def draft_of(circuit: Circuit, leaves: LeafShape = PLAIN) -> Plan:
     """The plan, even if it is too wide to run. Its steps are derived only when they are used."""
-    if states > 1:
-        return _in_time(circuit, states)
+    if leaves.states > 1:
+        return _in_time(circuit, leaves.states)
     if not has_plan(circuit):
         raise ValueError(
             "this circuit is nonlinear and freely wired, so it has no sweep; build it with "
             "branching_mera, or use SCDecoder, which contracts a network for each input"
         )
-    return _planned(circuit, given_pairs(circuit), False)
+    if leaves.legs > 1 and not has_blocks_of(circuit, leaves.legs):
+        _require_tree_across_blocks(circuit, leaves.legs)
+    return _planned(circuit, given_pairs(circuit), False, leaves.legs)
+
+
+def _require_tree_across_blocks(circuit: Circuit, legs: int) -> None:
+    cause = f"a symbol's {legs} outputs are not a block of the circuit, and a tree for them needs"
+    if not is_affine(circuit):
+        raise TooWideError(f"{cause} linear gates", fitting_circuit(circuit.length, legs))
+    if circuit.length > _LONGEST_ACROSS_BLOCKS:
+        raise TooWideError(
+            f"{cause} a length of at most {_LONGEST_ACROSS_BLOCKS:,}",
+            fitting_circuit(circuit.length, legs),
+        )
+
+
+def fitting_circuit(length: int, legs: int) -> str:
+    """Advice, with a length near this one."""
+    near = legs << max(0, (length // legs).bit_length() - 1)
+    return f"a branching MERA whose last levels make blocks of {legs} fits, as at the length {near}"
 
 
 def is_planned_in_time(circuit: Circuit) -> bool:
@@ -42,10 +65,11 @@ def is_planned_in_time(circuit: Circuit) -> bool:
     return has_pairs and given_pairs(circuit) is None
 
 
-def plan_of(circuit: Circuit, states: int = 1) -> Plan:
+def plan_of(circuit: Circuit, leaves: LeafShape = PLAIN) -> Plan:
+    states = leaves.states
     if states == 1 and (pairs := given_pairs(circuit)) is not None:
         _probe(circuit, pairs)
-    plan = draft_of(circuit, states)
+    plan = draft_of(circuit, leaves)
     if plan.largest_step > MAX_STEP_TERMS and states > 1:
         raise TooWideError(
             f"the circuit is too wide to decode with {states} states: in the order of time its "
@@ -87,27 +111,28 @@ def _in_time(circuit: Circuit, states: int) -> Plan:
             "time, but this one is freely wired; build it with branching_mera"
         )
     has_choice = any(level.branches > 2 for level in circuit.levels)
-    return replace(_planned(circuit.with_tree(None), None, has_choice), states=states)
+    plan = _planned(circuit.with_tree(None), None, has_choice, 1)
+    return replace(plan, leaves=LeafShape(states=states))
 
 
 @lru_cache(maxsize=8)
 @collector_paused()
-def _planned(circuit: Circuit, pairs: Pairs | None, in_order: bool) -> Plan:
+def _planned(circuit: Circuit, pairs: Pairs | None, in_order: bool, legs: int) -> Plan:
     """Circuits that differ only in their tree are equal, so `pairs` is part of the cache's key.
 
     If it is `in_order`, only neighbouring branches are joined.
     """
-    has_levels = circuit.levels is not None and pairs is None
+    has_levels = has_blocks_of(circuit, legs) and pairs is None
     if is_affine(circuit) and not (has_levels and _is_hopeless(circuit)):
         try:
-            return linear_plan(circuit, in_order)
+            return linear_plan(circuit, in_order, legs)
         except GivenUpError as error:
             if not has_levels:
                 raise too_wide(error.width, error.products, True, "at least ") from None
-    plan = gate_plan(circuit, pairwise=False)
+    plan = gate_plan(circuit, pairwise=False, legs=legs)
     if plan.largest_step <= MAX_STEP_TERMS and any(len(node.ports) > 2 for node in plan.nodes):
         with suppress(ValueError):
-            return gate_plan(circuit, pairwise=True, in_order=in_order)
+            return gate_plan(circuit, pairwise=True, in_order=in_order, legs=legs)
     return plan
 
 

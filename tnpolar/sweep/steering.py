@@ -6,7 +6,7 @@ with 1 and 3, and then both results, the tree is ((0, 2), (1, 3)).
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tnpolar.codes.circuit import Circuit, require_affine
 from tnpolar.codes.trees import Pairs, Tree, as_pairs
@@ -14,7 +14,6 @@ from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import ChannelTensor
 from tnpolar.planning.schedule import Planner, plan, planner_name
-from tnpolar.sweep.plan import Plan
 from tnpolar.sweep.planners import draft_of
 
 
@@ -34,7 +33,7 @@ def steered(circuit: Circuit, planner: Planner, seed: int = 0) -> Circuit:
     # The levels' own tree is planned by levels, which is quicker and keeps the shortcuts.
     if circuit.levels is not None and (usual := draft_of(plain)).is_linear:
         length = circuit.length
-        own = _tree_along(range(length), as_pairs(tree_of(usual), length))
+        own = _tree_along(range(length), as_pairs(usual.tree_of_leaves, length))
         if as_pairs(own, length) == as_pairs(tree, length):
             return plain
     return circuit.with_tree(tree)
@@ -52,17 +51,3 @@ def _tree_along(outputs: Iterable[int | None], path: Pairs) -> Tree:
             made.append(_Subtree(left.least_output, (left.tree, right.tree)))
     assert made[-1] is not None
     return made[-1].tree
-
-
-def tree_of(sweep: Plan) -> Any:
-    """How the outputs are joined, as nested tuples."""
-    trees: dict[object, list[Any]] = {}
-    for node in reversed(sweep.nodes):
-        below = [trees[child][first : first + node.blocks] for child, first in node.ports]
-        if not below:
-            trees[node] = node.outputs.tolist()
-        elif len(below) == 1:
-            trees[node] = below[0]
-        else:
-            trees[node] = list(zip(*below, strict=True))
-    return trees[sweep.nodes[0]][0]

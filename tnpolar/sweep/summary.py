@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from tnpolar.base.limits import format_bytes, format_count
-from tnpolar.channels.memory import checked_states
+from tnpolar.channels.memory import checked_leaves
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.trees import Tree
 from tnpolar.sweep.planners import draft_of
@@ -46,13 +46,16 @@ class Summary:
         )
 
 
-def summarize(circuit: Circuit, *, tree: Tree | None = None, states: int = 1) -> Summary:
+def summarize(
+    circuit: Circuit, *, tree: Tree | None = None, states: int = 1, legs: int = 1
+) -> Summary:
     """The cost of decoding a circuit, even one too wide to decode.
 
     Args:
         circuit: The encoding circuit.
         tree: A tree to decode along, as in `Circuit.with_tree`.
         states: The states of a channel with memory.
+        legs: The outputs in one symbol of the channel, such as 4 for 16-QAM.
 
     Returns:
         The figures.
@@ -61,8 +64,8 @@ def summarize(circuit: Circuit, *, tree: Tree | None = None, states: int = 1) ->
     polar: length 8, 12 gates, width 1, 12 steps, 48 products and ... per frame (tree: levels)
     """
     circuit = as_circuit(circuit) if tree is None else as_circuit(circuit).with_tree(tree)
-    plan = draft_of(circuit, checked_states(states))
-    leaf = plan.q * plan.cells
+    plan = draft_of(circuit, checked_leaves(states, legs, circuit.q))
+    leaf = plan.leaves.entries(plan.q)
     memory = sum(
         node.blocks * (4 * (plan.costs[node].entries if node.join else leaf) + len(node.timeline))
         for node in plan.nodes

@@ -8,13 +8,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from tnpolar.base.pictures import Pictured
+from tnpolar.channels.evidence import SoftValues
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.trees import Tree
 from tnpolar.network.build import checked_evidence
 from tnpolar.planning.schedule import Planner, planner_name
 from tnpolar.sweep.network import SweepNetwork, network_of_input
 from tnpolar.sweep.planners import plan_of
-from tnpolar.sweep.steering import steered, tree_of
+from tnpolar.sweep.steering import steered
 from tnpolar.sweep.step import TooWideError
 
 
@@ -50,7 +51,7 @@ class Sweep(Pictured):
     @property
     def tree(self) -> Any:
         """How the outputs are joined, as nested tuples. Those of a linear circuit are pairs."""
-        return tree_of(plan_of(self.circuit))
+        return plan_of(self.circuit).tree_of_leaves
 
     def to_network(
         self,
@@ -60,7 +61,9 @@ class Sweep(Pictured):
         log_likelihoods: ArrayLike | None = None,
         bit: int | None = None,
         log_transitions: ArrayLike | None = None,
+        log_factors: ArrayLike | None = None,
         states: int | None = None,
+        legs: int | None = None,
     ) -> SweepNetwork:
         """The contraction that the decoder runs for the input after the `known` ones.
 
@@ -73,13 +76,16 @@ class Sweep(Pictured):
             bit: The input. With it, the soft values and the known inputs may be left out.
             log_transitions: Instead of `llr`, from a channel with memory: (..., length, q, states,
                 states). Time runs in `block_order`, and so does the tree.
+            log_factors: Instead of `llr`, for symbols that carry several outputs: (..., symbols,
+                entries), as from `QAM.log_factors`. They follow `block_order`.
             states: The states of a blank channel with memory.
+            legs: The outputs of a blank symbol.
 
         Returns:
             The network, with its `schedule`.
         """
-        soft = llr, log_likelihoods, log_transitions
-        evidence, rows = checked_evidence(self.circuit, soft, known, 1, bit, states)
+        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        evidence, rows = checked_evidence(self.circuit, soft, known, 1, bit, states, legs)
         return network_of_input(self.circuit, evidence, rows)
 
 

@@ -22,6 +22,11 @@ class Timeline:
     opens: Ints
     closes: Ints
 
+    @classmethod
+    def always_open(cls, wires: int, length: int) -> "Timeline":
+        """That of a table which holds all its wires for as long as `length` inputs take."""
+        return cls(np.zeros(wires, dtype=int), np.full(wires, length))
+
     def __len__(self) -> int:
         return len(self.opens)
 

@@ -44,6 +44,18 @@ def plus(kernel: Kernel, first: Value, second: Value) -> Value:
     return looked_up(kernel, kernel.lookup(field.add), q * q, word_of(q, [first, second]))
 
 
+def plus_word(kernel: Kernel, first: Value, second: Value) -> Value:
+    """The sum of two words on the legs of a tensor of the channel, which are given as numbers."""
+    q = kernel.spec.q
+    if q % 2 == 0 or galois_field(q) is None:
+        return first ^ second
+    total = first.constant(0)
+    for place in (q**leg for leg in range(kernel.spec.legs)):
+        digits = ((word // place % q).to(BYTE) for word in (first, second))
+        total = total + plus(kernel, *digits).to(INT64) * place
+    return total
+
+
 def plus_multiple(kernel: Kernel, total: Value, factor: Value, symbol: Value) -> Value:
     """The `factor` is the same in all lanes."""
     q, field = kernel.spec.q, galois_field(kernel.spec.q)

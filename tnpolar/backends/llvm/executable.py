@@ -2,7 +2,7 @@
 
 It may run in several threads at once. Soft values are C-contiguous rows, one per frame: LLRs in
 float32, float64 or the format's own type for q = 2, and else log-likelihoods in float32 or float64.
-On a channel with memory they are log-transitions, in the order of time.
+With memory or several legs they are log-transitions or log-factors, in the order of time.
 """
 
 import ctypes
@@ -54,6 +54,7 @@ def spec_of(blueprint: Blueprint, routine: Routine) -> Spec:
         host.lanes(numbers.bits),
         absolute=routine.is_absolute,
         cells=routine.cells,
+        legs=routine.leaves.legs,
     )
 
 
@@ -78,7 +79,7 @@ def start_bytecode(
         layout = lay_out(routine_of(blueprint), spec)
     if layout.size > MEMORY_LIMIT:
         layout = lay_out(layout.routine, single)
-    fewer = ", fewer states" if blueprint.states > 1 else ""
+    fewer = ", fewer states" if blueprint.leaves.states > 1 else ""
     way_out = f"use a shorter or narrower circuit{fewer}, or a smaller list"
     require_memory(layout.size, "the decoder", way_out)
     bytecode = Bytecode(layout, budget_for(blueprint.numbers, budget))
@@ -137,10 +138,11 @@ class Executable:
             if table.initial is not None
         ]
         staged = spec.frames * (routine.length + PADDING) * self.numbers.llr_dtype.itemsize
-        staged = max(staged, 8 * spec.lanes * routine.q * routine.cells)
+        staged = max(staged, 8 * spec.lanes * spec.channel_entries)
         self._table_bytes = int(start.staging * spec.vector_bytes + staged)
         self._symbol_count = layout.symbols
-        work = 1 + (routine.products + routine.length) * spec.groups * self.numbers.slowness
+        loaded = routine.length if spec.legs == 1 else routine.leaves.size(routine.length, spec.q)
+        work = 1 + (routine.products + loaded) * spec.groups * self.numbers.slowness
         if spec.policy is Policy.REPLAY:
             work *= 4  # The routine's products leave out those of the reverse pass, and its copies.
         self._long_call = _LONG_CALL * spec.frames // work

@@ -28,7 +28,7 @@ from tnpolar.base.buffers import aligned_empty
 # A u whose 32 bits are all 0 but for so many low ones is too coarse.
 _COARSE_BITS = 10
 # The sampler reads a whole word of packed bits, wherever it starts.
-_SPARE_BYTES = 8
+SPARE_BYTES = 8
 _SAMPLER = ctypes.CFUNCTYPE(
     ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_float] * 2, *[ctypes.c_int64] * 2
 )
@@ -36,11 +36,18 @@ _SAMPLER = ctypes.CFUNCTYPE(
 
 def gaussian_llrs(codewords: Symbols, sigma: float, rng: np.random.Generator) -> Floats:
     packed = np.packbits(np.asarray(codewords, np.uint8), bitorder="little")
-    packed = np.append(packed, np.zeros(_SPARE_BYTES, np.uint8))
-    pieces = GaussianPieces(packed, codewords.size + codewords.size % 2, sigma, keeps_all=True)
+    packed = np.append(packed, np.zeros(SPARE_BYTES, np.uint8))
+    count = codewords.size + codewords.size % 2
+    pieces = GaussianPieces(packed, count, *llr_moments(sigma), keeps_all=True)
     for _ in pieces.filled(rng):
         pass
-    return pieces.llr[: codewords.size].reshape(codewords.shape)
+    return pieces.values[: codewords.size].reshape(codewords.shape)
+
+
+def llr_moments(sigma: float) -> tuple[float, float]:
+    """The mean and the deviation of the LLR of a 0."""
+    sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
+    return 2 / sigma**2, 2 / sigma
 
 
 class _NoisyPiece(NamedTuple):
@@ -55,33 +62,33 @@ class GaussianPieces:
     """Sends the first `count` bits that an array holds at the time, `NOISE_PIECE` of them at once.
 
     The count is even. The bits are `packed` with a byte's first bit lowest, and spare bytes follow.
-    Unless it `keeps_all` in `llr`, each piece is written over the last.
+    A 0 gives a normal number with this `mean` and `deviation`, and a 1 gives minus that. Unless it
+    `keeps_all` in `values`, each piece of `soft` is written over the last.
     """
 
     def __init__(
-        self, packed: Symbols, count: int, sigma: float, *, keeps_all: bool = False
+        self, packed: Symbols, count: int, mean: float, deviation: float, *, keeps_all: bool = False
     ) -> None:
-        assert len(packed) >= count // 8 + _SPARE_BYTES
-        sigma = min(max(sigma, 1e-15), 1e15)  # Beyond this, float32 sees no difference.
-        self._deviation, self._mean = 2 / sigma, 2 / sigma**2
+        assert len(packed) >= count // 8 + SPARE_BYTES
+        self._deviation, self._mean = deviation, mean
         self._pairs, largest = count // 2, min(count, NOISE_PIECE)
         self._generator = np.empty(pcg.WORDS, np.uint64)
         self._far = np.empty((largest // 2, 4), np.uint32)
         size = count if keeps_all else largest
         # The random words lie there first, and their last leap may run over.
-        self.llr = aligned_empty(4 * size + 8 * pcg.DRAWS_AT_ONCE).view(np.float32)[:size]
+        self.values = aligned_empty(4 * size + 8 * pcg.DRAWS_AT_ONCE).view(np.float32)[:size]
         sampler = _SAMPLER(single_function(target.host(), _write_sampler).address)
         self._pieces = []
         for first in range(0, count, NOISE_PIECE):
             sent = packed[first // 8 :]
-            found = self.llr[first % size :][: min(largest, count - first)]
+            found = self.values[first % size :][: min(largest, count - first)]
             arrays = self._generator, self._far, sent, found
             sample = bound(sampler, *arrays, self._deviation, self._mean, len(found) // 2)
             self._pieces.append(_NoisyPiece(sent, found, sample))
-        self.llrs = [piece.llr for piece in self._pieces]
+        self.soft = [piece.llr for piece in self._pieces]
 
     def filled(self, rng: np.random.Generator) -> Iterator[Floats]:
-        """Each of the `llrs` in turn, with new noise."""
+        """Each piece of `soft` in turn, with new noise."""
         is_pcg = type(rng.bit_generator) is np.random.PCG64
         if is_pcg:
             self._generator[:] = pcg.taken_from(rng.bit_generator, self._pairs)

@@ -49,7 +49,8 @@ class Spec:
     paths' metrics, as nothing is ever scaled out of a table.
 
     With a `pitch`, a single frame has its blocks in the lanes: they are neighbours in memory, and
-    a table's entries lie that far apart. The channel's tables have `cells` entries for each symbol.
+    a table's entries lie that far apart. The channel's tables have `cells` entries for each word
+    on their `legs`.
     """
 
     q: int
@@ -62,6 +63,7 @@ class Spec:
     absolute: bool = False
     pitch: int = 0
     cells: int = 1
+    legs: int = 1
 
     @property
     def semiring(self) -> VectorSemiring:
@@ -114,8 +116,13 @@ class Spec:
         return self.policy in (Policy.SC, Policy.TRACE) and self.numbers.rounds_logs
 
     @property
+    def channel_entries(self) -> int:
+        """Those of one of the channel's tables. If there are two, it is given as an LLR."""
+        return int(self.q**self.legs * self.cells)
+
+    @property
     def channel_stride(self) -> int:
-        return self.stride(self.q * self.cells, is_channel=True)
+        return self.stride(self.channel_entries, is_channel=True)
 
     def stride(self, entries: int, *, is_channel: bool = False) -> int:
         """The vectors that a table takes. In logs, one bit's is just its LLR."""

@@ -13,6 +13,7 @@ from tnpolar.backends.numpy.store import PathStore
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import with_symbols
+from tnpolar.channels.leaves import word_sums
 from tnpolar.codes.field import galois_field
 from tnpolar.codes.gate import action_of
 from tnpolar.program import operations as ops
@@ -101,7 +102,8 @@ class Interpreter:
     def load(self, load: ops.Load) -> None:
         tables = self.channel[:, load.outputs]
         if self.field is not None:
-            tables = with_symbols(tables, self.field.add[load.added][None])
+            sums = word_sums(self.field.add, self.routine.leaves.legs)
+            tables = with_symbols(tables, sums[load.added][None])
         self.store[load.table] = tables.reshape(*tables.shape[:2], -1).repeat(self.size, axis=0)
 
     def add(self, update: ops.LinearUpdate, row: int) -> None:

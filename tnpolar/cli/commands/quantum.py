@@ -39,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--method", choices=METHODS, default=METHODS[0], help="of design (%(default)s)")
     add("--list-size", type=shared.count, default=1, metavar="L", help="(1, which is SC)")
     add("--classes", action="store_true", help="choose the likeliest class in a list")
+    add("--joint", action="store_true", help="decode X and Z errors together, and design for that")
     add("--rule", choices=DECODING_RULES, default=DECODING_RULES[0], help="(%(default)s)")
     add("--max-frames", type=shared.count, default=_USUAL_FRAMES, help="(1e5)")
     add("--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)")
@@ -70,7 +71,8 @@ def run(options: Namespace) -> None:
         codes[0].save(options.save)
     if options.stim:
         write_text(options.stim, stim_text(codes[0].circuit, codes[0].plus))
-    make = partial(Decoder, list_size=options.list_size, rule=options.rule, classes=options.classes)
+    settings = {name: getattr(options, name) for name in ("list_size", "rule", "classes", "joint")}
+    make = partial(Decoder, **settings)
     limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
     limits |= running.rare_errors(options)
     if options.estimate and options.max_frames == _USUAL_FRAMES:
@@ -107,7 +109,7 @@ def _designed(found: code_specs.AnyCode, channel: Pauli, options: Namespace) -> 
     circuit = code_specs.circuit_of(found)
     k = _USUAL_QUBITS if options.dimension is None else options.dimension
     settings = {"list_size": options.list_size, "seed": options.seed, "progress": not options.quiet}
-    return design(circuit, k, channel, options.method, **settings)
+    return design(circuit, k, channel, options.method, joint=options.joint, **settings)
 
 
 def _summary(code: CSSCode) -> str:

@@ -45,7 +45,7 @@ def with_scaling(routine: Routine, numbers: NumberFormat, *, only_decides: bool)
         is_scaled = (product.factors >= most and not is_exempt) or may_overflow
         if is_scaled or not below:
             entries = max(
-                (step.entries for step in steps[number]), default=routine.q * routine.cells
+                (step.entries for step in steps[number]), default=routine.leaves.entries(routine.q)
             )
             product = _Unscaled(1, math.log2(entries), 0)
         unscaled[number] = product

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, block_places
 from tnpolar.program.operations import Contract, Load, Operation, StepOperation, column
 from tnpolar.program.routine import Routine
@@ -22,4 +23,5 @@ def with_states(routine: Routine, states: int, circuit: Circuit) -> Routine:
             return replace(operation, step=chained(operation.step, states, closes=closes))
         return operation
 
-    return replace(routine, operations=tuple(map(widened, routine.operations)), states=states)
+    operations = tuple(map(widened, routine.operations))
+    return replace(routine, operations=operations, leaves=LeafShape(states=states))

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Symbols
-from tnpolar.codes.circuit import Circuit, Scale, scales
-from tnpolar.codes.level import Level, apply_level, layers
+from tnpolar.channels.leaves import LeafShape
+from tnpolar.codes.blocks import last_levels
+from tnpolar.codes.circuit import Circuit, Scale, as_gate, block_places, scales
+from tnpolar.codes.level import Level, Row, apply_level, layers
 from tnpolar.codes.trees import Pairs, is_in_order, split_by
 from tnpolar.sweep.gates.cones import Cone, LevelCones
 from tnpolar.sweep.gates.enumeration import TableStep, derive_step
@@ -146,12 +148,19 @@ class GateJoin(Join):
         return Cost(count, products, stage.q ** max(exponents), stage.q**stage.timeline.width)
 
 
-def gate_plan(circuit: Circuit, *, pairwise: bool, in_order: bool = False) -> Plan:
-    """Without `pairwise` no step is derived yet, so it is quick however wide the circuit is."""
-    *times, last = timelines(circuit)
-    nodes = [Node(last, circuit.length, outputs=np.arange(circuit.length))]
-    # A circuit of one wire has no level, but its input needs a node apart from its output.
-    levels = list(zip(scales(circuit), times, strict=True)) or [(Scale(Level([]), 1, 1), last)]
+def gate_plan(circuit: Circuit, *, pairwise: bool, in_order: bool = False, legs: int = 1) -> Plan:
+    """Without `pairwise` no step is derived yet, so it is quick however wide the circuit is.
+
+    The `legs` of a tensor of the channel must be the outputs of a block.
+    """
+    times, count = timelines(circuit), circuit.length // legs
+    levels = [each for each in zip(scales(circuit), times, strict=False) if each[0].size > legs]
+    if legs == 1 and levels:
+        nodes = [Node(times[-1], count, outputs=np.arange(count))]
+    else:  # A step leads from each tensor's legs to the inputs of its block.
+        tensors = block_places(circuit)[:count] // legs
+        nodes = [Node(Timeline.always_open(legs, circuit.length), count, outputs=tensors)]
+        levels.append((Scale(_as_one_level(circuit, legs), legs, count), times[len(levels)]))
     for scale, timeline in reversed(levels):
         stage = Stage(scale, circuit.q, timeline, nodes[-1])
         ports = [Port(nodes[-1], n * scale.blocks) for n in range(stage.branches)]
@@ -164,7 +173,16 @@ def gate_plan(circuit: Circuit, *, pairwise: bool, in_order: bool = False) -> Pl
             ports.append(Port(nodes[-1], 0))
         if not pairs:
             nodes.append(Node(timeline, scale.blocks, GateJoin(stage, tuple(ports))))
-    return Plan(circuit.q, nodes[::-1], False, "levels, by the gates' rules")
+    name = "levels, by the gates' rules"
+    return Plan(circuit.q, nodes[::-1], False, name, leaves=LeafShape(legs=legs))
+
+
+def _as_one_level(circuit: Circuit, size: int) -> Level:
+    """The gates of a block with so many wires as one gate, whose outputs are in block order."""
+    if size == 1:
+        return Level([])
+    block = last_levels(circuit, size)
+    return Level([Row(as_gate(block, block.block_order))])
 
 
 def _cheapest_pairing(stage: Stage, in_order: bool) -> tuple[Pairs, list[list[TableStep]]]:

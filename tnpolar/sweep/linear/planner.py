@@ -1,24 +1,28 @@
-"""From a linear circuit to its plan, block by block from the inputs down."""
+"""From a linear circuit to its plan, block by block from the inputs down.
 
-from dataclasses import dataclass, field
+If the channel's tensors have several legs, the blocks stop parting at the outputs of one tensor.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS
+from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes import blocks
 from tnpolar.codes.blocks import Block
-from tnpolar.codes.circuit import Circuit, given_pairs, require_affine
-from tnpolar.codes.trees import Pairs, mean_depth
+from tnpolar.codes.circuit import Circuit, block_places, given_pairs, require_affine
+from tnpolar.codes.trees import Pairs, as_pairs, mean_depth, restricted
 from tnpolar.sweep.linear.elimination import Basis
 from tnpolar.sweep.linear.folding import ShortModel, basis_key, model_of, solve_folded
 from tnpolar.sweep.linear.joins import LinearJoin
 from tnpolar.sweep.linear.probing import matrix_of, probed_width
 from tnpolar.sweep.linear.solution import SolvedBlock
-from tnpolar.sweep.linear.sparse import Rows, rows_over
+from tnpolar.sweep.linear.sparse import Rows, Sparse, rows_over
 from tnpolar.sweep.linear.tree_search import best_tree, natural_trees
 from tnpolar.sweep.plan import Node, Plan, Port
-from tnpolar.sweep.timeline import product_exponents, renewals
+from tnpolar.sweep.timeline import Timeline, product_exponents, renewals
 
 # Branches that are planned apart double at each level. Past this many wires in all, or this many
 # parts at one depth, they step together whatever that costs, so that planning stays linear.
@@ -46,19 +50,14 @@ class _Part:
     outputs: list[Ints] = field(default_factory=list)
 
 
-def linear_plan(circuit: Circuit, in_order: bool = False) -> Plan:
+def linear_plan(circuit: Circuit, in_order: bool = False, legs: int = 1) -> Plan:
     """A long circuit that is too wide is given up early. A short one is finished."""
     rows, length = rows_over(require_affine(circuit, "elimination")), circuit.length
-    inputs = Basis.of_inputs(length)
-    root = Node(inputs.timeline, 1)
-    if length == 1:
-        leaf = Node(inputs.timeline, 1, outputs=np.zeros(1, dtype=int))
-        links = (inputs.after(circuit.gates, rows).sums,)
-        root.join = LinearJoin(rows.field, (Port(leaf, 0),), links)
-        return Plan(circuit.q, [root, leaf], True, "levels")
+    root = Node(Basis.of_inputs(length).timeline, 1)
+    places = block_places(circuit) if legs > 1 else np.arange(length)
     if length > _FINISHED_MATRIX and matrix_of(circuit) is not None:
         _probe_matrix(circuit)
-    name, block = _blocks(circuit, rows, in_order)
+    name, block = _blocks(circuit, rows, in_order, legs)
     model = ShortModel(Basis.of_inputs(min(length, _FIRST_MODEL)), 1, 1)
     parts, nodes, names = [_Part(block, model, root, [np.arange(length)[None]])], [], [name]
     levels, is_whole = [], name == "levels"
@@ -75,10 +74,29 @@ def linear_plan(circuit: Circuit, in_order: bool = False) -> Plan:
                 nodes += made
                 names.append(tree)
             else:
-                part.node.outputs = np.concatenate(part.outputs)[:, 0]
-                nodes.append(part.node)
+                nodes += _leaf(part, rows, places, legs)
         parts = list(below.values())
-    return Plan(circuit.q, nodes, True, "; ".join(dict.fromkeys(filter(None, names))), levels)
+    name = "; ".join(dict.fromkeys(filter(None, names)))
+    return Plan(circuit.q, nodes, True, name, levels, LeafShape(legs=legs))
+
+
+def _leaf(part: _Part, rows: Rows, places: Ints, legs: int) -> list[Node]:
+    """The nodes of blocks that each have one tensor of the channel, whose legs are at `places`.
+
+    The tensor is a table over outputs. Unless those are the block's virtual wires, as one output
+    is, a step with a single factor leads from them to the virtual wires. Legs past the end of the
+    circuit get no sum, so that step reads them at 0.
+    """
+    node, size, own = part.node, part.block.size, places[np.concatenate(part.outputs)]
+    tensors, in_time = own[:, 0] // legs, np.argsort(own[0]).tolist()
+    sums = part.model.at(size).after(part.block.gates(size), rows, in_time).sums
+    is_root = size == len(places)
+    if sums.key == Sparse.identity(legs).key and not is_root:
+        node.outputs = tensors
+        return [node]
+    leaf = Node(Timeline.always_open(legs, len(places)), node.blocks, outputs=tensors)
+    node.join = LinearJoin(rows.field, (Port(leaf, 0),), (replace(sums, shape=(legs, size)),))
+    return [node, leaf]
 
 
 def _expand(
@@ -129,12 +147,34 @@ def _probe_matrix(circuit: Circuit) -> None:
         raise GivenUpError(min(widths), circuit.q ** min(widths))
 
 
-def _blocks(circuit: Circuit, rows: Rows, in_order: bool) -> tuple[str, Block]:
+def _blocks(circuit: Circuit, rows: Rows, in_order: bool, legs: int) -> tuple[str, Block]:
     pairs = given_pairs(circuit)
-    if pairs is None and circuit.levels is not None:
-        return "levels", blocks.of_levels(circuit, in_order)
+    if circuit.length <= legs:
+        return "levels", Block(circuit.length, placed=circuit.gates)
+    if pairs is None and blocks.has_blocks_of(circuit, legs):
+        return "levels", blocks.of_levels(circuit, in_order, legs)
+    if legs > 1:
+        order = circuit.block_order.tolist()
+        symbols = [order[first : first + legs] for first in range(0, len(order), legs)]
+        name, pairs = _tree_of_symbols(circuit, rows, symbols)
+        return name, blocks.along(circuit.gates, pairs, symbols)
     name, pairs = ("given", pairs) if pairs is not None else _free_tree(circuit, rows)
     return name, blocks.along(circuit.gates, pairs)
+
+
+def _tree_of_symbols(circuit: Circuit, rows: Rows, symbols: list[list[int]]) -> tuple[str, Pairs]:
+    """Each symbol goes where the circuit's usual tree has its middle output.
+
+    In a branching MERA, a vertex is then a block but for a few outputs at either end. Each of those
+    may widen its window by one wire. Any other circuit also tries the natural trees.
+    """
+    usual = given_pairs(circuit) or as_pairs(linear_plan(circuit).tree_of_leaves, circuit.length)
+    trees = {"symbols": restricted(usual, [wires[len(wires) // 2] for wires in symbols])}
+    has_pairs = circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
+    if has_pairs or circuit.length > MAX_MATRIX:
+        return trees.popitem()
+    basis = Basis.of_inputs(circuit.length).after(circuit.gates, rows)
+    return best_tree(basis, symbols, rows, trees | natural_trees(len(symbols)), gain=0.2)
 
 
 def _free_tree(circuit: Circuit, rows: Rows) -> tuple[str, Pairs]:

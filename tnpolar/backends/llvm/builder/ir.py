@@ -72,6 +72,13 @@ class Value:
     def __truediv__(self, other: "Operand") -> "Value":
         return self._arithmetic("div", other)
 
+    def __floordiv__(self, other: "Operand") -> "Value":
+        """Integers count as unsigned, here and in a remainder."""
+        return self._with("udiv", other)
+
+    def __mod__(self, other: "Operand") -> "Value":
+        return self._with("urem", other)
+
     def __neg__(self) -> "Value":
         return self.emit("fneg") if self.is_real else self.constant(0) - self
 

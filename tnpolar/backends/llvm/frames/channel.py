@@ -6,7 +6,7 @@ from functools import reduce
 
 from llvmlite import ir
 
-from tnpolar.backends.llvm.alphabet import plus
+from tnpolar.backends.llvm.alphabet import plus_word
 from tnpolar.backends.llvm.builder.function import Memory
 from tnpolar.backends.llvm.builder.ir import (
     BYTE,
@@ -51,7 +51,7 @@ def begin(
     zero, no = (constant(main.builder, each, 0) for each in (BYTE, ir.IntType(1)))
     main.intrinsic("llvm.memset.p0.i64", kind)(main.known.at(start.cleared).pointer, zero, size, no)
     tables = _Tables(main, start, main.pool.at(start.outputs) if is_rearranged else None, word)
-    if main.spec.q * main.spec.cells == 2:
+    if main.spec.channel_entries == 2:
         tables.load_llrs(staged(main, start, first))
         return
     for kind in REALS.values():
@@ -95,9 +95,10 @@ class _Tables:
 
     def load_logs(self, soft: Memory, first: Value) -> None:
         """From logs of any offset. Lanes past the last frame repeat it."""
-        main, spec, length = self._main, self._main.spec, self._start.length
-        size, wide = spec.q * spec.cells, max(soft.type, main.real, key=bits_of)
-        piece = math.gcd(spec.lanes, spec.cells, _PIECE_BITS // bits_of(soft.type))
+        main, spec = self._main, self._main.spec
+        length = (self._start.length + (spec.legs - 1)) // spec.legs
+        size, wide = spec.channel_entries, max(soft.type, main.real, key=bits_of)
+        piece = math.gcd(spec.lanes, size, _PIECE_BITS // bits_of(soft.type))
         frames = [(first + frame).min(main.frame_count - 1) for frame in range(spec.frames)]
         rows = [soft.at(frame * length * size) for frame in frames]
         room = main.tables.at(self._start.staging).viewed(ir.VectorType(wide, spec.lanes))
@@ -109,18 +110,22 @@ class _Tables:
                 for number, column in enumerate(columns):
                     room[entry + number] = column = column.to(wide)
                     peak[0] = column.max(peak[0])
-            for symbol in main.loop(spec.q):
-                sent = symbol
-                if self._outputs is not None:
-                    sent = plus(main, symbol.to(BYTE), self._outputs[wire * 2 + 1].to(BYTE))
-                for cell in main.loop(spec.cells, 0, piece):
-                    own = room.at(sent.to(INT64) * spec.cells + cell)
-                    logs = [narrowed(main, _less(own[n], peak[0])) for n in range(piece)]
-                    is_safe[0] = reduce(Value.__and__, map(self._is_safe, logs), is_safe[0])
-                    for number, weight in enumerate(_weighed(main, logs)):
-                        for group in main.groups():
-                            self._table(wire, group)[symbol * spec.cells + cell + number] = weight
+            for entry in main.loop(size, 0, piece):
+                given = [room[self._with_added(wire, entry + n)] for n in range(piece)]
+                logs = [narrowed(main, _less(each, peak[0])) for each in given]
+                is_safe[0] = reduce(Value.__and__, map(self._is_safe, logs), is_safe[0])
+                for number, weight in enumerate(_weighed(main, logs)):
+                    for group in main.groups():
+                        self._table(wire, group)[entry + number] = weight
         main.risk[0] = is_safe[0].select(main.risk[0], math.inf)
+
+    def _with_added(self, wire: Value, entry: Value) -> Value:
+        """The entry of the given tensor that this entry of its table holds."""
+        if self._outputs is None:
+            return entry
+        spec, added = self._main.spec, self._outputs[wire * 2 + 1].to(INT64)
+        word = plus_word(self._main, entry // spec.cells, added)
+        return word * spec.cells + entry % spec.cells
 
     def _columns(self, rows: FrameRows) -> Iterator[tuple[Value, list[Value]]]:
         """A loop over a few wires at a time, with a vector of LLRs for each."""

@@ -54,7 +54,7 @@ def symbols_of(main: Main, head: Frames, first: Value) -> tuple[Memory, Value, M
 def run_frames(main: Main, start: Start, first: Value) -> None:
     spec, row_bytes = main.spec, start.length * main.soft_bytes
     ahead = [(first + n * spec.lanes).min(main.frame_count) * row_bytes for n in (1, 2)]
-    reads_llrs = spec.q * spec.cells == 2
+    reads_llrs = spec.channel_entries == 2
     run_bytecode(main, _prefetcher(main, *ahead) if reads_llrs and spec.lanes > 1 else None)
 
 
