@@ -147,12 +147,12 @@ def gaussian_pieces(packed: Symbols, count: int, sigma: float) -> GaussianPieces
     return GaussianPieces(packed, count, *llr_moments(sigma))
 
 
-def demapped(words: Symbols, modulation: Modulation, rng: np.random.Generator) -> Floats:
-    """The float32 log-factors or LLRs of a constellation in Gaussian noise."""
+def demapped(words: Symbols, modulation: Modulation, noise: np.random.Generator | Floats) -> Floats:
+    """The float32 log-factors or LLRs of a constellation in Gaussian noise, drawn or given."""
     with BUILDING:
         from tnpolar.backends.llvm import modulation as compiled
 
-    return compiled.demapped(words, modulation, rng)
+    return compiled.demapped(words, modulation, noise)
 
 
 def modulated_pieces(

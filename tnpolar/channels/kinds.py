@@ -92,7 +92,7 @@ def levels_around(kind: str, level: float) -> list[float]:
 def capacity_limit(kind: str, rate: float, q: int) -> float:
     """The level at which a memoryless channel's capacity equals the rate."""
     worst = 1 - (kind in ("bsc", "symmetric")) / q
-    good, bad = (60.0, -60.0) if KINDS[kind].ratio else (0.0, worst)
+    good, bad = (60.0, -60.0) if parsed(kind)[0].ratio else (0.0, worst)
     for _ in range(40):
         middle = (good + bad) / 2
         enough = make_channel(kind, middle, rate, q).capacity >= rate * math.log2(q)

@@ -5,11 +5,14 @@ import re
 import warnings
 
 from tnpolar.channels.channel import Channel, as_channel
+from tnpolar.channels.constellations import name_of
 from tnpolar.channels.kinds import KINDS, make_channel, parsed
+from tnpolar.channels.qam import QAM
 from tnpolar.cli import matrices
 
 FORMS = (
     "ebn0:DB (or awgn:DB), esn0:DB, sigma:S, bec:P, bsc:P, erasure:P, symmetric:P, rayleigh:DB, "
+    "qam:ORDER:DB, bicm:ORDER:DB (bit by bit), qam-esn0:ORDER:DB, bicm-esn0:ORDER:DB, "
     "isi:TAPS:DB, gilbert:TO_BAD,TO_GOOD,P_GOOD,P_BAD, matrix:ROW/ROW or matrix:FILE"
 )
 MAX_LEVELS = 1000
@@ -56,6 +59,9 @@ def label(spec: str, channel: Channel) -> str:
     found = family(spec)
     if isinstance(found, Channel) or not (ratio := parsed(next(iter(found)))[0].ratio):
         return repr(channel)
+    if isinstance(channel, QAM):
+        name = name_of(channel.points) + ", demapped bit by bit," * (not channel.joint)
+        return f"{name} at {ratio} = {spec.rpartition(':')[2]} dB"
     taps = f" with the taps {spec.split(':')[1]}" * (spec.count(":") > 1)
     return f"{type(channel).__name__}{taps} at {ratio} = {spec.rpartition(':')[2]} dB"
 

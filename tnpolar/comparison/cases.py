@@ -11,8 +11,8 @@ import numpy as np
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.channels.evidence import Evidence
-from tnpolar.channels.leaves import LeafShape
-from tnpolar.channels.memory import checked_states
+from tnpolar.channels.leaves import LeafShape, padded, products
+from tnpolar.channels.memory import checked_leaves
 from tnpolar.codes.circuit import Circuit
 from tnpolar.decoding.exact_sweep import log_posteriors
 from tnpolar.network.build import decoder_network, typical_input
@@ -38,7 +38,13 @@ class Case(NamedTuple):
 
 
 def cases_of(
-    given: Any, bits: Iterable[int] | None, kinds: Sequence[str], sizes: Any, seed: int, states: int
+    given: Any,
+    bits: Iterable[int] | None,
+    kinds: Sequence[str],
+    sizes: Any,
+    seed: int,
+    states: int,
+    legs: int,
 ) -> list[Case]:
     """Every source is checked here, but a circuit's networks are built only when they are used."""
     kinds, wanted = (
@@ -54,11 +60,8 @@ def cases_of(
     cases: list[Case] = []
     for number, source in enumerate(sources):
         if (circuit := circuit_in(source)) is not None:
-            found = list(
-                _of_circuit(
-                    number, circuit, _bits(circuit, wanted), kinds, seed, checked_states(states)
-                )
-            )
+            leaves = checked_leaves(states, legs, circuit.q)
+            found = list(_of_circuit(number, circuit, _bits(circuit, wanted), kinds, seed, leaves))
         else:
             network = as_network(source, sizes if takes_sizes(source) else None)
             found = [_of_network(number, source, network)]
@@ -96,12 +99,16 @@ def _bits(circuit: Circuit, wanted: list[int] | None) -> list[int]:
 
 
 def _of_circuit(
-    number: int, circuit: Circuit, bits: list[int], kinds: list[str], seed: int, states: int
+    number: int, circuit: Circuit, bits: list[int], kinds: list[str], seed: int, leaves: LeafShape
 ) -> Iterator[Case]:
     logs, inputs = random_frame(circuit, seed)
     evidence = Evidence(logs, False)
-    if states > 1:
-        draft_of(circuit, LeafShape(states))  # Refuses free wiring.
+    if leaves.legs > 1:
+        factors = products(padded(logs[circuit.block_order].T, leaves.legs).T, leaves.legs)
+        factors += np.random.default_rng(seed).normal(size=factors.shape)
+        evidence = Evidence.of_factors(factors, circuit, circuit.q)
+    if (states := leaves.states) > 1:
+        draft_of(circuit, leaves)  # Refuses free wiring.
         moves = np.random.default_rng(seed).normal(size=(*logs.shape, states, states))
         evidence = Evidence.in_time(
             logs[circuit.block_order, :, None, None] + moves, circuit, circuit.q

@@ -7,10 +7,11 @@ from typing import Any
 
 from tnpolar.analysis.distances import MAX_LENGTH
 from tnpolar.base.limits import OverMemoryError
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, legs_of
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.codes.code import Code, crc_width
 from tnpolar.codes.families import convolutional_polar, polar
+from tnpolar.construction.bit_order import in_natural_order
 from tnpolar.construction.design import design
 from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.decoding.erasures import ErasureDecoder
@@ -59,7 +60,8 @@ def rivals_of(
             code.length if is_matched else size,
             list_to_design_for(decoder, circuit),
         )
-        if (circuit, length, list_size) == (code.circuit, code.length, designed_for):
+        twins = circuit, in_natural_order(circuit, legs_of(channel))
+        if code.circuit in twins and (length, list_size) == (code.length, designed_for):
             rivals[circuit.name] = code
             continue
         crc = code.crc if crc_width(code.crc, circuit) <= length else None

@@ -43,6 +43,7 @@ def compare_schedules(
     seeds: int = 3,
     sizes: Any = None,
     states: int = 1,
+    legs: int = 1,
 ) -> Table:
     """A row for each network and planner, with its cost, width, writes and times.
 
@@ -65,6 +66,7 @@ def compare_schedules(
         sizes: An einsum's sizes: a shape for each tensor, a dict, or one number, which is 2 by
             default.
         states: The states of a channel with memory.
+        legs: The outputs in one symbol of the channel, such as 4 for 16-QAM.
 
     Returns:
         The table.
@@ -76,7 +78,7 @@ def compare_schedules(
     4.5
     """
     seed, named = checks.integer(seed, "seed"), named_planners(planners)
-    cases = cases_of(circuits, bits, networks, sizes, seed, states)
+    cases = cases_of(circuits, bits, networks, sizes, seed, states, legs)
     seconds = checks.real(time_limit, "time_limit", 0, 1e6)
     if search_time is not None:
         checks.real(search_time, "search_time (which time_limit bounds)", 0, seconds)

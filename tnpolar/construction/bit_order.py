@@ -25,7 +25,7 @@ def with_best_bit_order(
     circuit: Circuit, k: int, channel: Channel, frames: int, rng: np.random.Generator
 ) -> Circuit:
     """The circuit, or its twin that sends each symbol's outputs in their natural order."""
-    twin = _in_natural_order(circuit, legs_of(channel))
+    twin = in_natural_order(circuit, legs_of(channel))
     if twin is None or k in (0, circuit.length):
         return circuit
     cases = [Ranking(each, k, None) for each in (circuit, twin)]
@@ -34,7 +34,7 @@ def with_best_bit_order(
     return twin if other < _CLEAR_GAIN * own else circuit
 
 
-def _in_natural_order(circuit: Circuit, legs: int) -> Circuit | None:
+def in_natural_order(circuit: Circuit, legs: int) -> Circuit | None:
     """None if a symbol is no block, or if that has only one level."""
     if given_pairs(circuit) is not None or not has_blocks_of(circuit, legs):
         return None

@@ -15,6 +15,7 @@ from tnpolar.channels.evidence import Evidence, SoftValues
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.channels.memory import leaves_of
 from tnpolar.decoding.decoder import Decoder, obstacle_of
+from tnpolar.decoding.demapping import warn_of_obstacle
 from tnpolar.decoding.soft_values import checked
 
 
@@ -29,6 +30,10 @@ def messages_from(decoder: Decoder, name: str, values: NDArray[Any]) -> Symbols:
     code = decoder.code
     if not _takes(decoder, name):
         evidence = Evidence.of(SoftValues(**{name: values}), code, code.circuit.q)
+        if evidence.leaves.legs > 1:
+            if not evidence.has_product_factors(code.circuit.q):
+                warn_of_obstacle(_takes_no_factors(decoder))
+            evidence = evidence.output_by_output(code, code.circuit.q)
         name = require_argument(decoder, evidence.states)
         values = values if evidence.is_llr else checked(evidence, slice(None))
     result = decoder.decode(**{name: values}) if _takes(decoder, name) else decoder.decode(values)
@@ -53,7 +58,7 @@ def require_argument(decoder: Decoder, states: int) -> str:
 def joint_obstacle(decoder: Decoder, leaves: LeafShape) -> str | None:
     """Why any decoder, a user's own too, cannot demap jointly, if that is so."""
     if has_own_decode(decoder) and not _takes(decoder, "log_factors"):
-        return f"{type(decoder).__name__}.decode takes no log_factors"
+        return _takes_no_factors(decoder)
     return obstacle_of(decoder, leaves)
 
 
@@ -71,6 +76,10 @@ def for_another_thread(decoder: Decoder) -> Decoder:
         return copy.deepcopy(decoder, {id(decoder.code): decoder.code})
     except Exception:  # It may hold a lock or a file, and refuse in any way.
         return decoder
+
+
+def _takes_no_factors(decoder: Decoder) -> str:
+    return f"{type(decoder).__name__}.decode takes no log_factors"
 
 
 def _takes(decoder: Decoder, name: str) -> bool:

@@ -16,7 +16,9 @@ SYMBOLS = {
     "channel": "▽",
 }
 OTHER, DIFFERS = "◆", "*"
-ASCII_STAND_INS = str.maketrans(f"│─┼⊕●■▽◆·…┊≀{TIMES}", "|-+@*#V%.~:!x")
+# It joins the legs of one tensor of the channel.
+ONE_TENSOR = "═"
+ASCII_STAND_INS = str.maketrans(f"│─┼⊕●■▽◆·…┊≀═{TIMES}", "|-+@*#V%.~:!=x")
 
 
 def put_gate(row: list[str], spot: Spot, tags: Tags, differs: bool) -> dict[str, str]:

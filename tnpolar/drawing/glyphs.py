@@ -87,10 +87,16 @@ def symbol(kind: str, at: Point, text: str = "", letters: float = _LETTERS) -> l
     if kind in ("probe", "message"):
         return [Polyline([(x, y - 0.36), (x + 0.32, y), (x, y + 0.36), (x - 0.32, y)], RED, RED)]
     if kind == "channel":
-        return [Polyline([(x - 0.32, y - 0.25), (x + 0.32, y - 0.25), (x, y + 0.3)], GREEN, GREEN)]
+        return [channel(x, x, y)]
     if kind == "branch":
         return [box(at, letters + 0.2, letters + 0.2, GREEN, WHITE), Label(at, text, letters)]
     return [Disc(at, 0.3, INK, PINK)]
+
+
+def channel(left: float, right: float, y: float) -> Shape:
+    """A tensor of the channel on neighbouring wires. On one wire it is a triangle."""
+    corners = [(left - 0.32, y - 0.25), (right + 0.32, y - 0.25), (right, y + 0.3), (left, y + 0.3)]
+    return Polyline(list(dict.fromkeys(corners)), GREEN, GREEN)
 
 
 def gate(spot: Spot, tags: Tags, color: str, letters: float) -> list[Shape]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Mask
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
 from tnpolar.drawing.diagrams.layout import LIMITS, Layout, lay_out
@@ -15,7 +16,7 @@ from tnpolar.drawing.encoders import Encoder, as_drawn
 from tnpolar.network.build import decoder_network
 from tnpolar.network.network import TensorNetwork, origin_of
 from tnpolar.network.simplify import simplify
-from tnpolar.network.tensor import ChannelTensor
+from tnpolar.network.tensor import ChannelTensor, FactorTensor
 
 LAYOUTS = ("wires", "blocks", "folded")
 # The most wires, and the greatest height, at which each layout is legible.
@@ -30,10 +31,11 @@ class Blank(NamedTuple):
     circuit: Circuit
     bit: int
     is_simplified: bool = True
-    states: int = 1
+    leaves: LeafShape = PLAIN
 
     def network(self) -> TensorNetwork:
-        raw = decoder_network(self.circuit, bit=self.bit, states=self.states)
+        states, legs = self.leaves.states, self.leaves.legs
+        raw = decoder_network(self.circuit, bit=self.bit, states=states, legs=legs)
         return simplify(raw) if self.is_simplified else raw
 
 
@@ -73,18 +75,26 @@ def name_of(subject: Wired) -> str:
     return f"{circuit.name}, N = {circuit.length:,}"
 
 
-def states_in(subject: Wired) -> int:
-    """Those of the channel's chain, or 1 if there is none."""
-    if isinstance(subject, TensorNetwork):
-        links = [each for each in subject.tensors[-1:] if isinstance(each, ChannelTensor)]
-        return max((size for link in links for size in link.shape[1:]), default=1)
-    return subject.states if isinstance(subject, Blank) else 1
+def leaves_in(subject: Wired) -> LeafShape:
+    """The shape of the channel's tensors, if it has any. The last factor may have fewer legs."""
+    if not isinstance(subject, TensorNetwork):
+        return subject.leaves if isinstance(subject, Blank) else PLAIN
+    last = subject.tensors[-2:]
+    if factors := [each for each in last if isinstance(each, FactorTensor)]:
+        return LeafShape(legs=len(factors[0].wires))
+    links = [each for each in last if isinstance(each, ChannelTensor)]
+    return LeafShape(max((size for link in links for size in link.shape[1:]), default=1))
 
 
 def remarks_on(subject: Wired) -> list[str]:
-    """What a code has that its circuit does not show, or what a network's chain is."""
-    if (states := states_in(subject)) > 1:
-        return [f"the channel is a chain of {states} states, in the order of the blocks"]
+    """What a code has that its circuit does not show, or what a network's channel is."""
+    leaves = leaves_in(subject)
+    if leaves.states > 1:
+        return [f"the channel is a chain of {leaves.states} states, in the order of the blocks"]
+    if leaves.legs > 1:
+        return [
+            f"each tensor of the channel is on {leaves.legs} outputs, in the order of the blocks"
+        ]
     if not isinstance(subject, Code):
         return []
     if isinstance(subject, Encoder):
@@ -122,7 +132,8 @@ def layouts_for(subjects: Sequence[Wired], name: str | None) -> list[Layout] | N
     gap = NETWORK_GAP if is_network(subjects[0]) else CIRCUIT_GAP
     longest = max(circuit.length for circuit in circuits)
     fitting = [each for each, (most, _) in _LEGIBLE.items() if longest <= most]
-    if any(states_in(subject) > 1 for subject in subjects):  # Only there a chain is straight.
+    if not all(leaves_in(subject).is_plain for subject in subjects):
+        # Only there are neighbours in time also neighbours in the picture.
         fitting = [each for each in fitting if each == "blocks"]
     for each in [name] if name else fitting:
         # The choice is made for the networks, so that a circuit gets the same as they do.

@@ -58,7 +58,7 @@ def estimate_fer(
 
     Args:
         decoder: Any decoder with its code, or a `quantum.Decoder`.
-        channel: `AWGN`, `Rayleigh`, `BSC`, `BEC`, their q-ary kinds, or a `quantum.Pauli`.
+        channel: `AWGN`, `Rayleigh`, `QAM`, `BSC`, `BEC`, their q-ary kinds, or a `quantum.Pauli`.
         relative_error: It ends when half the width of the 95 % interval is this share of the FER.
         seed: It fixes the random choices.
         max_decodings: The most frames to decode. If they end it, the interval is wider.

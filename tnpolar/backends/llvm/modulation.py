@@ -23,6 +23,7 @@ from tnpolar.base.arrays import Floats, Symbols, all_words, chunks, word_numbers
 from tnpolar.base.buffers import aligned_empty
 from tnpolar.channels.constellations import Modulation, Points, axis_of, is_square_qam
 
+_DEVIATION = math.sqrt(0.5)
 # Beyond this, float32 sees no noise, and squares would overflow.
 _FARTHEST = 1e15
 # A smaller sum of likelihoods may have lost terms to underflow. Its largest term stands for it,
@@ -31,11 +32,19 @@ _LEAST_SUM = 1e-30
 _KERNEL = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6, *[ctypes.c_int64] * 3)
 
 
-def demapped(words: Symbols, modulation: Modulation, rng: np.random.Generator) -> Floats:
-    """The soft values of rows of bits, which are in the order of time and fill whole symbols."""
-    packed = np.packbits(words, axis=1, bitorder="little")
+def demapped(words: Symbols, modulation: Modulation, noise: np.random.Generator | Floats) -> Floats:
+    """The soft values of rows of bits, which are in the order of time and fill whole symbols.
+
+    The `noise` is drawn, or is given as standard normal numbers (frame, part, symbol).
+    """
+    packed, frames = np.packbits(words, axis=1, bitorder="little"), len(words)
     packed = np.append(packed, np.zeros(SPARE_BYTES, np.uint8))
-    return next(ModulatedPieces(packed, len(words), len(words), modulation).filled(rng))
+    if isinstance(noise, np.random.Generator):
+        return next(ModulatedPieces(packed, frames, frames, modulation).filled(noise))
+    scaled = np.multiply(noise, _DEVIATION, dtype=np.float32, order="C").reshape(-1)
+    ((soft, demap),) = _demapping(packed, scaled, frames, modulation)
+    demap()
+    return soft
 
 
 class ModulatedPieces:
@@ -46,45 +55,47 @@ class ModulatedPieces:
     """
 
     def __init__(self, packed: Symbols, frames: int, together: int, modulation: Modulation) -> None:
-        points, sigma, length, places = modulation
-        legs, symbols = modulation.legs, modulation.symbols
-        zeros = np.zeros(frames * symbols // 4 + 1 + SPARE_BYTES, np.uint8)
-        self._noise = GaussianPieces(zeros, 2 * frames * symbols, 0, math.sqrt(0.5), keeps_all=True)
-        parts = _table_of(points, sigma)
-        lanes = target.host().lanes(32)
-        room = aligned_empty(4 * (2 * len(points) * lanes + legs * symbols))
-        size = together * math.prod(modulation.shape)
-        whole = aligned_empty(4 * size).view(np.float32).reshape(together, *modulation.shape)
-        write_llrs = _write_llrs_by_axis if is_square_qam(points) else _write_llrs
-        write = _write_factors if places is None else write_llrs
-        kernel = _KERNEL(single_function(target.host(), write).address)
-        order = np.zeros(1, np.int32) if places is None else places.astype(np.int32)
-        self.soft, self._calls = list[Floats](), list[Callable[[], object]]()
-        for part in chunks(frames, 1, together):
-            self.soft.append(whole[: part.stop - part.start])
-            words = packed[part.start * -(-symbols * legs // 8) :]
-            arrays = (
-                parts,
-                order,
-                room,
-                words,
-                self._noise.values[2 * symbols * part.start :],
-                whole,
-            )
-            self._calls.append(bound(kernel, *arrays, legs, length, len(self.soft[-1])))
+        count = 2 * frames * modulation.symbols
+        zeros = np.zeros(count // 8 + 1 + SPARE_BYTES, np.uint8)
+        self._noise = GaussianPieces(zeros, count, 0, _DEVIATION, keeps_all=True)
+        self._pieces = list(_demapping(packed, self._noise.values, together, modulation))
+        self.soft = [soft for soft, _ in self._pieces]
 
     def filled(self, rng: np.random.Generator) -> Iterator[Floats]:
         """Each piece of `soft` in turn, with new noise."""
         for _ in self._noise.filled(rng):
             pass
-        for call, soft in zip(self._calls, self.soft, strict=True):
-            call()
+        for soft, demap in self._pieces:
+            demap()
             yield soft
+
+
+def _demapping(
+    packed: Symbols, noise: Floats, together: int, modulation: Modulation
+) -> Iterator[tuple[Floats, Callable[[], object]]]:
+    """For each few frames: their soft values, and the call that fills those in.
+
+    It adds the points to the `noise`, which so becomes the samples.
+    """
+    points, sigma, length, places = modulation
+    legs, symbols, host = modulation.legs, modulation.symbols, target.host()
+    write_llrs = _write_llrs_by_axis if is_square_qam(points) else _write_llrs
+    write = _write_factors if places is None else write_llrs
+    kernel = _KERNEL(single_function(host, write).address)
+    room = aligned_empty(4 * (2 * len(points) * host.lanes(32) + legs * symbols))
+    order = np.zeros(1, np.int32) if places is None else places.astype(np.int32)
+    shared = _table_of(points, sigma), order, room
+    soft = aligned_empty(4 * together * math.prod(modulation.shape)).view(np.float32)
+    soft = soft.reshape(together, *modulation.shape)
+    for part in chunks(len(noise) // (2 * symbols), 1, together):
+        frames, word_bytes = part.stop - part.start, -(-symbols * legs // 8)
+        own = packed[word_bytes * part.start :], noise[2 * symbols * part.start :], soft
+        yield soft[:frames], bound(kernel, *shared, *own, legs, length, frames)
 
 
 def _table_of(points: Points, sigma: float) -> Floats:
     """The points' two parts, the same by their packed labels, and the levels of a square's axis."""
-    scale = min(math.sqrt(0.5) / sigma, _FARTHEST / abs(points).max())
+    scale = min(_DEVIATION / sigma, _FARTHEST / abs(points).max())
     # A packed label has its first bit lowest, and so is read backwards.
     packed = points[word_numbers(all_words(2, len(points).bit_length() - 1)[:, ::-1], 2)]
     parts = [points.real, points.imag, packed.real, packed.imag, axis_of(points)]

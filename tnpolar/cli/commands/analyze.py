@@ -5,7 +5,8 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from tnpolar.analysis.assessment import assess
-from tnpolar.channels.memory import MemoryChannel
+from tnpolar.channels.channel import legs_of
+from tnpolar.channels.memory import MemoryChannel, has_like_outputs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.codes.code import sends_all
@@ -27,7 +28,7 @@ def run(options: Namespace) -> None:
     info = setting.code.info if setting.code else found.best(setting.k)
     (lower, upper, is_resolved), bounds = found.bounds_of(info), found.bounds
     low, high = found.channels.error_interval
-    overlap = None if isinstance(channel, MemoryChannel) else channel.bhattacharyya
+    overlap = channel.bhattacharyya if has_like_outputs(channel) else None
     if options.json:
         print_json(
             {
@@ -61,6 +62,11 @@ def run(options: Namespace) -> None:
             "The channel's information rate is {:.4f} ± {:.4f} bits.".format(
                 *channel.information_rate()
             )
+        )
+    elif (legs := legs_of(channel)) > 1:
+        print(
+            f"The channel has capacity {legs * channel.capacity:.4f} bits for each symbol, "
+            f"which is {channel.capacity:.4f} for each output."
         )
     else:
         print(

@@ -8,10 +8,12 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import chunks
-from tnpolar.channels.channel import Channel
+from tnpolar.channels.channel import Channel, legs_of
 from tnpolar.channels.discrete import DiscreteChannel
 from tnpolar.channels.finite_state import DiscreteMemory
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.channels.memory import MemoryChannel, states_of
+from tnpolar.channels.qam import QAM
 from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.array_files import Array
@@ -40,7 +42,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     form.add_argument("--hard", action="store_true", help="the input is symbols, not soft values")
     form.add_argument(
         "--channel",
-        help="the input is what this channel received; one with memory, after encode --block-order",
+        help="the input is what this channel received: for QAM, complex samples or their parts. "
+        "QAM and channels with memory take the bits of encode --block-order",
     )
     parser.add_argument(
         "--flag-failed",
@@ -69,7 +72,7 @@ def run(options: Namespace) -> None:
     with ExitStack() as stack:
         writers = beliefs.open_writers(options, stack)
         for values in read_frames(options, form):
-            if form.alphabet is None:
+            if form.alphabet is None and not form.is_complex:
                 soft_values.look_at(values)
             found = _decoded(decoder, channel, options, values)
             failed = found["failed"]
@@ -92,6 +95,8 @@ def _form(code: Code, channel: Channel | None, is_hard: bool) -> FrameForm:
         return FrameForm(code.length, alphabet=channel.matrix.shape[-1])
     if isinstance(channel, DiscreteMemory):
         return FrameForm(code.length, alphabet=channel.law.shape[-1])
+    if isinstance(channel, QAM):
+        return FrameForm(-(-code.length // channel.legs), per_symbol=2, is_complex=True)
     if is_hard:
         return FrameForm(code.length, alphabet=q)
     return FrameForm(code.length, per_symbol=1 if q == 2 else q)
@@ -105,7 +110,8 @@ def _decoded(
     It works in parts, as logs take much more room.
     """
     code, batch, rows = decoder.code, values.shape[:-1], values.reshape(-1, values.shape[-1])
-    per_frame = code.length * code.circuit.q * (1 if channel is None else states_of(channel)) ** 2
+    leaves = PLAIN if channel is None else LeafShape(states_of(channel), legs_of(channel))
+    per_frame = leaves.size(code.length, code.circuit.q)
     parts = [
         _results(decoder, options, _as_soft_values(code, channel, options.hard, rows[part]))
         for part in list(chunks(len(rows), per_frame, _LOGS_AT_ONCE)) or [slice(0)]
@@ -123,6 +129,9 @@ def _as_soft_values(
     q = code.circuit.q
     if isinstance(channel, MemoryChannel):
         return {"log_transitions": channel.log_transitions(rows)}
+    if isinstance(channel, QAM):
+        parts = checks.numeric(rows, "the input")
+        return {"log_factors": channel.log_factors(parts[:, 0::2] + 1j * parts[:, 1::2])}
     if channel is not None:
         return {"log_likelihoods": channel.log_likelihoods(rows)}
     if is_hard:

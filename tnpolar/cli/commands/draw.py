@@ -7,7 +7,7 @@ from typing import Any
 from tnpolar.analysis.assessment import assess
 from tnpolar.base.files import require_writable, write_text
 from tnpolar.base.pictures import views
-from tnpolar.channels.memory import checked_states
+from tnpolar.channels.memory import checked_leaves
 from tnpolar.cli import channel_specs, code_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import save_picture
@@ -36,6 +36,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--planner", choices=PLANNERS, default=PLANNERS[0], help="(%(default)s)")
     parser.add_argument("--channel", default="erasure:0.5", help="for the plots (%(default)s)")
     parser.add_argument("--states", type=int, default=1, help="of a channel with memory (1)")
+    parser.add_argument(
+        "--legs", type=int, default=1, help="the outputs in one symbol, as in QAM (1)"
+    )
     parser.add_argument("--mirror", action="store_true", help="use the paper's order")
     parser.add_argument("--no-ghosts", action="store_true", help="hide the cancelled gates")
     parser.add_argument(
@@ -44,9 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    view = options.view or (
-        "circuit" if options.bit is None and options.states == 1 else "simplified"
-    )
+    is_plain = options.states == options.legs == 1
+    view = options.view or ("circuit" if options.bit is None and is_plain else "simplified")
     suffix = Path(options.output).suffix.lower() if options.output else ".txt"
     if view not in _SUFFIXES.get(suffix, ()):
         suited = ", ".join(name for name, able in _SUFFIXES.items() if view in able)
@@ -55,8 +57,9 @@ def run(options: Namespace) -> None:
         raise ValueError(f"--beside is for the views {', '.join(_IN_TEXT)}, not {view!r}")
     if options.layout and view in ("steps", *_PLOTS):
         raise ValueError(f"the view {view!r} has one layout; leave out --layout")
-    if checked_states(options.states) > 1 and view not in _OF_NETWORKS:
-        raise ValueError(f"--states is for the views {', '.join(_OF_NETWORKS)}, not {view!r}")
+    if not is_plain and view not in _OF_NETWORKS:
+        name = "--states" if options.legs == 1 else "--legs"
+        raise ValueError(f"{name} is for the views {', '.join(_OF_NETWORKS)}, not {view!r}")
     if options.output:
         require_writable(options.output)
     found = as_drawn(
@@ -96,7 +99,8 @@ def _subject(view: str, found: Circuit | Code, options: Namespace) -> Any:
     if view in ("circuit", "steps", "sweep"):
         return found if view == "circuit" else plan_sweep(circuit)
     bit = typical_input(circuit.length) if options.bit is None else options.bit
-    blank = Blank(circuit, probed_input(circuit, bit), view != "network", options.states)
+    leaves = checked_leaves(options.states, options.legs, circuit.q)
+    blank = Blank(circuit, probed_input(circuit, bit), view != "network", leaves)
     if view == "tree":
         return plan(blank.network(), options.planner)
     return blank.network() if view == "schedule" else blank

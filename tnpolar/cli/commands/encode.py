@@ -10,7 +10,9 @@ from tnpolar.cli.frames.writing import writing
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_arguments(parser, "messages", "codewords")
-    parser.add_argument("--block-order", action="store_true", help="for a channel with memory")
+    parser.add_argument(
+        "--block-order", action="store_true", help="for QAM, or a channel with memory"
+    )
 
 
 def run(options: Namespace) -> None:

@@ -36,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--networks", nargs="+", choices=NETWORKS, default=NETWORKS[:1], help="(simplified)")
     add("--sizes", nargs="+", help="of an einsum's indices: one number, or such as a=2 b=8 (2)")
     add("--states", type=int, default=1, help="of a channel with memory, in a code's networks (1)")
+    add("--legs", type=int, default=1, help="the outputs in one symbol, as in QAM (1)")
     add("--time-limit", type=float, default=30, help="seconds to plan or contract (%(default)s)")
     add("--memory-limit", type=shared.count, default=MEMORY_LIMIT, help="bytes to contract (2^31)")
     add("--search-time", type=float, help="seconds for the planners that sample (a fixed effort)")
@@ -79,7 +80,9 @@ def run(options: Namespace) -> None:
 
 
 def _export(options: Namespace, sources: list[Any], sizes: Any) -> None:
-    cases = cases_of(sources, options.bits, options.networks, sizes, options.seed, options.states)
+    cases = cases_of(
+        sources, options.bits, options.networks, sizes, options.seed, options.states, options.legs
+    )
     Path(options.export).mkdir(parents=True, exist_ok=True)
     for case in cases:
         path = Path(options.export, file_name(case))
@@ -99,10 +102,12 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
             **settings,
             sizes=sizes,
             states=options.states,
+            legs=options.legs,
             progress=progress,
         )
-    if options.states != 1:
-        raise ValueError("--states is for a comparison of planners")
+    if options.states != 1 or options.legs != 1:
+        name = "--states" if options.legs == 1 else "--legs"
+        raise ValueError(f"{name} is for a comparison of planners")
     if not all(isinstance(source, code_specs.AnyCode) for source in sources):
         raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
     circuits = list(map(code_specs.circuit_of, sources))

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
+
 from tnpolar.base.files import naming_binary
 from tnpolar.cli.array_files import Array, Source, arrays_in, holds_arrays, raw_rows
 from tnpolar.cli.frames.text import FrameForm, text_frames
@@ -30,6 +32,9 @@ def read_frames(options: Namespace, form: FrameForm) -> Iterator[Array]:
 
 def _as_frames(array: Array, form: FrameForm, name: str) -> Array:
     """An array of frames keeps its batch's shape. A vector or a column may hold whole frames."""
+    if form.is_complex and array.dtype.kind == "c":
+        samples = _as_frames(array, FrameForm(form.length), name)
+        return np.stack([samples.real, samples.imag], -1).reshape(*samples.shape[:-1], form.width)
     shape, width = array.shape, form.width
     if form.per_symbol > 1 and shape[-2:] == (form.length, form.per_symbol):
         return array.reshape(*shape[:-2], width)
@@ -43,4 +48,6 @@ def _as_frames(array: Array, form: FrameForm, name: str) -> Array:
     remedy = "transpose it" if shape[:1] == (width,) else "put one frame in each row"
     if form.per_symbol > 1 and shape[-1:] == (form.length,):
         remedy = f"give {form.per_symbol} for each symbol, or for plain symbols pass --hard"
+    if form.is_complex:
+        remedy = f"give {form.length:,} complex samples, or each one's real and imaginary part"
     raise ValueError(f"{name} has the shape {shape}, but a frame has {width:,} values; {remedy}")

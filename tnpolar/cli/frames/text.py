@@ -22,12 +22,14 @@ _LONG_WORD = 8
 class FrameForm(NamedTuple):
     """A frame has `length` symbols, with `per_symbol` values for each.
 
-    `alphabet` is the number of different symbols, or None for soft values.
+    `alphabet` is the number of different symbols, or None for soft values. If it `is_complex`, a
+    symbol's two values are a real and an imaginary part.
     """
 
     length: int
     per_symbol: int = 1
     alphabet: int | None = None
+    is_complex: bool = False
 
     @property
     def width(self) -> int:

@@ -5,11 +5,13 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
+from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.cards.stack import LETTERS, card_scene
 from tnpolar.drawing.folding.excerpt import Column, Gap, Shown, ShownCone
 from tnpolar.drawing.shapes import (
     BLUE,
+    GREEN,
     GREY,
     INK,
     ORANGE,
@@ -44,7 +46,7 @@ class ConePlace(NamedTuple):
     is_last: bool
     ghosts: bool = True
     mirror: bool = False
-    is_chained: bool = False
+    leaves: LeafShape = PLAIN
 
 
 class Frame(NamedTuple):
@@ -158,9 +160,10 @@ def _add_ends(
     scene: Scene, cone: ShownCone, frame: Frame, setting: ConePlace, labels: Sequence[str]
 ) -> None:
     shapes: list[Shape] = []
-    if setting.is_chained and setting.is_last:
-        ends = min(frame.xs) - 0.65, max(frame.xs) + 0.65
-        shapes.append(Polyline([(x, frame.end + 0.25) for x in ends], INK))
+    if setting.is_last and not setting.leaves.is_plain:
+        ends = [(x, frame.end + 0.25) for x in (min(frame.xs) - 0.65, max(frame.xs) + 0.65)]
+        is_chain = setting.leaves.states > 1
+        shapes.append(Polyline(ends, INK) if is_chain else Polyline(ends, GREEN, width=0.2))
     for x, column, tail, label in zip(frame.xs, cone.columns, tails_of(cone), labels, strict=True):
         if label and (column.gap or tail == OPEN):
             shapes.append(Label((x, frame.foot), label, LETTERS, GREY if column.gap else INK))

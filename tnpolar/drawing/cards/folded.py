@@ -28,10 +28,10 @@ from tnpolar.drawing.subjects import (
     Wired,
     circuit_of,
     is_network,
+    leaves_in,
     message_mask,
     name_of,
     remarks_on,
-    states_in,
 )
 from tnpolar.network.network import TensorNetwork, outline_of
 from tnpolar.network.paths import Path, cost_and_size
@@ -105,7 +105,7 @@ def _folded(subjects: Sequence[Wired], mirror: bool, ghosts: bool) -> list[_Fold
             differs = ours != theirs
     tags = glyphs.tags_of(gate for top in tops for gate in gates_of(top.wiring))
     setting = ConePlace(tags, is_network(subjects[0]), True, True, ghosts, mirror)
-    settings = [setting._replace(is_chained=states_in(each) > 1) for each in subjects]
+    settings = [setting._replace(leaves=leaves_in(each)) for each in subjects]
     return [
         _Folded(_title(subject, top, mirror), floors_of(top), setting, mask, differs)
         for subject, top, mask, setting in zip(subjects, tops, masks, settings, strict=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 
 from tnpolar.drawing import glyphs
 from tnpolar.drawing.diagrams.layout import Layout
@@ -11,6 +12,7 @@ from tnpolar.drawing.shapes import (
     BAND,
     CHARACTER,
     FAINT,
+    GREEN,
     GREY,
     INK,
     LEGIBLE,
@@ -60,7 +62,12 @@ def diagram(
         if node.site:
             shapes = glyphs.gate(layout.spots[node.site], layout.tags, INK, layout.letters)
         else:
-            shapes = glyphs.symbol(node.kind, layout.at(*node.at), node.text)
+            at = layout.at(*node.at)
+            shapes = (
+                _factor(node, scene, layout)
+                if node.legs
+                else glyphs.symbol(node.kind, at, node.text)
+            )
             scene.key[node.kind] = partial(glyphs.symbol, node.kind)
         scene.add(f"{node.kind}-{number}", *shapes)
     if mirror:
@@ -119,6 +126,18 @@ def _halo(node: PlacedTensor, layout: Layout) -> list[Shape]:
     if node.site:
         return glyphs.halo(layout.spots[node.site])
     return [glyphs.highlight(layout.at(*node.at))]
+
+
+def _factor(node: PlacedTensor, scene: Scene, layout: Layout) -> list[Shape]:
+    """One wide shape if its wires are neighbours, and else a triangle on each, joined by arcs."""
+    y = node.at[1]
+    xs = sorted(layout.at(wire, y)[0] for wire in node.legs)
+    if xs[-1] - xs[0] < len(xs):
+        return [glyphs.channel(xs[0], xs[-1], y)]
+    arcs = [_arc(left, right, y) for left, right in pairwise(xs)]
+    scene.bottom = max(scene.bottom, *(depth + 0.3 for arc in arcs for _, depth in arc))
+    links: list[Shape] = [Polyline(arc, GREEN, width=2 * STROKE) for arc in arcs]
+    return links + [glyphs.channel(x, x, y) for x in xs]
 
 
 def _arc(start: float, end: float, y: float) -> list[Point]:

@@ -16,18 +16,30 @@ from tnpolar.drawing.differences import Placed, differing
 from tnpolar.drawing.encoders import Encoder
 from tnpolar.drawing.shapes import Point
 from tnpolar.network.network import TensorNetwork, origin_of
-from tnpolar.network.tensor import ChannelTensor, GateTensor, Index, Known, Probe, Tensor, Uniform
+from tnpolar.network.tensor import (
+    ChannelTensor,
+    FactorTensor,
+    GateTensor,
+    Index,
+    Known,
+    Probe,
+    Tensor,
+    Uniform,
+)
 
 CIRCUIT_GAP, NETWORK_GAP = 0.25, 0.75
 _INPUTS = ("frozen", "message", "probe")
 
 
 class PlacedTensor(NamedTuple):
+    """A tensor of the channel that is on several wires has those as its `legs`."""
+
     kind: str
     at: Point
     site: Site | None = None
     text: str = ""
     differs: bool = False
+    legs: tuple[int, ...] = ()
 
 
 class Edge(NamedTuple):
@@ -121,7 +133,8 @@ def _node(tensor: Tensor, layout: Layout, starts: dict[Index, Point]) -> PlacedT
             tensor.kind, (tensor.site.wires[0], layout.spots[tensor.site].y), tensor.site
         )
     if isinstance(tensor, ChannelTensor):
-        return PlacedTensor("channel", (tensor.wire, layout.bottom))
+        legs = tensor.wires if isinstance(tensor, FactorTensor) else ()
+        return PlacedTensor("channel", (tensor.wire, layout.bottom), legs=legs)
     near = [starts[index] for index in tensor.indices if index in starts] or [(-0.9, 0)]
     at = sum(x for x, _ in near) / len(near), sum(y for _, y in near) / len(near)
     value = str(tensor.values[0]) if isinstance(tensor, Known) and len(tensor.values) == 1 else ""
@@ -150,6 +163,9 @@ def _edges(
             for index, wire in zip(
                 tensor.inputs + tensor.outputs, 2 * tensor.site.wires, strict=True
             ):
+                ends[index].append((wire, node.at[1]))
+        elif node.legs:
+            for index, wire in zip(tensor.indices, node.legs, strict=True):
                 ends[index].append((wire, node.at[1]))
         else:
             for index in tensor.indices:

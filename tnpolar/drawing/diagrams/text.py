@@ -1,6 +1,6 @@
 """A picture in characters, for a terminal."""
 
-from tnpolar.drawing.characters import DIFFERS, OTHER, SYMBOLS, put_gate
+from tnpolar.drawing.characters import DIFFERS, ONE_TENSOR, OTHER, SYMBOLS, put_gate
 from tnpolar.drawing.diagrams.picture import Picture
 
 
@@ -33,6 +33,11 @@ def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[st
             mark, x = SYMBOLS.get(node.kind, OTHER), column(layout.at(*node.at)[0])
             mark = node.text if node.kind == "frozen" and node.text else mark
             row[x], key[mark] = mark, node.kind
+            if legs := sorted(column(layout.at(wire, node.at[1])[0]) for wire in node.legs):
+                if legs[-1] - legs[0] < pitch * len(legs):
+                    row[legs[0] : legs[-1]] = ONE_TENSOR * (legs[-1] - legs[0])
+                for leg in legs:
+                    row[leg] = mark
             if node.differs:
                 row[x + 1], key[DIFFERS] = DIFFERS, "differs"
             continue

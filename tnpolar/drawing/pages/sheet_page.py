@@ -11,7 +11,7 @@ from tnpolar.analysis.assessment import assess
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.base.table import Table
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.memory import states_of
+from tnpolar.channels.memory import leaves_of
 from tnpolar.codes.code import Code, sends_all, title_of
 from tnpolar.drawing.canvas import axes, figure_of, image
 from tnpolar.drawing.plots import analysis_plots, trade_offs
@@ -59,7 +59,7 @@ def sheet_page(report: Report) -> str:
         for label, *cells in report.table
     )
     profile, bounds = _analyses(report)
-    blank = Blank(circuit, typical_input(circuit.length), states=states_of(report.channel))
+    blank = Blank(circuit, typical_input(circuit.length), leaves=leaves_of(report.channel))
     network = draw(blank, None, layout="folded")
     parts = [
         f"<h1>{title}</h1><p>{escape(report.heading)}</p>",

@@ -56,7 +56,7 @@ def add_theory(
         label = "normal approximation" + f" ({length}, {k})" * (len(sizes) > 1)
         value = partial(normal_approximation, length=length, k=k)
         add(value, k / length, q, color=INK, ls=":", label=label, gid="approximation")
-    for found in theory.weights:
+    for found in () if kind.startswith("qam") else theory.weights:  # Weights do not bound QAM.
         code, name = found.code, title_of(found.code)
         color = colors.get((name, code.length, code.dimension), GREY)
         label = f"{plain(shortened(name, 30))}: union bound on ML, to weight {max(found.counts)}"

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.base import checks
+from tnpolar.channels.constellations import ORDERS
 from tnpolar.channels.kinds import capacity_limit
 from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style, numbered
 from tnpolar.drawing.plots.theory import Theory, add_theory
@@ -20,6 +21,7 @@ from tnpolar.simulation.fer_estimate import STOPPED_EARLY
 
 Row = dict[str, Any]
 
+_QAM = {f"{order}-QAM": order for order in ORDERS}
 _DECIBELS = {"ebn0": "Eb/N0 (dB)", "esn0": "Es/N0 (dB)"}
 _QUANTUM = {"fer": "logical error rate", "ber": "error rate of a logical qubit"}
 _HOLLOW: dict[str, Any] = {"ls": "", "ms": 5.5, "markerfacecolor": "white", "zorder": 3}
@@ -140,6 +142,8 @@ def _panel(
     elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
         name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
         kind = "rayleigh" if (channel, x) == ("Rayleigh", "ebn0") else ""
+        if channel in _QAM:
+            kind = f"qam{'-esn0' * (x == 'esn0')}:{_QAM[channel]}"
     elif channel.startswith("Pauli "):
         name = f"physical error rate, {channel.removeprefix('Pauli ')}"
     elif channel.startswith("GilbertElliott"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from tnpolar.simulation.splitting.noise import NoiseOnBits
 from tnpolar.simulation.splitting.run import Splitting
 from tnpolar.simulation.tally import Tally
 
@@ -27,7 +28,9 @@ def doubts_at(run: Splitting, number: int, counted: Tally | None) -> Iterator[Do
     """Those about a level. At a stop, some frames of plain simulation may have been `counted`."""
     model, _, floor, _ = run.rungs[number]
     spread, codewords = run.spread_at(number), run.guard.codewords
-    if floor is None:
+    if not isinstance(model, NoiseOnBits):
+        yield Doubt("no frames start from low-weight words on QAM, so a floor may have been missed")
+    elif floor is None:
         yield Doubt("no low-weight words of this code are known, so a floor may have been missed")
     elif floor.applies_at(model):
         unknown = floor.unknown_share(model) * run.mean_at(number, "near")

@@ -20,7 +20,7 @@ from numpy.random import Generator
 
 from tnpolar.analysis.lightest_words import LightestWords
 from tnpolar.base.arrays import Floats, Mask, Symbols, chunks
-from tnpolar.simulation.splitting.noise import Array, NoiseModel
+from tnpolar.simulation.splitting.noise import Array, NoiseModel, NoiseOnBits
 from tnpolar.simulation.splitting.trials import Constituent
 
 # A sum of LLRs within this of 0 is a tie.
@@ -81,7 +81,7 @@ class FloorWords:
         """Those of so many draws that are near a word, which is about half of them."""
         bounds = self._bounds(model)
         chosen = rng.choice(len(bounds), count, p=bounds / bounds.sum())
-        noise = model.draw_ambiguous(self._words[chosen].astype(bool).toarray(), rng)
+        noise = _on_bits(model).draw_ambiguous(self._words[chosen].astype(bool).toarray(), rng)
         least, totals = self._sums(noise, model, with_totals=True)
         is_near = least <= _TIE
         weights = bounds.sum() / count / totals[is_near]
@@ -99,7 +99,7 @@ class FloorWords:
 
         It counts the found words of any weight that is incomplete, and at least one of them.
         """
-        total, bounds = 0.0, model.bhattacharyya(self._length)[:: self._length]
+        total, bounds = 0.0, _on_bits(model).bhattacharyya(self._length)[:: self._length]
         with np.errstate(under="ignore"):
             for weights, lost, bound in zip(self._weights, self.lost, bounds, strict=True):
                 if lost <= self._length:
@@ -108,7 +108,9 @@ class FloorWords:
 
     def _bounds(self, model: NoiseModel) -> Floats:
         with np.errstate(divide="ignore", under="ignore"):
-            return np.asarray(np.exp(self._words @ np.log(model.bhattacharyya(self._length))))
+            return np.asarray(
+                np.exp(self._words @ np.log(_on_bits(model).bhattacharyya(self._length)))
+            )
 
     def _sums(
         self, noise: Array, model: NoiseModel, with_totals: bool = False
@@ -116,10 +118,15 @@ class FloorWords:
         """For each frame: the least of the words' sums S, and perhaps the total of exp(-S / 2)."""
         least, totals = np.empty(len(noise)), np.empty(len(noise))
         for part in chunks(len(noise), 1, _FRAMES_AT_ONCE):
-            sums = self._words @ model.llrs(noise[part]).T
+            sums = self._words @ _on_bits(model).llrs(noise[part]).T
             least[part] = sums.min(axis=0)
             if with_totals:
                 sums.clip(-_LARGEST_SUM, _LARGEST_SUM, out=sums)
                 sums *= -0.5
                 totals[part] = np.exp(sums, out=sums).sum(axis=0, dtype=float)
         return least, totals
+
+
+def _on_bits(model: NoiseModel) -> NoiseOnBits:
+    assert isinstance(model, NoiseOnBits)
+    return model

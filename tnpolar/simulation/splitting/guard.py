@@ -12,7 +12,7 @@ from tnpolar.analysis.distances import MAX_LENGTH
 from tnpolar.analysis.lightest_words import LightestWords, lightest_codewords, lightest_sc_errors
 from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.simulation.splitting.floor import FloorWords
-from tnpolar.simulation.splitting.noise import NoiseModel
+from tnpolar.simulation.splitting.noise import NoiseModel, NoiseOnBits
 from tnpolar.simulation.splitting.trials import Constituent, Trials
 from tnpolar.sweep.planners import plan_of
 from tnpolar.sweep.step import TooWideError
@@ -43,7 +43,7 @@ def guard_of(
     That takes up to `draws` decodings. No longer search for codewords starts after the `deadline`.
     """
     parts = trials.constituents()
-    if not all(map(_is_searchable, parts)):
+    if not isinstance(model, NoiseOnBits) or not all(map(_is_searchable, parts)):
         return Guard()
     count = USUAL_WORDS // len(parts)
     errors = FloorWords.of(

@@ -14,10 +14,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tnpolar.base.arrays import Floats, Mask, Symbols
+from tnpolar.base.arrays import Floats, Mask, Symbols, word_numbers
 from tnpolar.channels.channel import symbol_error
+from tnpolar.channels.constellations import mean_energy
 from tnpolar.channels.discrete import QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN, Rayleigh, decays_of
+from tnpolar.channels.qam import QAM, with_sigma
 
 Array = NDArray[Any]
 
@@ -51,6 +53,10 @@ class NoiseModel(ABC):
     def carried_to(self, other: Self, noise: Array, rng: Generator) -> Array:
         """The most similar noise of another level. Carrying it back reverses this step."""
 
+
+class NoiseOnBits(NoiseModel):
+    """Noise whose harm to each bit does not depend on what is sent. It has a floor of words."""
+
     @abstractmethod
     def llrs(self, noise: Array) -> Floats:
         """For binary codes: the LLR of each bit if 0 is sent, so that a positive one is right."""
@@ -68,13 +74,11 @@ class NoiseModel(ABC):
 
 
 class NormalNoise(NoiseModel):
-    """A standard normal number for each bit, which is the same at every level."""
-
-    channel: AWGN | Rayleigh
+    """A standard normal number for each sample, which is the same at every level."""
 
     @property
     def level(self) -> float:
-        return self.channel.sigma
+        return float(self.channel.sigma)
 
     def at(self, level: float) -> Self:
         return replace(self, channel=replace(self.channel, sigma=level))
@@ -86,7 +90,7 @@ class NormalNoise(NoiseModel):
         return rng.standard_normal(shape, dtype=np.float32)
 
     def moved(self, noise: Array, stride: float, rng: Generator) -> Array:
-        proposed = self.draw(noise.shape, rng)
+        proposed = rng.standard_normal(noise.shape, dtype=np.float32)
         proposed *= stride
         proposed += math.sqrt(1 - stride**2) * noise
         return proposed
@@ -94,11 +98,43 @@ class NormalNoise(NoiseModel):
     def carried_to(self, other: Self, noise: Array, rng: Generator) -> Array:
         return noise
 
+
+class ConstellationNoise(NormalNoise):
+    """Two numbers for each symbol of QAM: all the real parts of a frame, and then the others.
+
+    Each counts from the origin outwards. Mirroring a point then leaves its noise as harmful as it
+    was, so that a frame can go on failing while its message changes.
+    """
+
+    channel: QAM
+
+    def at(self, level: float) -> Self:
+        return replace(self, channel=with_sigma(self.channel, level))
+
+    def highest_level(self, length: int) -> float:
+        return super().highest_level(length) * math.sqrt(mean_energy(self.channel.points))
+
+    def draw(self, shape: tuple[int, int], rng: Generator) -> Array:
+        """`shape` counts bits."""
+        symbols = -(-shape[1] // self.channel.legs)
+        return rng.standard_normal((shape[0], 2, symbols), dtype=np.float32)
+
+    def added_to(self, words: Symbols, noise: Array) -> Floats:
+        """The noise on the points of some words, which are in the order of time."""
+        points, legs = self.channel.points, self.channel.legs
+        outwards = np.copysign(1, [points.real, points.imag]).astype(np.float32)
+        labels = word_numbers(words.reshape(len(words), -1, legs), 2)
+        return np.asarray(noise * outwards.take(labels, axis=1).swapaxes(0, 1))
+
+
+class BinaryNormalNoise(NormalNoise, NoiseOnBits):
+    channel: AWGN | Rayleigh
+
     def bhattacharyya(self, length: int) -> Floats:
         return np.full(length, self.channel.bhattacharyya)
 
 
-class AdditiveNoise(NormalNoise):
+class AdditiveNoise(BinaryNormalNoise):
     def llrs(self, noise: Array) -> Floats:
         llrs: Floats = noise * (2 / self.level)
         llrs += 2 / self.level**2
@@ -110,7 +146,7 @@ class AdditiveNoise(NormalNoise):
         return noise
 
 
-class FadingNoise(NormalNoise):
+class FadingNoise(BinaryNormalNoise):
     """One number stands for the gain and the noise together.
 
     What is received is exponential on either side of 0. A normal number gives the received value
@@ -150,7 +186,7 @@ class FadingNoise(NormalNoise):
         return noise
 
 
-class DiscreteNoise(NoiseModel):
+class DiscreteNoise(NoiseOnBits):
     """Each symbol is hit with the chance `level`. Its noise is then the kind of hit, and else 0."""
 
     @property

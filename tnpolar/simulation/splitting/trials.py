@@ -10,11 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from tnpolar.analysis.sampling import modulation_of
+from tnpolar.backends.compiled import demapped
 from tnpolar.base.arrays import Ints, Mask, Symbols, chunks
 from tnpolar.base.subclasses import own_classes
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.discrete import QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN, Rayleigh
+from tnpolar.channels.leaves import padded
+from tnpolar.channels.qam import QAM
 from tnpolar.codes.code import Code
 from tnpolar.decoding.own import messages_from
 from tnpolar.simulation.experiment import Experiment, Transmission, random_symbols
@@ -22,9 +26,11 @@ from tnpolar.simulation.labels import Labels, noise_labels
 from tnpolar.simulation.splitting.noise import (
     AdditiveNoise,
     Array,
+    ConstellationNoise,
     ErasureNoise,
     FadingNoise,
     NoiseModel,
+    NoiseOnBits,
     SymbolNoise,
     SymmetricNoise,
 )
@@ -35,6 +41,7 @@ Watcher = Callable[[int], None]
 _MODELS: dict[type, Callable[[Any], NoiseModel]] = {
     AWGN: AdditiveNoise,
     Rayleigh: FadingNoise,
+    QAM: ConstellationNoise,
     QarySymmetric: SymmetricNoise,
     QaryErasure: ErasureNoise,
 }
@@ -124,11 +131,13 @@ class ClassicalTrials(Trials):
     def __init__(self, experiment: Transmission, watcher: Watcher | None) -> None:
         super().__init__(experiment, watcher)
         self._code, channel = experiment.decoder.code, experiment.channel
+        self._leaves = experiment.leaves
         kind = next((kind for kind in _MODELS if isinstance(channel, kind)), None)
         if kind is None:
             raise ValueError(
-                f"splitting cannot vary the noise of {channel!r}; it takes AWGN, Rayleigh, BSC, "
-                "BEC, QarySymmetric, QaryErasure and quantum.Pauli, so count the errors on others"
+                f"splitting cannot vary the noise of {channel!r}; it takes AWGN, Rayleigh, QAM, "
+                "BSC, BEC, QarySymmetric, QaryErasure and quantum.Pauli, so count the "
+                "errors on others"
             )
         self.model = _MODELS[kind](plain_channel(channel))
 
@@ -151,7 +160,20 @@ class ClassicalTrials(Trials):
     def labels_at(self, labels: Labels, model: NoiseModel) -> Labels:
         return labels._replace(**noise_labels(model.channel, self._code.rate))
 
-    def _failed(self, particles: Particles, model: NoiseModel) -> Mask:
+    def _failed(self, particles: Particles, model: ConstellationNoise | NoiseOnBits) -> Mask:
+        decoded = messages_from(self.experiment.decoder, *self._soft_values(particles, model))
+        return np.asarray((decoded != particles.messages).any(axis=1))
+
+    def _soft_values(
+        self, particles: Particles, model: ConstellationNoise | NoiseOnBits
+    ) -> tuple[str, Array]:
+        """The name of the decoder's argument, and its value."""
+        if isinstance(model, ConstellationNoise):
+            order, leaves = self._code.block_order, self._leaves
+            words = padded(particles.codewords.take(order, axis=1), model.channel.legs)
+            modulation = modulation_of(model.channel, leaves, order)
+            soft = demapped(words, modulation, model.added_to(words, particles.noise))
+            return "llr" if leaves.is_plain else "log_factors", soft
         is_binary = self._code.circuit.q == 2
         if isinstance(model, SymbolNoise):
             channel, received = model.channel, model.received(particles.codewords, particles.noise)
@@ -160,9 +182,7 @@ class ClassicalTrials(Trials):
             values = model.llrs(particles.noise) * (1 - 2 * particles.codewords.view(np.int8))
         # As in plain simulation, LLRs are in float32.
         name = "llr" if is_binary else "log_likelihoods"
-        values = values.astype(np.float32, copy=False) if is_binary else values
-        decoded = messages_from(self.experiment.decoder, name, values)
-        return np.asarray((decoded != particles.messages).any(axis=1))
+        return name, values.astype(np.float32, copy=False) if is_binary else values
 
 
 def plain_channel(channel: Any) -> Any:
