@@ -54,6 +54,15 @@ def word_weights(circuit, logs):
     return weights.reshape((circuit.q,) * circuit.length)
 
 
+def factor_weights(circuit, factors):
+    """The same, if each row of `factors` is on some neighbours in block order, padded with 0."""
+    legs = round(np.log(factors.shape[1]) / np.log(circuit.q))
+    words = codebook(circuit)[:, circuit.block_order]
+    words = np.pad(words, [(0, 0), (0, -circuit.length % legs)]).reshape(len(words), -1, legs)
+    weights = factors[np.arange(len(factors)), words @ circuit.q ** np.arange(legs)[::-1]]
+    return weights.sum(axis=1).reshape((circuit.q,) * circuit.length)
+
+
 def as_logs(llr):
     return np.stack([np.minimum(llr, 0), np.minimum(np.negative(llr), 0)], axis=-1)
 
@@ -63,7 +72,11 @@ def next_weights(weights, add=np.logaddexp):
 
 
 def log_posteriors(circuit, logs, inputs):
-    weights, rows = word_weights(circuit, logs), []
+    return posteriors_in(word_weights(circuit, logs), inputs)
+
+
+def posteriors_in(weights, inputs):
+    rows = []
     for symbol in inputs:
         row = next_weights(weights)
         rows.append(row - np.logaddexp.reduce(row))

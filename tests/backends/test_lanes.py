@@ -7,6 +7,7 @@ import tnpolar as tp
 from tests import brute, zoo
 from tests.backends import build
 from tnpolar.backends.llvm import bytecode, executable
+from tnpolar.channels.leaves import PLAIN
 from tnpolar.program import formats
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
@@ -44,7 +45,7 @@ def check_sc(code, logs):
     decoder = tp.SCDecoder(code)
     expected = [brute.decide(code, frame)[0] for frame in logs]
     assert decoder.decode(log_likelihoods=logs).tolist() == expected
-    return decoder._footprint(1).frames
+    return decoder._footprint(PLAIN).frames
 
 
 @pytest.mark.parametrize("circuit", CIRCUITS.values(), ids=CIRCUITS)

@@ -7,6 +7,7 @@ import pytest
 
 import tnpolar as tp
 from tests import brute, zoo
+from tnpolar.channels.leaves import PLAIN
 from tnpolar.construction.for_lists import _trial
 from tnpolar.construction.nr import nr_order
 
@@ -59,7 +60,7 @@ def test_a_design_for_a_list_beats_that_for_sc():
 def test_a_short_list_screens_out_few_of_a_long_lists_errors():
     code, channel = tp.design(tp.polar(64), 32, method="5g"), tp.AWGN.from_ebn0(1.0, 0.5)
     short, long = (tp.ListDecoder(code, size, "min-sum", precision="int16") for size in (2, 8))
-    screened, plain = (_trial(each, channel, 1024, 0)[0] for each in ([short, long], [long]))
+    screened, plain = (_trial(each, channel, PLAIN, 1024, 0)[0] for each in ([short, long], [long]))
     assert 0.9 * plain < screened <= plain
 
 

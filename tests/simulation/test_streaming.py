@@ -6,7 +6,7 @@ import pytest
 import tnpolar as tp
 from tests import brute, zoo
 from tnpolar.analysis.sampling import encoder_of, received
-from tnpolar.channels.leaves import PLAIN
+from tnpolar.channels.memory import leaves_of
 from tnpolar.simulation.experiment import experiment_of, random_symbols
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
@@ -25,10 +25,8 @@ def plain_counts(decoder, channel, frames, first):
     code, rng = decoder.code, np.random.default_rng([3, first])
     drawn = rng.integers(256, size=(frames, -(-code.dimension // 8)), dtype=np.uint8)
     messages = np.unpackbits(drawn, axis=1, count=code.dimension)
-    wrong = (
-        decoder.decode(received(channel, code.encode(messages), rng, code, PLAIN).values)
-        != messages
-    )
+    evidence = received(channel, code.encode(messages), rng, code, leaves_of(channel))
+    wrong = decoder.decode(**{evidence.name: evidence.values}) != messages
     return np.array([frames, wrong.any(axis=1).sum(), wrong.sum()])
 
 

@@ -36,6 +36,7 @@ class Channel(ABC):
     If several outputs share one received symbol, as in `QAM`, write `log_factors(received)` instead
     of `log_likelihoods`. For m outputs to a symbol, it returns (..., symbols, q**m): the log of the
     likelihood of each word on them. `transmit` then gets whole symbols, in `code.block_order`.
+    If it takes only frames of one length, also set the attribute `legs` to m.
 
     >>> class Laplace(tp.Channel):
     ...     def transmit(self, codewords, rng):
@@ -166,6 +167,10 @@ class _Erased(Channel):
 
 
 class _ErasedFactors(_Erased):
+    @property
+    def legs(self) -> int:
+        return legs_of(self._channel)
+
     def log_factors(self, received: ArrayLike) -> Floats:
         return np.asarray(received)
 

@@ -20,7 +20,7 @@ _ENTRIES_AT_ONCE = 2**20
 Frames = slice | Ints
 
 
-class SoftValues(NamedTuple):
+class SoftArguments(NamedTuple):
     """The four arguments that soft values can come in. A caller gives one."""
 
     llr: ArrayLike | None = None
@@ -41,7 +41,7 @@ class Evidence:
     leaves: LeafShape = field(default=PLAIN, kw_only=True)
 
     @classmethod
-    def of(cls, soft: SoftValues, sender: Sender, q: int) -> "Evidence":
+    def of(cls, soft: SoftArguments, sender: Sender, q: int) -> "Evidence":
         if sum(each is not None for each in soft) != 1:
             raise ValueError(
                 "give exactly one of llr and log_likelihoods=, or log_transitions= or log_factors="

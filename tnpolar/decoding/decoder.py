@@ -16,7 +16,7 @@ from tnpolar.base.arrays import Mask, Symbols, chunks
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import team
 from tnpolar.channels.channel import Channel, as_channel
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import leaves_of
 from tnpolar.codes.blocks import has_blocks_of
@@ -139,7 +139,7 @@ class Decoder(ABC):
         )
         if is_plain and (message := self._decode_one(llr)) is not None:
             return message
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         evidence = self._evidence(soft, frozen_values, flip)
         count, dimension = evidence.frame_count, self._dimension
         messages = np.empty((count, dimension), dtype=np.uint8)
@@ -202,7 +202,7 @@ class Decoder(ABC):
 
     def _evidence(
         self,
-        soft: SoftValues,
+        soft: SoftArguments,
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
         *,
@@ -271,7 +271,7 @@ class Decoder(ABC):
 
 def decode_and_check(decoder: Decoder, **soft: ArrayLike | None) -> tuple[Symbols, Mask]:
     """A row for each frame's message; and whether it fails its CRC, or on erasures is a guess."""
-    evidence = decoder._evidence(SoftValues(**soft))  # noqa: SLF001
+    evidence = decoder._evidence(SoftArguments(**soft))  # noqa: SLF001
     messages = np.empty((evidence.frame_count, decoder.code.dimension), dtype=np.uint8)
     failed = np.empty(evidence.frame_count, dtype=bool)
 

@@ -4,9 +4,10 @@ It can whenever the sweep has a tree with the symbols as its leaves. Else each o
 marginal likelihoods, as in bit-interleaved coded modulation, and the user is warned.
 """
 
-import sys
 import warnings
-from types import FrameType
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 
 from tnpolar.channels.channel import Channel, legs_of
 from tnpolar.channels.leaves import PLAIN, LeafShape
@@ -82,11 +83,6 @@ def warn_of_slow_tree(circuit: Circuit, leaves: LeafShape) -> None:
 
 def _warn(message: str) -> None:
     """It names the user's own line, from however deep a call, so that Python shows it once."""
-    level, frame = 1, sys._getframe()  # noqa: SLF001
-    while _is_ours(frame) and frame.f_back is not None:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
-
-
-def _is_ours(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).startswith(("tnpolar.", "functools"))
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in walk_stack(currentframe()))
+    ours = takewhile(lambda name: name.startswith(("tnpolar.", "functools")), modules)
+    warnings.warn(message, stacklevel=len(list(ours)) + 1)

@@ -12,7 +12,7 @@ from tnpolar.backends.compiled import erasure_solver
 from tnpolar.base.arrays import Mask, Symbols
 from tnpolar.channels.channel import Channel, is_singular
 from tnpolar.channels.discrete import QaryErasure
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import MemoryChannel
 from tnpolar.codes.circuit import require_affine
@@ -85,7 +85,7 @@ class ErasureDecoder(Decoder):
         Returns:
             The messages, and which are ambiguous.
         """
-        evidence = self._evidence(SoftValues(llr, log_likelihoods), frozen_values)
+        evidence = self._evidence(SoftArguments(llr, log_likelihoods), frozen_values)
         dimension = self.code.dimension
         messages = np.empty((evidence.frame_count, dimension), dtype=np.uint8)
         ambiguous = np.empty(evidence.frame_count, dtype=bool)

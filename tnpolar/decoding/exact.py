@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base.arrays import Floats, chunks
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols
 from tnpolar.decoding.likelihoods import InputLikelihoods, shape_for
@@ -58,7 +58,7 @@ def bit_llrs(
     if inputs is None:
         raise TypeError("bit_llrs needs inputs: the true value of each input of the circuit")
     evidence = Evidence.of(
-        SoftValues(llr, log_likelihoods, log_transitions, log_factors), circuit, q
+        SoftArguments(llr, log_likelihoods, log_transitions, log_factors), circuit, q
     )
     evidence, rows = evidence.broadcast_with(
         checked_symbols(circuit, inputs, "inputs", length), "inputs"

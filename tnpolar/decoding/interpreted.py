@@ -13,7 +13,7 @@ from tnpolar.backends.numpy.reverse import differentiate
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols, chunks
 from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import log_sum
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import passes_crc, payload_inputs, with_all_sent
 from tnpolar.decoding.adaptive import PLAIN_SC, Answers, answers_in_stages, joined
@@ -103,7 +103,7 @@ class InterpretedDecoder(Decoder):
         messages[:] = answers.payloads[:, : self.code.dimension]
 
     def decode_soft(
-        self, soft: SoftValues, frozen_values: ArrayLike | None, flip: ArrayLike | None
+        self, soft: SoftArguments, frozen_values: ArrayLike | None, flip: ArrayLike | None
     ) -> SoftOutput:
         evidence = self._evidence(for_soft_output(self.code, soft), frozen_values, flip)
         per_frame = _REPLAY_FACTOR * self._own.list_size * _bytes_per_path(self._prepare(PLAIN))

@@ -11,7 +11,7 @@ from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import require_memory
-from tnpolar.channels.evidence import SoftValues
+from tnpolar.channels.evidence import SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import CompiledList
@@ -134,7 +134,7 @@ class ListDecoder(SweepDecoder):
         Returns:
             The paths, likeliest first.
         """
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         evidence = self._evidence(soft, frozen_values)
         shape = evidence.frame_count, self.list_size, self.code.dimension
         require_memory(shape[0] * shape[1] * shape[2], "the lists", "decode fewer frames at once")

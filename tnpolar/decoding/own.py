@@ -11,7 +11,7 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.subclasses import our_class, overridden
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.channels.memory import leaves_of
 from tnpolar.decoding.decoder import Decoder, obstacle_of
@@ -29,7 +29,7 @@ def messages_from(decoder: Decoder, name: str, values: NDArray[Any]) -> Symbols:
         return decoder.decode(**{name: values})
     code = decoder.code
     if not _takes(decoder, name):
-        evidence = Evidence.of(SoftValues(**{name: values}), code, code.circuit.q)
+        evidence = Evidence.of(SoftArguments(**{name: values}), code, code.circuit.q)
         if evidence.leaves.legs > 1:
             if not evidence.has_product_factors(code.circuit.q):
                 warn_of_obstacle(_takes_no_factors(decoder))

@@ -96,8 +96,3 @@ class SCDecoder(SweepDecoder):
         stages.decide(evidence, part, payloads)
         if self.code.crc is not None:
             messages[:] = payloads[:, : self.code.dimension]
-
-
-def compiled_of(decoder: SCDecoder, leaves: LeafShape) -> CompiledSC:
-    """What decodes such leaves of the circuit, which must have a sweep."""
-    return decoder._prepare(leaves).sc()  # noqa: SLF001

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, chunks
-from tnpolar.channels.evidence import LARGEST_LOG, Evidence, SoftValues
+from tnpolar.channels.evidence import LARGEST_LOG, Evidence, SoftArguments
 from tnpolar.codes.code import Code, require_xor
 from tnpolar.decoding.adaptive import Answers, last_sizes
 from tnpolar.decoding.confidence import chances_from
@@ -50,7 +50,7 @@ def require_soft_output(code: Code) -> None:
     require_xor(code.circuit, "soft output", way_out)
 
 
-def for_soft_output(code: Code, soft: SoftValues) -> SoftValues:
+def for_soft_output(code: Code, soft: SoftArguments) -> SoftArguments:
     """Soft values of single outputs. Factors serve if they are products of such."""
     require_soft_output(code)
     given = Evidence.of(soft, code, code.circuit.q)
@@ -66,7 +66,7 @@ def for_soft_output(code: Code, soft: SoftValues) -> SoftValues:
             "soft output takes each bit's own likelihoods, and these log_factors join several; "
             "give it those of a QAM with joint=False, or use trace for the error probability"
         )
-    return SoftValues(log_likelihoods=given.output_by_output(code, code.circuit.q).values)
+    return SoftArguments(log_likelihoods=given.output_by_output(code, code.circuit.q).values)
 
 
 class SoftDecoding:

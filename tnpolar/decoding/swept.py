@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import BUILDING
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.code import Code, payload_inputs, with_all_sent, with_circuit
 from tnpolar.decoding.adaptive import Answers, answers_in_stages
@@ -100,7 +100,7 @@ class SweepDecoder(Decoder):
         Returns:
             The messages, the inputs and their LLRs, the CRC's verdicts and the error probabilities.
         """
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         evidence = self._evidence(soft, frozen_values, flip, keeps_copy=True)
         count, code, batch = evidence.frame_count, self.code, evidence.batch_shape
         weighs = has_scale(evidence, self._program_settings.arithmetic)
@@ -151,7 +151,7 @@ class SweepDecoder(Decoder):
         Returns:
             The messages, the posterior and extrinsic LLRs, and the error probabilities.
         """
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         evidence = self._evidence(for_soft_output(self.code, soft), frozen_values, flip)
         stages, own = self._prepare(PLAIN), self._program_settings
         if stages.per_input is not None:
@@ -235,6 +235,10 @@ def decodes_by_its_sweep(decoder: Decoder) -> TypeGuard[SweepDecoder]:
 
 def settings_of(decoder: SweepDecoder) -> Settings:
     return decoder._program_settings  # noqa: SLF001
+
+
+def stages_of(decoder: SweepDecoder, leaves: LeafShape) -> Stages:
+    return decoder._prepare(leaves)  # noqa: SLF001
 
 
 def swept_code(decoder: SweepDecoder) -> Code:

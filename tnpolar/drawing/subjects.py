@@ -92,9 +92,7 @@ def remarks_on(subject: Wired) -> list[str]:
     if leaves.states > 1:
         return [f"the channel is a chain of {leaves.states} states, in the order of the blocks"]
     if leaves.legs > 1:
-        return [
-            f"each tensor of the channel is on {leaves.legs} outputs, in the order of the blocks"
-        ]
+        return [f"each channel tensor has {leaves.legs} legs, in block order"]
     if not isinstance(subject, Code):
         return []
     if isinstance(subject, Encoder):

@@ -13,7 +13,7 @@ from tnpolar.base.arrays import Floats, Symbols
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import log_sum
-from tnpolar.channels.evidence import Evidence, SoftValues
+from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import checked_leaves
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols, placed_gates
@@ -87,7 +87,7 @@ def decoder_network(
         "use a shorter circuit, or bit_llrs, which builds no network",
     )
     probes = checks.integer(probes, "probes")
-    soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+    soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
     evidence, rows = checked_evidence(circuit, soft, known, probes, bit, states, legs)
     first = rows.shape[1]
     logs, output = evidence.logs(), [f"u{wire}" for wire in range(first, first + probes)]
@@ -110,7 +110,7 @@ def decoder_network(
 
 def checked_evidence(
     circuit: Circuit,
-    soft: SoftValues,
+    soft: SoftArguments,
     known: ArrayLike,
     probes: int,
     bit: int | None,
@@ -150,12 +150,12 @@ def checked_evidence(
     return evidence.broadcast_with(symbols, "known")
 
 
-def _blank(leaves: LeafShape, length: int, q: int) -> SoftValues:
+def _blank(leaves: LeafShape, length: int, q: int) -> SoftArguments:
     if leaves.legs > 1:
         shape = leaves.count(length), leaves.entries(q)
-        return SoftValues(log_factors=np.broadcast_to(0.0, shape))
+        return SoftArguments(log_factors=np.broadcast_to(0.0, shape))
     states = leaves.states
-    return SoftValues(log_transitions=np.broadcast_to(0.0, (length, q, states, states)))
+    return SoftArguments(log_transitions=np.broadcast_to(0.0, (length, q, states, states)))
 
 
 def _factors(logs: Floats, circuit: Circuit, legs: int, indices: list[int]) -> Iterator[Tensor]:

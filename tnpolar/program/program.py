@@ -14,7 +14,7 @@ from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath
 from tnpolar.base.hooks import Hook
 from tnpolar.base.signatures import hides_private_arguments
-from tnpolar.channels.evidence import SoftValues
+from tnpolar.channels.evidence import SoftArguments
 from tnpolar.codes.code import Code
 from tnpolar.program import files, listing
 from tnpolar.program.routine import Routine, content_of
@@ -156,7 +156,7 @@ class Program:
         Returns:
             The messages, the posterior and extrinsic LLRs, and the error probabilities.
         """
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         return RUNNER()(self).decode_soft(soft, frozen_values, flip)
 
     def to_text(self, start: int = 0, stop: int | None = None, *, soft: bool = False) -> str:

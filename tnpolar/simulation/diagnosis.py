@@ -21,7 +21,7 @@ from tnpolar.base.pictures import views
 from tnpolar.base.progress import progress_bar
 from tnpolar.channels.chains import log_totals
 from tnpolar.channels.channel import Channel
-from tnpolar.channels.evidence import Evidence, SoftValues, with_symbols
+from tnpolar.channels.evidence import Evidence, SoftArguments, with_symbols
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code, message_inputs
 from tnpolar.decoding.decoder import Decoder, footprint_of
@@ -264,7 +264,7 @@ class _Inquiry:
 
 def _is_as_likely(code: Code, soft: dict[str, Floats], messages: Symbols, sent: Symbols) -> Mask:
     """Whether the codeword of each message is at least as likely as that of the sent one."""
-    evidence = Evidence.of(SoftValues(**soft), code, code.circuit.q)
+    evidence = Evidence.of(SoftArguments(**soft), code, code.circuit.q)
     both = np.stack([code.encode(messages), code.encode(sent)])
     words = np.moveaxis(evidence.leaves.words(both, code, code.circuit.q), 0, -1)
     terms = with_symbols(evidence.logs(), words)

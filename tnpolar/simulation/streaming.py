@@ -30,7 +30,8 @@ from tnpolar.channels.qam import QAM
 from tnpolar.codes.code import sends_all
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.per_input import needs_networks
-from tnpolar.decoding.sc import SCDecoder, compiled_of
+from tnpolar.decoding.sc import SCDecoder
+from tnpolar.decoding.swept import stages_of
 
 if TYPE_CHECKING:
     from tnpolar.backends.compiled import GaussianPieces, ModulatedPieces, StripEncoder
@@ -50,13 +51,13 @@ class StreamedBatches:
         leaves: LeafShape,
         frames: int,
     ) -> None:
-        code, self._decoder = decoder.code, compiled_of(decoder, leaves)
+        code, self._decoder = decoder.code, stages_of(decoder, leaves).sc()
         self._sent, codewords, self._encode = encoder.bound(frames)
         self._noise: GaussianPieces | ModulatedPieces
         if isinstance(channel, QAM):
             modulation = modulation_of(channel, leaves, code.block_order)
-            lanes = self._decoder.first.footprint.frames
-            together = lanes * max(1, _DEMAPPED_AT_ONCE // (lanes * math.prod(modulation.shape)))
+            least = self._decoder.first.footprint.frames
+            together = least * max(1, _DEMAPPED_AT_ONCE // (least * math.prod(modulation.shape)))
             self._noise = modulated_pieces(codewords, frames, together, modulation)
             self._soft = self._noise.soft
         else:
@@ -79,7 +80,7 @@ class StreamedBatches:
             return None
         if not sends_all(code := decoder.code) or needs_networks(code.circuit):
             return None
-        first = compiled_of(decoder, leaves).first
+        first = stages_of(decoder, leaves).sc().first
         if isinstance(channel, AWGN) and NOISE_PIECE % (code.length * first.footprint.frames):
             return None
         if code.length < 8:  # Packed codewords must fill whole bytes.

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from tnpolar.base.pictures import Pictured
-from tnpolar.channels.evidence import SoftValues
+from tnpolar.channels.evidence import SoftArguments
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.trees import Tree
 from tnpolar.network.build import checked_evidence
@@ -84,7 +84,7 @@ class Sweep(Pictured):
         Returns:
             The network, with its `schedule`.
         """
-        soft = SoftValues(llr, log_likelihoods, log_transitions, log_factors)
+        soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
         evidence, rows = checked_evidence(self.circuit, soft, known, 1, bit, states, legs)
         return network_of_input(self.circuit, evidence, rows)
 
