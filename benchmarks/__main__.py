@@ -16,6 +16,7 @@ NAMES = (
         "pictures",
         "practice",
         "memory",
+        "qam",
         "quantum",
         "schedules",
         "trees",

@@ -1,4 +1,4 @@
-"""Quantum codes: a shot's time beside two classical decodings, and the rates of Gong and Renes."""
+"""Quantum codes: a shot's time, the rates of Gong and Renes, and what joint decoding gains."""
 
 from functools import partial
 
@@ -28,7 +28,24 @@ def slowdown(code, list_size=1, rule="sum-product", classes=False):
     return ratio(shots, partial(theirs.decode, **frames(plain, gaussian, count)[1]), 11) / 2
 
 
+def joint_beside_two_passes():
+    """The polar code is that of Gong and Renes. The other is designed for each decoder."""
+    header("[[1024, 2]] at 15 %", "list", "two passes", "joint", "joint time over two passes")
+    noise = Pauli.depolarizing(0.15)
+    for family, method in [(tp.polar, "gong-renes"), (tp.convolutional_polar, "reliability")]:
+        codes = {joint: design(family(1024), 2, noise, method, joint=joint) for joint in (0, 1)}
+        for size in (1, 16):
+            decoders = [Decoder(code, noise, size, joint=joint) for joint, code in codes.items()]
+            rates = [tp.simulate(each, noise, max_errors=300, workers=2).fer for each in decoders]
+            errors = noise.sample((2**12 // size, 1024), rng=0)[:2]
+            apart, joint = (
+                partial(each.decode, *each.code.syndromes(*errors)) for each in decoders
+            )
+            row(codes[0].circuit.name, size, *rates, f"{ratio(joint, apart):.1f}")
+
+
 def main():
+    joint_beside_two_passes()
     header("a shot's time over two classical decodings", *DECODERS)
     for circuit in (tp.polar(1024), tp.convolutional_polar(1024)):
         code = design(circuit, 2, NOISE)

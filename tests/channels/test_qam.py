@@ -140,6 +140,23 @@ def test_a_wrong_constellation_is_refused(arguments, cause):
         tp.QAM(0.1, **arguments)
 
 
+def test_an_order_in_the_place_of_the_noise_and_samples_in_that_of_llrs_are_named():
+    with pytest.raises(ValueError, match="not the order"):
+        tp.QAM(16)
+    with pytest.raises(TypeError, match=r"channel\.log_factors\(samples\)"):
+        tp.SCDecoder(tp.Code(tp.polar(2), [1])).decode(np.array([1j, -1j]))
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_a_subclass_that_sends_in_its_own_way_has_a_sampled_capacity(joint):
+    class Same(tp.QAM):
+        def transmit(self, codewords, rng):
+            return super().transmit(codewords, rng)
+
+    sampled, exact = (kind.from_esn0(3, points=PSK, joint=joint) for kind in (Same, tp.QAM))
+    assert sampled.capacity == pytest.approx(exact.capacity, abs=0.003)
+
+
 def test_what_supposes_one_bit_to_a_symbol_is_refused():
     with pytest.raises(ValueError, match="no union bound"):
         tp.low_weights(tp.Code(tp.polar(8), [7])).union_bound(tp.QAM(0.1))

@@ -70,21 +70,15 @@ def test_llrs_networks_and_decisions_are_those_of_brute_force(circuit, legs):
 
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(zoo.random_circuits(), st.integers(2, 4), st.integers(0, 99))
-def test_a_random_circuit_has_the_llrs_of_brute_force_or_names_what_fits(circuit, legs, seed):
+def test_a_random_circuit_has_the_llrs_of_brute_force(circuit, legs, seed):
     rng = np.random.default_rng(seed)
     factors = random_factors(circuit, legs, rng)
     inputs = rng.integers(circuit.q, size=circuit.length)
     expected = brute.posteriors_in(brute.factor_weights(circuit, factors), inputs)
     network = tp.decoder_network(circuit, known=inputs[:-1], log_factors=factors)
     np.testing.assert_allclose(tp.simplify(network).posterior(), np.exp(expected[-1]), atol=1e-9)
-    try:
-        found = tp.bit_llrs(circuit, inputs=inputs, log_factors=factors)
-    except ValueError as error:
-        found = str(error)
-    if isinstance(found, str):
-        assert "needs linear gates" in found
-    else:
-        np.testing.assert_allclose(found, as_llrs(expected), atol=1e-8)
+    found = tp.bit_llrs(circuit, inputs=inputs, log_factors=factors)
+    np.testing.assert_allclose(found, as_llrs(expected), atol=1e-8)
 
 
 @pytest.mark.parametrize("legs", [4, 6])

@@ -1,12 +1,15 @@
 """Codes on QAM: designs, error rates, results files and plots."""
 
 import math
+import shutil
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.special import ndtr
 
 import tnpolar as tp
+from tests import brute
 from tnpolar.analysis.sampling import received
 from tnpolar.channels.memory import leaves_of
 from tnpolar.simulation.experiment import experiment_of, random_symbols
@@ -78,6 +81,17 @@ class TestShortCodes:
         lines = {line.get_label(): line for line in ax.lines}
         assert lines["capacity limit"].get_xdata()[0] == pytest.approx(5.12, abs=0.01)
         assert "normal approximation" in lines
+
+    def test_stored_runs_on_qam_and_of_the_joint_quantum_decoder_resume(self):
+        shutil.copy(brute.DATA / "results_legs_v1.csv", "runs.csv")
+        circle = tp.QAM(0.3, points=np.exp(2j * np.pi * np.arange(8) / 8))
+        channels = [tp.QAM(0.3), tp.QAM(0.3, joint=False), circle]
+        options = {"max_frames": 200, "max_errors": 999, "save": "runs.csv"}
+        tp.simulate_curves(tp.Code(tp.polar(8), [3, 5, 6, 7]), channels, **options)
+        noise = tp.quantum.Pauli.depolarizing([0.1, 0.1, 0.2, 0.2])
+        code = tp.quantum.CSSCode(tp.polar(4), [0], [3])
+        tp.quantum.simulate_curves(code, noise, partial(tp.quantum.Decoder, joint=True), **options)
+        assert [row["frames"] for row in tp.read_results("runs.csv")] == [200] * 4
 
     def test_other_points_and_subclasses_get_their_own_keys(self):
         class Turned(tp.QAM):

@@ -17,7 +17,7 @@ from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import genie_weights
 from tnpolar.decoding.demapping import RATE_MATCHED, announced, circuit_obstacle
 from tnpolar.decoding.exact_sweep import log_posteriors
-from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.per_input import has_no_sweep, needs_networks
 
 
 class Pattern(NamedTuple):
@@ -53,7 +53,7 @@ class Genie:
             leaves = announced(circuit, channel, obstacle)
         self._circuit, self._leaves = circuit, leaves
         self._weights: Callable[[Evidence, Symbols], Floats]
-        if leaves.states == 1 and needs_networks(circuit):
+        if has_no_sweep(circuit, leaves):
             self._weights = lambda *given: np.exp(log_posteriors(circuit, *given))
         else:
             self._weights = genie_weights(Code(circuit, frozen=[]), leaves)

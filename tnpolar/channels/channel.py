@@ -120,11 +120,11 @@ class Channel(ABC):
 
     def _moments(self) -> Moments:
         if not has_factors(self):
-            return _moments_of(*self._information())
+            return moments_in(*self._information())
         legs = legs_of(self)
         with np.errstate(under="ignore"):
             posteriors = np.exp(log_normalize(sampled_factors(self, _SAMPLED_LIKELIHOODS)))
-        mean, variance = _moments_of(*_information_in(posteriors))
+        mean, variance = moments_in(*_information_in(posteriors))
         return Moments(mean / legs, variance / legs)
 
     def _information(self) -> tuple[Floats, Floats]:
@@ -188,7 +188,7 @@ def _information_in(posteriors: Floats) -> tuple[Floats, Floats]:
     return shares / len(posteriors), np.log2(posteriors.shape[1] * shares)
 
 
-def _moments_of(chances: Floats, information: Floats) -> Moments:
+def moments_in(chances: Floats, information: Floats) -> Moments:
     mean = float(chances @ information)
     return Moments(mean, float(chances @ (information - mean) ** 2))
 
@@ -285,7 +285,7 @@ def information_of(channel: Channel) -> tuple[Floats, Floats]:
 def moments_of(channel: Channel) -> Moments:
     if has_factors(channel):
         return channel._moments()  # noqa: SLF001
-    return _moments_of(*information_of(channel))
+    return moments_in(*information_of(channel))
 
 
 def strengths(channel: Channel) -> tuple[Floats, Floats] | None:

@@ -47,6 +47,11 @@ class Evidence:
                 "give exactly one of llr and log_likelihoods=, or log_transitions= or log_factors="
             )
         length, (llr, log_likelihoods, log_transitions, log_factors) = sender.length, soft
+        if any(getattr(getattr(each, "dtype", None), "kind", "") == "c" for each in soft):
+            raise TypeError(
+                "soft values must hold real numbers, not complex ones; for the samples of QAM, "
+                "pass log_factors=channel.log_factors(samples)"
+            )
         if log_factors is not None:
             return cls.of_factors(_unmasked(log_factors, "log_factors"), sender, q)
         if log_transitions is not None:

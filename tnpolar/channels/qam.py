@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed, word_numbers
-from tnpolar.channels.channel import Channel, Moments, is_built_in, legs_of
+from tnpolar.channels.channel import Channel, Moments, is_built_in, legs_of, moments_in
 from tnpolar.channels.constellations import (
+    ORDERS,
     Points,
     as_complex,
     checked_points,
@@ -63,10 +64,17 @@ class QAM(Channel):
         labels: ArrayLike | None = None,
         joint: bool = True,
     ) -> None:
+        if type(sigma) is int and sigma in ORDERS and order is None and points is None:
+            raise ValueError(
+                f"the first argument is the noise, not the order; write QAM(sigma, order={sigma}) "
+                f"or QAM.from_ebn0(decibels, rate, order={sigma})"
+            )
+        if checks.scalar(joint) not in (True, False):
+            raise TypeError(f"joint must be True or False, not {joint!r}")
         vars(self).update(
             sigma=as_sigma(sigma),
             points=checked_points(order, points, labels),
-            joint=bool(checks.instance(checks.scalar(joint), "joint", int, "write True or False")),
+            joint=bool(joint),
         )
 
     def __repr__(self) -> str:
@@ -211,9 +219,9 @@ class QAM(Channel):
         return super().llr(received)
 
     def _moments(self) -> Moments:
-        if not is_built_in(self):
-            return super()._moments()
-        return information_moments(self.points, self.sigma, joint=self.joint)
+        if is_built_in(self):
+            return information_moments(self.points, self.sigma, joint=self.joint)
+        return super()._moments() if self.joint else moments_in(*self._information())
 
     def _likelihood_rows(self) -> Floats:
         """No sample rules out a bit, however clean the channel is."""

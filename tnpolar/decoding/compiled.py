@@ -24,9 +24,9 @@ from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code
 from tnpolar.decoding.confidence import Confidence
+from tnpolar.decoding.doubts import Doubts
 from tnpolar.decoding.fallback import (
     Attempt,
-    Doubts,
     Fallback,
     formats_to_replay,
     formats_to_try,

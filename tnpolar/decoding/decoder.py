@@ -19,9 +19,8 @@ from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.memory import leaves_of
-from tnpolar.codes.blocks import has_blocks_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
-from tnpolar.decoding.demapping import cuts_across_blocks, warn_of_obstacle, warn_of_slow_tree
+from tnpolar.decoding.demapping import as_demapped
 from tnpolar.decoding.received import Received, Unmatcher, checked_flips
 
 _VALUES_AT_ONCE = 2**22
@@ -183,23 +182,6 @@ class Decoder(ABC):
         """Why it cannot take factors with several legs as they are, if that is so."""
         return None
 
-    def _demapped(self, given: Evidence) -> Evidence:
-        """Factors stay as they are, unless this decoder needs the likelihoods of single outputs.
-
-        Factors that are products lose nothing that way, and then need no warning.
-        """
-        circuit, leaves = self.code.circuit, given.leaves
-        if has_blocks_of(circuit, leaves.legs) and self._obstacle(leaves) is None:
-            return given
-        if given.has_product_factors(circuit.q):
-            return given.output_by_output(self.code, circuit.q)
-        if obstacle := self._obstacle(leaves):
-            warn_of_obstacle(obstacle)
-            return given.output_by_output(self.code, circuit.q)
-        if cuts_across_blocks(circuit, leaves.legs):
-            warn_of_slow_tree(circuit, leaves)
-        return given
-
     def _evidence(
         self,
         soft: SoftArguments,
@@ -212,7 +194,7 @@ class Decoder(ABC):
         code = self.code
         given = Evidence.of(soft, code, code.circuit.q)
         if given.leaves.legs > 1:
-            given = self._demapped(given)
+            given = as_demapped(given, code, self._obstacle)
         if keeps_copy:
             given = replace(given, values=given.values.copy())
         if not given.leaves.is_plain:

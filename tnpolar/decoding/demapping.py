@@ -5,11 +5,13 @@ marginal likelihoods, as in bit-interleaved coded modulation, and the user is wa
 """
 
 import warnings
+from collections.abc import Callable
 from inspect import currentframe
 from itertools import takewhile
 from traceback import walk_stack
 
 from tnpolar.channels.channel import Channel, legs_of
+from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.channels.memory import leaves_of
 from tnpolar.channels.qam import gains_jointly
@@ -49,18 +51,38 @@ def circuit_obstacle(circuit: Circuit, leaves: LeafShape) -> str | None:
     return None
 
 
-def cuts_across_blocks(circuit: Circuit, legs: int) -> bool:
+def _cuts_across_blocks(circuit: Circuit, legs: int) -> bool:
     """Whether joint demapping takes a tree that is notably slower than the circuit's own."""
     is_long = circuit.levels is not None and circuit.length >= _NOTABLE_LENGTH
     return is_long and not has_blocks_of(circuit, legs)
+
+
+def as_demapped(
+    given: Evidence, code: Code, obstacle_to: Callable[[LeafShape], str | None]
+) -> Evidence:
+    """Factors stay as they are, unless the decoder needs the likelihoods of single outputs.
+
+    Factors that are products lose nothing that way, and then need no warning and no other tree.
+    """
+    circuit, leaves = code.circuit, given.leaves
+    if has_blocks_of(circuit, leaves.legs) and obstacle_to(leaves) is None:
+        return given
+    if given.has_product_factors(circuit.q):
+        return given.output_by_output(code, circuit.q)
+    if obstacle := obstacle_to(leaves):
+        warn_of_obstacle(obstacle)
+        return given.output_by_output(code, circuit.q)
+    if _cuts_across_blocks(circuit, leaves.legs):
+        _warn_of_slow_tree(circuit, leaves)
+    return given
 
 
 def announced(circuit: Circuit, channel: Channel, obstacle: str | None) -> LeafShape:
     """The leaves that a channel with several legs gets, after any warning that is due."""
     if obstacle is not None and gains_jointly(channel):
         warn_of_obstacle(obstacle)
-    if obstacle is None and cuts_across_blocks(circuit, legs_of(channel)):
-        warn_of_slow_tree(circuit, leaves_of(channel))
+    if obstacle is None and _cuts_across_blocks(circuit, legs_of(channel)):
+        _warn_of_slow_tree(circuit, leaves_of(channel))
     return leaves_of(channel) if obstacle is None else PLAIN
 
 
@@ -71,7 +93,7 @@ def warn_of_obstacle(obstacle: str) -> None:
     )
 
 
-def warn_of_slow_tree(circuit: Circuit, leaves: LeafShape) -> None:
+def _warn_of_slow_tree(circuit: Circuit, leaves: LeafShape) -> None:
     factor = plan_of(circuit, leaves).operations / plan_of(circuit).operations
     _warn(
         f"a symbol's {leaves.legs} outputs are not a subtree of this circuit, so joint demapping "

@@ -12,7 +12,7 @@ from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, as_circuit, checked_symbols
 from tnpolar.decoding.likelihoods import InputLikelihoods, shape_for
-from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.per_input import has_no_sweep
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.sweep.plan import Plan
 from tnpolar.sweep.planners import plan_of
@@ -64,7 +64,7 @@ def bit_llrs(
         checked_symbols(circuit, inputs, "inputs", length), "inputs"
     )
     leaves = evidence.leaves
-    plan = None if leaves.states == 1 and needs_networks(circuit) else plan_of(circuit, leaves)
+    plan = None if has_no_sweep(circuit, leaves) else plan_of(circuit, leaves)
     make = _exact_likelihoods if length <= _LONGEST_KEPT else _exact_likelihoods.__wrapped__
     likelihoods, found = make(circuit, leaves, plan), np.empty(shape_for(circuit, len(rows)))
     size = _VALUES_AT_ONCE // (leaves.size(length, q) * (q - 1) // q)

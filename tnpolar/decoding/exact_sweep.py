@@ -16,7 +16,7 @@ from tnpolar.channels.chains import log_totals
 from tnpolar.channels.evidence import Evidence, with_symbols
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.circuit import Circuit, require_affine
-from tnpolar.decoding.per_input import InputByInput, needs_networks
+from tnpolar.decoding.per_input import InputByInput, has_no_sweep
 from tnpolar.program.dataflow import History, histories
 from tnpolar.program.operations import Load, Read
 from tnpolar.program.passes.states import with_states
@@ -34,7 +34,7 @@ def log_posteriors(
     """log P(u_i = a | earlier inputs) as (frame, i, a). With `best_only`, as min-sum has them."""
     length, q = circuit.length, circuit.q
     result = np.empty((len(inputs), length, q))
-    if evidence.states == 1 and needs_networks(circuit):
+    if has_no_sweep(circuit, evidence.leaves):
         contractor = InputByInput(circuit, best_only)
         for part in chunks(len(inputs), length * q, _WORKING_ENTRIES):
             logs = evidence.logs(part)

@@ -18,7 +18,7 @@ from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
 from tnpolar.codes.code import Code
 from tnpolar.decoding.exact_sweep import depths, log_posteriors
-from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.per_input import has_no_sweep
 from tnpolar.decoding.soft_values import as_llrs, as_slice, checked, unchecked, with_true_scale
 from tnpolar.program import formats
 from tnpolar.program.arithmetic import Arithmetic
@@ -58,7 +58,7 @@ class InputLikelihoods:
         self._circuit, self._arithmetic, self._leaves = circuit, arithmetic, leaves
         self._sums = arithmetic.rule == "sum-product"
         self._first = formats.INTEGER_FORMATS.get(arithmetic.precision) or self._floats(bits)
-        self._has_sweep = leaves.states > 1 or not needs_networks(circuit)
+        self._has_sweep = not has_no_sweep(circuit, leaves)
         self._genies: dict[NumberFormat, GenieExecutable | None] = {}
         # A linear code looks the same from every word. Seen from 0, it needs no partial sums.
         self._from_zero = leaves.is_plain and is_xor_circuit(circuit)

@@ -9,7 +9,9 @@ from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import MEMORY_LIMIT
 from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import Evidence, Frames
-from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs
+from tnpolar.channels.leaves import LeafShape
+from tnpolar.codes.blocks import has_blocks_of
+from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs, is_affine
 from tnpolar.codes.code import Code, circuit_inputs
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.contraction import BYTES_PER_ENTRY, contract
@@ -38,6 +40,14 @@ def needs_networks(circuit: Circuit) -> bool:
             raise
         return True
     return False
+
+
+def has_no_sweep(circuit: Circuit, leaves: LeafShape) -> bool:
+    """The same on a channel with such tensors. A nonlinear circuit needs each to be on a block."""
+    if leaves.states > 1:
+        return False
+    is_across_blocks = leaves.legs > 1 and not has_blocks_of(circuit, leaves.legs)
+    return (is_across_blocks and not is_affine(circuit)) or needs_networks(circuit)
 
 
 def _is_contractible(circuit: Circuit) -> bool:

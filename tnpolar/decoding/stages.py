@@ -21,7 +21,7 @@ from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import USUALLY_TOGETHER
 from tnpolar.decoding.likelihoods import InputLikelihoods
 from tnpolar.decoding.path_trees import tree_of_list, tree_of_path
-from tnpolar.decoding.per_input import InputByInput, needs_networks
+from tnpolar.decoding.per_input import InputByInput, has_no_sweep
 from tnpolar.decoding.received import flips_of
 from tnpolar.decoding.soft_values import as_slice, unchecked, with_true_scale
 from tnpolar.program import formats
@@ -48,7 +48,7 @@ class Stages:
         self._is_min_sum = arithmetic.rule == "min-sum"
         self._parts: dict[Hashable, Any] = {}
         self.per_input = None
-        if leaves.states == 1 and needs_networks(code.circuit):
+        if has_no_sweep(code.circuit, leaves):
             self.per_input = InputByInput(code.circuit, best_only=self._is_min_sum)
 
     def sc(self, *, has_flips: bool = False) -> CompiledSC:

@@ -26,8 +26,8 @@ class Decoder:
     """SC or a list on the syndromes, which takes the `channel` as what it knows beforehand.
 
     By default it finds the X and the Z part in two passes, and the second is told what the first
-    found. If it is `joint`, it finds both together. That makes far fewer logical errors where a Y
-    is likelier than an X and a Z by chance, as in depolarizing noise, and doubles the width.
+    found. If it is `joint`, it finds both together. That doubles the width, and makes fewer
+    logical errors where each part tells of the other, as in depolarizing noise.
 
     With a `list_size` over 1 it gives the likeliest error that the list finds; or with `classes`,
     one from the likeliest class, where errors that differ by a stabilizer count together.

@@ -26,7 +26,7 @@ from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.code import Code, message_inputs
 from tnpolar.decoding.decoder import Decoder, footprint_of
 from tnpolar.decoding.lists import MAX_LIST_SIZE, ListDecoder
-from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.per_input import has_no_sweep
 from tnpolar.decoding.swept import SweepDecoder, decodes_by_its_sweep, swept_code
 from tnpolar.simulation.batches import Outcome, batch_generator
 from tnpolar.simulation.experiment import DecodedPart, counted_in_rows, transmission_of
@@ -239,7 +239,7 @@ class _Inquiry:
         decoder, circuit = self._decoder, self._swept_code.circuit
         own = decoder.list_size if isinstance(decoder, ListDecoder) else 1
         with suppress(ValueError):  # A user's decoder may serve a circuit that has no sweep.
-            if self._leaves.states == 1 and needs_networks(circuit):
+            if has_no_sweep(circuit, self._leaves):
                 return None
             products = draft_of(circuit, self._leaves).operations
             size = min(max(_LEAST_LIST, _GROWTH * own), MAX_LIST_SIZE)

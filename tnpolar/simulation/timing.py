@@ -15,7 +15,7 @@ from tnpolar.analysis.sampling import received
 from tnpolar.channels.channel import Channel
 from tnpolar.decoding.decoder import MOST_TOGETHER, USUALLY_TOGETHER, Decoder
 from tnpolar.decoding.own import leaves_for, messages_from
-from tnpolar.decoding.per_input import needs_networks
+from tnpolar.decoding.per_input import has_no_sweep
 from tnpolar.decoding.swept import SweepDecoder, settings_of
 
 _TURN_SECONDS, _SECONDS = 0.02, 4.0
@@ -65,7 +65,7 @@ def _warmed(decoder: Decoder, channel: Channel, seed: int) -> tuple[int, Callabl
 
 def _frames(decoder: Decoder, channel: Channel) -> int:
     code, leaves = decoder.code, leaves_for(decoder, channel)
-    if leaves.states == 1 and needs_networks(code.circuit):
+    if has_no_sweep(code.circuit, leaves):
         return _FRAMES_IN_NUMPY
     each = leaves.size(code.length, code.circuit.q) * getattr(decoder, "list_size", 1)
     least = MOST_TOGETHER if each * MOST_TOGETHER <= 16 * _LIKELIHOODS else USUALLY_TOGETHER
