@@ -3,9 +3,9 @@
 X errors pass through a code's circuit, and Z errors through its dual, whose inputs are numbered
 from the other end. The joint circuit has both: input 2t is X input t, and input 2t + 1 is the
 dual's input t. So SC decides the X inputs forwards and the Z inputs backwards, in turns, which is
-the symmetric decoder of Ferris and Poulin (arXiv:1312.4578). No gate joins the two halves. They
-meet only in the channel, whose tensor on a qubit has two legs: its X wire and its Z wire. Those are
-neighbours in the joint circuit's `block_order`.
+the symmetric decoder of Ferris and Poulin. No gate mixes the two halves. They meet only in the
+channel, whose tensor on a qubit has two legs: its X wire and its Z wire. Those are neighbours in
+the joint circuit's `block_order`.
 """
 
 from functools import cache, lru_cache
