@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 
 import tnpolar as tp
+from tnpolar.cli.main import main
 
 pytestmark = pytest.mark.usefixtures("_quick_compiling")
 CODE = tp.Code(tp.polar(16), [7, 9, 10, 11, 12, 13, 14, 15])
@@ -23,6 +24,10 @@ def test_samples_are_decoded_from_complex_arrays_and_from_their_parts(run, chann
     np.save("complex.npy", samples)
     np.save("flat.npy", samples.reshape(-1))
     savemat("complex.mat", {"y": samples})
+    np.savetxt("numpy.txt", samples)
+    np.savetxt("column.txt", samples.reshape(-1))
+    rows = (",".join(f"{each:.5f}".replace("j", "i") for each in row) for row in samples)
+    Path("matlab.csv").write_text("\n".join(rows))
     np.savetxt("parts.txt", samples.view(float))
     samples.astype(np.complex64).tofile("raw.bin")
     for source in (
@@ -30,6 +35,9 @@ def test_samples_are_decoded_from_complex_arrays_and_from_their_parts(run, chann
         "flat.npy",
         "complex.mat",
         "parts.txt",
+        "numpy.txt",
+        "column.txt",
+        "matlab.csv",
         "raw.bin --raw-input float32",
     ):
         run(f"decode c.json {source} --channel {channel} -o found.npy")
@@ -42,6 +50,13 @@ def test_samples_of_another_length_and_unknown_orders_are_refused(refuse):
     assert "a frame has 4 values" in refuse("decode c.json short.npy --channel qam:16:5")
     assert "order must be one of 4, 16" in refuse("simulate c.json --channel qam:32:5")
     assert "qam:ORDER" in refuse("simulate c.json --channel qam:5")
+
+
+def test_a_warning_and_a_refusal_advise_in_the_command_lines_words(refuse, capsys):
+    assert main(["simulate", "nr:20,54", "--channel", "qam:16:5", "--max-frames", "10"]) == 0
+    assert "the channel bicm:ORDER:DB does that" in capsys.readouterr().err
+    tp.quantum.CSSCode(tp.depth_breadth(256, depth=5), [0], [255]).save("wide.json")
+    assert "leave out --joint" in refuse("quantum wide.json --joint")
 
 
 def test_a_code_is_analyzed_reported_and_drawn_on_qam(run):

@@ -28,7 +28,7 @@ from tnpolar.cli.commands import (
     simulate,
     study,
 )
-from tnpolar.cli.parsing import CommandLine
+from tnpolar.cli.parsing import CommandLine, with_its_phrases
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
@@ -47,7 +47,7 @@ def _in_ascii(error: UnicodeError) -> tuple[str, int]:
 
 
 def _print_warning(message: Warning | str, *_: object) -> None:
-    print("tnpolar: warning:", *str(message).split(), file=sys.stderr)
+    print("tnpolar: warning:", *with_its_phrases(str(message)).split(), file=sys.stderr)
 
 
 def _print_error(message: str) -> int:

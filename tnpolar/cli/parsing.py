@@ -22,6 +22,19 @@ class _Parser(ArgumentParser):
         raise ValueError(f"{message}; see {self.prog} --help")
 
 
+# What the library advises in Python, where the command line says it in quite another way.
+_PHRASES = {
+    "a QAM with joint=False": "the channel bicm:ORDER:DB",
+    "leave out joint=True": "leave out --joint",
+}
+
+
+def with_its_phrases(message: str) -> str:
+    for phrase, own in _PHRASES.items():
+        message = message.replace(phrase, own)
+    return message
+
+
 class CommandLine:
     def __init__(self, commands: Mapping[str, ModuleType]) -> None:
         self._top = _Parser(
@@ -66,6 +79,7 @@ class CommandLine:
             shown = "" if value in (None, "True", "False") else f" {value}"
             return f"{match['verb'] or ''}{flag}{shown}"
 
+        message = with_its_phrases(message)
         argument = r"(?P<name>[a-z_]++)(?:=(?P<value>\w++))?+"
         return re.sub(rf"(?<!\S)(?P<verb>pass )?{argument}(?=[,;.]?(?:\s|$))", as_flag, message)
 

@@ -106,5 +106,8 @@ def _warn_of_slow_tree(circuit: Circuit, leaves: LeafShape) -> None:
 def _warn(message: str) -> None:
     """It names the user's own line, from however deep a call, so that Python shows it once."""
     modules = (str(frame.f_globals.get("__name__")) for frame, _ in walk_stack(currentframe()))
-    ours = takewhile(lambda name: name.startswith(("tnpolar.", "functools")), modules)
-    warnings.warn(message, stacklevel=len(list(ours)) + 1)
+    warnings.warn(message, stacklevel=len(list(takewhile(_is_library, modules))) + 1)
+
+
+def _is_library(module: str) -> bool:
+    return module.startswith(("tnpolar.", "functools")) and not module.startswith("tnpolar.cli")

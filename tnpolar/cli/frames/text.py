@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,6 +18,9 @@ from tnpolar.cli.array_files import Array, Source
 _LEAST_HEADER = 3
 # Nor is a word of this many symbols a soft value, whatever the code's length.
 _LONG_WORD = 8
+_SIZE = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
+# As NumPy and MATLAB write it: (1.5-2j), or 1.5 - 2i.
+_COMPLEX = re.compile(rf"(?<![\d.])\(?([-+]?{_SIZE}) ?([-+]) ?({_SIZE})[ij]\)?")
 
 
 class FrameForm(NamedTuple):
@@ -42,14 +46,22 @@ def text_frames(source: Source, form: FrameForm) -> Iterator[Array]:
     reader = RowReader(source.name, may_be_column=is_column_of_numbers)
     frames = _Frames(source.name, form, reader)
     for lines in _lines(source):
+        plain = map(_in_parts, lines) if form.is_complex else lines
         with collector_paused():
-            frames.add([row for line in lines for row in reader.rows(line)])
+            frames.add([row for line in plain for row in reader.rows(line)])
         # One stray value in a column shifts all frames, and shows only at the end.
         if source.is_pipe or not frames.is_column:
             yield from frames.whole()
     reader.finish()
     frames.finish()
     yield from frames.whole()
+
+
+def _in_parts(line: str) -> str:
+    """A line of complex numbers as their real and imaginary parts. Any other stays as it is."""
+    if _COMPLEX.sub("", line).strip(" \t,;"):
+        return line
+    return " ".join(f"{real} {sign}{size}" for real, sign, size in _COMPLEX.findall(line))
 
 
 def _lines(source: Source) -> Iterator[list[str]]:
