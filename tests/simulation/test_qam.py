@@ -98,8 +98,14 @@ class TestShortCodes:
             def transmit(self, codewords, rng):
                 return super().transmit(codewords, rng) * np.exp(0.2j)
 
+        class InPairs(tp.AWGN):
+            def log_factors(self, received):
+                logs = self.log_likelihoods(received)
+                return (logs[:, ::2, :, None] + logs[:, 1::2, None]).reshape(len(logs), -1, 4)
+
         natural = tp.QAM(0.2, points=np.sort_complex(tp.QAM(1).points))
         channels = [tp.QAM(0.2), tp.QAM(0.2, joint=False), natural, Turned(0.2), tp.QAM(0.2, 64)]
+        channels += [tp.AWGN(0.2), InPairs(0.2)]
         tp.simulate_curves(tp.Code(tp.polar(8), [6, 7]), channels, max_frames=10, save="runs.csv")
-        assert len(table := tp.read_results("runs.csv")) == 5
-        assert len({row["channel"] for row in table}) == 4
+        assert len(table := tp.read_results("runs.csv")) == 7
+        assert len({row["channel"] for row in table}) == 6

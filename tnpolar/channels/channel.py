@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Seed
 from tnpolar.base.logs import log_normalize
-from tnpolar.base.subclasses import overridden
+from tnpolar.base.subclasses import our_class, overridden
 from tnpolar.channels.leaves import checked_legs, legs_in, marginals, padded
 
 _SAMPLED_LIKELIHOODS = 2**21
@@ -261,6 +261,8 @@ def sampled_logs(channel: Channel, count: int) -> Floats:
 
 def is_built_in(channel: Channel) -> bool:
     """False also for a subclass of one of ours, if it sends or receives in its own way."""
+    if has_factors(channel) and not hasattr(our_class(channel), "log_factors"):
+        return False
     own = {"transmit", "log_likelihoods", "llr", "log_transitions", "log_factors"}
     return not overridden(channel) & own
 

@@ -42,12 +42,13 @@ class Evidence:
 
     @classmethod
     def of(cls, soft: SoftArguments, sender: Sender, q: int) -> "Evidence":
-        if sum(each is not None for each in soft) != 1:
+        given = [each for each in soft if each is not None]
+        if len(given) != 1:
             raise ValueError(
                 "give exactly one of llr and log_likelihoods=, or log_transitions= or log_factors="
             )
         length, (llr, log_likelihoods, log_transitions, log_factors) = sender.length, soft
-        if any(getattr(getattr(each, "dtype", None), "kind", "") == "c" for each in soft):
+        if isinstance(given[0], np.ndarray) and given[0].dtype.kind == "c":
             raise TypeError(
                 "soft values must hold real numbers, not complex ones; for the samples of QAM, "
                 "pass log_factors=channel.log_factors(samples)"
