@@ -15,7 +15,7 @@ from tnpolar.channels.channel import (
     moments_of,
 )
 from tnpolar.channels.gaussian import Gaussian
-from tnpolar.channels.qam import QAM, with_sigma
+from tnpolar.channels.qam import QAM
 
 # In decibels.
 _REACHES = (2, 6, 20)
@@ -64,12 +64,7 @@ def gap_in_decibels(channel: Channel, length: int, k: int, fer: float) -> float 
         return None
 
     def excess(gap: float) -> float:
-        sigma = channel.sigma * 10 ** (gap / 20)
-        weaker = (
-            with_sigma(channel, sigma)
-            if isinstance(channel, QAM)
-            else replace(channel, sigma=sigma)
-        )
+        weaker = replace(channel, sigma=channel.sigma * 10 ** (gap / 20))
         return normal_approximation(weaker, length, k) - fer
 
     # For a very short code the approximation is not monotonic far out, so the search starts near.

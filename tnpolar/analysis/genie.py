@@ -82,6 +82,11 @@ class Genie:
             yield odds
 
 
+def _sent_places(circuit: Circuit, pattern: Pattern) -> Ints:
+    """Those of the sent outputs in `block_order`, in the order of time."""
+    return np.sort(block_places(circuit)[pattern.sent])
+
+
 def _observed(
     channel: Channel,
     circuit: Circuit,
@@ -95,12 +100,12 @@ def _observed(
         return received(channel, words, rng, circuit, leaves)
     llr = np.where(pattern.is_known, np.where(words, -np.inf, np.inf), 0).astype(np.float32)
     if isinstance(channel, MemoryChannel):
-        order, places = circuit.block_order, np.sort(block_places(circuit)[pattern.sent])
+        order, places = circuit.block_order, _sent_places(circuit, pattern)
         logs = transitions_after(channel, words[:, order[places]], rng)
         unsent = Evidence(llr[:, order], is_llr=True).logs()
         return Evidence.in_time(at_outputs(logs, places, unsent), circuit, 2)
     if has_factors(channel):
-        outputs = circuit.block_order[np.sort(block_places(circuit)[pattern.sent])]
+        outputs = circuit.block_order[_sent_places(circuit, pattern)]
         sent = demapped_after(channel, words[:, outputs], rng, PLAIN, np.arange(len(outputs)))
         np.add.at(llr.T, outputs, sent.values.T)
         return Evidence(llr, is_llr=True)

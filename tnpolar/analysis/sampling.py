@@ -28,6 +28,7 @@ from tnpolar.channels.memory import MemoryChannel
 from tnpolar.channels.qam import QAM
 from tnpolar.codes.circuit import is_xor_circuit
 from tnpolar.codes.code import Code
+from tnpolar.decoding.soft_values import as_llrs
 
 if TYPE_CHECKING:
     from tnpolar.backends.compiled import StripEncoder
@@ -104,7 +105,7 @@ def demapped_after(
     if channel.q > 2:
         return evidence
     with np.errstate(over="ignore"):
-        return Evidence(-np.diff(evidence.logs())[..., 0].astype(np.float32), is_llr=True)
+        return Evidence(as_llrs(evidence.logs()).astype(np.float32), is_llr=True)
 
 
 def modulation_of(channel: QAM, leaves: LeafShape, places: Ints) -> Modulation:

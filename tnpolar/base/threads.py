@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -32,6 +32,16 @@ def team(count: int) -> Iterator[ThreadPoolExecutor]:
     finally:
         own[0] = 1
         pool.shutdown(cancel_futures=True)
+
+
+def run_parts(work: Callable[[slice], None], parts: Sequence[slice], threads: int) -> None:
+    """In a team of so many `threads`, or in this thread if there is nothing to share."""
+    if threads == 1 or len(parts) < 2:
+        for part in parts:
+            work(part)
+    else:
+        with team(threads) as pool:
+            list(pool.map(work, parts))
 
 
 def stop_flag() -> Symbols | None:

@@ -158,7 +158,8 @@ class _Erased(Channel):
         self.q, self._channel, self._share = channel.q, channel, share
 
     def transmit(self, codewords: ArrayLike, rng: Seed) -> Floats:
-        generator, after = checks.generator(rng), factors_after if has_factors(self) else logs_after
+        generator = checks.generator(rng)
+        after = factors_after if has_factors(self) else logs_after
         logs = after(self._channel, np.asarray(codewords), generator)
         return np.where(generator.random((*logs.shape[:-1], 1)) < self._share, 0.0, logs)
 

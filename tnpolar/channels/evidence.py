@@ -170,7 +170,10 @@ class Evidence:
         return np.asarray(peaks.sum(axis=1, where=np.isfinite(peaks)))
 
     def has_product_factors(self, q: int) -> bool:
-        """Whether `output_by_output` loses nothing. If it does, the first frame mostly shows it."""
+        """Whether `output_by_output` loses nothing.
+
+        The first frame is tried alone, as it usually shows a loss and so saves the rest.
+        """
         parts = [slice(0, min(1, self.frame_count)), *self._parts()]
         return all(are_products(self.logs(part), q) for part in parts)
 

@@ -58,6 +58,13 @@ KINDS = {
 }
 
 
+def _fits(count: int, names: str) -> bool:
+    """Whether there is a number for each of the names. Taps may be any number but none."""
+    if names == "TAPS":
+        return count > 0
+    return count == (len(names.split(",")) if names else 0)
+
+
 def parsed(kind: str) -> tuple[Kind, list[float]]:
     name, _, text = kind.partition(":") if isinstance(kind, str) else (kind, "", "")
     checks.one_of(name, "the kind of channel", KINDS)
@@ -66,8 +73,7 @@ def parsed(kind: str) -> tuple[Kind, list[float]]:
         numbers = list(map(float, text.split(","))) if text else []
     except ValueError:
         numbers = None
-    wanted = 0 if not names else None if names == "TAPS" else names.count(",") + 1
-    if numbers is None or (not numbers if wanted is None else len(numbers) != wanted):
+    if numbers is None or not _fits(len(numbers), names):
         raise ValueError(f"write the kind of channel {kind!r} as {name}{':' * bool(names)}{names}")
     return KINDS[name], numbers
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -231,11 +231,7 @@ class QAM(Channel):
         if not is_built_in(self):
             return super()._noisier(amount)
         added = math.sqrt(mean_energy(self.points)) * amount / (1 - amount)
-        return with_sigma(self, math.hypot(self.sigma, added))
-
-
-def with_sigma(channel: QAM, sigma: float) -> QAM:
-    return QAM(sigma, points=channel.points, joint=channel.joint)
+        return replace(self, sigma=math.hypot(self.sigma, added))
 
 
 def is_joint(channel: Channel) -> bool:

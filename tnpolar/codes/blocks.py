@@ -152,6 +152,11 @@ def has_blocks_of(circuit: Circuit, size: int) -> bool:
     return circuit.levels is not None and size in [1, *(each.size for each in scales(circuit))]
 
 
+def parts_in_pairs(circuit: Circuit) -> bool:
+    """Whether it has levels, each with two branches. Its blocks then leave no choice of tree."""
+    return circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
+
+
 def last_levels(circuit: Circuit, size: int) -> Circuit:
     """The circuit of one block with so many wires."""
     levels = [each.level for each in scales(circuit) if each.size <= size]

@@ -14,7 +14,7 @@ from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Mask, Symbols, chunks
 from tnpolar.base.subclasses import reduced
-from tnpolar.base.threads import team
+from tnpolar.base.threads import run_parts
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import LeafShape
@@ -237,18 +237,13 @@ class Decoder(ABC):
         """Parts are small enough that memory does not grow with the batch, and Ctrl-C is heard."""
         part_size = self._part_size if part_size is None else part_size
         q, leaves = self.code.circuit.q, evidence.leaves
+        # `part_size` is for q entries on each output. Larger tensors leave room for fewer frames.
         frames, most = evidence.frame_count, part_size * q * leaves.legs // leaves.entries(q)
         unit = USUALLY_TOGETHER if part_size >= USUALLY_TOGETHER else 1
         if most >= USUALLY_TOGETHER:
             unit = MOST_TOGETHER
         size = max(1, min(most, -(-frames // self.threads)))
-        parts = list(chunks(frames, 1, size + -size % unit))
-        if self.threads == 1 or len(parts) < 2:
-            for part in parts:
-                work(part)
-        else:
-            with team(self.threads) as pool:
-                list(pool.map(work, parts))
+        run_parts(work, list(chunks(frames, 1, size + -size % unit)), self.threads)
 
 
 def decode_and_check(decoder: Decoder, **soft: ArrayLike | None) -> tuple[Symbols, Mask]:

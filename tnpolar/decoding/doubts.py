@@ -32,20 +32,20 @@ class Doubts:
 
     def __init__(self, code: Code, plan: Plan) -> None:
         self._code = code
-        self._is_xor, self._leaves = plan.is_xor_of_llrs, plan.leaves
+        self._has_llrs, self._leaves = plan.is_xor_of_llrs, plan.leaves
         self._has_factors = plan.is_xor and plan.leaves.legs > 1
         self._is_large_enough: dict[float, bool] = {}
 
     def of_sc(self, executable: "SCExecutable", soft: NDArray[Any], risks: Floats) -> Ints:
         """The frames at risk, less those whose ties and zeros are exact."""
         frames, numbers = np.flatnonzero(risks), executable.numbers
-        if self._has_factors and numbers.parts == 1 and not numbers.rough:
+        if self._has_factors and numbers.parts == 1:
             tied = np.flatnonzero(risks[frames] == NEAR_TIE)
             sizes = _factor_amplitudes(soft, frames[tied])
             return np.delete(
                 frames, tied[self._are_large_enough(sizes, partial(self._sc_ties, executable))]
             )
-        if not self._is_xor or numbers.saturates or numbers.parts > 1:
+        if not self._has_llrs or numbers.saturates or numbers.parts > 1:
             return frames
         is_tied = risks[frames] == NEAR_TIE
         # Fixed point cannot hold an infinite LLR, so only its ties can be exact.
@@ -62,7 +62,7 @@ class Doubts:
 
     def drop_impossible(self, numbers: NumberFormat, found: Followed, soft: Floats) -> None:
         """Where each bit is certain or erased, a path that seems to underflow is impossible."""
-        if not (numbers.underflow and self._is_xor):
+        if not (numbers.underflow and self._has_llrs):
             return
         frames = np.flatnonzero(np.isinf(found.ties).any(axis=1) | (found.lost > -np.inf))
         frames = frames[np.isin(np.abs(soft[frames, 0]), (0, np.inf))]
@@ -89,7 +89,7 @@ class Doubts:
         ties = found.ties[np.arange(len(metrics)), metrics.argmax(axis=1)]
         # t near-ties give 2^t paths that rounding cannot rank.
         is_tied: Mask = (rivals > 1) | (ties > np.log2(metrics.shape[1]))
-        if is_tied.any() and (self._has_factors or (self._is_xor and numbers.underflow)):
+        if is_tied.any() and (self._has_factors or (self._has_llrs and numbers.underflow)):
             amplitudes = _factor_amplitudes if self._has_factors else _amplitudes
             sizes = amplitudes(soft, np.flatnonzero(is_tied))
             is_tied[is_tied] = ~self._are_large_enough(sizes, partial(_list_ties, executable))

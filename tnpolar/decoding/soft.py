@@ -53,6 +53,8 @@ def require_soft_output(code: Code) -> None:
 def for_soft_output(code: Code, soft: SoftArguments) -> SoftArguments:
     """Soft values of single outputs. Factors serve if they are products of such."""
     require_soft_output(code)
+    if soft.log_transitions is None and soft.log_factors is None:
+        return soft
     given = Evidence.of(soft, code, code.circuit.q)
     if given.states > 1:
         raise ValueError(

@@ -93,8 +93,10 @@ def _lowered(blueprint: Blueprint, plan: Plan) -> Routine:
     has_shortcuts = blueprint.has_shortcuts and blueprint.policy is Policy.SC
     fast = fast_nodes(code, plan, blueprint.numbers) if has_shortcuts else []
 
-    added = LeafShape(legs=plan.leaves.legs).words(frozen_word(code), code.circuit, plan.q)
-    loads = list(lowering.loads(added if plan.is_linear else None))
+    added = None
+    if plan.is_linear:
+        added = LeafShape(legs=plan.leaves.legs).words(frozen_word(code), code.circuit, plan.q)
+    loads = list(lowering.loads(added))
     operations: list[Operation] = [*loads, *lowering.updates(), _dynamic_sums(code, fast)]
     for node in reversed(plan.nodes):
         operations += lowering.contractions(node)

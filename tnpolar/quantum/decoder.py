@@ -66,7 +66,8 @@ class Decoder:
         classes: bool = False,
         joint: bool = False,
     ) -> None:
-        self._code, self._channel = as_css_code(code), as_pauli(channel, as_css_code(code).length)
+        self._code = as_css_code(code)
+        self._channel = as_pauli(channel, self._code.length)
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
         if classes and size == 1:
             raise ValueError("classes are weighed within a list; give a list_size over 1")
@@ -124,7 +125,8 @@ class Decoder:
         found = [np.empty((len(rows[0]), length), dtype=np.uint8) for _ in range(2)]
         most = min(_VALUES * self._threads, _LISTED // self._settings["list_size"])
         for part in chunks(len(rows[0]), 1, max(8, most // length)):
-            syndromes, mask = [each[part] for each in rows[:2]], rows[2][part] if rows[2:] else None
+            syndromes = [rows[0][part], rows[1][part]]
+            mask = None if erased is None else rows[2][part]
             found[0][part], found[1][part] = self._method.corrections(syndromes, mask)
         return found[0].reshape(*shape, length), found[1].reshape(*shape, length)
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Seed, Symbols, chunks
-from tnpolar.base.threads import BUILDING, team
+from tnpolar.base.threads import BUILDING, run_parts
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.leaves import marginals
@@ -29,7 +29,12 @@ _ERASED = 4
 
 
 class QubitFactors:
-    """Each qubit's tensor: for a guess of its error, the log-chance of the guess plus each word."""
+    """The channel's tensor on each qubit, which depends on a guess of that qubit's error.
+
+    If the true error differs from the guess g by the word w, it is g XOR w. So entry w of the
+    tensor is the log-chance of that error. A table has the tensor for each guess as a row: five
+    rows for all qubits, or five for each if their chances differ.
+    """
 
     def __init__(self, circuit: Circuit, noise: Pauli) -> None:
         self.order = qubit_order(circuit)
@@ -42,7 +47,9 @@ class QubitFactors:
 
     def of(self, x: Symbols, z: Symbols, erased: NDArray[Any] | None) -> Floats:
         """The log-factors (shot, tensor, word) for guesses (shot, qubit)."""
-        guesses = x + x + z if erased is None else np.where(erased, np.uint8(_ERASED), x + x + z)
+        guesses = 2 * x + z
+        if erased is not None:
+            guesses = np.where(erased, np.uint8(_ERASED), guesses)
         rows = guesses.take(self.order, axis=1)
         return np.asarray(self._rows.take(rows if self._firsts is None else rows + self._firsts, 0))
 
@@ -97,12 +104,8 @@ class JointDecoding:
 
         shots = min(_CACHED, _LISTED // self._choice.size) // x.shape[1]
         shots = max(1, min(shots, -(-len(x) // self._threads)))
-        parts = chunks(len(x), 1, shots + -shots % USUALLY_TOGETHER)
-        if self._threads == 1:
-            list(map(decode, parts))
-        else:
-            with team(self._threads) as pool:
-                list(pool.map(decode, parts))
+        parts = list(chunks(len(x), 1, shots + -shots % USUALLY_TOGETHER))
+        run_parts(decode, parts, self._threads)
         return [
             error ^ side.turned(side.code.encode(messages.take(own, axis=1)))
             for side, error, own in zip(self._sides, (x, z), self._halves, strict=True)

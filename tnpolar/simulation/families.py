@@ -67,7 +67,8 @@ def choices_of(channel: Channel) -> Choices:
     if isinstance(channel, ISI):
         plain = " ".join([plain, *(f"{tap:.9g}" for tap in channel.taps)])
     if isinstance(channel, QAM):
-        plain = f"{plain} " * (type(channel) is not QAM) + name_of(channel.points)
+        points = name_of(channel.points)
+        plain = points if type(channel) is QAM else f"{plain} {points}"
     if isinstance(channel, GilbertElliott):
         chances = {name: getattr(channel, name) for name in ("to_bad", "to_good", "p_good")}
         usual = " ".join([plain, *(f"{each:.9g}" for each in chances.values())])

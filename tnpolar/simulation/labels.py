@@ -66,6 +66,8 @@ def key_content(saved: dict[str, Any]) -> dict[str, Any]:
 
 
 class Redesign(NamedTuple):
+    """What each point's code is designed from: the curve's own circuit, and a method."""
+
     circuit: Circuit
     method: str
 
@@ -108,7 +110,10 @@ def decoder_name(decoder: object, label: str) -> str:
     if not overridden(decoder):
         return label
     listed = ", ".join(f"{name}={value!r}" for name, value in own_parameters(decoder).items())
-    return f"{type(decoder).__name__}({listed})" + f" on {label}".removeprefix(f" on {OWN_LABEL}")
+    name = f"{type(decoder).__name__}({listed})"
+    if label.startswith(OWN_LABEL):  # The rest may say how it demaps.
+        return name + label.removeprefix(OWN_LABEL)
+    return f"{name} on {label}"
 
 
 def identity_of(

@@ -7,7 +7,7 @@ from functools import lru_cache
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS, format_count
 from tnpolar.channels.leaves import PLAIN, LeafShape
-from tnpolar.codes.blocks import has_blocks_of
+from tnpolar.codes.blocks import has_blocks_of, parts_in_pairs
 from tnpolar.codes.circuit import Circuit, given_pairs, is_affine
 from tnpolar.codes.trees import Pairs
 from tnpolar.sweep.gates.planner import gate_plan
@@ -61,8 +61,7 @@ def fitting_circuit(length: int, legs: int) -> str:
 
 def is_planned_in_time(circuit: Circuit) -> bool:
     """Whether its usual plan is also the one for a channel with memory."""
-    has_pairs = circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
-    return has_pairs and given_pairs(circuit) is None
+    return parts_in_pairs(circuit) and given_pairs(circuit) is None
 
 
 def plan_of(circuit: Circuit, leaves: LeafShape = PLAIN) -> Plan:

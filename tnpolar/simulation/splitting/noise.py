@@ -19,7 +19,7 @@ from tnpolar.channels.channel import symbol_error
 from tnpolar.channels.constellations import mean_energy
 from tnpolar.channels.discrete import QaryErasure, QarySymmetric
 from tnpolar.channels.gaussian import AWGN, Rayleigh, decays_of
-from tnpolar.channels.qam import QAM, with_sigma
+from tnpolar.channels.qam import QAM
 
 Array = NDArray[Any]
 
@@ -107,9 +107,6 @@ class ConstellationNoise(NormalNoise):
     """
 
     channel: QAM
-
-    def at(self, level: float) -> Self:
-        return replace(self, channel=with_sigma(self.channel, level))
 
     def highest_level(self, length: int) -> float:
         return super().highest_level(length) * math.sqrt(mean_energy(self.channel.points))

@@ -87,8 +87,10 @@ def _leaf(part: _Part, rows: Rows, places: Ints, legs: int) -> list[Node]:
     is, a step with a single factor leads from them to the virtual wires. Legs past the end of the
     circuit get no sum, so that step reads them at 0.
     """
-    node, size, own = part.node, part.block.size, places[np.concatenate(part.outputs)]
-    tensors, in_time = own[:, 0] // legs, np.argsort(own[0]).tolist()
+    node, size = part.node, part.block.size
+    times = places[np.concatenate(part.outputs)]  # (block, output)
+    tensors = times[:, 0] // legs
+    in_time = np.argsort(times[0]).tolist()  # The outputs of a block, in the order of the legs.
     sums = part.model.at(size).after(part.block.gates(size), rows, in_time).sums
     is_root = size == len(places)
     if sums.key == Sparse.identity(legs).key and not is_root:
@@ -170,8 +172,7 @@ def _tree_of_symbols(circuit: Circuit, rows: Rows, symbols: list[list[int]]) -> 
     """
     usual = given_pairs(circuit) or as_pairs(linear_plan(circuit).tree_of_leaves, circuit.length)
     trees = {"symbols": restricted(usual, [wires[len(wires) // 2] for wires in symbols])}
-    has_pairs = circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
-    if has_pairs or circuit.length > MAX_MATRIX:
+    if blocks.parts_in_pairs(circuit) or circuit.length > MAX_MATRIX:
         return trees.popitem()
     basis = Basis.of_inputs(circuit.length).after(circuit.gates, rows)
     return best_tree(basis, symbols, rows, trees | natural_trees(len(symbols)), gain=0.2)
