@@ -12,7 +12,7 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.channels.channel import Channel, as_channel
 from tnpolar.codes.circuit import Circuit, require_affine
-from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor
+from tnpolar.codes.code import Code, constant_outputs, message_inputs, require_xor, sent_outputs
 from tnpolar.decoding.decoder import as_code
 from tnpolar.decoding.exact_sweep import ExactSweep
 from tnpolar.program.semirings import MIN_SUM
@@ -122,7 +122,7 @@ def basis_of(code: Code) -> tuple[Ints, Symbols]:
 
 def output_costs(code: Code) -> Ints:
     """What a 1 on each output adds to a weight. No word can afford one that never changes."""
-    copies = np.bincount(code.sent, minlength=code.circuit.length)
+    copies = np.bincount(sent_outputs(code), minlength=code.circuit.length)
     return np.where(constant_outputs(code), code.length + 1, copies)
 
 

@@ -12,7 +12,7 @@ from tnpolar.channels.channel import Channel, has_factors
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.channels.memory import MemoryChannel, leaves_of
-from tnpolar.codes.circuit import Circuit, block_places
+from tnpolar.codes.circuit import Circuit, block_places, is_freely_wired
 from tnpolar.codes.code import Code
 from tnpolar.decoding.compiled import genie_weights
 from tnpolar.decoding.demapping import RATE_MATCHED, announced, circuit_obstacle
@@ -39,7 +39,7 @@ def _is_sampled_sparingly(circuit: Circuit) -> bool:
 
     Short free circuits are sampled so too, which keeps the designs that stored results name.
     """
-    is_short = circuit.levels is None and circuit.length <= 128 and circuit.gate_count > 1
+    is_short = is_freely_wired(circuit) and circuit.length <= 128 and circuit.gate_count > 1
     return is_short or needs_networks(circuit)
 
 

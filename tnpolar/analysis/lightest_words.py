@@ -8,7 +8,7 @@ import numpy as np
 from tnpolar.analysis.distances import basis_of, most_paths, output_costs
 from tnpolar.analysis.weight_search import WeightSearch, WeightsFound
 from tnpolar.base.arrays import Ints, Symbols
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, as_sent
 from tnpolar.sweep.planners import plan_of
 
 # The products of all paths in the first search and in the longest: about 1 and 10 seconds.
@@ -111,4 +111,4 @@ def _found_by(
     inputs = _unpacked(found.inputs[order[:count]], code)
     # A circuit may add a constant, which the difference of two words does not have.
     words = code.circuit.apply(inputs) ^ code.circuit.apply(np.zeros(inputs.shape[1], np.uint8))
-    return LightestWords(words[:, code.sent], lost)
+    return LightestWords(as_sent(code, words), lost)

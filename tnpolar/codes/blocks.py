@@ -16,7 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.codes.circuit import Circuit, Placement, branching_mera, scales
+from tnpolar.codes.branching import Placement
+from tnpolar.codes.circuit import (
+    Circuit,
+    branching_mera,
+    branching_of,
+    is_freely_wired,
+    is_made_of_levels,
+    scales,
+)
 from tnpolar.codes.gate import Gate
 from tnpolar.codes.level import Level, layers
 from tnpolar.codes.trees import Pairs
@@ -148,13 +156,14 @@ def gates_of(top: Block) -> Iterator[Gate]:
 
 
 def has_blocks_of(circuit: Circuit, size: int) -> bool:
-    """Whether a level's blocks, or the outputs below the last level, have so many wires."""
-    return circuit.levels is not None and size in [1, *(each.size for each in scales(circuit))]
+    """Whether all blocks of a level, or the outputs below the last level, have so many wires."""
+    return not is_freely_wired(circuit) and size in [1, *(each.size for each in scales(circuit))]
 
 
 def parts_in_pairs(circuit: Circuit) -> bool:
     """Whether it has levels, each with two branches. Its blocks then leave no choice of tree."""
-    return circuit.levels is not None and all(each.branches == 2 for each in circuit.levels)
+    branches = (len(subtree.branches) for subtree in branching_of(circuit))
+    return is_made_of_levels(circuit) and max(branches) <= 2
 
 
 def last_levels(circuit: Circuit, size: int) -> Circuit:
@@ -165,11 +174,17 @@ def last_levels(circuit: Circuit, size: int) -> Circuit:
 
 def of_levels(circuit: Circuit, in_order: bool = False, least: int = 1) -> Block:
     """The blocks with `least` wires part no further, and hold all the gates that are left."""
-    block = Block(least, placed=last_levels(circuit, least).gates)
-    for level, size, _ in reversed(list(scales(circuit))):
-        if size > least:
-            block = Block(size, (block,) * level.branches, level, in_order=in_order)
-    return block
+    blocks: list[Block] = []
+    for size, level, branches, wiring in branching_of(circuit):
+        if level is not None and size > least:
+            below = tuple([blocks[number] for number in branches])
+            blocks.append(Block(size, below, level, in_order=in_order))
+        elif size > least:
+            blocks.append(along(wiring, tree_of_gates(wiring, size)))
+        else:
+            left = last_levels(circuit, size).gates if size == least > 1 else wiring
+            blocks.append(Block(size, placed=left))
+    return blocks[-1]
 
 
 def along(

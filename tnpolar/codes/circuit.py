@@ -1,4 +1,4 @@
-"""Encoding circuits: any wiring of gates, or the levels of a branching MERA."""
+"""Encoding circuits: any wiring of gates, or the levels or the tree of a branching MERA."""
 
 from __future__ import annotations
 
@@ -17,13 +17,21 @@ from tnpolar.base.files import FilePath
 from tnpolar.base.limits import MAX_ALPHABET, require_length, require_memory
 from tnpolar.base.pictures import Diagram
 from tnpolar.codes.action import Affine
+from tnpolar.codes.branching import (
+    Branching,
+    Copies,
+    Placement,
+    Subtree,
+    chain_of,
+    copies_in,
+    gate_counts,
+    wires_by_block,
+)
 from tnpolar.codes.field import Field, foreign_modulus, galois_field, multiplies
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.codes.level import Level, apply_level, layers
 from tnpolar.codes.saving import save
 from tnpolar.codes.trees import Pairs, Tree, as_pairs, as_tree
-
-Placement = tuple[Gate, tuple[int, ...]]
 
 # From this many frames on, an XOR circuit takes them eight to a byte.
 _PACKED_FRAMES = 16
@@ -38,7 +46,10 @@ class Scale(NamedTuple):
 
 
 class Site(NamedTuple):
-    """Where a gate stands. With free wiring there is one level, and a layer for each gate."""
+    """Where a gate stands. A block is named by its first wire.
+
+    With free wiring there is one level, and a layer for each gate.
+    """
 
     wires: tuple[int, ...]
     level: int
@@ -50,7 +61,8 @@ class Site(NamedTuple):
 class Circuit(Diagram):
     """Reversible gates on `length` wires, applied in the order given.
 
-    `branching_mera` makes the circuits that have `levels`. All others are freely wired.
+    This makes a freely wired circuit. `branching_mera` makes those that have `levels`, and
+    `Level.into` those whose branches differ.
 
     Args:
         length: The number of wires.
@@ -68,6 +80,7 @@ class Circuit(Diagram):
     _wiring: tuple[Placement, ...]
     name: str = field(compare=False)
     _pairs: Pairs | None = field(default=None, compare=False)
+    _branching: Branching | None = None  # Only if some level's branches differ.
 
     def __init__(
         self,
@@ -82,7 +95,7 @@ class Circuit(Diagram):
         wiring = tuple(_placement(entry, length) for entry in gates)
         vars(self).update(
             length=length,
-            q=_alphabet([gate for gate, _ in wiring], q),
+            q=common_alphabet([gate for gate, _ in wiring], q),
             levels=None,
             _wiring=wiring,
             name=checks.instance(name, "name", str),
@@ -112,7 +125,7 @@ class Circuit(Diagram):
     @property
     def gates(self) -> tuple[Placement, ...]:
         """Every gate with its wires, in the order applied: what `Circuit` takes."""
-        if self.levels is None:
+        if is_freely_wired(self):
             return self._wiring
         require_memory(200 * self.gate_count, "the list of gates", "use the circuit's levels")
         return tuple([(gate, site.wires) for gate, site in placed_gates(self)])
@@ -126,7 +139,8 @@ class Circuit(Diagram):
         >>> tp.polar(8).block_order.tolist()
         [0, 4, 2, 6, 1, 5, 3, 7]
         """
-        return wires_by_block(self, len(self.levels or ()))
+        branching = branching_of(self)
+        return wires_by_block(branching, len(branching))
 
     @property
     def tree(self) -> Tree | None:
@@ -156,11 +170,7 @@ class Circuit(Diagram):
     @property
     def gate_count(self) -> int:
         """The number of gates."""
-        return len(self._wiring) + sum(
-            layer.count * blocks
-            for level, size, blocks in scales(self)
-            for layer in layers(level, size)
-        )
+        return gate_counts(branching_of(self))[-1]
 
     def apply(self, inputs: ArrayLike) -> Symbols:
         """The outputs for `inputs` of shape (..., length).
@@ -211,7 +221,7 @@ def branching_mera(
     Circuit('branching MERA', length=8, q=2, gates=12)
     """
     listed = checks.instances(levels, "levels", Level)
-    q = _alphabet([row.gate for level in listed for row in level.rows], q)
+    q = common_alphabet([row.gate for level in listed for row in level.rows], q)
     circuit = Circuit(math.prod(level.branches for level in listed), [], q=q, name=name)
     vars(circuit).update(levels=listed)
     distinct_gates(circuit)  # Refuses a placed gate that does not fit its block.
@@ -245,17 +255,31 @@ def outputs_of(
 
 
 def _applied(circuit: Circuit, rows: Symbols, one: int, backwards: bool) -> Symbols:
-    outputs, way = np.empty(rows.shape, dtype=np.uint8), -1 if backwards else 1
+    outputs = np.empty(rows.shape, dtype=np.uint8)
+    all_copies = list(copies_in(branching_of(circuit)))[:: -1 if backwards else 1]
     # Wire-major pieces that fit the cache make each gate one long, contiguous operation.
     for part in chunks(len(rows), circuit.length, 2**18 if circuit.levels else 2**24):
         state = rows[part].T.copy()
-        for level, size, _ in list(scales(circuit))[::way]:
-            apply_level(level, state.reshape(size, -1), one, backwards=backwards)
-        for gate, wires in circuit.gates[::way] if circuit.levels is None else ():
-            action = action_of(gate).inverse if backwards else action_of(gate)
-            state[list(wires)] = action.apply([state[wire] for wire in wires], one)
+        for copies in all_copies:
+            apply_to_copies(copies, state, one, backwards=backwards)
         outputs[part] = state.T
     return outputs
+
+
+def apply_to_copies(
+    copies: Copies, state: Symbols, one: int = 1, *, backwards: bool = False
+) -> None:
+    """Apply the gates of these blocks, without their branches, to a state (wire, frame)."""
+    size, level, _, wiring = copies.subtree
+    is_all = len(copies.firsts) == copies.stride
+    blocks = (state if is_all else state[copies.wires]).reshape(size, -1)
+    if level is not None:
+        apply_level(level, blocks, one, backwards=backwards)
+    for gate, wires in wiring[:: -1 if backwards else 1]:
+        action = action_of(gate).inverse if backwards else action_of(gate)
+        blocks[list(wires)] = action.apply([blocks[wire] for wire in wires], one)
+    if not is_all:
+        state[copies.wires] = blocks.reshape(size, len(copies.firsts), -1)
 
 
 def as_gate(circuit: Circuit, order: Ints | slice = slice(None)) -> Gate:
@@ -290,10 +314,20 @@ def scales(circuit: Circuit) -> Iterator[Scale]:
         blocks *= level.branches
 
 
-def wires_by_block(circuit: Circuit, depth: int) -> Ints:
-    """The wires of each block of a level in turn. Past the last level, a block is one output."""
-    branches = [level.branches for level in (circuit.levels or ())[:depth]]
-    return np.arange(circuit.length).reshape(-1, *reversed(branches)).T.flatten()
+def branching_of(circuit: Circuit) -> Branching:
+    """Any circuit as a tree."""
+    if circuit.levels is not None:
+        return chain_of(circuit.levels)
+    return circuit._branching or (Subtree(circuit.length, wiring=circuit._wiring),)  # noqa: SLF001
+
+
+def is_freely_wired(circuit: Circuit) -> bool:
+    return circuit.levels is None and circuit._branching is None  # noqa: SLF001
+
+
+def is_made_of_levels(circuit: Circuit) -> bool:
+    """Whether no branch of it is freely wired. The branches may differ."""
+    return not is_freely_wired(circuit) and not any(each.wiring for each in branching_of(circuit))
 
 
 def block_places(circuit: Circuit) -> Ints:
@@ -303,18 +337,22 @@ def block_places(circuit: Circuit) -> Ints:
 
 def placed_gates(circuit: Circuit) -> Iterator[tuple[Gate, Site]]:
     """Every gate with its site, in the order applied."""
-    for number, (gate, wires) in enumerate(circuit.gates if circuit.levels is None else ()):
-        yield gate, Site(wires, 0, number, 0)
-    for depth, (level, size, blocks) in enumerate(scales(circuit)):
-        for number, layer in enumerate(layers(level, size)):
-            for copies in (layer.wires[:, None] * blocks + np.arange(blocks)[:, None]).tolist():
-                for block, spread in enumerate(copies):
+    for depth, (size, level, _, wiring), firsts, stride in copies_in(branching_of(circuit)):
+        blocks = firsts.tolist()
+        for number, (gate, wires) in enumerate(wiring):
+            for block in blocks:
+                yield gate, Site(tuple([w * stride + block for w in wires]), depth, number, block)
+        for number, layer in enumerate(layers(level, size) if level else ()):
+            for copies in (layer.wires[:, None] * stride + firsts[:, None]).tolist():
+                for block, spread in zip(blocks, copies, strict=True):
                     yield layer.gate, Site(tuple(spread), depth, number, block)
 
 
 def distinct_gates(circuit: Circuit) -> list[Gate]:
-    gates = [gate for gate, _ in (circuit.gates if circuit.levels is None else ())]
-    gates += [layer.gate for level, size, _ in scales(circuit) for layer in layers(level, size)]
+    gates: list[Gate] = []
+    for size, level, _, wiring in reversed(branching_of(circuit)):
+        gates += [gate for gate, _ in wiring]
+        gates += [layer.gate for layer in (layers(level, size) if level else ())]
     return list(dict.fromkeys(gates))
 
 
@@ -351,7 +389,7 @@ def _placement(entry: tuple[Gate, Sequence[int]], length: int) -> Placement:
     return gate, wires
 
 
-def _alphabet(gates: Iterable[Gate], q: int | None) -> int:
+def common_alphabet(gates: Iterable[Gate], q: int | None) -> int:
     sizes = {gate.q for gate in gates}
     if q is not None:
         sizes.add(checks.integer(q, "q", 2, MAX_ALPHABET))

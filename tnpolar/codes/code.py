@@ -26,12 +26,15 @@ from tnpolar.codes.circuit import (
 )
 from tnpolar.codes.crc import CRC
 from tnpolar.codes.dynamic import Dynamics, checked_sums, checked_taps
+from tnpolar.codes.framing import APPENDED, Framing
 from tnpolar.codes.matrices import as_alist, checks_of
 from tnpolar.codes.positions import Positions, checked_indices, checked_outputs, checked_values
 from tnpolar.codes.saving import save
 from tnpolar.codes.systematic import SystematicForm, require_systematic, systematic_form
 
 MAX_CHECKED_LENGTH = 2**14
+# In `Code.sent`: a 0 that is sent, and that comes from no output.
+FILLER = -1
 _STATIC = Dynamics()
 
 
@@ -63,9 +66,11 @@ class Code(Diagram):
     frozen_values: Symbols
     crc: CRC | None
     _form: SystematicForm | None
-    # A code that an earlier release pickled has neither, and finds these.
+    # A code that an earlier release pickled may lack some of these, and then finds the defaults.
     _dynamics: Dynamics = _STATIC
     _sent: Ints | None = None
+    _framing: Framing = APPENDED
+    _blocks: tuple[Code, ...] = ()
 
     def __init__(
         self,
@@ -118,7 +123,7 @@ class Code(Diagram):
     def _key(self) -> tuple[object, ...]:
         frozen = self.frozen.tobytes(), self.frozen_values.tobytes()
         sent = None if self._sent is None else self._sent.tobytes()
-        return self.circuit, frozen, self.crc, self.systematic, self._dynamics, sent
+        return self.circuit, frozen, self.crc, self.systematic, self._dynamics, sent, self._framing
 
     @property
     def dynamic(self) -> dict[int, list[int]]:
@@ -132,8 +137,20 @@ class Code(Diagram):
 
     @property
     def sent(self) -> Ints:
-        """The output of the circuit at each place of a codeword."""
+        """The output of the circuit at each place of a codeword.
+
+        It is -1 for the zero that fills an odd length in a 5G code of two blocks.
+        """
         return read_only(np.arange(self.circuit.length)) if self._sent is None else self._sent
+
+    @property
+    def blocks(self) -> tuple[Code, ...]:
+        """The code blocks that are sent in turn, and decoded apart. Most codes are just one.
+
+        >>> [(block.length, block.dimension) for block in tp.nr_code(400, 1200).blocks]
+        [(600, 200), (600, 200)]
+        """
+        return self._blocks or (self,)
 
     @property
     def block_order(self) -> Ints:
@@ -164,7 +181,7 @@ class Code(Diagram):
     @property
     def dimension(self) -> int:
         """The number of message symbols, which leaves out the CRC."""
-        return len(self.info) - crc_width(self.crc, self.circuit)
+        return len(self.info) - len(self.blocks) * crc_width(self.crc, self.circuit)
 
     @property
     def rate(self) -> float:
@@ -182,8 +199,7 @@ class Code(Diagram):
             Codewords (..., length).
         """
         symbols = checked_symbols(self.circuit, messages, "the message", self.dimension)
-        words = payload_outputs(self, _with_crc(self, symbols))
-        words = words if self._sent is None else words.take(self._sent, axis=-1)
+        words = as_sent(self, payload_outputs(self, _payloads(self, symbols)))
         if frozen_values is None:
             return words
         values = checked_frozen_values(self, frozen_values, words.shape[:-1])
@@ -284,6 +300,35 @@ def sends_all(code: Code) -> bool:
     return code._sent is None  # noqa: SLF001
 
 
+def sent_outputs(code: Code) -> Ints:
+    """`code.sent` without any fillers, which come last."""
+    return np.asarray(code.sent[code.sent != FILLER])
+
+
+def as_sent(code: Code, outputs: Symbols) -> Symbols:
+    """The codewords for these outputs of the circuit."""
+    if sends_all(code):
+        return outputs
+    words = outputs.take(code.sent, axis=-1)
+    words[..., code.sent == FILLER] = 0
+    return words
+
+
+def framing_of(code: Code) -> Framing:
+    return code._framing  # noqa: SLF001
+
+
+def has_plain_payload(code: Code) -> bool:
+    """Whether a payload is the message as it is, followed by its CRC if there is one."""
+    return framing_of(code) == APPENDED
+
+
+def with_framing(code: Code, framing: Framing) -> Code:
+    twin = copy.copy(code)
+    vars(twin).update(_framing=framing)
+    return twin
+
+
 def with_all_sent(code: Code) -> Code:
     """What a routine decodes. A systematic message stays on the same outputs."""
     twin = copy.copy(code)
@@ -314,7 +359,7 @@ def coset_shift(code: Code, values: Symbols) -> Symbols:
     """What these frozen values add to a linear code's words. It leaves a systematic message be."""
     field = require_affine(code.circuit, "frozen_values=")
     words = code.circuit.apply(_coset_inputs(code, values))
-    return field.subtract(words, frozen_word(code)).take(code.sent, axis=-1)
+    return as_sent(code, field.subtract(words, frozen_word(code)))
 
 
 def input_shift(code: Code, values: Symbols) -> Symbols:
@@ -353,7 +398,12 @@ def crc_width(crc: CRC | None, circuit: Circuit) -> int:
 def passes_crc(code: Code, payload: Symbols) -> Mask:
     if code.crc is None:
         return np.ones(payload.shape[:-1], dtype=bool)
-    return np.asarray(~code.crc.checksum(payload).any(axis=-1))
+    return framing_of(code).passes(payload, code.crc)
+
+
+def messages_in(code: Code, payloads: Symbols) -> Symbols:
+    """The messages of some payloads, whether their CRC is right or not. It may be a view."""
+    return framing_of(code).messages(payloads, code.crc)
 
 
 def frozen_word(code: Code) -> Symbols:
@@ -377,7 +427,7 @@ def circuit_inputs(
 
 def message_inputs(code: Code, messages: Symbols) -> Symbols:
     """The inputs of the circuit when these messages are encoded."""
-    return payload_inputs(code, _with_crc(code, messages))
+    return payload_inputs(code, _payloads(code, messages))
 
 
 def payload_inputs(code: Code, payloads: Symbols) -> Symbols:
@@ -403,10 +453,13 @@ def _outputs(code: Code, information: Symbols) -> Symbols:
     return outputs_of(code.circuit, information, partial(circuit_inputs, code))
 
 
-def _with_crc(code: Code, messages: Symbols) -> Symbols:
-    if code.crc is None:
-        return messages
-    return np.concatenate([messages, code.crc.checksum(messages)], axis=-1)
+def _payloads(code: Code, messages: Symbols) -> Symbols:
+    return framing_of(code).payloads(messages, code.crc)
+
+
+def information_of(code: Code, messages: Symbols) -> Symbols:
+    """The symbols on the information inputs, before any convolution."""
+    return _information(code, _payloads(code, messages))
 
 
 def _information(code: Code, payloads: Symbols) -> Symbols:

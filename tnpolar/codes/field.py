@@ -75,6 +75,12 @@ class Field:
         return pivots, np.unpackbits(rows, axis=1, count=matrix.shape[1]) if binary else rows
 
 
+BITS = Field(
+    read_only(np.array([[0, 1], [1, 0]], dtype=np.uint8)),
+    read_only(np.array([[0, 0], [0, 1]], dtype=np.uint8)),
+)
+
+
 @cache
 def galois_field(q: int) -> Field | None:
     """GF(q), or None if q is no prime power."""

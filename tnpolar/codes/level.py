@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Symbols
+from tnpolar.base.hooks import Hook
 from tnpolar.base.limits import MAX_LENGTH
 from tnpolar.codes.gate import Gate, action_of
 
+if TYPE_CHECKING:
+    from tnpolar.codes.circuit import Circuit
+
 BOUNDARIES = ("open", "periodic")
+INTO = Hook[Callable[["Level", Sequence["Circuit"], str], "Circuit"]]("tnpolar.codes.irregular")
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,6 +97,26 @@ class Level:
         )
         more = f" and {len(self.rows) - 4} more" * (len(self.rows) > 4)
         return f"Level([{rows}{more}], branches={self.branches}, boundary={self.boundary!r})"
+
+    def into(self, *circuits: Circuit, name: str = "branching MERA") -> Circuit:
+        """The circuit that has this level, and then a circuit of its own on each branch.
+
+        Wire j of the level becomes wire j // `branches` of the circuit on branch j mod `branches`.
+
+        Args:
+            circuits: One for each branch, all of one length. `Circuit(length, [])` has no gates.
+            name: What tables and pictures call it.
+
+        Returns:
+            The circuit.
+
+        >>> level = tp.Level([tp.Row(tp.CNOT)])
+        >>> level.into(tp.convolutional_polar(8), tp.polar(8))
+        Circuit('branching MERA', length=16, q=2, gates=37)
+        >>> level.into(tp.polar(8), tp.polar(8)) == tp.polar(16)
+        True
+        """
+        return INTO()(self, circuits, name)
 
 
 @dataclass(frozen=True)

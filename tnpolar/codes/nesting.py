@@ -1,17 +1,16 @@
-"""A circuit as levels of equal blocks, even if it is freely wired, and where each gate stands."""
+"""A circuit as levels of blocks, even if it is freely wired, and where each gate stands."""
 
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.codes.blocks import Block, of_levels, stages_of
-from tnpolar.codes.circuit import Circuit, Placement, scales
-from tnpolar.codes.level import layers
+from tnpolar.codes.blocks import Block, stages_of
+from tnpolar.codes.branching import Branching, Placement, copies_in, gate_counts
+from tnpolar.codes.circuit import Circuit, branching_of
 
 
 class Nesting(NamedTuple):
@@ -22,20 +21,36 @@ class Nesting(NamedTuple):
 
 
 def nesting_of(circuit: Circuit) -> Nesting:
-    return _of_levels(circuit) if circuit.levels else _of_gates(circuit.length, circuit.gates)
+    branching = branching_of(circuit)
+    if len(branching) == 1:
+        return _of_gates(circuit.length, circuit.gates)
+    top = _top_of(branching, is_regular=circuit.levels is not None)
+    return Nesting(top, _members(branching))
 
 
-def _of_levels(circuit: Circuit) -> Nesting:
-    levels = list(scales(circuit))
-    counts = (
-        sum(each.count for each in layers(level, size)) * blocks for level, size, blocks in levels
-    )
-    offsets = [0, *accumulate(counts)]
+def _top_of(branching: Branching, *, is_regular: bool) -> Block:
+    """Where the branches differ, one that has no more gates is not shown to part any further."""
+    blocks: list[Block] = []
+    for subtree, gates in zip(branching, gate_counts(branching), strict=True):
+        below = tuple([blocks[number] for number in subtree.branches])
+        is_shown = gates or is_regular
+        own = Block(subtree.size, below, subtree.level, subtree.wiring)
+        blocks.append(own if is_shown else Block(subtree.size))
+    return blocks[-1]
 
-    def members(depth: int, first: int) -> Ints:
-        return np.arange(offsets[depth] + first, offsets[depth + 1], levels[depth].blocks)
 
-    return Nesting(of_levels(circuit), members)
+def _members(branching: Branching) -> Callable[[int, int], Ints]:
+    """The circuit lists each gate of a subtree for all its copies in turn."""
+    # For each depth, a row for each first wire: the start, the stop and the step of its gates.
+    ranges: dict[int, Ints] = defaultdict(lambda: np.empty((branching[-1].size, 3), dtype=int))
+    start = 0
+    for depth, subtree, firsts, _ in copies_in(branching):
+        count = len(firsts)
+        stop = start + subtree.own_gates * count
+        ranges[depth][firsts] = 0, stop, count
+        ranges[depth][firsts, 0] = start + np.arange(count)
+        start = stop
+    return lambda depth, first: np.arange(*ranges[depth][first].tolist())
 
 
 def _of_gates(length: int, gates: Sequence[Placement]) -> Nesting:

@@ -22,7 +22,7 @@ from tnpolar.base.arrays import Floats, Ints, Mask, Symbols
 from tnpolar.base.limits import OverMemoryError
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.channels.leaves import LeafShape
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, has_plain_payload, passes_crc
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.doubts import Doubts
 from tnpolar.decoding.fallback import (
@@ -155,7 +155,7 @@ class CompiledList:
         notes_forks: bool = False,
     ) -> None:
         plan = plan_of(code.circuit, leaves)
-        self._size = size
+        self._code, self._size = code, size
         self._symbols = len(code.info)
         self._confidence = confidence
         self._forks = len(code.info) if notes_forks else 0
@@ -204,6 +204,8 @@ class CompiledList:
 
         def attempt(executable: ListExecutable, rows: Ints, values: NDArray[Any]) -> Ints:
             found = executable.follow(values)
+            if not has_plain_payload(self._code):  # A back end checks only an appended CRC.
+                found.passed[:] &= passes_crc(self._code, found.payloads)
             self._doubts.drop_impossible(executable.numbers, found, values)
             metrics = eligible_metrics(found.metrics, found.passed)
             chosen = np.arange(len(rows))[:, None], metrics.argmax(axis=1)[:, None]

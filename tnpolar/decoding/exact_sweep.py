@@ -66,7 +66,7 @@ class ExactSweep:
         self, circuit: Circuit, semiring: Semiring = SUM_PRODUCT, *, leaves: LeafShape = PLAIN
     ) -> None:
         self._circuit, self._semiring = circuit, semiring
-        plan = plan_of(circuit, leaves)
+        self._plan = plan = plan_of(circuit, leaves)
         sizes = [node.blocks * cost.steps * cost.entries for node, cost in plan.costs.items()]
         self.entries = max([leaves.size(circuit.length, circuit.q), *sizes])
         require_memory(2 * 8 * self.entries, "the exact sweep", "use a shorter or narrower circuit")
@@ -77,20 +77,20 @@ class ExactSweep:
         """The log weights (frame, input, symbol), given the true earlier inputs."""
         circuit = self._circuit
         if not self._routine.is_linear:
-            return self._weights(logs, known_symbols(circuit, inputs))
+            return self._weights(logs, known_symbols(circuit, self._plan, inputs))
         relative = as_if_zero_were_sent(circuit, logs, inputs, self._routine.leaves)
         weights = self._weights(relative, {})
         field = require_affine(circuit, "a sweep")
         return np.take_along_axis(weights, field.add[field.negatives[inputs]], 2)
 
     def _weights(self, logs: Floats, sums: dict[int, Symbols]) -> Floats:
-        """A nonlinear circuit needs the partial `sums` of each level, by its number of blocks."""
+        """A nonlinear circuit needs the partial `sums` of each set of tables."""
         routine = self._routine
         by_output = logs.reshape(*logs.shape[:2], -1).swapaxes(0, 1)
         tables = {load.table: by_output[load.outputs][None] for load in routine.of_kind(Load)}
         for history in self._histories:
             if history.children:
-                own = sums.get(routine.tables[history.table].blocks)
+                own = sums.get(history.table)
                 tables[history.table] = self._versions(history, tables, own)
             for table in history.finished:
                 del tables[table]

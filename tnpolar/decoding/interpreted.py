@@ -15,7 +15,7 @@ from tnpolar.base.limits import require_memory
 from tnpolar.base.logs import log_sum
 from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
-from tnpolar.codes.code import passes_crc, payload_inputs, with_all_sent
+from tnpolar.codes.code import messages_in, passes_crc, payload_inputs, with_all_sent
 from tnpolar.decoding.adaptive import PLAIN_SC, Answers, answers_in_stages, joined
 from tnpolar.decoding.compiled import eligible_metrics
 from tnpolar.decoding.confidence import Confidence
@@ -100,7 +100,7 @@ class InterpretedDecoder(Decoder):
             require_scale(evidence, self._own.arithmetic, "a list that grows by its doubt")
         frames = np.arange(part.start, part.stop)
         answers = answers_in_stages(self._own, partial(self._answers, evidence), frames)
-        messages[:] = answers.payloads[:, : self.code.dimension]
+        messages[:] = messages_in(self.code, answers.payloads)
 
     def decode_soft(
         self, soft: SoftArguments, frozen_values: ArrayLike | None, flip: ArrayLike | None

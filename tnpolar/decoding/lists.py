@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
@@ -13,11 +13,10 @@ from tnpolar.base.arrays import Floats, Mask, Symbols
 from tnpolar.base.limits import require_memory
 from tnpolar.channels.evidence import SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, messages_in
 from tnpolar.decoding.compiled import CompiledList
 from tnpolar.decoding.decoder import as_code
-from tnpolar.decoding.stages import Stages
-from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.decoding.swept import AnyStages, SweepDecoder
 from tnpolar.planning.schedule import Planner
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
@@ -141,16 +140,12 @@ class ListDecoder(SweepDecoder):
         lists = np.empty(shape, np.uint8), np.empty(shape[:2]), np.empty(shape[:2], bool)
 
         def decode_part(part: slice) -> None:
-            largest = self._prepare(evidence.leaves).list(self.list_size)
-            paths = largest.paths(evidence, np.arange(part.start, part.stop), every=True)
-            order = (
-                np.arange(len(paths.metrics))[:, None],
-                np.argsort(-paths.metrics, kind="stable"),
-            )
-            metrics = paths.metrics / evidence.factors(part)[:, None]
-            found: list[NDArray[Any]] = [paths.payloads[..., : shape[2]], metrics, paths.passed]
-            for whole, values in zip(lists, found, strict=True):
-                whole[part] = values[order]
+            frames = np.arange(part.start, part.stop)
+            paths = self._prepare(evidence.leaves).listed(evidence, self.list_size, frames)
+            paths = paths.taken(np.argsort(-paths.metrics, kind="stable"))
+            lists[0][part] = messages_in(self.code, paths.payloads)
+            lists[1][part] = paths.metrics / evidence.factors(part)[:, None]
+            lists[2][part] = paths.passed
 
         self._in_parts(evidence, decode_part, self._part_size_of_lists)
         messages, metrics, passed = (a.reshape(evidence.batch_shape + a.shape[1:]) for a in lists)
@@ -162,9 +157,9 @@ class ListDecoder(SweepDecoder):
     def _footprint(self, leaves: LeafShape) -> Footprint:
         return self._largest(self._prepare(leaves)).first.footprint
 
-    def _compile(self, stages: Stages) -> None:
+    def _compile(self, stages: AnyStages) -> None:
         """The smaller stages of an adaptive list wait until a frame needs them."""
         self._largest(stages)
 
-    def _largest(self, stages: Stages) -> CompiledList:
+    def _largest(self, stages: AnyStages) -> CompiledList:
         return stages.list(self.list_size, notes_dropped=self._program_settings.doubt is not None)

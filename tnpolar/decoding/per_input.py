@@ -11,7 +11,7 @@ from tnpolar.base.threads import check_stop
 from tnpolar.channels.evidence import Evidence, Frames
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.blocks import has_blocks_of
-from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs, is_affine
+from tnpolar.codes.circuit import Circuit, distinct_gates, given_pairs, is_affine, is_made_of_levels
 from tnpolar.codes.code import Code, circuit_inputs
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.contraction import BYTES_PER_ENTRY, contract
@@ -29,7 +29,7 @@ def needs_networks(circuit: Circuit) -> bool:
 
     The network of a single input may then still be narrow. If a typical one is not, this refuses.
     """
-    if circuit.levels is not None:
+    if is_made_of_levels(circuit):
         return False
     if not has_plan(circuit):
         return True

@@ -12,7 +12,14 @@ from tnpolar.channels.chains import at_outputs
 from tnpolar.channels.evidence import Evidence, Frames, with_symbols
 from tnpolar.channels.leaves import word_sums
 from tnpolar.codes.circuit import block_places, require_affine
-from tnpolar.codes.code import Code, constant_outputs, coset_shift, frozen_word, input_shift
+from tnpolar.codes.code import (
+    Code,
+    constant_outputs,
+    coset_shift,
+    frozen_word,
+    input_shift,
+    sent_outputs,
+)
 from tnpolar.program.formats import INT8
 
 # Sums of integer copies are scaled down once their median is so many times the usual size.
@@ -27,7 +34,7 @@ class Unmatcher:
     def __init__(self, code: Code, *, best_only: bool, may_scale: bool) -> None:
         self._best_only, self._may_scale = best_only, may_scale
         self._rate = code.dimension / code.circuit.length
-        sent, length = code.sent, code.circuit.length
+        sent, length = sent_outputs(code), code.circuit.length
         copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
         self._circuit, self._sent = code.circuit, sent
         self._repeated = np.flatnonzero(copies > 1)
@@ -42,7 +49,7 @@ class Unmatcher:
         self._columns[self._repeated] = np.arange(len(sent), first)
 
     def __call__(self, llr: NDArray[Any]) -> NDArray[Any]:
-        is_integer = llr.dtype.kind == "i"
+        llr, is_integer = llr[:, : len(self._sent)], llr.dtype.kind == "i"
         largest = np.iinfo(llr.dtype).max if is_integer else np.inf
         copies, sums = self._sums(llr)
         if is_integer and ((factors := self.factors(llr)[:, None]) < 1).any():
@@ -83,7 +90,8 @@ class Unmatcher:
 
         Taking its own LLR off their sum would lose the others, if it is huge.
         """
-        found = of_outputs.take(self._sent, axis=1).astype(llr.dtype, copy=False)
+        found = np.full_like(llr, np.inf)  # A filler is sure to be 0.
+        found[:, : len(self._sent)] = of_outputs.take(self._sent, axis=1)
         counts = np.diff(np.r_[self._starts, len(self._copies)])
         for count in np.unique(counts).tolist():
             places = self._copies[self._starts[counts == count, None] + np.arange(count)]

@@ -9,11 +9,10 @@ from tnpolar.backends.compiled import Footprint
 from tnpolar.base.arrays import Symbols
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.leaves import PLAIN, LeafShape
-from tnpolar.codes.code import Code, sends_all
+from tnpolar.codes.code import Code, has_plain_payload, messages_in, sends_all
 from tnpolar.decoding.compiled import CompiledSC
 from tnpolar.decoding.decoder import as_code
-from tnpolar.decoding.stages import Stages
-from tnpolar.decoding.swept import SweepDecoder
+from tnpolar.decoding.swept import AnyStages, SweepDecoder
 from tnpolar.planning.schedule import Planner
 from tnpolar.program.arithmetic import Arithmetic
 from tnpolar.program.blueprint import Blueprint, Policy
@@ -60,7 +59,7 @@ class SCDecoder(SweepDecoder):
         arithmetic = Arithmetic.of(as_code(code).circuit, rule, precision, llr_scale)
         super().__init__(code, threads, Settings(Policy.SC, arithmetic), planner)
         shapes: dict[tuple[int, ...], bool] = {(code.length,): False, (1, code.length): True}
-        self._single_shapes = shapes if sends_all(code) else {}
+        self._single_shapes = shapes if sends_all(code) and has_plain_payload(code) else {}
         stages = self._prepare(PLAIN)
         self._memoryless = None if stages.per_input else stages.sc()
 
@@ -84,15 +83,15 @@ class SCDecoder(SweepDecoder):
         stages = self._prepare(leaves)
         return super()._footprint(leaves) if stages.per_input else stages.sc().first.footprint
 
-    def _compile(self, stages: Stages) -> None:
+    def _compile(self, stages: AnyStages) -> None:
         if stages.per_input is None:
             stages.sc()
 
     def _decode(self, evidence: Evidence, part: slice, messages: Symbols) -> None:
-        """Without a CRC, the decisions go straight to the messages."""
-        stages, payloads = self._prepare(evidence.leaves), messages
-        if self.code.crc is not None:
-            payloads = np.empty((len(messages), len(self.code.info)), dtype=np.uint8)
+        code, stages = self.code, self._prepare(evidence.leaves)
+        if code.crc is None and has_plain_payload(code):  # The decisions are the messages.
+            stages.decide(evidence, part, messages)
+            return
+        payloads = np.empty((len(messages), len(code.info)), dtype=np.uint8)
         stages.decide(evidence, part, payloads)
-        if self.code.crc is not None:
-            messages[:] = payloads[:, : self.code.dimension]
+        messages[:] = messages_in(code, payloads)

@@ -12,18 +12,18 @@ depend on W, however certain that is.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from tnpolar.base.arrays import Floats, Ints, chunks
 from tnpolar.channels.evidence import LARGEST_LOG, Evidence, SoftArguments
-from tnpolar.codes.code import Code, require_xor
+from tnpolar.codes.code import Code, messages_in, require_xor
 from tnpolar.decoding.adaptive import Answers, last_sizes
 from tnpolar.decoding.confidence import chances_from
 from tnpolar.decoding.received import Unmatcher, coset_signs, given_evidence
 from tnpolar.decoding.soft_values import as_slice, checked, require_scale, takes_integers
-from tnpolar.program.replay import Derivatives, PathTree
+from tnpolar.program.replay import Derivatives
 from tnpolar.program.settings import Settings
 from tnpolar.program.soft_output import SoftOutput
 
@@ -31,6 +31,12 @@ from tnpolar.program.soft_output import SoftOutput
 _VALUES_AT_ONCE, _LEAST_PATHS = 2**20, 16
 # The second takes smaller ones, so that its results stay in the cache until they are added up.
 _VALUES_IN_CACHE, _LEAST_FRAMES = 2**18, 1024
+
+
+class TermsOfQ(Protocol):
+    """A `PathTree`, or one for each code block."""
+
+    def of_frames(self, frames: slice | Ints) -> Self: ...
 
 
 class Passes(NamedTuple):
@@ -41,8 +47,8 @@ class Passes(NamedTuple):
     """
 
     answers: Callable[[int, Ints], Answers]
-    paths: Callable[[int, Ints], tuple[Answers, PathTree]]
-    differentiate: Callable[[Floats, PathTree, Derivatives], None]
+    paths: Callable[[int, Ints], tuple[Answers, TermsOfQ]]
+    differentiate: Callable[[Floats, Any, Derivatives], None]
 
 
 def require_soft_output(code: Code) -> None:
@@ -115,13 +121,13 @@ class SoftDecoding:
     def _decode(self, size: int, frames: Ints) -> None:
         rows = as_slice(frames)
         answers, tree = self._passes.paths(size, frames)
-        self._messages[rows] = answers.payloads[:, : self._code.dimension]
+        self._messages[rows] = messages_in(self._code, answers.payloads)
         self._passed[rows] = answers.passed if self._code.crc else True
         most = max(_VALUES_IN_CACHE // self._code.circuit.length, _LEAST_FRAMES)
         for piece in chunks(len(frames), 1, most):
             self._weigh(frames[piece], tree.of_frames(piece))
 
-    def _weigh(self, frames: Ints, tree: PathTree) -> None:
+    def _weigh(self, frames: Ints, tree: TermsOfQ) -> None:
         rows = as_slice(frames)
         # Neighbouring frames are views of the output, and need not be copied back.
         posterior, extrinsic = self._posterior[rows], self._extrinsic[rows]
@@ -152,7 +158,7 @@ class SoftDecoding:
                 return llr / arithmetic.llr_scale if is_scaled and arithmetic.llr_scale else llr
         return checked(given, rows)
 
-    def _differentiate(self, llr: Floats, tree: PathTree, found: Derivatives) -> None:
+    def _differentiate(self, llr: Floats, tree: TermsOfQ, found: Derivatives) -> None:
         """For the bits as they were sent."""
         if self._unmatcher is None:
             self._passes.differentiate(llr, tree, found)

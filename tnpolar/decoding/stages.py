@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,19 @@ if TYPE_CHECKING:
 _Part = TypeVar("_Part")
 # A list gives the symbols of all its paths, so its frames go in parts.
 _SYMBOLS_AT_ONCE = 2**22
+
+
+class Listed(NamedTuple):
+    """The paths (frame, path) of a list, with their metrics and whether they pass the CRC."""
+
+    payloads: Symbols
+    metrics: Floats
+    passed: Mask
+
+    def taken(self, places: Ints) -> Listed:
+        """The paths at these places (frame, place) of each frame's list."""
+        own = np.arange(len(places))[:, None], places
+        return Listed(self.payloads[own], self.metrics[own], self.passed[own])
 
 
 class Stages:
@@ -76,6 +89,11 @@ class Stages:
         return self._part(
             ("replay", size), lambda: CompiledReplay(self._code, size, self._confidence)
         )
+
+    def listed(self, evidence: Evidence, size: int, frames: Ints) -> Listed:
+        """Every path of the list, in no order."""
+        paths = self.list(size).paths(evidence, frames, every=True)
+        return Listed(paths.payloads, paths.metrics, paths.passed)
 
     def paths(self, evidence: Evidence, size: int, frames: Ints) -> tuple[Answers, PathTree]:
         """The answers, and the terms of Q."""

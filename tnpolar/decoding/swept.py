@@ -15,8 +15,9 @@ from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import BUILDING
 from tnpolar.channels.evidence import Evidence, SoftArguments
 from tnpolar.channels.leaves import PLAIN, LeafShape
-from tnpolar.codes.code import Code, payload_inputs, with_all_sent, with_circuit
+from tnpolar.codes.code import Code, messages_in, payload_inputs, with_all_sent, with_circuit
 from tnpolar.decoding.adaptive import Answers, answers_in_stages
+from tnpolar.decoding.code_blocks import StagesOfBlocks
 from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.demapping import sweep_obstacle
@@ -34,12 +35,14 @@ from tnpolar.program.settings import Settings
 from tnpolar.program.soft_output import SoftOutput
 from tnpolar.sweep.sweep import Sweep, plan_sweep
 
+AnyStages = Stages | StagesOfBlocks
+
 
 class SweepDecoder(Decoder):
     _program_settings: Settings
     # The sweep that a user's planner chose, if there was one.
     _steered: Sweep | None
-    _by_leaves: dict[LeafShape, Stages]
+    _by_leaves: dict[LeafShape, AnyStages]
 
     def __init__(self, code: Code, threads: int, own: Settings, planner: Planner | None) -> None:
         settings = own.arithmetic.settings
@@ -48,6 +51,8 @@ class SweepDecoder(Decoder):
             settings |= {} if own.doubt is None else {"doubt": own.doubt}
         super().__init__(code, threads, **settings)
         self._program_settings = own
+        if planner is not None:
+            _require_one_block(code, "a planner's tree")
         self._steered = None if planner is None else plan_sweep(code.circuit, planner=planner)
         self._by_leaves = {}
         self._prepare(PLAIN)
@@ -71,6 +76,7 @@ class SweepDecoder(Decoder):
     @cached_property
     def program(self) -> Program:
         """The operations that it runs, as plain data."""
+        _require_one_block(self.code, "a program")
         blueprint = self._blueprint()
         code = with_circuit(self.code, blueprint.code.circuit)
         return Program(code, self._program_settings, routine_of(blueprint))
@@ -118,7 +124,7 @@ class SweepDecoder(Decoder):
 
         self._in_parts(evidence, trace_part)
         return Trace(
-            payloads[:, : code.dimension].copy().reshape(*batch, code.dimension),
+            messages_in(code, payloads).copy().reshape(*batch, code.dimension),
             inputs.reshape(*batch, code.circuit.length),
             passed.reshape(batch),
             chances.reshape(batch) if weighs else None,
@@ -196,14 +202,18 @@ class SweepDecoder(Decoder):
 
     def _decode_and_check(self, evidence: Evidence, part: slice, messages: Symbols) -> Mask:
         answers = self._answers(evidence, part, weighs=False)
-        messages[:] = answers.payloads[:, : self.code.dimension]
+        messages[:] = messages_in(self.code, answers.payloads)
         return ~answers.passed & (self.code.crc is not None)
 
-    def _prepare(self, leaves: LeafShape) -> Stages:
+    def _prepare(self, leaves: LeafShape) -> AnyStages:
         if leaves not in self._by_leaves:
             code, arithmetic = self._code_to_compile(leaves), self._program_settings.arithmetic
             with BUILDING:
-                stages = Stages(code, Confidence(self.code), arithmetic, leaves)
+                stages = (
+                    Stages(code, Confidence(self.code), arithmetic, leaves)
+                    if len(code.blocks) == 1
+                    else StagesOfBlocks(code, arithmetic, leaves)
+                )
                 self._compile(stages)
                 self._by_leaves[leaves] = stages
         return self._by_leaves[leaves]
@@ -212,7 +222,7 @@ class SweepDecoder(Decoder):
         return sweep_obstacle(swept_code(self), self._program_settings.arithmetic, leaves)
 
     @abstractmethod
-    def _compile(self, stages: Stages) -> None:
+    def _compile(self, stages: AnyStages) -> None:
         """Compile what `decode` is sure to need, so that a code past a limit is refused at once."""
 
     @abstractmethod
@@ -228,6 +238,14 @@ class SweepDecoder(Decoder):
         return with_all_sent(swept_code(self))
 
 
+def _require_one_block(code: Code, what: str) -> None:
+    if len(code.blocks) > 1:
+        raise ValueError(
+            f"{what} is for one code block, and this code has {len(code.blocks)}, which are "
+            "decoded apart; make a decoder for each of code.blocks"
+        )
+
+
 def decodes_by_its_sweep(decoder: Decoder) -> TypeGuard[SweepDecoder]:
     """Whether its trace and its program are true to its `decode`, which a subclass may replace."""
     return isinstance(decoder, SweepDecoder) and not has_own_decode(decoder)
@@ -237,7 +255,7 @@ def settings_of(decoder: SweepDecoder) -> Settings:
     return decoder._program_settings  # noqa: SLF001
 
 
-def stages_of(decoder: SweepDecoder, leaves: LeafShape) -> Stages:
+def stages_of(decoder: SweepDecoder, leaves: LeafShape) -> AnyStages:
     return decoder._prepare(leaves)  # noqa: SLF001
 
 

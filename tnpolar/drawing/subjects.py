@@ -9,7 +9,7 @@ from tnpolar.base import checks
 from tnpolar.base.arrays import Mask
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.circuit import Circuit
-from tnpolar.codes.code import Code
+from tnpolar.codes.code import Code, sent_outputs
 from tnpolar.drawing.diagrams.layout import LIMITS, Layout, lay_out
 from tnpolar.drawing.diagrams.picture import CIRCUIT_GAP, NETWORK_GAP
 from tnpolar.drawing.encoders import Encoder, as_drawn
@@ -98,9 +98,11 @@ def remarks_on(subject: Wired) -> list[str]:
     if isinstance(subject, Encoder):
         plus = np.count_nonzero(subject.frozen_values)
         return [f"{len(subject.frozen) - plus:,} inputs in the state 0, and {plus:,} in +"]
-    unsent = subject.circuit.length - len(np.unique(subject.sent))
-    repeated = subject.length + unsent - subject.circuit.length
+    sent, blocks = sent_outputs(subject), len(subject.blocks)
+    unsent = subject.circuit.length - len(np.unique(sent))
+    repeated = len(sent) + unsent - subject.circuit.length
     return [
+        *[f"{blocks} code blocks, one on each branch"] * (blocks > 1),
         *[f"after the convolution {''.join(map(str, subject.taps))}"] * bool(subject.taps),
         *[f"{len(subject.dynamic):,} of the frozen inputs dynamic"] * bool(subject.dynamic),
         *[f"{unsent:,} of the outputs not sent"] * bool(unsent),

@@ -77,7 +77,8 @@ class Blueprint:
 
 def routine_of(blueprint: Blueprint) -> Routine:
     code = blueprint.code
-    routine = _with_wires(_lowered(blueprint, plan_of(code.circuit, blueprint.leaves)), code)
+    plan = plan_of(code.circuit, blueprint.leaves)
+    routine = _with_wires(_lowered(blueprint, plan), code, plan)
     routine = without_dead_updates(pruned(routine, varying_inputs(code)))
     routine = with_states(routine, blueprint.leaves.states, code.circuit)
     if blueprint.policy is Policy.REPLAY:
@@ -188,15 +189,13 @@ def _message(code: Code, loads: list[Load], legs: int) -> Collect:
     return Collect(times, column(tables[rows]), column(blocks[rows]), column(wires), added)
 
 
-def _with_wires(routine: Routine, code: Code) -> Routine:
+def _with_wires(routine: Routine, code: Code, plan: Plan) -> Routine:
     """The root gets its spare wires; or in a nonlinear circuit, each set its first symbols."""
     tables = list(routine.tables)
     if routine.is_linear:
         tables[ROOT] = replace(tables[ROOT], wires=routine.length + spare_wires(code))
     else:
         inputs = circuit_inputs(code, np.zeros((1, len(code.info)), dtype=np.uint8))
-        by_blocks = known_symbols(code.circuit, inputs)
-        for number, each in enumerate(tables):
-            if each.children:
-                tables[number] = replace(each, initial=by_blocks[each.blocks][..., 0])
+        for number, symbols in known_symbols(code.circuit, plan, inputs).items():
+            tables[number] = replace(tables[number], initial=symbols[..., 0])
     return replace(routine, tables=tuple(tables))

@@ -21,6 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tnpolar.base.arrays import Ints, Mask, classify_rows
+from tnpolar.codes.branching import shared_levels
+from tnpolar.codes.circuit import branching_of
 from tnpolar.codes.code import Code
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.codes.level import Level, apply_level, layers
@@ -90,7 +92,8 @@ def _depths(code: Code, plan: Plan, numbers: NumberFormat) -> Iterator[_Depth]:
     is_plain = np.ones(plan.length, dtype=bool)
     kinds = list(FastNodeKind)
     undoing: tuple[Undoing, ...] = ()
-    for level, node in zip(code.circuit.levels or (), plan.levels[1:], strict=False):
+    levels = shared_levels(branching_of(code.circuit))
+    for level, node in zip(levels, plan.levels[1:], strict=False):
         size, line = level.branches, node.timeline
         if (numbers.sums and size > 2) or node.blocks > _LONGEST:
             return

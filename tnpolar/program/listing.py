@@ -7,7 +7,7 @@ from itertools import groupby, islice
 import numpy as np
 
 from tnpolar.base.limits import format_count
-from tnpolar.codes.code import Code, sends_all
+from tnpolar.codes.code import Code, framing_of, has_plain_payload, sends_all
 from tnpolar.program import operations as ops
 from tnpolar.program.blueprint import Policy
 from tnpolar.program.formulas import formula_of, times
@@ -228,6 +228,8 @@ class _Listing:
             )
         )
         name = "message" if self._code.crc is None else f"message and {self._code.crc}"
+        if not has_plain_payload(self._code):
+            name += ", interleaved" if framing_of(self._code).order else ", in another basis"
         return f"{name} = {_some(symbols, len(collect.times))}"
 
 

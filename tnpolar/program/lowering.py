@@ -66,12 +66,13 @@ class Lowering:
                     wires = column(links.columns), column(links.rows)
                     target = self.table_of[child]
                     yield LinearUpdate(times, source, target, first, *wires, links.values)
-            elif isinstance(join, GateJoin) and join.is_top and join.stage.below.join is not None:
-                below = join.stage.below
-                for cone, inputs, targets, sources in join.stage.reencodings:
-                    times = column(below.timeline.closes[targets])
-                    wires = column(sources), column(targets)
-                    yield GateUpdate(times, source, self.table_of[below], 0, *wires, cone, inputs)
+            elif isinstance(join, GateJoin) and join.is_top:
+                for child, reencodings in join.stage.reencodings.items():
+                    target = self.table_of[child]
+                    for cone, inputs, targets, sources in reencodings:
+                        times = column(child.timeline.closes[targets])
+                        wires = column(sources), column(targets)
+                        yield GateUpdate(times, source, target, 0, *wires, cone, inputs)
 
     def contractions(self, node: Node) -> Iterator[Contract]:
         refreshes = self._refreshes[node]

@@ -43,7 +43,7 @@ def _tensors(circuit: Circuit, evidence: Evidence, known: Symbols) -> tuple[list
     logs, leaves = evidence.logs(), evidence.leaves
     # A tensor with several legs is named by its first.
     wires = np.arange(circuit.length) if leaves.is_plain else circuit.block_order[:: leaves.legs]
-    sums = {} if routine.is_linear else known_symbols(circuit, inputs)
+    sums = {} if routine.is_linear else known_symbols(circuit, plan, inputs)
     if routine.is_linear:
         logs = as_if_zero_were_sent(circuit, logs, inputs, leaves)
     logs = logs.reshape(*logs.shape[:2], leaves.entries(routine.q))
@@ -65,7 +65,7 @@ def _tensors(circuit: Circuit, evidence: Evidence, known: Symbols) -> tuple[list
             index = f"u{bit}" if operation is steps[-1] else _index(operation.table, block)
             weights = variants
             if step.choice is not None:
-                words = sums[blocks][operation.known[0], block].T
+                words = sums[operation.table][operation.known[0], block].T
                 weights = variants[step.choice[word_numbers(words, routine.q)]]
             below.append([makers[child] for child in children])
             makers[index] = len(tensors)

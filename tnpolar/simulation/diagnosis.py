@@ -23,7 +23,7 @@ from tnpolar.channels.chains import log_totals
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.evidence import Evidence, SoftArguments, with_symbols
 from tnpolar.channels.leaves import LeafShape
-from tnpolar.codes.code import Code, message_inputs
+from tnpolar.codes.code import Code, has_plain_payload, message_inputs
 from tnpolar.decoding.decoder import Decoder, footprint_of
 from tnpolar.decoding.lists import MAX_LIST_SIZE, ListDecoder
 from tnpolar.decoding.per_input import has_no_sweep
@@ -214,9 +214,9 @@ class _Inquiry:
         )
 
     def _inputs(self, soft: dict[str, Floats], decoded: Symbols) -> Symbols:
-        """In a systematic code, a message does not tell the inputs of a path that fails its CRC."""
+        """Unless a CRC comes last, a message does not tell the inputs of a path that fails it."""
         code, decoder = self._code, self._decoder
-        is_hidden = code.systematic and code.crc is not None
+        is_hidden = code.crc is not None and (code.systematic or not has_plain_payload(code))
         if is_hidden and decodes_by_its_sweep(decoder):
             return decoder.trace(**soft).inputs
         return message_inputs(code, decoded)

@@ -27,7 +27,7 @@ from tnpolar.channels.channel import Channel, is_built_in
 from tnpolar.channels.gaussian import AWGN
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.channels.qam import QAM
-from tnpolar.codes.code import sends_all
+from tnpolar.codes.code import has_plain_payload, sends_all
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.per_input import needs_networks
 from tnpolar.decoding.sc import SCDecoder
@@ -78,7 +78,8 @@ class StreamedBatches:
             return None
         if not (isinstance(channel, AWGN | QAM) and is_built_in(channel)):
             return None
-        if not sends_all(code := decoder.code) or needs_networks(code.circuit):
+        code = decoder.code
+        if not (sends_all(code) and has_plain_payload(code)) or needs_networks(code.circuit):
             return None
         first = stages_of(decoder, leaves).sc().first
         if isinstance(channel, AWGN) and NOISE_PIECE % (code.length * first.footprint.frames):

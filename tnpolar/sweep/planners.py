@@ -8,7 +8,7 @@ from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import MAX_MATRIX, MAX_STEP_TERMS, format_count
 from tnpolar.channels.leaves import PLAIN, LeafShape
 from tnpolar.codes.blocks import has_blocks_of, parts_in_pairs
-from tnpolar.codes.circuit import Circuit, given_pairs, is_affine
+from tnpolar.codes.circuit import Circuit, branching_of, given_pairs, is_affine, is_made_of_levels
 from tnpolar.codes.trees import Pairs
 from tnpolar.sweep.gates.planner import gate_plan
 from tnpolar.sweep.linear.planner import GivenUpError, linear_plan
@@ -25,7 +25,7 @@ _LONGEST_ACROSS_BLOCKS = 2**13
 
 
 def has_plan(circuit: Circuit) -> bool:
-    return circuit.levels is not None or is_affine(circuit)
+    return is_made_of_levels(circuit) or is_affine(circuit)
 
 
 def draft_of(circuit: Circuit, leaves: LeafShape = PLAIN) -> Plan:
@@ -104,13 +104,12 @@ def _probe(circuit: Circuit, pairs: Pairs) -> None:
 @lru_cache(maxsize=8)
 def _in_time(circuit: Circuit, states: int) -> Plan:
     """Each vertex must be a stretch of time, so a given tree is of no use."""
-    if circuit.levels is None:
+    if not is_made_of_levels(circuit):
         raise ValueError(
             "a channel with memory needs a circuit with levels, whose blocks are stretches of "
             "time, but this one is freely wired; build it with branching_mera"
         )
-    has_choice = any(level.branches > 2 for level in circuit.levels)
-    plan = _planned(circuit.with_tree(None), None, has_choice, 1)
+    plan = _planned(circuit.with_tree(None), None, not parts_in_pairs(circuit), 1)
     return replace(plan, leaves=LeafShape(states=states))
 
 
@@ -121,7 +120,7 @@ def _planned(circuit: Circuit, pairs: Pairs | None, in_order: bool, legs: int) -
 
     If it is `in_order`, only neighbouring branches are joined.
     """
-    has_levels = has_blocks_of(circuit, legs) and pairs is None
+    has_levels = is_made_of_levels(circuit) and has_blocks_of(circuit, legs) and pairs is None
     if is_affine(circuit) and not (has_levels and _is_hopeless(circuit)):
         try:
             return linear_plan(circuit, in_order, legs)
@@ -136,7 +135,7 @@ def _planned(circuit: Circuit, pairs: Pairs | None, in_order: bool, legs: int) -
 
 
 def _is_hopeless(circuit: Circuit) -> bool:
-    levels = circuit.levels or ()
+    levels = [subtree.level for subtree in branching_of(circuit) if subtree.level]
     if any(level.branches > MAX_MATRIX for level in levels):
         return True
     is_deep = any(len(level.rows) > _HOPELESS_WIDTH // 2 for level in levels)

@@ -8,7 +8,7 @@ with 1 and 3, and then both results, the tree is ((0, 2), (1, 3)).
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.codes.circuit import Circuit, is_freely_wired, require_affine
 from tnpolar.codes.trees import Pairs, Tree, as_pairs
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.simplify import simplify
@@ -31,7 +31,7 @@ def steered(circuit: Circuit, planner: Planner, seed: int = 0) -> Circuit:
     tree = _tree_along(leaves, plan(network, planner, seed=seed).path)
     plain = circuit.with_tree(None)
     # The levels' own tree is planned by levels, which is quicker and keeps the shortcuts.
-    if circuit.levels is not None and (usual := draft_of(plain)).is_linear:
+    if not is_freely_wired(circuit) and (usual := draft_of(plain)).is_linear:
         length = circuit.length
         own = _tree_along(range(length), as_pairs(usual.tree_of_leaves, length))
         if as_pairs(own, length) == as_pairs(tree, length):

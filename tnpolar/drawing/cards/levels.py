@@ -34,11 +34,12 @@ _CELLS, _CELL_ROWS, _CELL = 64, 16, 0.34
 def level_tiers(floors: list[Floor], setting: ConePlace, costs: Costs) -> Iterator[Tier]:
     for depth, (labels, forms, note) in enumerate(floors):
         below = floors[depth + 1].forms if depth + 1 < len(floors) else []
-        place = setting._replace(is_first=not depth, is_last=not below)
+        place = setting._replace(is_first=not depth)
         yield Tier([_card(form, below, place, costs) for form in forms], labels, note)
 
 
 def _card(form: ShownShape, below: list[ShownShape], setting: ConePlace, costs: Costs) -> Card:
+    setting = setting._replace(is_last=not form.block.branches)
     body = cone_scene(form.excerpt.cone, setting, foot_labels(form, below))
     if omitted := form.excerpt.cone.omitted:
         _add_line(body, f"and {omitted:,} more rows of gates")

@@ -26,10 +26,11 @@ def folded_lines(floors: list[Floor], setting: ConePlace, key: dict[str, str]) -
     """The marks are added to `key`."""
     for depth, (labels, forms, note) in enumerate(floors):
         below = floors[depth + 1].forms if depth + 1 < len(floors) else []
-        place = setting._replace(is_first=not depth, is_last=not below)
         yield ": ".join(labels)
         row: list[list[str]] = []
-        for card in (_card(form, below, place, key) for form in forms):
+        for form in forms:
+            place = setting._replace(is_first=not depth, is_last=not form.block.branches)
+            card = _card(form, below, place, key)
             if row and len(abreast([*row, card])[0]) > _LINE:
                 yield from abreast(row)
                 row = []

@@ -99,12 +99,12 @@ def backdrop(scene: Scene, layout: Layout, mirror: bool) -> None:
     """The levels' bands, and the numbers of the inputs, and of the outputs if they have moved."""
     size, length = scene.letters, layout.length
     for level, (top, bottom, parts) in layout.levels.items():
-        middle, width = (top + bottom) / 2, length / parts
+        middle = (top + bottom) / 2
         fill = WHITE if level % 2 and not layout.turns else BAND
         edge, more = (FAINT, -0.16) if layout.turns else (fill, 1.1)
         bands = [
-            box((width * (part + 0.5) - 0.5, middle), width + more, bottom - top, edge, fill)
-            for part in range(parts)
+            box(((part[0] + part[-1]) / 2, middle), len(part) + more, bottom - top, edge, fill)
+            for part in parts
         ]
         label = Label((-1.25, middle), f"level {level}", size, GREY, "right")
         scene.add(f"level-{level}", *bands, label)

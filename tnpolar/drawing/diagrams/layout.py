@@ -8,11 +8,13 @@ that come out of cancelled gates.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from tnpolar.codes.circuit import Circuit, Site, placed_gates, scales, wires_by_block
+from tnpolar.codes.branching import Copies, copies_in, wires_by_block
+from tnpolar.codes.circuit import Circuit, Site, branching_of, is_freely_wired, placed_gates
 from tnpolar.codes.gate import Gate
 from tnpolar.drawing.glyphs import GATE_LETTERS, Spot, Tags, has_symbol, tags_of
 from tnpolar.drawing.shapes import LEGIBLE, Point
@@ -31,11 +33,11 @@ class Bend(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A level's heights. It is drawn in `parts` pieces, side by side."""
+    """A level's heights. It is drawn in `parts`, each of which spans some places side by side."""
 
     top: float
     bottom: float
-    parts: int
+    parts: list[range]
 
 
 @dataclass
@@ -67,23 +69,50 @@ def lay_out(circuit: Circuit, name: str, gap: float) -> Layout | None:
     layout, y = Layout(circuit.length, tags=tags_of(gates.values())), 0.6
     if name == "blocks":  # Its boxes have room for larger names.
         layout.letters = min(0.95, max(GATE_LETTERS, LEGIBLE * (circuit.length + 6)))
-    if circuit.levels is None:
-        y = _add_rows(layout, _packed(list(gates)), gates, y, gap, None)
-    for depth, (_, size, blocks) in enumerate(scales(circuit)):
-        top, rows = y, _by_rows([site for site in gates if site.level == depth])
-        if name == "wires":
-            y = _add_rows(layout, list(map(_by_blocks, rows)), gates, y, gap, circuit.length)
-            if rows:
-                layout.levels[depth] = Band(top - gap / 2 * (top > 0.6), y - gap / 2, 1)
-            continue
-        y = max(y + 0.6, _add_rows(layout, [[row] for row in rows], gates, y, gap, size))
-        layout.levels[depth] = Band(top, y, blocks)
-        if depth + 1 < len(circuit.levels or ()):
-            places = np.argsort(wires_by_block(circuit, depth + 1)).tolist()
-            layout.turns.append(Bend(y, y + 0.7 + 0.11 * size, places))
-            y = layout.turns[-1].bottom
+    if is_freely_wired(circuit):
+        y = _add_rows(layout, [[row] for row in _packed(list(gates))], gates, y, gap, {})
+    elif circuit.length > 1:
+        y = _add_levels(layout, circuit, gates, y, gap, turns=name == "blocks")
     layout.bottom = y + 0.5
     return layout if y <= _MAX_HEIGHT else None
+
+
+def _add_levels(
+    layout: Layout, circuit: Circuit, gates: dict[Site, Gate], y: float, gap: float, *, turns: bool
+) -> float:
+    """If the wires take `turns`, the blocks of a level stand side by side, and else in strips."""
+    branching, whole = branching_of(circuit), range(circuit.length)
+    tiers = [list(tier) for _, tier in groupby(copies_in(branching), lambda each: each.depth)]
+    for depth, tier in enumerate(tiers):
+        if turns and depth:
+            widest = max(copies.subtree.size for copies in tiers[depth - 1])
+            places = np.argsort(wires_by_block(branching, depth)).tolist()
+            layout.turns.append(Bend(y, y + 0.7 + 0.11 * widest, places))
+            y = layout.turns[-1].bottom
+        top, rows = y, _rows_of(tier, [site for site in gates if site.level == depth])
+        spans = {
+            first: range(start, start + copies.subtree.size) if turns else whole
+            for copies in tier
+            for first in copies.firsts.tolist()
+            for start in [round(layout.at(first, y)[0])]
+        }
+        rings = {b: spans[b] for each in tier if each.subtree.level for b in each.firsts.tolist()}
+        if turns:
+            strips = [[[site for strip in row for site in strip]] for row in rows]
+            y = max(y + 0.6, _add_rows(layout, strips, gates, y, gap, rings))
+            layout.levels[depth] = Band(top, y, sorted(spans.values(), key=min))
+        elif rows:
+            y = _add_rows(layout, rows, gates, y, gap, rings)
+            layout.levels[depth] = Band(top - gap / 2 * (top > 0.6), y - gap / 2, [whole])
+    return y
+
+
+def _rows_of(tier: list[Copies], sites: list[Site]) -> list[list[list[Site]]]:
+    """The rows of one level. Each has a strip for each block that has gates in it."""
+    is_free = {b: not each.subtree.level for each in tier for b in each.firsts.tolist()}
+    by_block = groupby(sorted(sites, key=lambda site: site.block), lambda site: site.block)
+    rows = [(_packed if is_free[block] else _by_rows)(list(own)) for block, own in by_block]
+    return [list(filter(None, strips)) for strips in zip_longest(*rows)]
 
 
 def _add_rows(
@@ -92,9 +121,9 @@ def _add_rows(
     gates: dict[Site, Gate],
     y: float,
     gap: float,
-    ring: int | None,
+    rings: dict[int, range],
 ) -> float:
-    """Each row is a list of strips. A gate wraps around its stretch of `ring` wires."""
+    """Each row is a list of strips. A level's gate wraps around the `rings` of its block."""
     for row in rows:
         is_flat = all(has_symbol(gates[site]) for strip in row for site in strip)
         pitch = 0.42 if is_flat else layout.letters + 0.26
@@ -104,9 +133,9 @@ def _add_rows(
             for site in strip:
                 xs = [layout.at(wire, middle)[0] for wire in site.wires]
                 spans: tuple[tuple[float, float], ...] = ((min(xs), max(xs)),)
-                if ring and xs[0] > xs[-1]:
-                    first, overhang = xs[0] // ring * ring, 0.9 if ring == layout.length else 0.46
-                    spans = (xs[0], first + ring - 1 + overhang), (first - overhang, xs[-1])
+                if (ring := rings.get(site.block)) and xs[0] > xs[-1]:
+                    overhang = 0.9 if len(ring) == layout.length else 0.46
+                    spans = (xs[0], ring[-1] + overhang), (ring[0] - overhang, xs[-1])
                 is_whole = xs == [xs[0] + port for port in range(len(xs))]
                 layout.spots[site] = Spot(gates[site], middle, dict(enumerate(xs)), spans, is_whole)
                 layout.gaps[site] = y - gap / 2
@@ -128,11 +157,7 @@ def _by_rows(sites: list[Site]) -> list[list[Site]]:
     return rows
 
 
-def _by_blocks(row: list[Site]) -> list[list[Site]]:
-    return [[site for site in row if site.block == b] for b in sorted({s.block for s in row})]
-
-
-def _packed(sites: list[Site]) -> list[list[list[Site]]]:
+def _packed(sites: list[Site]) -> list[list[Site]]:
     """Free wiring: each gate goes in the first row below all that it touches or crosses."""
     rows: dict[int, list[Site]] = defaultdict(list)
     depths: dict[int, int] = defaultdict(int)
@@ -141,4 +166,4 @@ def _packed(sites: list[Site]) -> list[list[list[Site]]]:
         depth = max(depths[wire] for wire in covered)
         rows[depth].append(site)
         depths.update(dict.fromkeys(covered, depth + 1))
-    return [[row] for row in rows.values()]
+    return list(rows.values())

@@ -89,7 +89,8 @@ def _gate_shapes(plan: Plan) -> Iterator[_Shape]:
     for stage in dict.fromkeys(join.stage for join in joins):
         for number, each in enumerate(stage.steps):
             parts = [j.parts[number] if j.parts else each.step for j in joins if j.stage is stage]
-            products, times = sum(p.products for p in parts), stage.scale.blocks * len(each.members)
+            products = sum(part.products for part in parts)
+            times = len(stage.copies.firsts) * len(each.members)
             yield _Shape((each.step, products), times, products, partial(_cone, each))
 
 

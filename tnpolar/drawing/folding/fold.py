@@ -55,8 +55,9 @@ def floors_of(top: FoldedBlock) -> list[Floor]:
         ]
         others = [tier[block] for block in ranked[_MAX_SHAPES:]]
         note = f"and {counted(sum(others), 'block')} of {counted(len(others), 'other shape')}"
-        size = shown[0].wiring.size
-        labels = [f"level {depth}", f"{size} wire" + "s" * (size > 1)]
+        sizes = [block.wiring.size for block in tier]
+        size = " to ".join(map(str, dict.fromkeys([min(sizes), max(sizes)])))
+        labels = [f"level {depth}", f"{size} wire" + "s" * (max(sizes) > 1)]
         floors.append(Floor(labels, forms, note if others else ""))
     return floors
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tnpolar.base.arrays import Ints, classify_rows
-from tnpolar.codes.circuit import Placement
+from tnpolar.codes.branching import Placement
 from tnpolar.codes.gate import action_of
 from tnpolar.codes.level import Layer
 

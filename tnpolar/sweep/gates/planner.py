@@ -1,8 +1,8 @@
 """From the levels of any branching MERA to its plan: a node for each level, and a step for each
-distinct cone. The branches of a level take their steps together.
+distinct cone. The branches of a level take their steps at the same times, and equal ones together.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,13 +12,14 @@ import numpy as np
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.channels.leaves import LeafShape
 from tnpolar.codes.blocks import last_levels
-from tnpolar.codes.circuit import Circuit, Scale, as_gate, block_places, scales
-from tnpolar.codes.level import Level, Row, apply_level, layers
+from tnpolar.codes.branching import Branching, Copies, Subtree
+from tnpolar.codes.circuit import Circuit, apply_to_copies, as_gate, block_places, branching_of
+from tnpolar.codes.level import Level, Row, layers
 from tnpolar.codes.trees import Pairs, is_in_order, split_by
 from tnpolar.sweep.gates.cones import Cone, LevelCones
 from tnpolar.sweep.gates.enumeration import TableStep, derive_step
 from tnpolar.sweep.gates.pairing import paired
-from tnpolar.sweep.gates.rules import epochs, timelines
+from tnpolar.sweep.gates.rules import epochs, timeline_below
 from tnpolar.sweep.plan import Cost, Join, Node, Plan, Port, Refreshes, Use
 from tnpolar.sweep.step import Step
 from tnpolar.sweep.timeline import Timeline, product_exponents, total_of
@@ -35,7 +36,7 @@ class Enumerated(NamedTuple):
 
 
 class Reencoding(NamedTuple):
-    """A partial-sum update: the known `sources` of a cone give one known wire of every branch.
+    """A partial-sum update: the known `sources` of a cone give one known wire of some branches.
 
     `wires` are the branches' wires that are made so, and `inputs` the cone's inputs that it reads.
     """
@@ -48,16 +49,20 @@ class Reencoding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A level with its timeline, and the node of its branches. Its steps are derived on demand."""
+    """Copies of a level with their timeline, and a port for each branch.
 
-    scale: Scale
+    Its steps are derived on demand.
+    """
+
+    copies: Copies
     q: int
     timeline: Timeline
-    below: Node
+    ports: tuple[Port, ...]
 
     @property
-    def branches(self) -> int:
-        return self.scale.size // len(self.below.timeline)
+    def below(self) -> Timeline:
+        """That of every branch."""
+        return self.ports[0].node.timeline
 
     @cached_property
     def starts(self) -> Ints:
@@ -65,8 +70,8 @@ class Stage:
 
     @cached_property
     def steps(self) -> list[Enumerated]:
-        cones, branches = self._cones, self.branches
-        windows = self.below.timeline.windows(self.starts, self.starts)[..., None]
+        cones, branches = self._cones, len(self.ports)
+        windows = self.below.windows(self.starts, self.starts)[..., None]
         targets = np.where(windows < 0, cones.size, windows * branches + np.arange(branches))
         targets = targets.reshape(len(self.starts), -1)
         wires = cones.closure(targets)
@@ -88,8 +93,14 @@ class Stage:
         ]
 
     @cached_property
-    def reencodings(self) -> list[Reencoding]:
-        targets = np.arange(self.scale.size).reshape(-1, self.branches)
+    def reencodings(self) -> dict[Node, list[Reencoding]]:
+        """For each node of its branches, but the leaves, which need none."""
+        children = dict.fromkeys(port.node for port in self.ports if port.node.join)
+        return {child: self._reencodings_of(child) for child in children}
+
+    def _reencodings_of(self, child: Node) -> list[Reencoding]:
+        is_own = [port.node is child for port in self.ports]
+        targets = np.arange(self._cones.size).reshape(-1, len(self.ports))[:, is_own]
         wires = self._cones.closure(targets)
         alike = self._cones.alike(targets, wires, np.zeros_like(wires))
         return [
@@ -99,7 +110,9 @@ class Stage:
 
     @cached_property
     def _cones(self) -> LevelCones:
-        return LevelCones(layers(self.scale.level, self.scale.size), self.scale.size)
+        size, level, _, _ = self.copies.subtree
+        assert level is not None
+        return LevelCones(layers(level, size), size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +152,7 @@ class GateJoin(Join):
                 max(p.products for p in self.parts),
                 max(p.entries for p in self.parts),
             )
-        below = stage.below.timeline
+        below = stage.below
         branches = Timeline(
             *(np.tile(times, len(self.ports)) for times in (below.opens, below.closes))
         )
@@ -153,28 +166,58 @@ def gate_plan(circuit: Circuit, *, pairwise: bool, in_order: bool = False, legs:
 
     The `legs` of a tensor of the channel must be the outputs of a block.
     """
-    times, count = timelines(circuit), circuit.length // legs
-    levels = [each for each in zip(scales(circuit), times, strict=False) if each[0].size > legs]
-    if legs == 1 and levels:
-        nodes = [Node(times[-1], count, outputs=np.arange(count))]
-    else:  # A step leads from each tensor's legs to the inputs of its block.
-        tensors = block_places(circuit)[:count] // legs
-        nodes = [Node(Timeline.always_open(legs, circuit.length), count, outputs=tensors)]
-        levels.append((Scale(_as_one_level(circuit, legs), legs, count), times[len(levels)]))
-    for scale, timeline in reversed(levels):
-        stage = Stage(scale, circuit.q, timeline, nodes[-1])
-        ports = [Port(nodes[-1], n * scale.blocks) for n in range(stage.branches)]
-        is_paired = pairwise and len(ports) > 2
-        pairs, parts = _cheapest_pairing(stage, in_order) if is_paired else ((), [])
-        for number, (left, right) in enumerate(pairs):
-            own = tuple(steps[number] for steps in parts)
-            join = GateJoin(stage, (ports[left], ports[right]), own, number == len(pairs) - 1)
-            nodes.append(Node(timeline, scale.blocks, join))
-            ports.append(Port(nodes[-1], 0))
-        if not pairs:
-            nodes.append(Node(timeline, scale.blocks, GateJoin(stage, tuple(ports))))
+    branching, length = branching_of(circuit), circuit.length
+    root = Node(Timeline(np.arange(length), np.arange(length) + 1), 1)
+    pending = deque([(root, Copies(0, branching[-1], np.zeros(1, dtype=int), 1))])
+    nodes: list[Node] = []
+    while pending:
+        node, copies = pending.popleft()
+        if copies.subtree.size > legs:
+            stage, below = _branched(node, copies, branching, circuit.q)
+            nodes += _joined(node, stage, pairwise, in_order)
+            pending += below
+        elif legs == 1 and node is not root:
+            node.outputs = copies.firsts
+            nodes.append(node)
+        else:  # A step leads from each tensor's legs to the inputs of its block.
+            tensors = block_places(circuit)[copies.firsts] // legs
+            leaf = Node(Timeline.always_open(legs, length), node.blocks, outputs=tensors)
+            whole = copies._replace(subtree=Subtree(legs, _as_one_level(circuit, legs)))
+            stage = Stage(whole, circuit.q, node.timeline, (Port(leaf, 0),))
+            nodes += [*_joined(node, stage, pairwise, in_order), leaf]
     name = "levels, by the gates' rules"
-    return Plan(circuit.q, nodes[::-1], False, name, leaves=LeafShape(legs=legs))
+    return Plan(circuit.q, nodes, False, name, leaves=LeafShape(legs=legs))
+
+
+def _branched(
+    node: Node, copies: Copies, branching: Branching, q: int
+) -> tuple[Stage, list[tuple[Node, Copies]]]:
+    """A level's stage, and a node for each distinct branch of it."""
+    depth, (_, level, branches, _), firsts, stride = copies
+    assert level is not None
+    timeline = timeline_below(node.timeline, level)
+    ports, below = dict[int, Port](), []
+    for number in dict.fromkeys(branches):
+        places = [place for place, branch in enumerate(branches) if branch == number]
+        child = Node(timeline, len(places) * node.blocks)
+        ports |= {place: Port(child, turn * node.blocks) for turn, place in enumerate(places)}
+        own = np.concatenate([firsts + place * stride for place in places])
+        below.append((child, Copies(depth + 1, branching[number], own, stride * len(branches))))
+    return Stage(copies, q, node.timeline, tuple(ports[place] for place in sorted(ports))), below
+
+
+def _joined(top: Node, stage: Stage, pairwise: bool, in_order: bool) -> list[Node]:
+    """Give a stage's node its join. Returns it, and any nodes that join pairs of branches."""
+    ports, nodes = list(stage.ports), []
+    pairs, parts = _cheapest_pairing(stage, in_order) if pairwise and len(ports) > 2 else ((), [])
+    for number, (left, right) in enumerate(pairs):
+        is_top, own = number == len(pairs) - 1, tuple(steps[number] for steps in parts)
+        nodes.append(top if is_top else Node(top.timeline, top.blocks))
+        nodes[-1].join = GateJoin(stage, (ports[left], ports[right]), own, is_top)
+        ports.append(Port(nodes[-1], 0))
+    if not pairs:
+        top.join = GateJoin(stage, stage.ports)
+    return nodes[::-1] or [top]
 
 
 def _as_one_level(circuit: Circuit, size: int) -> Level:
@@ -192,7 +235,7 @@ def _cheapest_pairing(stage: Stage, in_order: bool) -> tuple[Pairs, list[list[Ta
     """
     options: list[tuple[Pairs, list[list[TableStep]]]] = []
     options += [] if in_order else [((), [[each.step] for each in stage.steps])]
-    for pairs in dict.fromkeys(split_by(stage.scale.level.branches, split) for split in _SPLITS):
+    for pairs in dict.fromkeys(split_by(len(stage.ports), split) for split in _SPLITS):
         if not in_order or is_in_order(pairs):
             options.append((pairs, [paired(each.step, pairs) for each in stage.steps]))
     weights = [len(each.members) for each in stage.steps]
@@ -208,10 +251,14 @@ _SPLITS = (
 )
 
 
-def known_symbols(circuit: Circuit, inputs: Symbols) -> dict[int, Symbols]:
-    """The inputs (wire, block, frame) of each level, by its number of blocks."""
-    known, state = {1: inputs.T[:, None]}, inputs.T.copy()
-    for level, size, blocks in scales(circuit):
-        known[blocks] = state.reshape(size, blocks, -1).copy()
-        apply_level(level, state.reshape(size, -1))
+def known_symbols(circuit: Circuit, plan: Plan, inputs: Symbols) -> dict[int, Symbols]:
+    """The inputs (wire, block, frame) of each node that has a join, by its place in the plan."""
+    state, known = inputs.T.copy(), {}
+    of_stages: dict[Stage, Symbols] = {}
+    for number, node in enumerate(plan.nodes):
+        if isinstance(node.join, GateJoin):
+            if (stage := node.join.stage) not in of_stages:
+                of_stages[stage] = state[stage.copies.wires]
+                apply_to_copies(stage.copies, state)
+            known[number] = of_stages[stage]
     return known

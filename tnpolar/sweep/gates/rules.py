@@ -6,19 +6,9 @@ from functools import reduce
 import numpy as np
 
 from tnpolar.base.arrays import Ints
-from tnpolar.codes.circuit import Circuit, scales
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.codes.level import Level, layers
 from tnpolar.sweep.timeline import Timeline
-
-
-def timelines(circuit: Circuit) -> list[Timeline]:
-    """One for the inputs of each level, and a last one for a single wire of the channel."""
-    wires = np.arange(circuit.length)
-    found = [Timeline(wires, wires + 1)]
-    for scale in scales(circuit):
-        found.append(_below(found[-1], scale.level))
-    return found
 
 
 def epochs(timeline: Timeline) -> Ints:
@@ -37,7 +27,8 @@ def through_gate(
     )
 
 
-def _below(parent: Timeline, level: Level) -> Timeline:
+def timeline_below(parent: Timeline, level: Level) -> Timeline:
+    """That of the inputs of the level's branches."""
     opens, closes = parent.opens.copy(), parent.closes.copy()
     for layer in layers(level, len(opens)):
         ports = layer.wires.T

@@ -21,7 +21,7 @@ import numpy as np
 
 from tnpolar.base.arrays import Ints
 from tnpolar.codes.action import Affine
-from tnpolar.codes.circuit import Placement
+from tnpolar.codes.branching import Placement
 from tnpolar.codes.gate import Gate, action_of
 from tnpolar.sweep.linear.sparse import Rows, Sparse
 from tnpolar.sweep.timeline import Timeline

@@ -5,7 +5,7 @@ moderate size takes a fraction of a second, and mostly shows the same.
 """
 
 from tnpolar.codes.action import Affine
-from tnpolar.codes.circuit import Circuit, require_affine
+from tnpolar.codes.circuit import Circuit, is_freely_wired, require_affine
 from tnpolar.codes.gate import action_of
 from tnpolar.codes.trees import Pairs
 from tnpolar.sweep.linear.elimination import Basis, child_of
@@ -14,7 +14,7 @@ from tnpolar.sweep.linear.sparse import Sparse, rows_over
 
 def matrix_of(circuit: Circuit) -> Affine | None:
     """Its map, if it is one gate on all its wires in order."""
-    if circuit.levels is not None or circuit.gate_count != 1:
+    if not is_freely_wired(circuit) or circuit.gate_count != 1:
         return None
     ((gate, wires),) = circuit.gates
     action = action_of(gate)

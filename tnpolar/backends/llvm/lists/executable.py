@@ -21,7 +21,7 @@ from tnpolar.backends.llvm.lists.permutations import PIECE_BITS
 from tnpolar.backends.llvm.machine import denormals_flushed, run_bytecode
 from tnpolar.backends.llvm.spec import EVER_LOST, LOST, TIES, Spec
 from tnpolar.backends.llvm.updates import add_gather
-from tnpolar.codes.code import dynamics_of
+from tnpolar.codes.code import dynamics_of, has_plain_payload
 from tnpolar.program.blueprint import Blueprint
 from tnpolar.program.replay import Forks
 from tnpolar.program.routine import Routine
@@ -50,8 +50,9 @@ class ListExecutable(Executable):
         if code.systematic:  # Else the message is traced back through the forks.
             add_gather(bytecode)
         history, end = add_paths(bytecode, code.info, size, notes_dropped)
-        width = code.crc.width if code.crc else 0
-        taps = np.array([code.crc.polynomial - (1 << width) if code.crc else 0], "<u8").view("<i4")
+        crc = code.crc if has_plain_payload(code) else None
+        width = crc.width if crc else 0
+        taps = np.array([crc.polynomial - (1 << width) if crc else 0], "<u8").view("<i4")
         main = Shape(_emit_main, (code.systematic, width, notes_dropped, notes_forks))
         undoing = dynamics_of(code).undoing(code.info, code.circuit.length)
         head = Lists(
