@@ -18,6 +18,7 @@ from tnpolar.analysis.bounds import (
 from tnpolar.analysis.distances import LowWeights, low_weights
 from tnpolar.analysis.erasure import erasure_probabilities
 from tnpolar.analysis.kernel import KernelFigures, analyze_kernel
+from tnpolar.analysis.list_size import estimate_list_size
 from tnpolar.analysis.zero_word import zero_word_probabilities
 from tnpolar.base.pictures import Diagram
 from tnpolar.base.table import Table
@@ -158,6 +159,7 @@ __all__ = [
     "diagnose",
     "erasure_probabilities",
     "estimate_fer",
+    "estimate_list_size",
     "explore",
     "fer_bounds",
     "find_codes",

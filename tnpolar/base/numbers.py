@@ -8,6 +8,7 @@ is then a number. So `1,5;2,5` and `1,5 2,5` are two values, while `1,5,2,5` and
 """
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # A spreadsheet's errors start with # too, and must not hide a row. Nor is "70%," a comment.
@@ -109,6 +110,15 @@ class NumberRow(NamedTuple):
     values: list[float]
     word: str = ""
     is_continued: bool = False
+
+
+def require_one_length(rows: Sequence[NumberRow], name: str) -> None:
+    for row in rows:
+        if len(row.values) != len(rows[0].values):
+            raise ValueError(
+                f"{name} must have rows of one length, but line {rows[0].line} has "
+                f"{len(rows[0].values)} values and line {row.line} has {len(row.values)}"
+            )
 
 
 class RowReader:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from tnpolar.base import checks
+from tnpolar.base.array_files import Array, Source, holds_arrays, only_array_in
 from tnpolar.base.arrays import Floats
 from tnpolar.base.files import decode, naming_binary
-from tnpolar.base.numbers import RowReader, without_comment
+from tnpolar.base.numbers import RowReader, require_one_length, without_comment
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import DMC
 from tnpolar.channels.finite_state import FiniteStateChannel
-from tnpolar.cli.array_files import Array, Source, arrays_in, holds_arrays
 
 # Each entry may be rounded to three decimals, but a row's sum is never further off than this.
 _ROUNDING, _MOST_ROUNDING = 5e-4, 0.01
@@ -37,10 +37,7 @@ def _from_file(path: str) -> Array:
     with Path(path).open("rb") as file:
         source = Source(file, path)
         if holds_arrays(source):
-            table, *others = arrays_in(source)
-            if others:
-                raise ValueError(f"{path} holds {1 + len(others)} arrays, and a channel is one")
-            return table
+            return only_array_in(source, "a channel")
         with naming_binary(source.head, path, "save it as text, .npy, .npz or .mat"):
             return _from_lines(decode(source.whole().read(), path, legacy=True).split("\n"), path)
 
@@ -61,12 +58,7 @@ def _from_lines(lines: Iterable[str], name: str) -> Array:
         and rows[0].values == [*range(len(rows[0].values))]
     ):
         rows = rows[1:]  # The header that pandas writes.
-    for row in rows:
-        if len(row.values) != len(rows[0].values):
-            raise ValueError(
-                f"{name} must have rows of one length, but line {rows[0].line} has "
-                f"{len(rows[0].values)} values and line {row.line} has {len(row.values)}"
-            )
+    require_one_length(rows, name)
     return np.array([row.values for row in rows])
 
 

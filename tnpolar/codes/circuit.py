@@ -303,6 +303,12 @@ def checked_symbols(
     return checks.symbols(values, name, circuit.q, length)
 
 
+def renamed(circuit: Circuit, name: str) -> Circuit:
+    twin = copy.copy(circuit)
+    vars(twin).update(name=checks.instance(name, "name", str))
+    return twin
+
+
 def given_pairs(circuit: Circuit) -> Pairs | None:
     return circuit._pairs  # noqa: SLF001
 

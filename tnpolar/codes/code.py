@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Mask, Symbols, read_only
 from tnpolar.base.files import FilePath, write_text
+from tnpolar.base.hooks import Hook
 from tnpolar.base.limits import require_memory
 from tnpolar.base.pictures import Diagram
 from tnpolar.codes.circuit import (
@@ -28,6 +29,7 @@ from tnpolar.codes.crc import CRC
 from tnpolar.codes.dynamic import Dynamics, checked_sums, checked_taps
 from tnpolar.codes.framing import APPENDED, Framing
 from tnpolar.codes.matrices import as_alist, checks_of
+from tnpolar.codes.matrix_files import BinaryMatrix
 from tnpolar.codes.positions import Positions, checked_indices, checked_outputs, checked_values
 from tnpolar.codes.saving import save
 from tnpolar.codes.systematic import SystematicForm, require_systematic, systematic_form
@@ -36,6 +38,7 @@ MAX_CHECKED_LENGTH = 2**14
 # In `Code.sent`: a 0 that is sent, and that comes from no output.
 FILLER = -1
 _STATIC = Dynamics()
+FROM_MATRIX = Hook[Callable[..., "Code"]]("tnpolar.construction.embedding.from_matrix")
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -110,6 +113,57 @@ class Code(Diagram):
             require_xor(circuit, "dynamic=" if self._dynamics.sums else "sent=")
         if systematic:
             vars(self).update(_form=_systematic(self))
+
+    @staticmethod
+    def from_parity_check(
+        matrix: BinaryMatrix,
+        *,
+        circuit: Circuit | None = None,
+        reorder: bool = True,
+        name: str | None = None,
+    ) -> Code:
+        """The binary code whose words x have H @ x = 0 mod 2, in H's own order of positions.
+
+        It is a circuit with dynamic frozen inputs, so every decoder takes it. A code that needs a
+        very large list, such as an LDPC code, gets a warning; see `estimate_list_size`.
+
+        Args:
+            matrix: H, which may have redundant rows: a dense or sparse array, or a file.
+            circuit: A binary linear circuit that is at least as long; by default it picks one.
+            reorder: Whether to look for an order of the circuit's outputs that suits SC.
+            name: What tables and pictures call it; by default, as its circuit.
+
+        Returns:
+            The code.
+
+        >>> tp.Code.from_parity_check([[1, 1, 0], [0, 1, 1], [1, 0, 1]]).encode([1]).tolist()
+        [1, 1, 1]
+        """
+        return FROM_MATRIX()(matrix, False, circuit, reorder, name)
+
+    @staticmethod
+    def from_generator(
+        matrix: BinaryMatrix,
+        *,
+        circuit: Circuit | None = None,
+        reorder: bool = True,
+        name: str | None = None,
+    ) -> Code:
+        """The binary code that encodes m as m @ G mod 2. The rest is as in `from_parity_check`.
+
+        Args:
+            matrix: G, with independent rows: a dense or sparse array, or a file.
+            circuit: A binary linear circuit that is at least as long; by default it picks one.
+            reorder: Whether to look for an order of the circuit's outputs that suits SC.
+            name: What tables and pictures call it; by default, as its circuit.
+
+        Returns:
+            The code.
+
+        >>> tp.Code.from_generator([[1, 1, 0], [0, 1, 1]]).encode([1, 1]).tolist()
+        [1, 0, 1]
+        """
+        return FROM_MATRIX()(matrix, True, circuit, reorder, name)
 
     def __repr__(self) -> str:
         return f"Code({self.circuit.name!r}, length={self.length}, dimension={self.dimension})"

@@ -57,8 +57,7 @@ def checked_sums(dynamic: Mapping[int, Iterable[int]], frozen: Ints, length: int
         if target not in allowed:
             raise ValueError(f"dynamic names input {target}, which is not frozen")
         name = f"each input that dynamic adds to {target}"
-        listed = checks.instances(given, f"dynamic[{target}]", object)
-        sources = sorted(checks.integer(source, name, 0, length - 1) for source in listed)
+        sources = sorted(_indices(given, f"dynamic[{target}]", name, length))
         if sources and sources[-1] >= target:
             raise ValueError(
                 f"dynamic makes input {target} depend on input {sources[-1]}, which is not "
@@ -69,6 +68,16 @@ def checked_sums(dynamic: Mapping[int, Iterable[int]], frozen: Ints, length: int
         if sources:
             sums.append((target, tuple(sources)))
     return Dynamics(tuple(sorted(sums)))
+
+
+def _indices(given: Iterable[int], name: str, name_of_each: str, length: int) -> list[int]:
+    """A code from a matrix has up to millions of these, so plain integers take a quick way."""
+    listed = given.tolist() if isinstance(given, np.ndarray) else given
+    is_plain = isinstance(listed, list) and set(map(type, listed)) == {int}
+    if is_plain and min(listed) >= 0 and max(listed) < length:
+        return list(listed)
+    listed_objects = checks.instances(listed, name, object)
+    return [checks.integer(each, name_of_each, 0, length - 1) for each in listed_objects]
 
 
 def checked_taps(taps: Sequence[int]) -> Dynamics:

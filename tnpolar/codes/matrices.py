@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tnpolar.base.arrays import Symbols
-from tnpolar.codes.field import Field
+from tnpolar.base.arrays import Ints, Symbols
+from tnpolar.codes.field import BITS, Field
 
 
 def checks_of(generator: Symbols, field: Field) -> Symbols:
@@ -14,6 +14,11 @@ def checks_of(generator: Symbols, field: Field) -> Symbols:
     rows[np.arange(len(free)), free] = 1
     rows[:, pivots] = field.negatives[reduced[: len(pivots), free].T]
     return rows
+
+
+def independent_rows(matrix: Symbols) -> Ints:
+    """The rows of a binary matrix that are no sums of earlier ones."""
+    return np.array(BITS.eliminate(np.ascontiguousarray(matrix.T))[0], dtype=int)
 
 
 def as_alist(matrix: Symbols) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints
-from tnpolar.codes.circuit import Circuit, branching_mera
+from tnpolar.codes.circuit import Circuit, renamed
 from tnpolar.codes.code import Code, with_framing
 from tnpolar.codes.code_blocks import of_blocks
 from tnpolar.codes.crc import CRC
@@ -149,7 +149,7 @@ def _mother_code(link: str, k: int, count: int, length: int, parities: int = 0) 
     usable = order[~np.isin(order, unusable)]
     if len(usable) < count + parities:
         raise ValueError(f"5G's rate matching to {length} bits leaves no room for {k}; send more")
-    circuit = branching_mera(polar(size).levels or (), name=f"5G {link}")
+    circuit = renamed(polar(size), f"5G {link}")
     return _MotherCode(circuit, usable[-count - parities :], selected)
 
 

@@ -4,12 +4,9 @@ It can whenever the sweep has a tree with the symbols as its leaves. Else each o
 marginal likelihoods, as in bit-interleaved coded modulation, and the user is warned.
 """
 
-import warnings
 from collections.abc import Callable
-from inspect import currentframe
-from itertools import takewhile
-from traceback import walk_stack
 
+from tnpolar.base.warning import warn
 from tnpolar.channels.channel import Channel, legs_of
 from tnpolar.channels.evidence import Evidence
 from tnpolar.channels.leaves import PLAIN, LeafShape
@@ -87,7 +84,7 @@ def announced(circuit: Circuit, channel: Channel, obstacle: str | None) -> LeafS
 
 
 def warn_of_obstacle(obstacle: str) -> None:
-    _warn(
+    warn(
         f"each bit is demapped alone, and not jointly, as {obstacle}; a QAM with joint=False does "
         "that without this warning"
     )
@@ -95,19 +92,9 @@ def warn_of_obstacle(obstacle: str) -> None:
 
 def _warn_of_slow_tree(circuit: Circuit, leaves: LeafShape) -> None:
     factor = plan_of(circuit, leaves).operations / plan_of(circuit).operations
-    _warn(
+    warn(
         f"a symbol's {leaves.legs} outputs are not a subtree of this circuit, so joint demapping "
         f"takes another tree, which is exact but has {factor:.1f} times the products; "
         f"{fitting_circuit(circuit.length, leaves.legs)}, and a QAM with joint=False demaps each "
         "bit alone"
     )
-
-
-def _warn(message: str) -> None:
-    """It names the user's own line, from however deep a call, so that Python shows it once."""
-    modules = (str(frame.f_globals.get("__name__")) for frame, _ in walk_stack(currentframe()))
-    warnings.warn(message, stacklevel=len(list(takewhile(_is_library, modules))) + 1)
-
-
-def _is_library(module: str) -> bool:
-    return module.startswith(("tnpolar.", "functools")) and not module.startswith("tnpolar.cli")

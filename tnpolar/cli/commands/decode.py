@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from tnpolar.base import checks
+from tnpolar.base.array_files import Array
 from tnpolar.base.arrays import chunks
 from tnpolar.channels.channel import Channel, legs_of
 from tnpolar.channels.discrete import DiscreteChannel
@@ -16,7 +17,6 @@ from tnpolar.channels.memory import MemoryChannel, states_of
 from tnpolar.channels.qam import QAM
 from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
-from tnpolar.cli.array_files import Array
 from tnpolar.cli.frames import arguments, beliefs
 from tnpolar.cli.frames.reading import read_frames
 from tnpolar.cli.frames.soft_values import SoftValues

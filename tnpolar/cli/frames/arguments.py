@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from tnpolar.base.array_files import RAW_TYPES
 from tnpolar.cli import code_specs
-from tnpolar.cli.array_files import RAW_TYPES
 from tnpolar.cli.options import USUAL_LENGTH
 from tnpolar.codes.code import Code
 

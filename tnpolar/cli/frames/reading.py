@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from tnpolar.base.array_files import Array, Source, arrays_in, holds_arrays, raw_rows
 from tnpolar.base.files import naming_binary
-from tnpolar.cli.array_files import Array, Source, arrays_in, holds_arrays, raw_rows
 from tnpolar.cli.frames.text import FrameForm, text_frames
 
 _FOR_BINARY = "for raw values pass their type, as in --raw-input float32"

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from tnpolar.cli.array_files import Array
+from tnpolar.base.array_files import Array
 
 # A stream may never end, so its warning comes once this many values have had no negative one.
 _ENOUGH_VALUES = 2**14

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tnpolar.base.array_files import Array, Source
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.files import encoding_of, require_size
 from tnpolar.base.numbers import NumberRow, RowReader
-from tnpolar.cli.array_files import Array, Source
 
 # From this many values on, a line that counts 0, 1, 2 and so on is no frame of soft values.
 _LEAST_HEADER = 3

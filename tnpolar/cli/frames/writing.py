@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tnpolar.base.array_files import RAW_TYPES
 from tnpolar.base.files import require_writable, write_bytes
-from tnpolar.cli.array_files import RAW_TYPES
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 

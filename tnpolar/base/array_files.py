@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnpolar.base.files import require_size
-from tnpolar.cli.matlab_files import as_npy, chosen_name
+from tnpolar.base.matlab_files import as_npy, chosen_name
 
 Array = NDArray[Any]
 RAW_TYPES = ("float32", "float64", "int8", "int16", "int32", "uint8")
@@ -71,6 +71,13 @@ def arrays_in(source: Source, variable: str | None = None) -> Iterator[Array]:
     else:
         while mark := source.read(len(_NPY)):
             yield _from_npy(source, mark, source.name)
+
+
+def only_array_in(source: Source, what: str) -> Array:
+    array, *others = arrays_in(source)
+    if others:
+        raise ValueError(f"{source.name} holds {1 + len(others)} arrays, and {what} is one")
+    return array
 
 
 def raw_rows(source: Source, kind: str, width: int) -> Iterator[Array]:
@@ -136,10 +143,25 @@ def _from_npz(source: Source, variable: str | None) -> Array:
             names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
             if not names:
                 raise ValueError("it is a zip file with no array in it; save a workbook as CSV")
+            if {"format", "shape", "data"} <= set(names) and variable is None:
+                return _from_sparse(archive, data)
             with archive.open(f"{chosen_name(names, variable)}.npy") as member:
                 return _from_npy(member, member.read(len(_NPY)), "its member")
     except Exception as error:  # Each of zipfile's decompressors has errors of its own.
         raise ValueError(f"cannot read {source.name} as an .npz file: {error}") from None
+
+
+def _from_sparse(archive: zipfile.ZipFile, data: io.BytesIO) -> Array:
+    """What `scipy.sparse.save_npz` writes. It is checked, as a wrong index could crash SciPy."""
+    from scipy.sparse import load_npz
+
+    require_size("its content", sum(member.file_size for member in archive.infolist()))
+    data.seek(0)
+    matrix = load_npz(data)
+    require_size("its array", math.prod(matrix.shape) * matrix.dtype.itemsize)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format()
+    return np.asarray(matrix.toarray())
 
 
 def _from_mat(source: Source, variable: str | None) -> Array:

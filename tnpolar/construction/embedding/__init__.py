@@ -1,0 +1,1 @@
+"""From a matrix that a user brings to a code on a circuit."""
