@@ -1,9 +1,10 @@
 """About how large a list a binary linear code needs, to come near maximum likelihood.
 
-A list loses the sent word when too many other prefixes are likelier. So follow the odds against
-the true prefix, as Coşkun and Pfister follow its entropy. An information input adds a rival for
-each prefix, and a frozen input is a check that about half of the rivals fail. Where the odds peak
-at R, at most R rivals can be likelier than the true prefix, and usually far fewer are.
+A list loses the sent word when too many other prefixes are likelier. So follow those rivals along
+the inputs, as Coşkun and Pfister follow the entropy of the true prefix. An information input adds a
+rival for each prefix, and a frozen input is a check that about half of the rivals fail. Each rival
+counts with the square root of its odds against the true prefix, as in Bhattacharyya's bound, so
+that the sum is about the number that are likelier. The list must hold them where that sum peaks.
 
 For example, a code whose frozen inputs all come last must carry the doubt of all its information
 inputs at once. That is what an LDPC code or a random one looks like on the polar circuit.
@@ -26,21 +27,24 @@ from tnpolar.codes.code import Code, constant_outputs, require_xor, sent_outputs
 from tnpolar.decoding.decoder import as_code
 from tnpolar.decoding.exact_sweep import ExactSweep
 
-# The noise is where the best code of the size has about this FER. A list may lose twice as many.
-_BEST_FER, _LOST_SHARE = 0.01, 0.02
+# The noise is where the best code of the size has about this FER.
+_BEST_FER = 0.01
 # Eb/N0 in dB, from the least noise down. The normal approximation is not monotonic far out.
 _LEVELS = np.arange(10, 0.9, -0.25)
 # The LLRs that are drawn in all, and the least and the most frames.
 _SAMPLED, _FEWEST_FRAMES, _MOST_FRAMES = 2**16, 16, 2048
-# The list is (odds / _ODDS_OF_SC) ** _POWER. Both are fitted in `benchmarks/matrices.py`.
-_ODDS_OF_SC, _POWER = 4, 0.75
+# Take the peak that this share of the frames stay under. The log2 of the list is a line in its log2.
+# That line is fitted to the lists that `benchmarks/matrices.py` measures for its first set of codes.
+_SHARE_OF_FRAMES, _SLOPE, _MORE_BITS = 0.9, 0.9, 0.6
+_FEWEST_RIVALS = -10.0  # As a log.
 
 
 def estimate_list_size(code: Code) -> int:
     """About the least list with which a code comes near maximum likelihood.
 
-    It is for Gaussian noise, at the level where the best code of this size would lose one frame in
-    100. It is a rough estimate, and may be off by a factor of 4. A CRC does not enter it.
+    It is for Gaussian noise at which the best code of this size would lose 1 % of the frames. That
+    list then loses about 2 % of the frames more than maximum likelihood does. With less noise a
+    smaller list serves. It is an estimate, mostly right within a factor of 3. A CRC does not enter.
 
     Args:
         code: A binary linear code.
@@ -96,19 +100,19 @@ class GenieSample(NamedTuple):
         with np.errstate(over="ignore"):
             return float((1 / (1 + np.exp(abs(self.llrs[:, info])))).sum(axis=1).mean())
 
-    def log_peak_odds(self, info: Ints) -> float:
-        """The log of the peak of the odds, which only few frames pass."""
-        is_info = np.isin(np.arange(self.llrs.shape[1]), info)
-        odds = peak = np.full(len(self.llrs), -np.inf)
-        for llr, is_free in zip(self.llrs.T, is_info, strict=True):
-            surprise = np.logaddexp(0, -llr)  # The true prefix keeps the share 1 / e^surprise.
-            if is_free:
-                odds = np.logaddexp(odds + surprise, -llr)
-                peak = np.maximum(peak, odds)
-            else:  # An input that is certain follows from known outputs, and checks nothing.
-                odds = odds + surprise - math.log(2) * (llr < np.inf)
-        return float(np.quantile(peak, 1 - _LOST_SHARE, method="higher"))
-
     def list_size(self, info: Ints) -> int:
-        bits = _POWER * (self.log_peak_odds(info) - math.log(_ODDS_OF_SC)) / math.log(2)
+        rivals = self._log_rivals(info)
+        # Rivals that are left at the end mislead maximum likelihood too. No list helps against them.
+        peaks = rivals[:, info].max(axis=1, initial=_FEWEST_RIVALS) - np.logaddexp(0, rivals[:, -1])
+        bits = _SLOPE * np.quantile(peaks, _SHARE_OF_FRAMES) / math.log(2) + _MORE_BITS
         return 1 << round(float(np.clip(bits, 0, len(info))))
+
+    def _log_rivals(self, info: Ints) -> Floats:
+        """The log of their sum (frame, input), once that input is decided."""
+        is_info = np.isin(np.arange(self.llrs.shape[1]), info)
+        # An input that is certain follows from known outputs, and checks nothing.
+        is_check = ~is_info & (self.llrs < np.inf)
+        # The true prefix keeps only a share of its likelihood, so each rival grows beside it.
+        growth = np.cumsum(np.logaddexp(0, -self.llrs / 2) - math.log(2) * is_check, axis=1)
+        new = np.where(is_info, -self.llrs / 2, -np.inf)
+        return np.asarray(growth + np.logaddexp.accumulate(new - growth, axis=1))

@@ -90,7 +90,7 @@ class Framing:
 
     @cached_property
     def _matrix(self) -> Symbols:
-        return rows_of_bits(self.basis)
+        return rows_of_bits(self.basis, len(self.basis))
 
     @cached_property
     def _interleaver(self) -> Ints:
@@ -117,10 +117,10 @@ def bit_strings(matrix: Symbols) -> tuple[str, ...]:
     return tuple((row + ord("0")).tobytes().decode() for row in matrix)
 
 
-def rows_of_bits(words: tuple[str, ...]) -> Symbols:
-    """The matrix of one or more such words."""
+def rows_of_bits(words: tuple[str, ...], length: int) -> Symbols:
+    """The matrix of some such words of this length."""
     digits = np.frombuffer("".join(words).encode(), dtype=np.uint8)
-    return digits.reshape(len(words), -1) - np.uint8(ord("0"))
+    return digits.reshape(len(words), length) - np.uint8(ord("0"))
 
 
 def _times(words: Symbols, matrix: Symbols) -> Symbols:

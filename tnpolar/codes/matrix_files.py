@@ -14,7 +14,6 @@ from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath, decode, naming_binary
 from tnpolar.base.limits import require_memory
 from tnpolar.base.numbers import NumberRow, RowReader, require_one_length
-from tnpolar.codes.framing import rows_of_bits
 
 BinaryMatrix = ArrayLike | FilePath
 
@@ -82,7 +81,7 @@ def _from_table(rows: list[NumberRow], name: str) -> Array:
     shape = rows[0].values if len(rows[0].values) == 2 and max(rows[0].values) > 1 else None
     rows = rows[1:] if shape and len(rows) > 1 else rows
     if any(len(row.word) > 1 for row in rows) and all(re.fullmatch("[01]+", r.word) for r in rows):
-        rows = [row._replace(values=rows_of_bits((row.word,))[0].tolist()) for row in rows]
+        rows = [row._replace(values=[*map(float, row.word)]) for row in rows]
     if len(rows[0].values) > 2 and rows[0].values == [*range(len(rows[0].values))]:
         rows = rows[1:] or rows
     require_one_length(rows, name)

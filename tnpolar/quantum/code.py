@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,16 +14,21 @@ from tnpolar.analysis.distances import least_weight
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints, Symbols, read_only
 from tnpolar.base.files import FilePath
+from tnpolar.base.hooks import Hook
 from tnpolar.base.limits import require_memory
 from tnpolar.base.pictures import Diagram
 from tnpolar.codes.circuit import Circuit, as_circuit, outputs_of
 from tnpolar.codes.code import Code, circuit_inputs
+from tnpolar.codes.framing import bit_strings, rows_of_bits
+from tnpolar.codes.matrix_files import BinaryMatrix
 from tnpolar.codes.positions import Positions, checked_indices
 from tnpolar.codes.saving import QUANTUM, document, write_document
 from tnpolar.quantum.dual import dual_of, require_cnots
+from tnpolar.quantum.own_checks import OwnChecks
 from tnpolar.quantum.stim_text import stim_text
 
-_FIRST_VERSION = 4
+_FIRST_VERSION, _VERSION_WITH_CHECKS = 4, 5
+FROM_CHECKS = Hook[Callable[..., "CSSCode"]]("tnpolar.quantum.from_checks")
 
 
 class Distances(NamedTuple):
@@ -99,6 +105,8 @@ class CSSCode(Diagram):
     zero: Ints
     plus: Ints
     data: Ints
+    # The user's own hx and hz, if any, with each row as a string of bits.
+    _checks: tuple[tuple[str, ...], ...] = ()
 
     def __init__(self, circuit: Circuit, zero: Positions = (), plus: Positions = ()) -> None:
         require_cnots(as_circuit(circuit))
@@ -111,11 +119,42 @@ class CSSCode(Diagram):
             circuit=circuit, zero=read_only(zeros), plus=read_only(pluses), data=read_only(data)
         )
 
+    @staticmethod
+    def from_checks(
+        hx: BinaryMatrix,
+        hz: BinaryMatrix,
+        *,
+        circuit: Circuit | None = None,
+        reorder: bool = True,
+        name: str | None = None,
+    ) -> CSSCode:
+        """The code with these stabilizers. Its `hx`, `hz` and syndromes are those of these rows.
+
+        For a short code, or one with local checks, it picks an encoder with which SC sums over all
+        stabilizers, and so needs no list. Any other is decoded as a code on the polar circuit is.
+
+        Args:
+            hx: The X stabilizers, which may be redundant: a dense or sparse array, or a file.
+            hz: The Z stabilizers, in the same way.
+            circuit: A binary linear circuit that is at least as long, to decode as on that one.
+            reorder: Whether to look for an order of that circuit's outputs that suits SC.
+            name: What tables and pictures call it.
+
+        Returns:
+            The code.
+
+        >>> hamming = ["1010101", "0110011", "0001111"]
+        >>> steane = tp.quantum.CSSCode.from_checks(hamming, hamming)
+        >>> steane.dimension, steane.distances()
+        (1, Distances(x=3, z=3, exact=True))
+        """
+        return FROM_CHECKS()(hx, hz, circuit, reorder, name)
+
     def __repr__(self) -> str:
         return f"CSSCode({self.circuit.name!r}, length={self.length}, dimension={self.dimension})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CSSCode, (self.circuit, self.zero, self.plus)
+        return CSSCode, (self.circuit, self.zero, self.plus), {"_checks": self._checks}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CSSCode) and self._key() == other._key()
@@ -124,7 +163,7 @@ class CSSCode(Diagram):
         return hash(self._key())
 
     def _key(self) -> tuple[object, ...]:
-        return self.circuit, self.zero.tobytes(), self.plus.tobytes()
+        return self.circuit, self.zero.tobytes(), self.plus.tobytes(), self._checks
 
     @property
     def length(self) -> int:
@@ -138,12 +177,16 @@ class CSSCode(Diagram):
 
     @cached_property
     def hx(self) -> Symbols:
-        """The X stabilizers, a row for each of `plus`. They see the Z errors."""
+        """The X stabilizers, which see the Z errors: those given, or one for each of `plus`."""
+        if self._own_checks:
+            return self._own_checks[1].rows
         return self._sides[0].rows(self.plus)
 
     @cached_property
     def hz(self) -> Symbols:
-        """The Z stabilizers, a row for each of `zero`. They see the X errors."""
+        """The Z stabilizers, which see the X errors: those given, or one for each of `zero`."""
+        if self._own_checks:
+            return self._own_checks[0].rows
         return self._sides[1].rows(self.length - 1 - self.zero[::-1])
 
     @cached_property
@@ -170,6 +213,8 @@ class CSSCode(Diagram):
             side.inputs(checks.symbols(part, name, 2, self.length), side.code.frozen)
             for side, part, name in zip(self._sides, (x, z), "xz", strict=True)
         )
+        if self._own_checks:
+            return self._own_checks[0].outcomes(first), self._own_checks[1].outcomes(second)
         return first, second
 
     def distances(self, *, paths: int | None = None) -> Distances:
@@ -187,7 +232,10 @@ class CSSCode(Diagram):
         return Distances(x, z, is_x and is_z)
 
     def to_stim(self) -> Any:
-        """The encoder as a `stim.Circuit`: H on the inputs `plus`, and then CNOTs."""
+        """The encoder as a `stim.Circuit`: H on the inputs `plus`, and then layers of CNOTs.
+
+        No qubit is used twice in a layer, and a TICK follows each layer.
+        """
         try:
             import stim
         except ImportError:
@@ -209,6 +257,33 @@ class CSSCode(Diagram):
         plain = Code(self.circuit, frozen=self.zero)
         return Side(plain, self.data, 1), Side(dual, last - self.data[::-1], -1)
 
+    @cached_property
+    def _own_checks(self) -> tuple[OwnChecks, ...]:
+        """Those that see X errors, and those that see Z errors; or none."""
+        if not self._checks:
+            return ()
+        hx, hz = (rows_of_bits(rows, self.length) for rows in self._checks)
+        return _own("hz", hz, self._sides[1]), _own("hx", hx, self._sides[0])
+
+
+def _own(name: str, rows: Symbols, side: Side) -> OwnChecks:
+    """Run backwards through its side's circuit, a stabilizer shows those of which it is the sum."""
+    if side.inputs(rows, np.union1d(side.code.frozen, side.data)).any():
+        raise ValueError(f"some row of {name} is no stabilizer of the encoder")
+    return OwnChecks(name, rows, side.inputs(rows, np.setdiff1d(side.code.info, side.data)))
+
+
+def with_checks(code: CSSCode, hx: Symbols, hz: Symbols) -> CSSCode:
+    """The same code, with syndromes of these rows. They must generate its stabilizers."""
+    twin = CSSCode(code.circuit, code.zero, code.plus)
+    vars(twin).update(_checks=(bit_strings(hx), bit_strings(hz)))
+    own_checks_of(twin)  # Refuses other rows.
+    return twin
+
+
+def own_checks_of(code: CSSCode) -> tuple[OwnChecks, ...]:
+    return code._own_checks  # noqa: SLF001
+
 
 def sides_of(code: CSSCode) -> tuple[Side, Side]:
     """For X errors, and for Z errors."""
@@ -220,6 +295,9 @@ def as_css_code(value: object) -> CSSCode:
 
 
 def document_of(code: CSSCode, *, names: bool) -> dict[str, Any]:
-    own = {"version": _FIRST_VERSION, "kind": QUANTUM}
     sets = {"zero": code.zero.tolist(), "plus": code.plus.tolist()}
-    return document(code.circuit, names=names) | own | sets
+    content = document(code.circuit, names=names)
+    if own_checks_of(code):
+        sets |= {"hx": list(bit_strings(code.hx)), "hz": list(bit_strings(code.hz))}
+    version = max(content["version"], _VERSION_WITH_CHECKS if "hx" in sets else _FIRST_VERSION)
+    return content | {"version": version, "kind": QUANTUM} | sets

@@ -13,7 +13,7 @@ from tnpolar.base.arrays import Symbols, chunks
 from tnpolar.base.subclasses import reduced
 from tnpolar.decoding.lists import MAX_LIST_SIZE
 from tnpolar.quantum.choice import Choice
-from tnpolar.quantum.code import CSSCode, as_css_code
+from tnpolar.quantum.code import CSSCode, as_css_code, own_checks_of
 from tnpolar.quantum.joint import JointDecoding
 from tnpolar.quantum.noise import Pauli, are_correlated, as_pauli, is_erasing
 from tnpolar.quantum.two_passes import TwoPasses
@@ -115,9 +115,11 @@ class Decoder:
         code, length = self.code, self.code.length
         if erased is None and is_erasing(self.channel):
             raise ValueError("the channel erases qubits, so pass erased=, a mask of which ones")
+        own = own_checks_of(code)
+        counts = [len(each.rows) for each in own] or [len(code.zero), len(code.plus)]
         given = {
-            "hz_syndrome": checks.symbols(hz_syndrome, "hz_syndrome", 2, len(code.zero)),
-            "hx_syndrome": checks.symbols(hx_syndrome, "hx_syndrome", 2, len(code.plus)),
+            "hz_syndrome": checks.symbols(hz_syndrome, "hz_syndrome", 2, counts[0]),
+            "hx_syndrome": checks.symbols(hx_syndrome, "hx_syndrome", 2, counts[1]),
         }
         if erased is not None:
             given["erased"] = checks.symbols(erased, "the mask erased", 2, length)
@@ -126,6 +128,8 @@ class Decoder:
         most = min(_VALUES * self._threads, _LISTED // self._settings["list_size"])
         for part in chunks(len(rows[0]), 1, max(8, most // length)):
             syndromes = [rows[0][part], rows[1][part]]
+            if own:
+                syndromes = [own[0].of_encoder(syndromes[0]), own[1].of_encoder(syndromes[1])]
             mask = None if erased is None else rows[2][part]
             found[0][part], found[1][part] = self._method.corrections(syndromes, mask)
         return found[0].reshape(*shape, length), found[1].reshape(*shape, length)

@@ -8,12 +8,15 @@ from tnpolar.base import checks
 from tnpolar.base.files import FilePath
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.codes.code import Code
-from tnpolar.codes.loading import from_document, load_with
+from tnpolar.codes.framing import rows_of_bits
+from tnpolar.codes.loading import bit_rows, from_document, load_with
 from tnpolar.codes.saving import QUANTUM
 from tnpolar.finding.catalogue import catalogued
 from tnpolar.program.files import is_program
 from tnpolar.program.program import Program, program_from
-from tnpolar.quantum.code import CSSCode
+from tnpolar.quantum.code import CSSCode, with_checks
+
+_CHECKS = ("hx", "hz")
 
 
 def load(path: FilePath) -> Code | Circuit | CSSCode | Program:
@@ -37,10 +40,14 @@ def _read(document: Any) -> Code | Circuit | CSSCode | Program:
         return program_from(document)
     if not isinstance(document, dict) or document.get("kind") != QUANTUM:
         return from_document(document)
-    rest = {key: value for key, value in document.items() if key not in ("zero", "plus")}
+    rest = {key: value for key, value in document.items() if key not in ("zero", "plus", *_CHECKS)}
     circuit = as_circuit(from_document(rest | {"kind": "circuit"}))
     zero, plus = (
         [checks.whole(n, f"each of {key}") for n in checks.instance(document.get(key), key, list)]
         for key in ("zero", "plus")
     )
-    return CSSCode(circuit, zero, plus)
+    code = CSSCode(circuit, zero, plus)
+    if not any(key in document for key in _CHECKS):
+        return code
+    hx, hz = (rows_of_bits(bit_rows(document, key, code.length), code.length) for key in _CHECKS)
+    return with_checks(code, hx, hz)

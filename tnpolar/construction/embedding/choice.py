@@ -105,7 +105,7 @@ class Chooser:
             yield each if 0 in each else circuit.length - 1 - each
 
     def _with_parity(self, circuit: Circuit, starts: Sequence[Ints]) -> list[Embedding]:
-        """A spare output may hold each word's parity. A BCH code then gets its extension's checks."""
+        """A spare output may hold each word's parity. A BCH code then gets extended."""
         generator, *others = self._generators
         if others or self._length == circuit.length or not (generator.sum(axis=1) % 2).any():
             return []
