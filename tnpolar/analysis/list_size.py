@@ -33,8 +33,8 @@ _BEST_FER = 0.01
 _LEVELS = np.arange(10, 0.9, -0.25)
 # The LLRs that are drawn in all, and the least and the most frames.
 _SAMPLED, _FEWEST_FRAMES, _MOST_FRAMES = 2**16, 16, 2048
-# Take the peak that this share of the frames stay under. The log2 of the list is a line in its log2.
-# That line is fitted to the lists that `benchmarks/matrices.py` measures for its first set of codes.
+# Take the peak that this share of the frames stay under. The list is a power of it, which is fitted
+# to the lists that `benchmarks/matrices.py` measures for its first set of codes.
 _SHARE_OF_FRAMES, _SLOPE, _MORE_BITS = 0.9, 0.9, 0.6
 _FEWEST_RIVALS = -10.0  # As a log.
 
@@ -102,7 +102,7 @@ class GenieSample(NamedTuple):
 
     def list_size(self, info: Ints) -> int:
         rivals = self._log_rivals(info)
-        # Rivals that are left at the end mislead maximum likelihood too. No list helps against them.
+        # Rivals that are left at the end mislead maximum likelihood too, so no list helps there.
         peaks = rivals[:, info].max(axis=1, initial=_FEWEST_RIVALS) - np.logaddexp(0, rivals[:, -1])
         bits = _SLOPE * np.quantile(peaks, _SHARE_OF_FRAMES) / math.log(2) + _MORE_BITS
         return 1 << round(float(np.clip(bits, 0, len(info))))

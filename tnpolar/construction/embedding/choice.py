@@ -30,7 +30,7 @@ class Embedding(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return float(self.orders.costs(self.sent[None])[0])
+        return self.orders.cost(self.sent)
 
     def inputs(self, words: Symbols) -> Symbols:
         """Those of the circuit for some words of the code's length."""

@@ -20,7 +20,7 @@ from tnpolar.codes.circuit import Circuit, outputs_of
 # The search may handle so many bits of generator matrices, which takes up to about half a second.
 _BUDGET = 2**25
 # Trying few moves in a step lets a walk leave a local optimum. These did best on the Golay code.
-_TRIED, _MOST_WALKS, _MOST_STEPS = 24, 8, 300
+_TRIED, _MOST_WALKS, _FEWEST_STEPS, _MOST_STEPS = 24, 8, 8, 300
 # Single outputs are exchanged only in a short circuit.
 _LONGEST_WITH_SWAPS = 128
 # A received 0 counts this much more than its Bhattacharyya parameter says, so that the weakest
@@ -48,6 +48,7 @@ class Orders:
         self.circuit, self._generators, self._channel = circuit, generators, channel
         self._punctured = [] if punctured is None else [punctured]
         self._weaknesses: dict[bytes, Floats] = {}
+        self._information: dict[bytes, list[Ints]] = {}
 
     def roles(self, sent: Ints) -> Ints:
         """That of each output."""
@@ -66,17 +67,22 @@ class Orders:
 
     def information_inputs(self, sent: Ints) -> list[Ints]:
         """Those of each generator."""
-        return [np.sort(first_ones(self.inputs(each, sent[None]))[0]) for each in self._generators]
+        if (key := sent.tobytes()) not in self._information:
+            inputs = (self.inputs(each, sent[None]) for each in self._generators)
+            self._information[key] = [np.sort(first_ones(each)[0]) for each in inputs]
+        return self._information[key]
 
-    def costs(self, orders: Ints) -> Floats:
-        """Those of some orders that all send the same outputs."""
+    def cost(self, sent: Ints) -> float:
+        return float(self._weakness(sent)[np.concatenate(self.information_inputs(sent))].sum())
+
+    def _costs(self, orders: Ints) -> Floats:
+        """Those of many orders that all send the same outputs."""
         weakness, found = self._weakness(orders[0]), np.zeros(len(orders))
         for generator in self._generators:
             for part in chunks(len(orders), len(generator) * self.circuit.length, _BITS_AT_ONCE):
                 check_stop()
-                found[part] += weakness[first_ones(self.inputs(generator, orders[part]))].sum(
-                    axis=1
-                )
+                information = first_ones(self.inputs(generator, orders[part]))
+                found[part] += weakness[information].sum(axis=1)
         return found
 
     def improved(self, sent: Ints) -> Ints:
@@ -88,11 +94,13 @@ class Orders:
         affordable = _BUDGET // max(1, sum(map(len, self._generators)) * self.circuit.length)
         walks = int(np.clip(affordable // (_MOST_STEPS * _TRIED), 1, _MOST_WALKS))
         steps = min(_MOST_STEPS, 2 * len(moves), affordable // (walks * _TRIED))
-        best, least = sent, self.costs(sent[None])[0]
+        if steps < _FEWEST_STEPS and steps < 2 * len(moves):  # A long code's walk gets nowhere.
+            return sent
+        best, least = sent, self.cost(sent)
         orders, each = np.tile(sent, (walks, 1)), np.arange(walks)
         for _ in range(steps):
             tried = moves[rng.integers(len(moves), size=(walks, _TRIED, 1)), orders[:, None]]
-            costs = self.costs(tried.reshape(-1, len(sent))).reshape(walks, _TRIED)
+            costs = self._costs(tried.reshape(-1, len(sent))).reshape(walks, _TRIED)
             orders = tried[each, costs.argmin(axis=1)]
             if costs.min() < least * (1 - 1e-9):
                 best, least = orders[costs.min(axis=1).argmin()], costs.min()
