@@ -94,17 +94,16 @@ def toric_code(size):
 
 def likeliest_by_trellis(checks, llr):
     """The likeliest word of each frame, by Viterbi's algorithm over the syndromes of a small H."""
-    columns, states = (
-        checks.T.astype(int) @ 2 ** np.arange(len(checks)),
-        np.arange(2 ** len(checks)),
-    )
-    costs, took_one = np.where(states == 0, 0.0, np.inf) + np.zeros((len(llr), 1)), []
-    for column, own in zip(columns, llr.T, strict=True):
-        with_one = costs[:, states ^ column] + own[:, None]
+    columns = checks.T.astype(int) @ 2 ** np.arange(len(checks))
+    states = np.arange(2 ** len(checks))
+    costs, took_one = np.full((len(states), len(llr)), np.inf, np.float32), []
+    costs[0] = 0
+    for column, own in zip(columns, llr.T.astype(np.float32), strict=True):
+        with_one = costs[states ^ column] + own
         took_one.append(with_one < costs)
         costs = np.minimum(costs, with_one)
     words, state = np.zeros(llr.shape, dtype=np.uint8), np.zeros(len(llr), dtype=int)
     for place in reversed(range(len(columns))):
-        words[:, place] = took_one[place][np.arange(len(llr)), state]
+        words[:, place] = took_one[place][state, np.arange(len(llr))]
         state ^= columns[place] * words[:, place]
     return words

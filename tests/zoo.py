@@ -20,6 +20,9 @@ def level(*rows, branches=2, boundary="open"):
     return tp.Level([tp.Row(*row) for row in rows], branches, boundary)
 
 
+CONVOLUTIONAL = level((tp.CNOT, 1), (tp.CNOT, 0))
+
+
 def published_kernel(size):
     rows = brute.reference("kernels.json")[f"K{size}"].split()
     bits = [list(map(int, f"{int(row, 16):0{size}b}")) for row in rows]
@@ -57,6 +60,12 @@ def chain(length):
     return tp.Circuit(length, [(tp.CNOT, (wire, wire + 1)) for wire in reversed(range(length - 1))])
 
 
+def mera(length, top=CONVOLUTIONAL):
+    """Only one branch goes on."""
+    rest = tp.Circuit(length // 2, [])
+    return top.into(rest, mera(length // 2, top) if length > 2 else rest, name="MERA")
+
+
 FAMILIES = {
     "polar": tp.polar,
     "convolutional": tp.convolutional_polar,
@@ -80,6 +89,7 @@ LINEAR = {
             *[level((tp.CNOT, 0))] * 2,
         ]
     ),
+    "uneven": CONVOLUTIONAL.into(mera(8), level((AFFINE, 0)).into(chain(4), tp.polar(4))),
     "chain": chain(10),
     "matrix": tp.Circuit.from_matrix(random_matrix(9, 2, np.random.default_rng(0))),
     "given tree": tp.convolutional_polar(8).with_tree(((0, (1, 7)), (((2, 6), 3), (4, 5)))),
@@ -95,6 +105,7 @@ OTHER = {
     "wide Toffoli": tp.branching_mera(
         [level((TOFFOLI, 1), (tp.CNOT, 0), branches=b) for b in (4, 3)]
     ),
+    "uneven Toffoli": level((TOFFOLI, 1), (tp.CNOT, 0)).into(tp.polar(4), toffoli(2)),
     "free": tp.Circuit(6, [(TOFFOLI, (5, 0, 2)), (tp.CNOT, (0, 3)), (FREDKIN, (1, 5, 0))]),
 }
 CIRCUITS = LINEAR | OTHER

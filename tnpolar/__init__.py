@@ -42,6 +42,7 @@ from tnpolar.comparison.schedules import compare_schedules
 from tnpolar.comparison.sweeps import compare_sweeps
 from tnpolar.construction.design import design
 from tnpolar.construction.nr import nr_code
+from tnpolar.decoding.code_network import CodeNetwork, code_network
 from tnpolar.decoding.decoder import Decoder
 from tnpolar.decoding.erasures import ErasureDecoder, Solution
 from tnpolar.decoding.exact import bit_llrs
@@ -106,6 +107,7 @@ __all__ = [
     "Channel",
     "Circuit",
     "Code",
+    "CodeNetwork",
     "DecodedList",
     "Decoder",
     "Diagnosis",
@@ -148,6 +150,7 @@ __all__ = [
     "bit_llrs",
     "branching_mera",
     "catalogue",
+    "code_network",
     "compare_codes",
     "compare_rules",
     "compare_schedules",

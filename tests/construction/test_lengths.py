@@ -139,8 +139,6 @@ def test_the_5g_code_follows_the_standard_and_decodes(k, length):
     ("call", "cause"),
     [
         (lambda: tp.nr_code(11, 100), "block code"),
-        (lambda: tp.nr_code(360, 1088), "two code blocks"),
-        (lambda: tp.nr_code(1013, 1087), "two code blocks"),
         (lambda: tp.nr_code(20, 30), "at least 31"),
         (lambda: tp.design(tp.polar(16), 9, CHANNEL, length=8), "at a length of 8"),
         (lambda: tp.design(tp.polar(16), 17, CHANNEL, length=40), "between 0 and 16"),

@@ -16,6 +16,7 @@ from tnpolar.base.limits import require_memory
 from tnpolar.base.numbers import NumberRow, RowReader, require_one_length
 
 BinaryMatrix = ArrayLike | FilePath
+_TRUTH = re.compile(r"(?i)\b(true|false)\b")
 
 
 def binary_matrix(given: BinaryMatrix, what: str, longest: int) -> Symbols:
@@ -63,7 +64,7 @@ def _read(path: str, longest: int) -> Array:
 
 def _from_lines(lines: Sequence[str], name: str, longest: int) -> Array:
     reader = RowReader(name)
-    rows = [row for line in lines for row in reader.rows(line)]
+    rows = [row for line in lines for row in reader.rows(_TRUTH.sub(_as_bit, line))]
     reader.finish()
     if not rows:
         raise ValueError(f"{name} holds no numbers; write a line of 0 and 1 for each row")
@@ -74,6 +75,11 @@ def _from_lines(lines: Sequence[str], name: str, longest: int) -> Array:
     if name.lower().endswith(".alist") or _looks_like_alist(rows):
         return _from_alist(rows, name, longest)
     return _from_table(rows, name)
+
+
+def _as_bit(truth: re.Match[str]) -> str:
+    """Spreadsheets and pandas write a boolean matrix in words."""
+    return "1" if truth[0].lower() == "true" else "0"
 
 
 def _from_table(rows: list[NumberRow], name: str) -> Array:

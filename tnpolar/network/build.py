@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.arrays import Floats, Symbols
+from tnpolar.base.arrays import Floats, Ints, Symbols
 from tnpolar.base.collector import collector_paused
 from tnpolar.base.limits import format_count, require_memory
 from tnpolar.base.logs import log_sum
@@ -22,6 +22,7 @@ from tnpolar.network.tensor import (
     ChannelTensor,
     FactorTensor,
     GateTensor,
+    Index,
     Known,
     Probe,
     Tensor,
@@ -81,28 +82,20 @@ def decoder_network(
     TensorNetwork(4 gate, 4 channel, 3 known, 1 probe)
     """
     length, q = as_circuit(circuit).length, circuit.q
-    require_memory(
-        _BYTES_PER_GATE * circuit.gate_count,
-        f"a network of {format_count(circuit.gate_count)} gates",
-        "use a shorter circuit, or bit_llrs, which builds no network",
-    )
+    require_room(circuit.gate_count)
     probes = checks.integer(probes, "probes")
     soft = SoftArguments(llr, log_likelihoods, log_transitions, log_factors)
     evidence, rows = checked_evidence(circuit, soft, known, probes, bit, states, legs)
     first = rows.shape[1]
-    logs, output = evidence.logs(), [f"u{wire}" for wire in range(first, first + probes)]
+    output = [f"u{wire}" for wire in range(first, first + probes)]
 
     tensors: list[Tensor] = [Known(values, q, w, w) for w, values in enumerate(rows.T.copy())]
     tensors += [Probe(q, name, wire, wire) for wire, name in enumerate(output, first)]
     tensors += [Uniform(q, wire, wire) for wire in range(first + probes, length)]
     gates, latest = wired(circuit)
     tensors += gates
-    if evidence.leaves.is_plain:
-        tensors += [ChannelTensor(logs[:, wire], index, wire) for wire, index in enumerate(latest)]
-    elif evidence.states > 1:
-        tensors += _chain(logs, circuit.block_order.tolist(), latest)
-    else:
-        tensors += _factors(logs, circuit, evidence.leaves.legs, latest)
+    indices = dict(enumerate(latest))
+    tensors += channel_tensors(evidence, np.arange(length), circuit.block_order, indices, q)
     batch = evidence.batch_shape
     scale = evidence.log_scales().reshape(batch)
     return TensorNetwork(tensors, output, log_scale=scale, _batch_shape=batch, _circuit=circuit)
@@ -158,16 +151,40 @@ def _blank(leaves: LeafShape, length: int, q: int) -> SoftArguments:
     return SoftArguments(log_transitions=np.broadcast_to(0.0, (length, q, states, states)))
 
 
-def _factors(logs: Floats, circuit: Circuit, legs: int, indices: list[int]) -> Iterator[Tensor]:
-    """A leg past the last output holds 0, and is left out."""
-    order, q = circuit.block_order.tolist(), circuit.q
+def require_room(gates: int) -> None:
+    require_memory(
+        _BYTES_PER_GATE * gates,
+        f"a network of {format_count(gates)} gates",
+        "use a shorter circuit, or bit_llrs, which builds no network",
+    )
+
+
+def channel_tensors(
+    evidence: Evidence, sent: Ints, block_order: Ints, indices: Mapping[int, Index], q: int
+) -> Iterable[Tensor]:
+    """Each place of a word is on the wire `sent[place]`, and each wire ends in one of `indices`."""
+    logs, leaves = evidence.logs(), evidence.leaves
+    if leaves.is_plain:
+        return [ChannelTensor(logs[:, n], indices[w], w) for n, w in enumerate(sent.tolist())]
+    if leaves.states > 1:
+        return _chain(logs, sent[block_order].tolist(), indices)
+    return _factors(logs, sent[block_order].tolist(), indices, leaves.legs, q)
+
+
+def _factors(
+    logs: Floats, order: list[int], indices: Mapping[int, Index], legs: int, q: int
+) -> Iterator[Tensor]:
+    """A leg past the last output holds 0, and is left out. Copies of one output share a leg."""
     for symbol, first in enumerate(range(0, len(order), legs)):
         wires = order[first : first + legs]
         own = logs[:, symbol, :: q ** (legs - len(wires))].reshape(len(logs), *[q] * len(wires))
-        yield FactorTensor(own, [indices[wire] for wire in wires], wires)
+        distinct = list(dict.fromkeys(wires))
+        symbols = np.indices([q] * len(distinct))
+        diagonal = own[(slice(None), *(symbols[distinct.index(wire)] for wire in wires))]
+        yield FactorTensor(diagonal, [indices[wire] for wire in distinct], distinct)
 
 
-def _chain(logs: Floats, wires: list[int], indices: list[int]) -> Iterator[Tensor]:
+def _chain(logs: Floats, wires: list[int], indices: Mapping[int, Index]) -> Iterator[Tensor]:
     """The state before time t has the index "st". The first and the last state are summed."""
     for time, wire in enumerate(wires):
         link, states = logs[:, time], [f"s{time}", f"s{time + 1}"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from tnpolar.base.arrays import Floats, chunks
 from tnpolar.base.limits import MEMORY_LIMIT, format_count, require_memory
-from tnpolar.base.logs import as_decimals, in_decimals, is_coarse, log_peak, log_sum
+from tnpolar.base.logs import as_decimals, held_like, in_decimals, is_coarse, log_peak, log_sum
 from tnpolar.network.paths import Legs, Outline, Path, PathBuilder, merges
 from tnpolar.network.tensor import Tensor, logs_of
 
@@ -66,6 +66,49 @@ def contract(
             exact = value([as_decimals(logs_of(tensor, coarse[part])) for tensor in tensors])
             result[coarse[part]] = exact - log_peak(exact, axes)
     return result - log_peak(result, axes)
+
+
+def shares(
+    tensors: Sequence[Tensor], shape: Outline, path: Path, frames: int, chosen: Sequence[int]
+) -> list[Floats]:
+    """For some tensors of a network with no open index: each entry's share of the value, as a log.
+
+    The value is linear in each tensor, and its derivative there is the contraction of all others.
+    One pass back along the path gives all those: if C is made from A and B, the derivative for A is
+    that for C contracted with B. The largest log of each tensor and frame is 0.
+    """
+    steps, kept = merges(shape, path), PathBuilder(shape).legs
+    held = len(tensors) + sum(step.size for step in steps)
+
+    def of(logs: list[Floats]) -> tuple[Floats, list[Floats]]:
+        given = list(zip(logs, shape.inputs, strict=True))
+        made = [_sum_to(operand, kept[number], False) for number, operand in enumerate(given)]
+        for step in steps:
+            made.append(_pair(shape, made[step.left], made[step.right], step.legs, False))
+        value = made[-1][0]
+        derivatives: dict[int, Operand] = {len(made) - 1: (held_like(np.zeros(1), value), ())}
+        for number, step in reversed(list(enumerate(steps, len(tensors)))):
+            above = derivatives.pop(number)
+            for own, other in [(step.left, step.right), (step.right, step.left)]:
+                if own >= len(tensors) or own in wanted:
+                    derivatives[own] = _pair(shape, above, made[other], made[own][1], False)
+            made.pop()
+        products = [_pair(shape, given[n], derivatives[n], given[n][1], False) for n in chosen]
+        found = [_grouped(each, given[n][1]) for n, each in zip(chosen, products, strict=True)]
+        return value, [each - log_peak(each, tuple(range(1, each.ndim))) for each in found]
+
+    wanted, values = set(chosen), np.empty(frames)
+    results: list[Floats] = [np.empty((frames, *tensors[number].shape)) for number in chosen]
+    for part in chunks(frames, held, _WORKING_ENTRIES):
+        values[part], found = of([logs_of(tensor, part) for tensor in tensors])
+        for result, each in zip(results, found, strict=True):
+            result[part] = each
+    with in_decimals():
+        for frame in np.flatnonzero(is_coarse(values))[:, None]:
+            found = of([as_decimals(logs_of(tensor, frame)) for tensor in tensors])[1]
+            for result, each in zip(results, found, strict=True):
+                result[frame] = each
+    return results
 
 
 def fits_in_memory(entries: int) -> bool:

@@ -21,6 +21,7 @@ from tnpolar.codes.circuit import Circuit, branching_mera, given_pairs
 from tnpolar.codes.gate import SWAP, Gate, action_of
 from tnpolar.codes.level import Level, Row
 from tnpolar.codes.trees import Pairs, as_pairs
+from tnpolar.decoding.per_input import needs_networks
 from tnpolar.quantum.dual import dual_of
 from tnpolar.sweep.planners import draft_of, plan_of
 from tnpolar.sweep.step import TooWideError
@@ -38,6 +39,7 @@ def joint_circuit(circuit: Circuit) -> Circuit:
         )
     try:
         plan_of(joint := _joint(circuit, given_pairs(circuit)), QUBITS)
+        needs_networks(joint)  # A decoder asks this, and it may refuse too.
     except TooWideError as error:
         raise TooWideError(
             f"with X and Z together, {error.cause}",

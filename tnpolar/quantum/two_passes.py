@@ -1,16 +1,25 @@
-"""A correction in two passes: first its X or its Z part, and then the other given that."""
+"""A correction in two passes: first its X or its Z part, and then the other given that.
+
+The first pass is right only up to a stabilizer. That does no harm where stabilizers are heavy. But
+a code from a user's checks may have light ones: in a surface code, X errors on two qubits of a
+border look alike. If the first pass blamed the wrong one for a Y error, it would mislead the
+second. So for such a code it tells each qubit's chance of an error instead.
+"""
 
 import math
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tnpolar.base.arrays import Floats, Symbols, chunks
 from tnpolar.channels.channel import Channel, moments_of
 from tnpolar.decoding.lists import ListDecoder
 from tnpolar.decoding.sc import SCDecoder
 from tnpolar.quantum.choice import Choice, of_likeliest_class
-from tnpolar.quantum.code import CSSCode, Side, sides_of
+from tnpolar.quantum.code import CSSCode, Side, own_checks_of, sides_of
 from tnpolar.quantum.noise import Pauli, are_correlated, averaged, chances_of, classical
 
 # The qubits whose LLRs fit the cache.
@@ -35,6 +44,7 @@ class TwoPasses:
             most = sizes.max(where=np.isfinite(sizes), initial=0) + _NEARLY_CERTAIN
             llrs[self._order[1]] = llrs[self._order[1]].clip(-most, most)
             self.changes.append("no certainty")
+        self._tells_chances = bool(own_checks_of(code)) and are_correlated(noise)
         pairs = zip(sides_of(code), llrs, strict=True)
         self._passes = [_Pass(side, own, choice, threads) for side, own in pairs]
 
@@ -42,7 +52,10 @@ class TwoPasses:
         """The X part and the Z part, for rows of both syndromes."""
         first, second = self._order
         known = self._passes[first].correction(syndromes[first], None, erased)
-        other = self._passes[second].correction(syndromes[second], known, erased)
+        told = (
+            self._passes[first].chances(syndromes[first], erased) if self._tells_chances else known
+        )
+        other = self._passes[second].correction(syndromes[second], told, erased)
         return [other, known] if first else [known, other]
 
 
@@ -81,24 +94,54 @@ class _Pass:
         self._decoder: SCDecoder | ListDecoder = make(side.code, rule=rule, threads=threads)
 
     def correction(
-        self, syndromes: Symbols, known: Symbols | None, erased: Symbols | None
+        self, syndromes: Symbols, other: NDArray[Any] | None, erased: Symbols | None
     ) -> Symbols:
-        """`known` picks each qubit's LLR."""
+        """`other` has the other part of each qubit's error, or the chance that it has one."""
         side, code = self._side, self._side.code
         error = side.word_with(syndromes)
-        known, erased = (m if m is None else side.turned(m) for m in (known, erased))
         messages = np.empty((len(error), code.dimension), dtype=np.uint8)
-        for part in chunks(len(error), 1, max(8, _CACHED * self._decoder.threads // code.length)):
-            # On a float's bits, as that is several times faster than choosing among values.
-            bits = np.left_shift(error[part], 31, dtype=np.uint32)
-            bits ^= self._bits[0]
-            if known is not None:
-                bits ^= known[part] * (self._bits[0] ^ self._bits[1])
-            if erased is not None:
-                bits *= erased[part] ^ 1
-            messages[part] = self._decoded(bits.view(np.float32))
+        for part, llr in self._received(error, other, erased):
+            messages[part] = self._decoded(llr)
         error ^= code.encode(messages)
         return side.turned(error)
+
+    def chances(self, syndromes: Symbols, erased: Symbols | None) -> Floats:
+        """The chance that each qubit has this pass's kind of error, given the syndrome."""
+        error = self._side.word_with(syndromes)
+        chances = np.empty(error.shape)
+        for part, llr in self._received(error, None, erased):
+            posterior = self._decoder.decode_soft(llr).posterior
+            chances[part] = _chance_of_one(np.where(error[part], -posterior, posterior))
+        return chances[:, :: self._side.way]
+
+    def _received(
+        self, error: Symbols, other: NDArray[Any] | None, erased: Symbols | None
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Some shots at a time, and the LLRs of the word by which the true error differs."""
+        side = self._side
+        shots = max(8, _CACHED * self._decoder.threads // side.code.length)
+        for part in chunks(len(error), 1, shots):
+            # On a float's bits, as that is several times faster than choosing among values.
+            bits = np.left_shift(error[part], 31, dtype=np.uint32)
+            if other is not None and other.dtype.kind == "f":
+                bits ^= self._mixed(other[part, :: side.way]).view(np.uint32)
+            else:
+                bits ^= self._bits[0]
+                if other is not None:
+                    bits ^= side.turned(other[part]) * (self._bits[0] ^ self._bits[1])
+            if erased is not None:
+                bits *= side.turned(erased[part]) ^ 1
+            yield part, bits.view(np.float32)
+
+    def _mixed(self, chances: Floats) -> Floats:
+        """The LLRs of qubits that have the other part with these chances."""
+        without, given = self._bits.view(np.float32).astype(float)
+        right, wrong = (
+            (1 - chances) * _chance_of_one(sign * without) + chances * _chance_of_one(sign * given)
+            for sign in (-1, 1)
+        )
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(right) - np.log(wrong), dtype=np.float32)
 
     def _decoded(self, llr: Floats) -> Symbols:
         if self._classes and isinstance(self._decoder, ListDecoder):
@@ -113,3 +156,8 @@ def _llrs(chances: Floats) -> Floats:
     rows = np.where(chances.any(axis=1, keepdims=True), chances, chances.sum(axis=0))
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(rows[:, 0]) - np.log(rows[:, 1]), dtype=np.float32)
+
+
+def _chance_of_one(llr: Floats) -> Floats:
+    with np.errstate(under="ignore"):
+        return np.asarray(np.exp(-np.logaddexp(0, llr)))

@@ -107,7 +107,7 @@ def _in_time(circuit: Circuit, states: int) -> Plan:
     if not is_made_of_levels(circuit):
         raise ValueError(
             "a channel with memory needs a circuit with levels, whose blocks are stretches of "
-            "time, but this one is freely wired; build it with branching_mera"
+            "time, but this one or a branch of it is freely wired; build it with branching_mera"
         )
     plan = _planned(circuit.with_tree(None), None, not parts_in_pairs(circuit), 1)
     return replace(plan, leaves=LeafShape(states=states))
