@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from tnpolar.cli import matrix_specs
 from tnpolar.cli.scripts import running
 from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code
@@ -18,9 +19,10 @@ from tnpolar.quantum.files import load
 
 AnyCode = Circuit | Code | CSSCode
 
+NR_FORM = "nr:K,LENGTH[,LINK[,RNTI]]"
 FORMS = (
-    "polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, nr:K,LENGTH, "
-    "catalogue:NAME, a saved file, or my_code.py:name"
+    f"polar, convolutional, periodic, depth-breadth:DEPTH,BREADTH, {NR_FORM}, "
+    f"catalogue:NAME, {matrix_specs.FORMS}, a saved file, or my_code.py:name"
 )
 _FAMILIES: dict[str, Callable[[int, int], Circuit]] = {
     "polar": lambda length, q: polar(length, q=q),
@@ -49,20 +51,16 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
         if length is None and breadth > 1:
             wanted = breadth ** round(math.log(wanted, breadth))
         return depth_breadth(wanted, depth, breadth, match[3] or "open", q=alphabet)
-    if match := re.fullmatch(r"nr:(\d+),(\d+)", name):
-        found: AnyCode = nr_code(int(match[1]), int(match[2]))
-    elif code := catalogued(spec):
+    if match := re.fullmatch(r"nr:(\d+),(\d+)(?:,([a-z]+)(?:,(0x[0-9a-f]+|\d+))?)?", name):
+        link, rnti = match[3] or "uplink", match[4] or "0"
+        number = int(rnti, 16 if rnti.startswith("0x") else 10)
+        found: AnyCode = nr_code(int(match[1]), int(match[2]), link=link, rnti=number)
+    elif code := catalogued(spec) or matrix_specs.code_from(spec):
         found = code
     elif match := re.fullmatch(r"(.*\.py)(?::(.*))?", spec):
         found = _from_script(Path(match[1]), match[2], wanted)
     elif os.path.exists(spec) and not os.path.isdir(spec):
-        saved = load(spec)
-        if isinstance(saved, Program):
-            raise ValueError(
-                f"{spec} holds a program, and not a code; list it with 'tnpolar program', or run "
-                "it in Python with tp.load(path).run(llr)"
-            )
-        found = saved
+        found = _from_file(spec)
     else:
         raise ValueError(f"{spec!r} is neither a family nor a file; a code is one of: {FORMS}")
     circuit = circuit_of(found)
@@ -73,9 +71,10 @@ def resolve_any(spec: str, length: int | None, q: int | None, usual_length: int)
 
 
 def is_named(spec: str) -> bool:
-    """Whether it has the form of a family's name, a 5G code's, or one of the catalogue."""
+    """Whether it has the form of a family's name, a 5G code's, a matrix's or the catalogue's."""
     name = spec.lower().replace("_", "-")
-    return name in _FAMILIES or name.startswith(("depth-breadth:", "nr:", PREFIX))
+    prefixes = ("depth-breadth:", "nr:", PREFIX, *matrix_specs.PREFIXES)
+    return name in _FAMILIES or name.startswith(prefixes)
 
 
 def is_file(spec: str) -> bool:
@@ -84,6 +83,19 @@ def is_file(spec: str) -> bool:
 
 def circuit_of(found: AnyCode) -> Circuit:
     return found if isinstance(found, Circuit) else found.circuit
+
+
+def _from_file(path: str) -> AnyCode:
+    try:
+        saved = load(path)
+    except ValueError as error:
+        raise ValueError(f"{error}{matrix_specs.advice_on(path)}") from None
+    if isinstance(saved, Program):
+        raise ValueError(
+            f"{path} holds a program, and not a code; list it with 'tnpolar program', or run "
+            "it in Python with tp.load(path).run(llr)"
+        )
+    return saved
 
 
 def _from_script(path: Path, name: str | None, length: int) -> AnyCode:

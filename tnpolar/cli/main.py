@@ -12,6 +12,7 @@ from tnpolar.cli.commands import (
     analyze,
     catalogue,
     compare,
+    convert,
     decode,
     design,
     draw,
@@ -32,8 +33,8 @@ from tnpolar.cli.parsing import CommandLine, with_its_phrases
 from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
-    *(report, compare, catalogue, design, encode, decode, analyze, search, find, draw, explore),
-    *(program, schedules, simulate, plot, merge, study, quantum),
+    *(report, compare, catalogue, design, convert, encode, decode, analyze, search, find, draw),
+    *(explore, program, schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 _LONGEST_ERROR = 800

@@ -26,6 +26,7 @@ class _Parser(ArgumentParser):
 _PHRASES = {
     "a QAM with joint=False": "the channel bicm:ORDER:DB",
     "leave out joint=True": "leave out --joint",
+    "leave out circuit=": "leave out --circuit",
 }
 
 

@@ -28,9 +28,11 @@ def load_with(path: FilePath, read: Callable[[Any], _Loaded]) -> _Loaded:
     try:
         return read(parse_json(text))
     except json.JSONDecodeError as error:
+        advice = "expected a file written by save()"
+        if str(path).lower().endswith(".alist"):
+            advice = "read an alist file with Code.from_parity_check"
         raise ValueError(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}); "
-            "expected a file written by save()"
+            f"{path}, line {error.lineno}: not valid JSON ({error.msg}); {advice}"
         ) from None
     except RecursionError:
         raise ValueError(f"{path}: nested too deeply for a file written by save()") from None

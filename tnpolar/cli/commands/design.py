@@ -7,6 +7,7 @@ import numpy as np
 from tnpolar.base import checks
 from tnpolar.base.arrays import Ints
 from tnpolar.base.files import require_writable
+from tnpolar.cli import matrix_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json
 from tnpolar.codes.circuit import Circuit
@@ -45,6 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    if matrix_specs.is_matrix(options.code):
+        raise ValueError("a matrix is a code already, with nothing to design; use tnpolar convert")
     setting = shared.Setting.of(options)
     circuit, k = setting.circuit, setting.k
     encoding = shared.encoding(options)

@@ -14,7 +14,7 @@ from tnpolar.construction.embedding.choice import MAX_LENGTH, Chooser, Embedding
 from tnpolar.decoding.lists import MAX_LIST_SIZE
 
 # A code that needs a larger list than this gets a warning.
-_USUAL_LISTS = 256
+USUAL_LISTS = 256
 
 
 @FROM_MATRIX.provide
@@ -44,7 +44,7 @@ def _from_matrix(
 
 
 def warn_of_list(size: int) -> None:
-    if size > _USUAL_LISTS:
+    if size > USUAL_LISTS:
         warn(f"this code {list_advice(size)}")
 
 
