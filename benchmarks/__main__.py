@@ -15,6 +15,7 @@ NAMES = (
         "simulation",
         "pictures",
         "practice",
+        "matrices",
         "memory",
         "qam",
         "quantum",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tnpolar as tp
-from tests import brute, zoo
+from tests import brute, textbook, zoo
 
 ORDER = [0, 1, 2, 4, 3, 5, 6, 7]
 SAMPLE = brute.DATA / "code_v1.json"
@@ -161,6 +161,35 @@ def test_a_long_name_takes_little_memory_and_an_endless_one_is_refused():
     Path("endless.json").write_text('"' + r"\"" * 10**6)
     with pytest.raises(ValueError, match="not valid JSON"):
         tp.load("endless.json")
+
+
+def test_version_5_loads():
+    def load(name):
+        return tp.load(brute.DATA / f"code_{name}_v5.json")
+
+    assert load("uneven") == zoo.CIRCUITS["uneven"]
+    generator = textbook.cyclic([1, 1, 0, 1], 7)
+    np.testing.assert_array_equal(load("generator").encode(np.eye(4)), generator)
+    assert load("downlink") == tp.nr_code(3, 40, link="downlink", rnti=0x4601)
+    assert load("blocks") == tp.nr_code(361, 1089)
+    assert load("checks").hz.tolist() == [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    assert load("checks").syndromes([1, 0, 0], [0, 0, 0])[0].tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("uneven", '"into": [0, 0]', '"into": [0, 99]', "into"),
+        ("generator", '"basis": [', '"basis": ["0000",', "4 rows"),
+        ("downlink", '"interleaver": [', '"interleaver": [0,', "interleaver"),
+        ("blocks", '"fillers": 1', '"fillers": 7', "fillers"),
+    ],
+)
+def test_a_damaged_file_of_version_5_is_refused(name, old, new, cause):
+    text = (brute.DATA / f"code_{name}_v5.json").read_text()
+    Path("code.json").write_text(text.replace(old, new, 1))
+    with pytest.raises(ValueError, match=cause):
+        tp.load("code.json")
 
 
 def test_version_3_loads():

@@ -25,6 +25,7 @@ def saved(save):
 FILES = {
     "plain.txt": PLAIN,
     "words.txt": PLAIN.replace(" ", ""),
+    "groups.txt": "110 10\n011 00\n001 11\n",
     "sizes.txt": "3 5\n" + PLAIN,
     "comments.txt": "# My code\n\n" + PLAIN.replace("\n", "  \n\n"),
     "numpy.txt": saved(lambda file: np.savetxt(file, MATRIX)),
@@ -80,6 +81,8 @@ def test_each_kind_of_array_gives_the_matrix(matrix):
     [
         ("empty.txt", "", "no numbers"),
         ("ragged.txt", PLAIN[:-3], "line 3"),
+        ("blank.csv", "1,1,,\n,1,1,\n,,1,1\n", "write each 0 out"),
+        ("blank.tsv", "1\t\t1\t\n\t1\t\t1\n", "write each 0 out"),
         ("lost zeros.csv", "11010\n1100\n111\n", "line 2"),
         ("sizes.txt", "4 5\n" + PLAIN, "sizes 4 and 5"),
         ("cut.alist", ALIST[:-6], "no whole alist"),

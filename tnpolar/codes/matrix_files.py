@@ -13,9 +13,10 @@ from tnpolar.base.array_files import Array, Source, holds_arrays, only_array_in
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath, decode, naming_binary
 from tnpolar.base.limits import require_memory
-from tnpolar.base.numbers import NumberRow, RowReader, require_one_length
+from tnpolar.base.numbers import NumberRow, RowReader, require_one_length, without_comment
 
 BinaryMatrix = ArrayLike | FilePath
+_EMPTY_CELL = re.compile(r"(^|[,;\t])([,;\t]|$)")
 _TRUTH = re.compile(r"(?i)\b(true|false)\b")
 
 
@@ -63,18 +64,16 @@ def _read(path: str, longest: int) -> Array:
 
 
 def _from_lines(lines: Sequence[str], name: str, longest: int) -> Array:
-    reader = RowReader(name)
-    rows = [row for line in lines for row in reader.rows(_TRUTH.sub(_as_bit, line))]
+    reader, lines = RowReader(name), [_TRUTH.sub(_as_bit, line) for line in lines]
+    rows = [row for line in lines for row in reader.rows(line)]
     reader.finish()
     if not rows:
         raise ValueError(f"{name} holds no numbers; write a line of 0 and 1 for each row")
-    if banner := next(
-        filter(None, (re.search(r"(?i)%MatrixMarket.*", n) for n in lines[:9])), None
-    ):
+    if banner := re.search(r"(?i)%MatrixMarket.*", "\n".join(lines[:9])):
         return _from_matrix_market(rows, banner[0].lower(), name, longest)
     if name.lower().endswith(".alist") or _looks_like_alist(rows):
         return _from_alist(rows, name, longest)
-    return _from_table(rows, name)
+    return _from_table(rows, lines, name)
 
 
 def _as_bit(truth: re.Match[str]) -> str:
@@ -82,16 +81,21 @@ def _as_bit(truth: re.Match[str]) -> str:
     return "1" if truth[0].lower() == "true" else "0"
 
 
-def _from_table(rows: list[NumberRow], name: str) -> Array:
+def _from_table(rows: list[NumberRow], lines: Sequence[str], name: str) -> Array:
     """A line may give the shape first, or number the columns as pandas does."""
     shape = rows[0].values if len(rows[0].values) == 2 and max(rows[0].values) > 1 else None
     rows = rows[1:] if shape and len(rows) > 1 else rows
-    if any(len(row.word) > 1 for row in rows) and all(re.fullmatch("[01]+", r.word) for r in rows):
-        rows = [row._replace(values=[*map(float, row.word)]) for row in rows]
+    texts = [without_comment(lines[row.line - 1]).rstrip("\r") for row in rows]
+    # Bits need no separator, and may stand in groups, as in "0110 1001".
+    words = [row.word or re.sub(r"[\s|]", "", text) for row, text in zip(rows, texts, strict=True)]
+    if all(re.fullmatch("[01]+", word) for word in words):
+        rows = [row._replace(values=[*map(float, w)]) for row, w in zip(rows, words, strict=True)]
     if len(rows[0].values) > 2 and rows[0].values == [*range(len(rows[0].values))]:
         rows = rows[1:] or rows
     require_one_length(rows, name)
     table = np.array([row.values for row in rows])
+    if len(rows) > 1 and table.all() and any(map(_EMPTY_CELL.search, texts)):
+        raise ValueError(f"{name} has empty cells and no 0; write each 0 out")
     if shape and len(rows) > 1 and sorted(shape) != sorted(table.shape):
         raise ValueError(
             f"{name} begins with the sizes {shape[0]:g} and {shape[1]:g}, but has "
