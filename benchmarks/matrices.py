@@ -139,23 +139,22 @@ def waiting():
 
 
 def irregular_speed():
-    header("N = 1024, beside the convolutional code", "products", "time of min-sum SC", "of list 8")
+    header("beside the convolutional code", "products", "time, nothing frozen", "time, rate 1/2")
     top, channel = zoo.CONVOLUTIONAL, tp.AWGN.from_ebn0(2.0, rate=0.5)
-    usual = designed(tp.convolutional_polar(1024), 512)
     for name, circuit in {
         "polar": tp.polar(1024),
         "convolutional and polar branch": top.into(tp.convolutional_polar(512), tp.polar(512)),
         "convolutional and bare branch": top.into(tp.convolutional_polar(512), tp.Circuit(512, [])),
         "plain MERA": zoo.mera(1024),
     }.items():
-        pair, times = (designed(circuit, 512), usual), []
-        for make, count in [(tp.SCDecoder, 8192), (partial(tp.ListDecoder, list_size=8), 512)]:
+        pair, times = (circuit, tp.convolutional_polar(1024)), []
+        for k in (1024, 512):
             calls = [
-                partial(make(code, rule="min-sum").decode, **frames(code, channel, count)[1])
-                for code in pair
+                partial(tp.SCDecoder(code, "min-sum").decode, **frames(code, channel, 8192)[1])
+                for code in (designed(each, k) for each in pair)
             ]
-            times.append(ratio(*calls))
-        products = [tp.plan_sweep(code.circuit).operations for code in pair]
+            times.append(ratio(*calls, 15))
+        products = [tp.plan_sweep(each).operations for each in pair]
         row(name, products[0] / products[1], *times)
 
 

@@ -174,7 +174,7 @@ def test_each_type_in_a_public_signature_is_public():
         (function.__qualname__, kind)
         for function in functions
         for hint in typing.get_type_hints(
-            function, localns={"Axes": object, "Figure": object}
+            function, localns={"Axes": object, "Figure": object, "Circuit": tp.Circuit}
         ).values()
         for kind in classes(hint)
         if kind.__module__.startswith("tnpolar") and kind not in NAMES.values()

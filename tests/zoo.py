@@ -89,7 +89,7 @@ LINEAR = {
             *[level((tp.CNOT, 0))] * 2,
         ]
     ),
-    "uneven": CONVOLUTIONAL.into(mera(8), level((AFFINE, 0)).into(chain(4), tp.polar(4))),
+    "uneven": CONVOLUTIONAL.into(mera(8), level((REVERSED, 0)).into(chain(4), tp.polar(4))),
     "chain": chain(10),
     "matrix": tp.Circuit.from_matrix(random_matrix(9, 2, np.random.default_rng(0))),
     "given tree": tp.convolutional_polar(8).with_tree(((0, (1, 7)), (((2, 6), 3), (4, 5)))),

@@ -46,6 +46,12 @@ class _Contraction(NamedTuple):
 class CodeNetwork(TensorNetwork):
     """What `code_network` gives: a `TensorNetwork` that also has each output's posterior.
 
+    Attributes:
+        tensors: The tensors.
+        output: The open indices, of which there are none.
+        rewrites: What `simplify` did to get here.
+        log_scale: The natural log of a factor on the whole value; one, or one for each frame.
+
     >>> repetition = tp.Code(tp.polar(2), info=[1])
     >>> tp.code_network(repetition, [1.0, -1.0]).marginals().tolist()
     [[0.5, 0.5], [0.5, 0.5]]
