@@ -26,6 +26,7 @@ FILES = {
     "plain.txt": PLAIN,
     "words.txt": PLAIN.replace(" ", ""),
     "groups.txt": "110 10\n011 00\n001 11\n",
+    "sizes and words.txt": "3 5\n" + PLAIN.replace(" ", ""),
     "sizes.txt": "3 5\n" + PLAIN,
     "comments.txt": "# My code\n\n" + PLAIN.replace("\n", "  \n\n"),
     "numpy.txt": saved(lambda file: np.savetxt(file, MATRIX)),

@@ -83,12 +83,13 @@ def _as_bit(truth: re.Match[str]) -> str:
 
 def _from_table(rows: list[NumberRow], lines: Sequence[str], name: str) -> Array:
     """A line may give the shape first, or number the columns as pandas does."""
-    shape = rows[0].values if len(rows[0].values) == 2 and max(rows[0].values) > 1 else None
-    rows = rows[1:] if shape and len(rows) > 1 else rows
     texts = [without_comment(lines[row.line - 1]).rstrip("\r") for row in rows]
     # Bits need no separator, and may stand in groups, as in "0110 1001".
     words = [row.word or re.sub(r"[\s|]", "", text) for row, text in zip(rows, texts, strict=True)]
-    if all(re.fullmatch("[01]+", word) for word in words):
+    shape = None
+    if len(rows) > 1 and _is_pair_of_sizes(rows[0]) and not _are_bits(words, len(words[0])):
+        shape, rows, words = rows[0].values, rows[1:], words[1:]
+    if _are_bits(words):
         rows = [row._replace(values=[*map(float, w)]) for row, w in zip(rows, words, strict=True)]
     if len(rows[0].values) > 2 and rows[0].values == [*range(len(rows[0].values))]:
         rows = rows[1:] or rows
@@ -96,7 +97,7 @@ def _from_table(rows: list[NumberRow], lines: Sequence[str], name: str) -> Array
     table = np.array([row.values for row in rows])
     if len(rows) > 1 and table.all() and any(map(_EMPTY_CELL.search, texts)):
         raise ValueError(f"{name} has empty cells and no 0; write each 0 out")
-    if shape and len(rows) > 1 and sorted(shape) != sorted(table.shape):
+    if shape and sorted(shape) != sorted(table.shape):
         raise ValueError(
             f"{name} begins with the sizes {shape[0]:g} and {shape[1]:g}, but has "
             f"{len(table)} rows of {table.shape[1]} values"
@@ -104,11 +105,19 @@ def _from_table(rows: list[NumberRow], lines: Sequence[str], name: str) -> Array
     return table
 
 
+def _is_pair_of_sizes(row: NumberRow) -> bool:
+    return len(row.values) == 2 and max(row.values) > 1
+
+
+def _are_bits(words: Sequence[str], length: int | None = None) -> bool:
+    return all(re.fullmatch("[01]+", word) and length in (None, len(word)) for word in words)
+
+
 def _looks_like_alist(rows: list[NumberRow]) -> bool:
     """It begins with two pairs of sizes, and then has a line with a weight for each column."""
-    if len(rows) < 4 or [len(row.values) for row in rows[:2]] != [2, 2]:
+    if len(rows) < 4 or not _is_pair_of_sizes(rows[0]):
         return False
-    return max(rows[0].values) > 1 and len(rows[2].values) == rows[0].values[0]
+    return len(rows[1].values) == 2 and len(rows[2].values) == rows[0].values[0]
 
 
 def _from_alist(rows: list[NumberRow], name: str, longest: int) -> Array:

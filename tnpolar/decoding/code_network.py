@@ -25,8 +25,8 @@ from tnpolar.codes.code import Code
 from tnpolar.network.build import require_room
 from tnpolar.network.contraction import BYTES_PER_ENTRY, shares
 from tnpolar.network.network import HasPath, TensorNetwork, outline_of, path_of
-from tnpolar.network.order import backward_path, default_path
-from tnpolar.network.paths import Outline, Path, cost_and_size, merges
+from tnpolar.network.order import backward_merges, default_path
+from tnpolar.network.paths import Outline, Path, PathBuilder, cost_and_size, merges
 from tnpolar.network.simplify import simplify
 from tnpolar.network.tensor import ChannelTensor, FactorTensor
 from tnpolar.network.whole_code import code_tensors
@@ -34,6 +34,8 @@ from tnpolar.planning.bottom_up import bottom_up
 
 # A search for a better path is worth its time only if the first one's largest tensor is in between.
 _SMALL_TENSOR, _HOPELESS_TENSOR = 2**10, 2**48
+# The rest of a path that has got this wide would take minutes to follow.
+_GIVEN_UP = 320
 
 
 class _Contraction(NamedTuple):
@@ -101,12 +103,7 @@ class CodeNetwork(TensorNetwork):
         sizes = [step.size for step in merges(outline_of(planned.network), planned.path)]
         needed = BYTES_PER_ENTRY * max(sizes) + 8 * sum(sizes) * keeps_steps
         if needed > MEMORY_LIMIT:
-            raise OverMemoryError(
-                f"the code's network is too wide to contract: its width is "
-                f"{math.log2(max(sizes)):.0f} in this schedule, which needs "
-                f"{format_bytes(needed)}, over the memory limit of {format_bytes(MEMORY_LIMIT)}; "
-                "try a planner on the simplified network, or estimate with a list's decode_soft"
-            )
+            raise _too_wide(f"{math.log2(max(sizes)):.0f}")
         return planned
 
     @cached_property
@@ -116,10 +113,21 @@ class CodeNetwork(TensorNetwork):
 
 
 def _good_path(shape: Outline) -> Path:
-    first = backward_path(shape)
+    builder = PathBuilder(shape)
+    if any(step.size >= 2**_GIVEN_UP for step in backward_merges(builder)):
+        raise _too_wide(f"at least {_GIVEN_UP}")
+    first = builder.finish()
     if not _SMALL_TENSOR < cost_and_size(shape, first)[1] < _HOPELESS_TENSOR:
         return first
     return min([default_path(shape), bottom_up(shape)], key=lambda path: cost_and_size(shape, path))
+
+
+def _too_wide(width: str) -> OverMemoryError:
+    return OverMemoryError(
+        f"the code's network is too wide to contract: its width is {width} in this schedule, so "
+        f"its tensors pass the memory limit of {format_bytes(MEMORY_LIMIT)}; "
+        "try a planner on the simplified network, or estimate with a list's decode_soft"
+    )
 
 
 def _wires(tensor: ChannelTensor) -> tuple[int, ...]:

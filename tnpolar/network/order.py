@@ -1,10 +1,11 @@
 """The order of contraction that is used when the caller gives no schedule."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import opt_einsum
 
-from tnpolar.network.paths import Outline, Path, PathBuilder, as_pairs, cost_and_size
+from tnpolar.network.paths import Merge, Outline, Path, PathBuilder, as_pairs, cost_and_size
 
 _SMALL_TENSOR = 2**12
 
@@ -20,8 +21,14 @@ def default_path(shape: Outline) -> Path:
 
 
 def backward_path(shape: Outline) -> Path:
-    """Each tensor, last first, absorbs the vectors on its legs and what the later ones made."""
     builder = PathBuilder(shape)
+    for _ in backward_merges(builder):
+        pass
+    return builder.finish()
+
+
+def backward_merges(builder: PathBuilder) -> Iterator[Merge]:
+    """Each tensor, last first, absorbs the vectors on its legs and what the later ones made."""
     waiting: dict[int, set[int]] = defaultdict(set)
     vectors = [number for number, legs in builder.legs.items() if len(legs) == 1]
     others = [number for number, legs in builder.legs.items() if len(legs) != 1]
@@ -29,9 +36,9 @@ def backward_path(shape: Outline) -> Path:
         met = {other for leg in builder.legs[number] for other in waiting[leg]}
         for other in sorted(met & builder.legs.keys(), key=lambda n: (len(builder.legs[n]), n)):
             number = builder.merge(number, other)
+            yield builder.merges[-1]
         for leg in builder.legs[number]:
             waiting[leg] = {other for other in waiting[leg] if other in builder.legs} | {number}
-    return builder.finish()
 
 
 def greedy_path(shape: Outline) -> Path:
