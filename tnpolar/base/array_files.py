@@ -4,13 +4,14 @@ import io
 import math
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tnpolar.base.files import require_size
+from tnpolar.base.files import decode, naming_binary, require_size
 from tnpolar.base.matlab_files import as_npy, chosen_name
 
 Array = NDArray[Any]
@@ -73,10 +74,19 @@ def arrays_in(source: Source, variable: str | None = None) -> Iterator[Array]:
             yield _from_npy(source, mark, source.name)
 
 
-def only_array_in(source: Source, what: str) -> Array:
-    array, *others = arrays_in(source)
+def read_array(path: str, what: str, advice: str, from_text: Callable[[list[str]], Array]) -> Array:
+    """A binary file's only array, or what `from_text` makes of a text file's lines.
+
+    The `advice` ends the error for a file that is neither.
+    """
+    with Path(path).open("rb") as file:
+        source = Source(file, path)
+        if not holds_arrays(source):
+            with naming_binary(source.head, path, advice):
+                return from_text(decode(source.whole().read(), path, legacy=True).split("\n"))
+        array, *others = arrays_in(source)
     if others:
-        raise ValueError(f"{source.name} holds {1 + len(others)} arrays, and {what} is one")
+        raise ValueError(f"{path} holds {1 + len(others)} arrays, and {what} is one")
     return array
 
 

@@ -112,6 +112,16 @@ class NumberRow(NamedTuple):
     is_continued: bool = False
 
 
+def all_rows(lines: Sequence[str], name: str, advice: str) -> list[NumberRow]:
+    """The rows of a whole table. The `advice` ends the error for one that has none."""
+    reader = RowReader(name)
+    rows = [row for line in lines for row in reader.rows(line)]
+    reader.finish()
+    if not rows:
+        raise ValueError(f"{name} holds no numbers; {advice}")
+    return rows
+
+
 def require_one_length(rows: Sequence[NumberRow], name: str) -> None:
     for row in rows:
         if len(row.values) != len(rows[0].values):

@@ -1,16 +1,14 @@
 """A channel's transition matrix, written on the command line or in a file."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from tnpolar.base import checks
-from tnpolar.base.array_files import Array, Source, holds_arrays, only_array_in
+from tnpolar.base.array_files import Array, read_array
 from tnpolar.base.arrays import Floats
-from tnpolar.base.files import decode, naming_binary
-from tnpolar.base.numbers import RowReader, require_one_length, without_comment
+from tnpolar.base.numbers import all_rows, require_one_length, without_comment
 from tnpolar.channels.channel import Channel
 from tnpolar.channels.discrete import DMC
 from tnpolar.channels.finite_state import FiniteStateChannel
@@ -26,32 +24,19 @@ def channel_of(text: str) -> Channel:
     if re.fullmatch(r"[-+\d.,;/eE%\[\] ]+", text) and not Path(text).exists():
         table = _from_lines(text.split("/"), "the matrix")
     else:
-        table = _from_file(text)
+        advice = "save it as text, .npy, .npz or .mat"
+        table = read_array(text, "a channel", advice, lambda lines: _from_lines(lines, text))
     table = checks.numeric(table, "the transition matrix").astype(float)
     if table.ndim == 4:
         return FiniteStateChannel(_as_chances(table, axes=(2, 3)))
     return DMC(_as_chances(table, axes=(1,)) if table.ndim == 2 else table)
 
 
-def _from_file(path: str) -> Array:
-    with Path(path).open("rb") as file:
-        source = Source(file, path)
-        if holds_arrays(source):
-            return only_array_in(source, "a channel")
-        with naming_binary(source.head, path, "save it as text, .npy, .npz or .mat"):
-            return _from_lines(decode(source.whole().read(), path, legacy=True).split("\n"), path)
-
-
-def _from_lines(lines: Iterable[str], name: str) -> Array:
-    lines = list(lines)
+def _from_lines(lines: list[str], name: str) -> Array:
     filled = [text for text in map(without_comment, lines) if text.strip()]
     if len(filled) == 1 and "[" not in filled[0]:  # One row is no channel, so ; parts the rows.
         lines = [f"[{filled[0]}]"]
-    reader = RowReader(name)
-    rows = [row for line in lines for row in reader.rows(line)]
-    reader.finish()
-    if not rows:
-        raise ValueError(f"{name} holds no numbers; write a row of chances for each input")
+    rows = all_rows(lines, name, "write a row of chances for each input")
     if (
         len(rows) > 2
         and len(rows[0].values) > 2

@@ -132,14 +132,12 @@ class Affine(Action):
 
     @cached_property
     def inverse(self) -> "Affine":
-        field, size = self.field, self.arity
-        pivots, reduced = field.eliminate(np.hstack([self.matrix, np.eye(size, dtype=np.uint8)]))
-        if pivots[-1] >= size:
-            raise ValueError(
-                f"the matrix is singular over GF({self.q}), so the gate is not a bijection; "
-                "use an invertible matrix"
-            )
-        matrix = reduced[:, size:]
+        field = self.field
+        matrix = field.right_inverse(
+            self.matrix,
+            f"the matrix is singular over GF({self.q}), so the gate is not a bijection; "
+            "use an invertible matrix",
+        )
         return Affine.of(
             matrix, field.negatives[field.product(self.constant[None], matrix)], self.q
         )

@@ -74,6 +74,16 @@ class Field:
             pivots.append(column)
         return pivots, np.unpackbits(rows, axis=1, count=matrix.shape[1]) if binary else rows
 
+    def right_inverse(self, matrix: Symbols, error: str = "the rows are dependent") -> Symbols:
+        """A matrix X for which matrix @ X is the identity. Dependent rows raise the `error`."""
+        height, width = matrix.shape
+        pivots, reduced = self.eliminate(np.hstack([matrix, np.eye(height, dtype=np.uint8)]))
+        if pivots and pivots[-1] >= width:
+            raise ValueError(error)
+        inverse = np.zeros((width, height), dtype=np.uint8)
+        inverse[pivots] = reduced[:, width:]
+        return inverse
+
 
 BITS = Field(
     read_only(np.array([[0, 1], [1, 0]], dtype=np.uint8)),

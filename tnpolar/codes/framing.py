@@ -65,11 +65,8 @@ class Framing:
     @cached_property
     def inverse(self) -> Symbols:
         """That of the basis."""
-        size = len(self.basis)
-        pivots, reduced = BITS.eliminate(np.hstack([self._matrix, np.eye(size, dtype=np.uint8)]))
-        if pivots[-1] >= size:
-            raise ValueError("the rows of basis are not independent, so two messages share a word")
-        return reduced[:, size:]
+        error = "the rows of basis are not independent, so two messages share a word"
+        return BITS.right_inverse(self._matrix, error)
 
     def _taken_apart(self, payloads: Symbols, crc: CRC | None) -> list[tuple[Symbols, Symbols]]:
         """Each segment, with the CRC that it came with."""

@@ -3,17 +3,16 @@
 import os
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
-from tnpolar.base.array_files import Array, Source, holds_arrays, only_array_in
+from tnpolar.base.array_files import Array, read_array
 from tnpolar.base.arrays import Symbols
-from tnpolar.base.files import FilePath, decode, naming_binary
+from tnpolar.base.files import FilePath
 from tnpolar.base.limits import require_memory
-from tnpolar.base.numbers import NumberRow, RowReader, require_one_length, without_comment
+from tnpolar.base.numbers import NumberRow, all_rows, require_one_length, without_comment
 
 BinaryMatrix = ArrayLike | FilePath
 _EMPTY_CELL = re.compile(r"(^|[,;\t])([,;\t]|$)")
@@ -54,21 +53,13 @@ def _require_size(shape: tuple[int, ...], what: str, longest: int) -> None:
 
 
 def _read(path: str, longest: int) -> Array:
-    with Path(path).open("rb") as file:
-        source = Source(file, path)
-        if holds_arrays(source):
-            return only_array_in(source, "a matrix")
-        with naming_binary(source.head, path, "save it as text, .alist, .npy, .npz or .mat"):
-            text = decode(source.whole().read(), path, legacy=True)
-            return _from_lines(text.split("\n"), path, longest)
+    advice = "save it as text, .alist, .npy, .npz or .mat"
+    return read_array(path, "a matrix", advice, lambda lines: _from_lines(lines, path, longest))
 
 
 def _from_lines(lines: Sequence[str], name: str, longest: int) -> Array:
-    reader, lines = RowReader(name), [_TRUTH.sub(_as_bit, line) for line in lines]
-    rows = [row for line in lines for row in reader.rows(line)]
-    reader.finish()
-    if not rows:
-        raise ValueError(f"{name} holds no numbers; write a line of 0 and 1 for each row")
+    lines = [_TRUTH.sub(_as_bit, line) for line in lines]
+    rows = all_rows(lines, name, "write a line of 0 and 1 for each row")
     if banner := re.search(r"(?i)%MatrixMarket.*", "\n".join(lines[:9])):
         return _from_matrix_market(rows, banner[0].lower(), name, longest)
     if name.lower().endswith(".alist") or _looks_like_alist(rows):

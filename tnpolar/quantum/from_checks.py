@@ -20,8 +20,8 @@ from tnpolar.codes.field import BITS
 from tnpolar.codes.matrices import checks_of, independent_rows
 from tnpolar.codes.matrix_files import BinaryMatrix, binary_matrix
 from tnpolar.codes.trees import as_pairs, as_tree, restricted
-from tnpolar.construction.embedding.choice import Chooser, Embedding, checked_circuit
-from tnpolar.construction.embedding.from_matrix import warn_of_list
+from tnpolar.construction.embedding.choice import Embedding, checked_circuit
+from tnpolar.construction.embedding.from_matrix import embedding_of
 from tnpolar.quantum.code import FROM_CHECKS, CSSCode, sides_of, with_checks
 from tnpolar.sweep.planners import draft_of
 
@@ -44,11 +44,7 @@ def _from_checks(
     if circuit is None and length <= _MOST_QUBITS:
         code = _with_syndromes_first(stabilizers, words, z_checks[independent_rows(z_checks)])
     if code is None:
-        chooser = Chooser([words, stabilizers])
-        found = (
-            chooser.best(circuit, [z_checks, x_checks]) if reorder else chooser.as_given(circuit)
-        )
-        warn_of_list(chooser.list_size(found))
+        found = embedding_of([words, stabilizers], [z_checks, x_checks], circuit, reorder=reorder)
         code = _in_order_of(found, stabilizers, words)
     if name is not None:
         code = CSSCode(renamed(code.circuit, name), code.zero, code.plus)
@@ -90,9 +86,7 @@ def _with_syndromes_first(stabilizers: Symbols, words: Symbols, hz: Symbols) -> 
     both = np.vstack([stabilizers, words])
     logicals = both[independent_rows(both)[len(stabilizers) :]]
     # Each of these errors violates one check alone, so that the sums stay as local as the checks.
-    pivots, reduced = BITS.eliminate(np.hstack([hz, np.eye(count, dtype=np.uint8)]))
-    pure_errors = np.zeros_like(hz)
-    pure_errors[:, pivots] = reduced[:, length:].T
+    pure_errors = BITS.right_inverse(hz).T
     circuit = Circuit.from_matrix(np.vstack([pure_errors, logicals, stabilizers]), name=_NAME)
     code = CSSCode(circuit, range(count), range(length - len(stabilizers), length))
     products = (draft_of(side.code.circuit).operations for side in sides_of(code))

@@ -22,8 +22,7 @@ class OwnChecks:
                 f"{name} has {len(self._independent)} independent rows, but the encoder has "
                 f"{count} such stabilizers"
             )
-        beside_identity = np.hstack([sums[self._independent], np.eye(count, dtype=np.uint8)])
-        self._inverse = BITS.eliminate(beside_identity)[1][:, count:]
+        self._inverse = BITS.right_inverse(sums[self._independent])
 
     def outcomes(self, of_encoder: Symbols) -> Symbols:
         """Those (..., row) of the user's rows, from those of the encoder's stabilizers."""

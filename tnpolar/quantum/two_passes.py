@@ -123,12 +123,13 @@ class _Pass:
         for part in chunks(len(error), 1, shots):
             # On a float's bits, as that is several times faster than choosing among values.
             bits = np.left_shift(error[part], 31, dtype=np.uint32)
-            if other is not None and other.dtype.kind == "f":
+            if other is None:
+                bits ^= self._bits[0]
+            elif other.dtype.kind == "f":  # Chances, and not decisions.
                 bits ^= self._mixed(other[part, :: side.way]).view(np.uint32)
             else:
                 bits ^= self._bits[0]
-                if other is not None:
-                    bits ^= side.turned(other[part]) * (self._bits[0] ^ self._bits[1])
+                bits ^= side.turned(other[part]) * (self._bits[0] ^ self._bits[1])
             if erased is not None:
                 bits *= side.turned(erased[part]) ^ 1
             yield part, bits.view(np.float32)

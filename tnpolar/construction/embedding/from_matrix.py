@@ -37,15 +37,19 @@ def _from_matrix(
             f"only the word 0 passes these {len(rows):,} checks on {rows.shape[1]:,} positions; "
             "if each row stands for a position, transpose the matrix"
         )
-    chooser = Chooser([generator])
-    embedding = chooser.best(circuit, [rows, dual]) if reorder else chooser.as_given(circuit)
-    warn_of_list(chooser.list_size(embedding))
+    embedding = embedding_of([generator], [rows, dual], circuit, reorder=reorder)
     return _code_on(embedding, generator, name, keeps_basis=is_generator)
 
 
-def warn_of_list(size: int) -> None:
-    if size > USUAL_LISTS:
+def embedding_of(
+    generators: list[Symbols], matrices: list[Symbols], circuit: Circuit | None, *, reorder: bool
+) -> Embedding:
+    """What a `Chooser` picks. It warns if the code then needs a very large list."""
+    chooser = Chooser(generators)
+    embedding = chooser.best(circuit, matrices) if reorder else chooser.as_given(circuit)
+    if (size := chooser.list_size(embedding)) > USUAL_LISTS:
         warn(f"this code {list_advice(size)}")
+    return embedding
 
 
 def list_advice(size: int) -> str:
