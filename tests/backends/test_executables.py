@@ -64,7 +64,7 @@ def test_the_vector_exponential_is_as_good_as_numpys(bits, largest, rtol):
 
 @pytest.mark.skipif(not target.is_x86(), reason="LLVM compiles for this processor's family")
 @pytest.mark.parametrize(
-    "numbers", [formats.PROBABILITIES_32, formats.INT8, formats.INT16], ids=build.name_of
+    "numbers", [formats.PROBABILITIES_32, formats.INT8, formats.saturating(16)], ids=build.name_of
 )
 def test_kernels_compile_for_512_bits_on_any_processor(numbers, monkeypatch):
     monkeypatch.setattr(target, "host", lambda: PROCESSORS["512 bits"])

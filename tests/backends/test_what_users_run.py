@@ -36,7 +36,7 @@ FLOATS += [
     for digits in (1, formats.MANY_DIGITS)
     for sums in (False, True)
 ]
-FOR_LISTS = [*FLOATS, formats.TANDEM, formats.INT8, formats.INT16]
+FOR_LISTS = [*FLOATS, formats.TANDEM, formats.INT8, formats.saturating(16)]
 FOR_SC = [*FOR_LISTS, formats.ROUGH_LOG_SUMS, formats.FIXED_POINT, formats.DITHERED_FIXED_POINT]
 FOR_GENIES = [formats.extended(32), formats.extended(64)]
 CODES = {

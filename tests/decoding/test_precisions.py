@@ -155,7 +155,7 @@ def test_a_precision_is_kept_in_pickles_and_in_results():
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
-        ("polar-4", {"precision": "int4"}, "precision must be one of"),
+        ("polar-4", {"precision": "int3"}, "precision must be one of"),
         ("polar-4", {"precision": "int8", "rule": "sum-product"}, "min-sum"),
         ("polar-4", {"llr_scale": 2}, "give a precision"),
         ("polar-4", {"precision": "int8", "llr_scale": 0}, "llr_scale"),

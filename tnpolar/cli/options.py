@@ -81,7 +81,8 @@ def add_encoding(parser: ArgumentParser, list_size: int | None = 1) -> None:
 def add_arithmetic(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--rule", choices=DECODING_RULES, help="(sum-product; min-sum in integers)")
-    add("--precision", choices=PRECISIONS, default=PRECISIONS[0], help="(%(default)s)")
+    about = "float, or integers of a width from int4 to int16 (%(default)s)"
+    add("--precision", choices=PRECISIONS, default=PRECISIONS[0], metavar="KIND", help=about)
     add(
         "--llr-scale",
         type=float,

@@ -23,6 +23,7 @@ from tnpolar.decoding.confidence import Confidence
 from tnpolar.decoding.received import Received, flips_of
 from tnpolar.decoding.stages import Listed, Stages
 from tnpolar.program.arithmetic import Arithmetic
+from tnpolar.program.formats import INTEGER_FORMATS
 from tnpolar.program.replay import Derivatives, PathTree
 
 
@@ -51,6 +52,7 @@ class StagesOfBlocks:
             for block in dict.fromkeys(code.blocks)
         }
         self._blocks = code.blocks
+        self._integers = INTEGER_FORMATS.get(arithmetic.precision)
         self._stages = [made[block] for block in code.blocks]
         self._places = places_in_payload(code)
         self._order = np.argsort(np.concatenate(self._places))
@@ -116,11 +118,10 @@ class StagesOfBlocks:
     def _dealt(self, evidence: Evidence, frames: Frames) -> Iterator[tuple[Stages, Evidence]]:
         """Each block's stages, and its part of these frames, which are numbered anew from 0."""
         llr, flips = evidence.raw(frames), flips_of(evidence, frames)
-        integers = llr.dtype if llr.dtype.kind == "i" else None
         for number, block in enumerate(self._blocks):
             own = Evidence(np.ascontiguousarray(llr[:, number :: len(self._blocks)]), is_llr=True)
             own_flips = None if flips is None else flips[:, self._places[number]]
-            received = Received(own.values, True, own, block, None, None, integers, own_flips)
+            received = Received(own.values, True, own, block, None, None, self._integers, own_flips)
             yield self._stages[number], received
 
     def _together(self, parts: Sequence[Answers]) -> Answers:

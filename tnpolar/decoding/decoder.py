@@ -22,6 +22,7 @@ from tnpolar.channels.memory import leaves_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
 from tnpolar.decoding.demapping import as_demapped
 from tnpolar.decoding.received import Received, Unmatcher, checked_flips
+from tnpolar.program.formats import INTEGER_FORMATS
 
 _VALUES_AT_ONCE = 2**22
 # A compiled decoder takes several frames at once. Their number divides 64, and is mostly 8 or more.
@@ -73,7 +74,8 @@ class Decoder(ABC):
         self._unmatcher = None
         if self._reads_outputs and not sends_all(code):
             is_min_sum, is_free = settings.get("rule") == "min-sum", "llr_scale" not in settings
-            self._unmatcher = Unmatcher(code, best_only=is_min_sum, may_scale=is_free)
+            integers = INTEGER_FORMATS.get(settings.get("precision", ""))
+            self._unmatcher = Unmatcher(code, integers, best_only=is_min_sum, may_scale=is_free)
         per_frame = (
             max(code.length, code.circuit.length) * code.circuit.q * settings.get("list_size", 1)
         )
@@ -217,7 +219,7 @@ class Decoder(ABC):
             )
         if flip is not None:
             flips = given.broadcast_with(mask, "flip")[1].view(bool)
-        integers = np.dtype(self._settings["precision"]) if "precision" in self._settings else None
+        integers = INTEGER_FORMATS.get(self._settings.get("precision", ""))
         is_llr = code.circuit.q == 2 and given.leaves.is_plain
         return Received(
             given.values,

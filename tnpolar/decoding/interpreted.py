@@ -157,7 +157,8 @@ class InterpretedDecoder(Decoder):
         if llr.dtype.kind == "f":
             rate = self.code.dimension / self.code.circuit.length
             llr, factors = quantized(llr, self._integers, scale, rate)
-        return Evidence(llr.clip(min=-self._integers.largest), is_llr=True).logs(), factors
+        largest = self._integers.largest
+        return Evidence(llr.clip(-largest, largest), is_llr=True).logs(), factors
 
     def _semiring(self, tie: float) -> Semiring:
         if self._integers is not None:

@@ -66,7 +66,7 @@ class ListDecoder(SweepDecoder):
         rule: "sum-product", which is exact, or "min-sum".
         threads: How many threads share a batch.
         adaptive: Whether the list grows only for the frames that are in doubt.
-        precision: "float", or for min-sum "int16" or "int8".
+        precision: "float", or for min-sum any from "int4" to "int16".
         llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
         planner: Whatever `plan` takes, to choose the sweep's tree as in `plan_sweep`.
         doubt: The error probability at which an adaptive list stops; with no CRC, 1e-4 by default.

@@ -20,10 +20,7 @@ from tnpolar.codes.code import (
     input_shift,
     sent_outputs,
 )
-from tnpolar.program.formats import INT8
-
-# Sums of integer copies are scaled down once their median is so many times the usual size.
-_CROWDED = 3
+from tnpolar.program.formats import INT8, NumberFormat
 
 
 class Unmatcher:
@@ -31,8 +28,11 @@ class Unmatcher:
     code holds it constant, and else 0.
     """
 
-    def __init__(self, code: Code, *, best_only: bool, may_scale: bool) -> None:
+    def __init__(
+        self, code: Code, integers: NumberFormat | None, *, best_only: bool, may_scale: bool
+    ) -> None:
         self._best_only, self._may_scale = best_only, may_scale
+        self._integers = integers or INT8  # Only a decoder in integers gives it any.
         self._rate = code.dimension / code.circuit.length
         sent, length = sent_outputs(code), code.circuit.length
         copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
@@ -50,7 +50,7 @@ class Unmatcher:
 
     def __call__(self, llr: NDArray[Any]) -> NDArray[Any]:
         llr, is_integer = llr[:, : len(self._sent)], llr.dtype.kind == "i"
-        largest = np.iinfo(llr.dtype).max if is_integer else np.inf
+        largest = self._integers.largest if is_integer else np.inf
         copies, sums = self._sums(llr)
         if is_integer and ((factors := self.factors(llr)[:, None]) < 1).any():
             llr, sums = np.rint(llr * factors).astype(llr.dtype), np.rint(sums * factors)
@@ -70,12 +70,12 @@ class Unmatcher:
         factors = np.ones(len(llr))
         if llr.dtype.kind != "i" or not self._may_scale or not self._repeated.size:
             return factors
-        largest = np.iinfo(llr.dtype).max
-        usual = INT8.usual_mean(self._rate) * largest / 127
+        largest = self._integers.largest
+        crowded, usual = self._integers.sizes_of_sums(self._rate)
         sizes = abs(np.hstack([self._sums(llr)[1], llr[:, self._single]]))
         counts = np.r_[np.diff(np.r_[self._starts, len(self._copies)]), np.ones(len(self._single))]
         sizes[sizes >= largest * counts] = 0
-        for frame in np.flatnonzero(2 * (sizes > _CROWDED * usual).sum(1) > (sizes > 0).sum(1)):
+        for frame in np.flatnonzero(2 * (sizes > crowded).sum(1) > (sizes > 0).sum(1)):
             factors[frame] = usual / np.median(sizes[frame][sizes[frame] > 0])
         return factors
 
@@ -113,7 +113,7 @@ class Received(Evidence):
     """Evidence whose frames are converted as they are read. Binary likelihoods become LLRs.
 
     Each frame has its row of `frozen_values`, if there are any, and is shifted to the code's own
-    coset. LLRs that fit the type `integers` stay in it. `flips` (frame, information input) marks
+    coset. LLRs that fit the type of `integers` stay in it. `flips` (frame, information input) marks
     the decisions that SC is to take the other way.
     """
 
@@ -121,7 +121,7 @@ class Received(Evidence):
     code: Code
     frozen_values: Symbols | None
     unmatcher: Unmatcher | None
-    integers: np.dtype[Any] | None
+    integers: NumberFormat | None
     flips: Mask | None = None
 
     @property
@@ -153,9 +153,10 @@ class Received(Evidence):
         if not self.given.is_llr:
             logs = self.given.logs(frames)
             return np.asarray(logs[..., 0] - logs[..., 1])
-        llr, kind = self.given.raw(frames), self.integers
-        if kind is not None and llr.dtype.kind == "i" and llr.itemsize <= kind.itemsize:
-            return np.asarray(llr.clip(min=-np.iinfo(llr.dtype).max), kind)
+        llr, own = self.given.raw(frames), self.integers
+        if own is not None and llr.dtype.kind == "i" and 8 * llr.itemsize <= own.bits:
+            largest = min(np.iinfo(llr.dtype).max, own.largest)
+            return np.asarray(llr.clip(-largest, largest), own.llr_dtype)
         return llr.astype(np.promote_types(llr.dtype, np.float32), copy=False)
 
 

@@ -25,15 +25,15 @@ class SCDecoder(SweepDecoder):
     It runs as a compiled sweep. A nonlinear circuit that is freely wired has none, and takes one
     contraction for each message symbol. A CRC is stripped, not checked.
 
-    A `precision` of "int8" or "int16" runs min-sum in saturating integers, on a binary linear
-    circuit. LLRs of that type go in as they are. Others are multiplied by `llr_scale` and rounded;
-    by default each frame's mean size becomes 4 + 24 * rate in int8, and 32 times that in int16.
+    A `precision` from "int4" to "int16" runs min-sum in saturating integers of that many bits, on a
+    binary linear circuit. They are held in int8 or int16, and LLRs of that type are only clipped.
+    Others are multiplied by `llr_scale` and rounded; by default, by a factor that suits each frame.
 
     Args:
         code: The code.
         rule: "sum-product", which is exact, or "min-sum".
         threads: How many threads share a batch.
-        precision: "float", or for min-sum "int16" or "int8".
+        precision: "float", or for min-sum any from "int4" to "int16".
         llr_scale: The integer that an LLR of 1 becomes; by default it is set for each frame.
         planner: Whatever `plan` takes, to choose the sweep's tree as in `plan_sweep`.
 

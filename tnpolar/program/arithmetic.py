@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 from tnpolar.base import checks
 from tnpolar.codes.circuit import Circuit, is_xor_circuit
+from tnpolar.program.formats import INTEGER_FORMATS
 
 DECODING_RULES = ("sum-product", "min-sum")
-PRECISIONS = ("float", "int16", "int8")
+PRECISIONS = ("float", *INTEGER_FORMATS)
 
 
 class Arithmetic(NamedTuple):
@@ -33,7 +34,7 @@ class Arithmetic(NamedTuple):
             return cls(rule, precision, None)
         if precision == "float":
             raise ValueError(
-                "llr_scale turns floats into integers; give a precision of int8 or int16"
+                "llr_scale turns floats into integers; give a precision from int4 to int16"
             )
         return cls(rule, precision, checks.real(llr_scale, "llr_scale", 1e-30, 1e30))
 

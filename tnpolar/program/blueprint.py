@@ -157,8 +157,9 @@ def _dynamic_sums(code: Code, fast: list[FastNodes]) -> LinearUpdate:
 
 
 def _shortcuts(lowering: Lowering, fast: FastNodes, numbers: NumberFormat) -> Iterator[Shortcut]:
-    # Float logs keep a bound on their rounding, which only the steps would raise.
-    largest_table = 2 if numbers.rounds_logs else SMALL_TABLE
+    # Float logs keep a bound on their rounding, which only the steps would raise. And if both
+    # weights of a wire are small, the steps may saturate where a shortcut does not.
+    largest_table = 2 if numbers.rounds_logs or numbers.saturates else SMALL_TABLE
     table = lowering.table_of[fast.node]
     for step, members, sources in lowering.readings(fast.node, fast.times):
         if step.views[0].stored <= largest_table:

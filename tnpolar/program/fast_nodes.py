@@ -105,10 +105,12 @@ def _depths(code: Code, plan: Plan, numbers: NumberFormat) -> Iterator[_Depth]:
             return
         reads = action_of(Gate.linear(matrix)).inverse.reads
         undoing += (tuple(tuple(sorted(each)) for each in reads),)
+        # Sums that saturate depend on their order, and a shortcut adds LLRs in pairs.
+        adds_alike = size == 2 and plan.width == 1 if numbers.saturates else numbers.is_integer
         holds = {
             FastNodeKind.RATE_1: True,
             FastNodeKind.PARITY_CHECK: len(reads[0]) == size and not numbers.sums,
-            FastNodeKind.REPETITION: matrix[-1].all() and numbers.is_integer,
+            FastNodeKind.REPETITION: matrix[-1].all() and adds_alike,
         }
         kinds = [kind for kind in kinds if holds[kind]]
         yield _Depth(node, is_plain, kinds, undoing)

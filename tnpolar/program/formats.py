@@ -34,6 +34,7 @@ class NumberFormat:
     """`sums` is true for sum-product, and false for min-sum. Fixed point may round at random.
 
     Sums of logs that are `rough` are only good to about 0.01, which is enough for large LLRs.
+    Saturating integers may leave some `spare_bits` unused: int6 is held in 8 bits, with 2 spare.
     """
 
     representation: Representation
@@ -42,6 +43,12 @@ class NumberFormat:
     digits: int = 1
     dithers: bool = False
     rough: bool = False
+    spare_bits: int = 0
+
+    @property
+    def width(self) -> int:
+        """The bits that it uses."""
+        return self.bits - self.spare_bits
 
     @property
     def underflow(self) -> float:
@@ -107,6 +114,8 @@ class NumberFormat:
     @property
     def unscaled_factors(self) -> float:
         """SC scales a table once it is a product of this many scaled ones."""
+        if self.width < 8:  # There is no room to spare, so every table is scaled.
+            return 2
         return {
             Representation.FIXED_POINT: np.inf,
             Representation.EXTENDED: np.inf,
@@ -138,14 +147,22 @@ class NumberFormat:
     @property
     def largest(self) -> int:
         """The largest LLR of saturating integers."""
-        return (1 << self.bits - 1) - 1
+        return (1 << self.width - 1) - 1
 
     def usual_mean(self, rate: float) -> float:
         """The mean size that floats get as saturating integers.
 
-        It is smaller at a low rate, where more LLRs add up in one.
+        It is smaller at a low rate, where more LLRs add up in one. Each further bit is shared
+        between finer steps and more room for sums.
         """
-        return (4 + 24 * rate) * (1 if self.bits == 8 else 32)
+        return (4 + 24 * rate) * 32 ** ((self.width - 8) / 8)
+
+    def sizes_of_sums(self, rate: float) -> tuple[float, float]:
+        """For the sums of an output's integer copies: the typical size from which a frame is scaled
+        down, and the median size that it then gets.
+        """
+        usual = max(self.usual_mean(rate), INT8.usual_mean(rate) * self.largest / 127)
+        return min(3 * usual, self.largest), usual
 
 
 def min_sum_logs(bits: int) -> NumberFormat:
@@ -154,6 +171,11 @@ def min_sum_logs(bits: int) -> NumberFormat:
 
 def extended(bits: int) -> NumberFormat:
     return NumberFormat(Representation.EXTENDED, bits, sums=True)
+
+
+def saturating(width: int) -> NumberFormat:
+    bits = 8 if width <= 8 else 16
+    return NumberFormat(Representation.SATURATING, bits, sums=False, spare_bits=bits - width)
 
 
 def in_digits(digits: int, *, sums: bool) -> NumberFormat:
@@ -170,8 +192,7 @@ ROUGH_LOG_SUMS = NumberFormat(Representation.LOGS, 32, sums=True, rough=True)
 MIN_SUM_LOGS = min_sum_logs(32)
 FIXED_POINT = NumberFormat(Representation.FIXED_POINT, 32, sums=False)
 DITHERED_FIXED_POINT = NumberFormat(Representation.FIXED_POINT, 32, sums=False, dithers=True)
-INT8 = NumberFormat(Representation.SATURATING, 8, sums=False)
-INT16 = NumberFormat(Representation.SATURATING, 16, sums=False)
-INTEGER_FORMATS = {"int8": INT8, "int16": INT16}
+INTEGER_FORMATS = {f"int{width}": saturating(width) for width in range(4, 17)}
+INT8 = INTEGER_FORMATS["int8"]
 # Enough digits for any float64.
 MANY_DIGITS = 4

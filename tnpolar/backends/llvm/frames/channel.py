@@ -145,7 +145,7 @@ class _Tables:
 
     def _signed(self, wire: Value, llr: Value) -> Value:
         if isinstance(semiring := self._main.semiring, Saturating):
-            llr = llr.max(-semiring.numbers.largest)
+            llr = semiring.clipped(llr)
         return signed(self._main, llr, wire, self._outputs, self._word)
 
     def _is_safe(self, value: Value) -> Value:

@@ -92,7 +92,7 @@ def _round(main: Main, start: Start, row: Memory, copy: Memory, frame: Value) ->
 
     `numpy/quantizing.py` does the same in plain code.
     """
-    length, span, largest = start.length, main.spec.span, (1 << bits_of(copy.type) - 1) - 1
+    length, span, largest = start.length, main.spec.span, main.spec.numbers.largest
     given, wanted = (word.to(INT32).bits_as(main.real) for word in (start.scale, start.total))
     count, total = length.converted(main.real), main.variable(total_size(main, row, length))
     with main.when((total[0] < CERTAIN) ^ 1):

@@ -38,7 +38,7 @@ class FixedPoint(_Integers):
 
 
 class Saturating(_Integers):
-    """8 or 16 bits, whose sums stop at the ends of their range.
+    """4 to 16 bits, held in 8 or 16, whose sums stop at the ends of their range.
 
     An LLR is signed, and as far below 0 as above. A larger table holds minus its logs, unsigned,
     which doubles their range.
@@ -56,6 +56,8 @@ class Saturating(_Integers):
         return first.call("umin", second)
 
     def times(self, first: Value, second: Value) -> Value:
+        if self.numbers.spare_bits:  # The sum itself fits the type.
+            return (first + second).call("umin", 2 * self.numbers.largest + 1)
         return first.call("uadd.sat", second)
 
     def inverse(self, peak: Value) -> Value:
@@ -84,4 +86,8 @@ class Saturating(_Integers):
         return above.call("umin", self.numbers.largest) - below.call("umin", self.numbers.largest)
 
     def of_both(self, first: Value, second: Value) -> Value:
-        return first.call("sadd.sat", second).max(-self.numbers.largest)
+        return self.clipped(first.call("sadd.sat", second))
+
+    def clipped(self, llr: Value) -> Value:
+        llr = llr.max(-self.numbers.largest)
+        return llr.min(self.numbers.largest) if self.numbers.spare_bits else llr
