@@ -23,6 +23,7 @@ NAMES = (
         "trees",
         "interpreter",
         "lists",
+        "export",
         "confidence",
         "soft",
         "rare",

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from tnpolar.backends.compiled import Footprint
 from tnpolar.base import checks
 from tnpolar.base.arrays import Mask, Symbols, chunks
+from tnpolar.base.files import FilePath
+from tnpolar.base.hooks import Hook
 from tnpolar.base.subclasses import reduced
 from tnpolar.base.threads import run_parts
 from tnpolar.channels.channel import Channel, as_channel
@@ -30,6 +32,7 @@ MOST_TOGETHER, USUALLY_TOGETHER = 64, 8
 
 # That of a decoder which a user wrote. The keys of stored results hold it.
 OWN_LABEL = "own decoder"
+EXPORT = Hook[Callable[["Decoder", FilePath, bool], object]]("tnpolar.decoding.export")
 
 
 class Decoder(ABC):
@@ -149,6 +152,22 @@ class Decoder(ABC):
         else:
             self._in_parts(evidence, lambda part: self._decode(evidence, part, messages[part]))
         return messages.reshape((*evidence.batch_shape, dimension))
+
+    def export(self, path: FilePath, *, test_vectors: bool = False) -> None:
+        """Write this decoder and its code's encoder as plain C, for use without Python.
+
+        It takes an `SCDecoder` or `ListDecoder` of a binary linear code. Beside "mine.c" it writes
+        "mine.h", which declares `mine_encode`, `mine_decode` and `mine_work_size`.
+
+        Args:
+            path: The source file, which ends in .c, or in .cpp for C++.
+            test_vectors: Whether to write "mine_test.c" too, a program that checks some frames.
+
+        >>> tp.SCDecoder(tp.Code(tp.polar(4), info=[2, 3]), "min-sum").export("mine.c")
+        >>> "void mine_decode(const float *llr, " in Path("mine.h").read_text()
+        True
+        """
+        EXPORT()(self, path, bool(test_vectors))
 
     def _decode_one(self, llr: ArrayLike | None) -> Symbols | None:
         """The message of a single frame, if there is a quicker way to it."""

@@ -4,6 +4,7 @@ A rule, such as sum-product, is a semiring. A format is one way to hold its weig
 Lowering and the precision fallback choose by the facts here, and a back end supplies the code.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -155,7 +156,7 @@ class NumberFormat:
         It is smaller at a low rate, where more LLRs add up in one. Each further bit is shared
         between finer steps and more room for sums.
         """
-        return (4 + 24 * rate) * 32 ** ((self.width - 8) / 8)
+        return (4 + 24 * rate) * math.pow(32, (self.width - 8) / 8)
 
     def sizes_of_sums(self, rate: float) -> tuple[float, float]:
         """For the sums of an output's integer copies: the typical size from which a frame is scaled
