@@ -29,6 +29,10 @@ class Addition(NamedTuple):
     source: int
 
 
+# It ends a list of additions.
+END = Addition(0, 0, 0, 0, 0)
+
+
 def encoding(code: Code) -> Iterator[Addition]:
     """From the information bits on their inputs to the outputs, less the code's zero word.
 

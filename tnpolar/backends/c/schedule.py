@@ -1,29 +1,32 @@
 """Routines as one table of instructions, which a loop in C reads.
 
-An instruction is its name, followed by numbers. Most of those are places in the array of partial
-sums, which has the wire w of a set's block b at w * blocks + b from the start of that set.
+An instruction is a name, followed by numbers. Most of those are places among the partial sums.
 """
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from tnpolar.backends.c.additions import Addition, undoing
-from tnpolar.backends.c.steps import StepForm, form_of, function_text
+from tnpolar.backends.c.additions import END, Addition, undoing
+from tnpolar.backends.c.layout import ArrayLayout
+from tnpolar.backends.c.steps import StepForm, form_of, functions_of
 from tnpolar.base.arrays import Ints
 from tnpolar.program import operations as ops
 from tnpolar.program.operations import ROOT, Role
-from tnpolar.program.routine import Blocks, Routine
+from tnpolar.program.routine import Blocks, Routine, Turn
 
-# Ends a list of additions.
-END = Addition(0, 0, 0, 0, 0)
-# Straight lines are for steps with so many blocks, up to this size each and this size in all. That
-# keeps the source short and quick to compile, and it leaves little of the work to loops.
-_FEWEST_BLOCKS, _LARGEST_STRAIGHT, _STRAIGHT_BUDGET = 4, 400, 5000
-# An update of so many blocks has its own instruction, which adds them as one word.
+# An update of so many blocks has an instruction of its own, which needs no loop over them.
 SHORT_UPDATES = (1, 2, 4, 8, 16)
+
+
+class ScheduleLine(NamedTuple):
+    """An instruction. It is for the operation with some `rank` in its routine."""
+
+    time: int
+    rank: int
+    name: str
+    numbers: list[int]
 
 
 class StepCall(NamedTuple):
@@ -33,152 +36,130 @@ class StepCall(NamedTuple):
     tables: tuple[str, ...]
 
 
-class Schedule:
-    """All the routines of a decoder. They are of one circuit, so they can share their memory."""
+class InstructionTable:
+    """The `lines` of all of a decoder's routines, and the `additions` that its shortcuts name."""
 
-    def __init__(self, routines: Sequence[Routine]) -> None:
-        self._sets = routines[0].tables
-        self._lay_out(routines)
-        self.lines: list[str] = []
-        self.length = self.largest = 0
-        self.names: set[str] = set()
+    def __init__(self, layout: ArrayLayout) -> None:
+        self.lines: list[ScheduleLine] = []
         self.additions: list[Addition] = []
+        self._layout = layout
         self._undoings: dict[tuple[ops.Undoing, ...], int] = {}
-        self._calls: dict[StepCall, int] = {}
+        self._calls: dict[StepCall, str] = {}
         self._work = Counter[StepForm]()
-
-    def _lay_out(self, routines: Sequence[Routine]) -> None:
-        """The leaves are an array of their own. The largest sets come first, to stay aligned."""
-        sets = self._sets
-        entries = [1] * len(sets)
-        for routine in routines:
-            for contract in routine.of_kind(ops.Contract):
-                if not form_of(routine, contract).are_llrs[-1]:
-                    entries[contract.table] = max(entries[contract.table], contract.step.entries)
-        self.first_entry = [0] * len(sets)
-        self.entries = leaves = 0
-        for number, each in reversed(list(enumerate(sets))):
-            if each.children:
-                self.first_entry[number] = self.entries
-                self.entries += entries[number] * each.blocks
-            else:
-                self.first_entry[number] = leaves
-                leaves += each.blocks
-        sizes = [max(routine.tables[n].wires for routine in routines) for n in range(len(sets))]
-        counts = (wires * each.blocks for wires, each in zip(sizes, sets, strict=True))
-        *self._first_sum, self.sums = accumulate(counts, initial=0)
-        shortcuts = [each for routine in routines for each in routine.of_kind(ops.Shortcut)]
-        self.readings = max([2, *(sets[each.table].blocks for each in shortcuts)])
 
     def add(self, routine: Routine, order: Ints, *, is_list: bool) -> int:
         """Returns where the routine starts. It ends by collecting the payload in some `order`."""
-        start, turns = self.length, list(routine.turns())
-        numbers = {operation: number for number, operation in enumerate(routine.operations)}
+        ranks = {operation: rank for rank, operation in enumerate(routine.operations)}
         steps = {each: self._step(routine, each) for each in routine.of_kind(ops.StepOperation)}
-        starts, shortcuts, latest = [], [], None
-        for time, operation, rows in turns:
-            starts.append(self.length)
-            if time != latest:
-                self.lines.append(f"/* input {time} */" if time < routine.length else "/* end */")
-                latest = time
-            if isinstance(operation, ops.StepOperation) and steps[operation]:
-                self._emit(steps[operation], *self._sources(routine, operation, rows[0]))
+        afters = {each: routine.after(each) for each in routine.of_kind(ops.Shortcut)}
+        lines: list[ScheduleLine] = []
+        jumps = {}
+        for _, group in groupby(routine.turns(), _instruction_key):
+            turns = list(group)
+            time, operation, (row, *_) = turns[0]
+            place = time, ranks[operation]
+            if isinstance(operation, ops.StepOperation):
+                sources = self._sources(routine, operation, row)
+                lines.append(ScheduleLine(*place, steps[operation], sources))
             match operation:
                 case ops.LinearUpdate():
-                    self._update(operation, rows)
+                    lines.append(ScheduleLine(*place, *self._updates(turns)))
                 case ops.Commit(role=Role.INFORMATION):
-                    self._emit("SPLIT" if is_list else "DECIDE", self._sum(ROOT, time))
+                    lines.append(ScheduleLine(*place, "SPLIT" if is_list else "DECIDE", [time]))
                 case ops.Commit():
-                    self._emit("FOLLOW", self._sum(ROOT, time))
+                    lines.append(ScheduleLine(*place, "FOLLOW", [time]))
                 case ops.Shortcut():
-                    self._shortcut(operation, rows[0])
-                    shortcuts.append((operation, rows[0], len(self.lines) - 1, self.length))
-        keys = [(time, numbers[operation]) for time, operation, _ in turns]
-        afters = {each: routine.after(each) for each in routine.of_kind(ops.Shortcut)}
-        for shortcut, row, line, end in shortcuts:
-            times, number = afters[shortcut]
-            skipped = starts[bisect_left(keys, (times[row], number))] - end
-            self.lines[line] = self.lines[line].removesuffix("0,") + f"{skipped},"
-            self.largest = max(self.largest, skipped)
-        self._collect(routine, order, "CHOOSE" if is_list else "COLLECT")
+                    times, rank = afters[operation]
+                    jumps[len(lines)] = int(times[row]), rank
+                    lines.append(ScheduleLine(*place, *self._shortcut(operation, row)))
+        name, payload = "CHOOSE" if is_list else "COLLECT", self._payload(routine, order)
+        lines.append(ScheduleLine(routine.length, len(ranks), name, [len(payload), *payload]))
+        _fill_in_jumps(lines, jumps)
+        start = sum(1 + len(line.numbers) for line in self.lines)
+        self.lines += lines
         return start
 
+    @property
+    def largest(self) -> int:
+        """A bound on the numbers in the table, of which names are some."""
+        names = len({line.name for line in self.lines})
+        return max(names, *(max(line.numbers, default=0) for line in self.lines))
+
     def functions(self, total: str) -> list[str]:
-        budget, straight = _STRAIGHT_BUDGET, set()
-        for form, _ in self._work.most_common():
-            if form.blocks >= _FEWEST_BLOCKS and form.size <= min(budget, _LARGEST_STRAIGHT):
-                budget -= form.size
-                straight.add(form)
-        return [
-            function_text(f"step_{number}", form, is_straight=form in straight, total=total)
-            for number, form in enumerate(self._work)
-        ]
+        return functions_of(self._work, total)
 
-    def calls(self) -> list[tuple[str, str, int]]:
-        """For each instruction that takes a step: its name, its call, and how long it is."""
-        functions, found = {form: number for number, form in enumerate(self._work)}, []
-        for (form, tables), number in self._calls.items():
+    def calls(self) -> dict[str, tuple[str, int]]:
+        """For each instruction that takes a step: its call, and how long the instruction is."""
+        functions, found = {form: number for number, form in enumerate(self._work)}, {}
+        for (form, tables), name in self._calls.items():
             sums = [f"SUM({1 + n})" for n in range(len(form.sources))]
-            call = f"step_{functions[form]}({', '.join([*tables, *sums])})"
-            found.append((f"STEP_{number}", call, 1 + len(sums)))
+            found[name] = f"step_{functions[form]}({', '.join([*tables, *sums])})", 1 + len(sums)
         return found
-
-    def _emit(self, name: str, *numbers: int) -> None:
-        self.names.add(name)
-        self.lines.append(", ".join(map(str, [name, *numbers])) + ",")
-        self.length += 1 + len(numbers)
-        self.largest = max(self.largest, *numbers, len(self._calls))
-
-    def _sum(self, table: int, wire: int, block: int = 0) -> int:
-        return self._first_sum[table] + int(wire) * self._sets[table].blocks + int(block)
-
-    def _sources(self, routine: Routine, operation: ops.StepOperation, row: int) -> list[int]:
-        pairs = zip(routine.owners(operation), operation.known[row], strict=True)
-        return [
-            self._sum(owner.table, wire, owner.first)
-            for number, (owner, wire) in enumerate(pairs)
-            if number not in operation.zeros
-        ]
 
     def _step(self, routine: Routine, operation: ops.StepOperation) -> str:
         """The name of its instruction."""
         form = form_of(routine, operation)
-        *factors, kind = ["ratio" if is_llr else "weight" for is_llr in form.are_llrs]
+        *factors, kind = form.types
         result = f"READING({kind})"
         if isinstance(operation, ops.Contract):
             result = f"NEW_TABLE({kind}, {operation.table})"
         call = StepCall(form, (result, *map(self._table, routine.factors(operation), factors)))
         self._work[form] += len(operation.times) * form.blocks * form.size
-        return f"STEP_{self._calls.setdefault(call, len(self._calls))}"
+        return self._calls.setdefault(call, f"STEP_{len(self._calls)}")
 
     def _table(self, blocks: Blocks, kind: str) -> str:
-        if not self._sets[blocks.table].children:
-            return f"leaves + {self.first_entry[blocks.table] + blocks.first}"
+        if not self._layout.sets[blocks.table].children:
+            return f"leaves + {self._layout.first_entry[blocks.table] + blocks.first}"
         return f"TABLE({kind}, {blocks.table})" + (f" + {blocks.first}" if blocks.first else "")
 
-    def _update(self, update: ops.LinearUpdate, rows: list[int]) -> None:
-        blocks = self._sets[update.source].blocks
-        for row in rows:
-            target = self._sum(update.target, update.targets[row], update.first)
-            source = self._sum(update.source, update.sources[row])
-            if blocks in SHORT_UPDATES:
-                self._emit(f"ADD_{blocks}", target, source)
-            else:
-                self._emit("ADD", target, source, blocks)
+    def _sources(self, routine: Routine, operation: ops.StepOperation, row: int) -> list[int]:
+        pairs = zip(routine.owners(operation), operation.known[row], strict=True)
+        return [
+            self._layout.sum(owner.table, wire, owner.first)
+            for number, (owner, wire) in enumerate(pairs)
+            if number not in operation.zeros
+        ]
 
-    def _shortcut(self, shortcut: ops.Shortcut, row: int) -> None:
+    def _updates(self, turns: list[Turn]) -> tuple[str, list[int]]:
+        layout, pairs = self._layout, []
+        for _, update, rows in turns:
+            assert isinstance(update, ops.Update)
+            blocks = layout.sets[update.source].blocks
+            for row in rows:
+                pairs.append(layout.sum(update.target, update.targets[row], update.first))
+                pairs.append(layout.sum(update.source, update.sources[row]))
+        if blocks in SHORT_UPDATES:
+            return f"ADD_{blocks}", [len(pairs) // 2, *pairs]
+        return "ADD", [blocks, len(pairs) // 2, *pairs]
+
+    def _shortcut(self, shortcut: ops.Shortcut, row: int) -> tuple[str, list[int]]:
         """Its last number is how far it jumps, which is filled in later."""
         if shortcut.undoing not in self._undoings:
             self._undoings[shortcut.undoing] = len(self.additions)
             self.additions += [*undoing(shortcut.undoing), END]
-        blocks, wire = self._sets[shortcut.table].blocks, shortcut.wires[row]
-        places = self._sum(shortcut.table, wire), self._sum(ROOT, wire * blocks)
-        self._emit(shortcut.kind.name, blocks, *places, self._undoings[shortcut.undoing], 0)
+        blocks, wire = self._layout.sets[shortcut.table].blocks, int(shortcut.wires[row])
+        places = self._layout.sum(shortcut.table, wire), wire * blocks
+        return shortcut.kind.name, [blocks, *places, self._undoings[shortcut.undoing], 0]
 
-    def _collect(self, routine: Routine, order: Ints, name: str) -> None:
-        places = [
-            self._sum(*place)
+    def _payload(self, routine: Routine, order: Ints) -> list[int]:
+        return [
+            self._layout.sum(each.tables[row], each.wires[row], each.blocks[row])
             for each in routine.of_kind(ops.Collect)
-            for place in zip(each.tables[order], each.wires[order], each.blocks[order], strict=True)
+            for row in order
         ]
-        self._emit(name, len(places), *places)
+
+
+def _instruction_key(turn: Turn) -> object:
+    """The updates from one set to its children make one instruction, as fewer are much quicker."""
+    time, operation, _ = turn
+    if isinstance(operation, ops.Update) and operation.target != ROOT:
+        return time, operation.source
+    return time, operation
+
+
+def _fill_in_jumps(lines: list[ScheduleLine], jumps: dict[int, tuple[int, int]]) -> None:
+    """`jumps` has the time and the rank that each shortcut's line goes on from."""
+    starts = list(accumulate((1 + len(line.numbers) for line in lines), initial=0))
+    for number, place in jumps.items():
+        after = bisect_left(lines, place, key=lambda line: (line.time, line.rank))
+        lines[number].numbers[-1] = starts[after] - starts[number + 1]

@@ -2,7 +2,6 @@
 
 import math
 import re
-import textwrap
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import tnpolar
-from tnpolar.backends.c.additions import encoding
-from tnpolar.backends.c.schedule import END, SHORT_UPDATES, Schedule
+from tnpolar.backends.c.additions import END, encoding
+from tnpolar.backends.c.layout import ArrayLayout
+from tnpolar.backends.c.schedule import SHORT_UPDATES, InstructionTable
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.codes.code import (
     Code,
@@ -50,14 +50,15 @@ class SourceFiles:
         self, stem: str, code: Code, settings: Settings, stages: Sequence[ListStage]
     ) -> None:
         arithmetic = settings.arithmetic
-        schedule = Schedule([routine for stage in stages for routine in stage.routines])
+        layout = ArrayLayout([routine for stage in stages for routine in stage.routines])
+        schedule = InstructionTable(layout)
         starts: dict[Routine, int] = {}
         for stage in stages:
             for block, routine in zip(code.blocks, stage.routines, strict=True):
                 if routine not in starts:
                     starts[routine] = schedule.add(routine, _order(block), is_list=stage.size > 0)
         integers = INTEGER_FORMATS.get(arithmetic.precision)
-        channel = _channel_tables(code, stages[0].routines[0], schedule)
+        channel = _channel_tables(code, stages[0].routines[0], layout)
         self._values: dict[str, Any] = {
             "version": tnpolar.__version__,
             "name": identifier(stem),
@@ -78,13 +79,14 @@ class SourceFiles:
             "stages": [(stage.size, [starts[each] for each in stage.routines]) for stage in stages],
             "has_list": stages[-1].size > 0,
             "is_absolute": stages[-1].routines[0].is_absolute,
+            "layout": layout,
             "schedule": schedule,
             "short_updates": SHORT_UPDATES,
             "additions": [*schedule.additions, *encoding(code), END],
             **channel,
             **_message_tables(code),
         }
-        self._values["work_size"] = self._work_size(code, settings, schedule)
+        self._values["work_size"] = self._work_size(code, settings, layout)
 
     def header(self) -> str:
         return self._filled("header.h")
@@ -101,13 +103,13 @@ class SourceFiles:
     def _filled(self, template: str, **more: Any) -> str:
         return str(_templates().get_template(f"{template}.jinja").render(self._values | more))
 
-    def _work_size(self, code: Code, settings: Settings, schedule: Schedule) -> int:
+    def _work_size(self, code: Code, settings: Settings, layout: ArrayLayout) -> int:
         """A bound on the bytes of the struct `memory`, on any machine. The C checks it."""
         integers, length = self._values["integers"], code.circuit.length
         weight = integers.bits // 8 if integers else 16 if self._values["sums"] else 4
-        path = max(schedule.sums, 2 * length) + weight * (1 + schedule.entries + schedule.readings)
+        path = max(layout.sums, 2 * length) + weight * (1 + layout.entries + layout.readings)
         if self._values["has_list"]:
-            path += 2 * len(schedule.first_entry) + _ALIGNMENT
+            path += 2 * len(layout.first_entry) + _ALIGNMENT
         totals = 8 * length if self._values["copies"] is not None else 0
         shared = weight * length + totals + len(code.info) * 9 // 8
         return int(settings.list_size * path + shared + 2 * _ALIGNMENT)
@@ -131,11 +133,11 @@ def _order(code: Code) -> Ints:
     return np.argsort(order) if order else np.arange(len(code.info))
 
 
-def _channel_tables(code: Code, routine: Routine, schedule: Schedule) -> dict[str, Any]:
+def _channel_tables(code: Code, routine: Routine, layout: ArrayLayout) -> dict[str, Any]:
     """Between the bits that are sent and the leaves. None stands for a table that is not needed."""
     leaves, count = np.empty(routine.length, dtype=int), len(code.blocks)
     for load in routine.of_kind(Load):
-        leaves[load.outputs] = schedule.first_entry[load.table] + np.arange(len(load.outputs))
+        leaves[load.outputs] = layout.first_entry[load.table] + np.arange(len(load.outputs))
     leaves = (leaves[:, None] + routine.length * np.arange(count)).reshape(-1)  # Block by block.
     sent, outputs = sent_outputs(code), np.arange(code.circuit.length)
     copies = np.bincount(leaves[sent], minlength=len(leaves))
@@ -188,7 +190,7 @@ def _unsigned(largest: int) -> str:
 def _listed(values: Iterable[Any]) -> str:
     """Indented lines. C has no empty arrays, so there is at least a 0."""
     text = ", ".join(map(str, values)) or "0"
-    return textwrap.fill(text, 100, initial_indent="    ", subsequent_indent="    ")
+    return "\n".join(f"    {line}" for line in re.findall(r"(\S.{0,94})(?: |$)", text))
 
 
 def _packed(matrix: Symbols) -> list[str]:

@@ -13,7 +13,9 @@ A function has one of three forms:
 """
 
 import re
+from collections import Counter
 from functools import reduce
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 from tnpolar.program.formulas import Formula, formula_of
@@ -24,6 +26,11 @@ from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 # The terms of a bit's table: it is the bit that two tables speak of, or the sum of their two bits.
 _JOINS = {"of_both": [[[0, 0]], [[1, 1]]], "of_sum": [[[0, 0], [1, 1]], [[0, 1], [1, 0]]]}
+# Straight lines are for steps with so many blocks, up to this size each and this size in all. That
+# keeps the source short and quick to compile, and it leaves little of the work to loops.
+_FEWEST_BLOCKS, _LARGEST_STRAIGHT, _STRAIGHT_BUDGET = 4, 400, 5000
+# So few bytes fill no vector, so a compiler would take their blocks one by one.
+_MOST_WIDENED = 16
 
 
 class StepForm(NamedTuple):
@@ -39,6 +46,11 @@ class StepForm(NamedTuple):
     are_llrs: tuple[bool, ...]
     zeros: tuple[int, ...]
     is_scaled: bool
+
+    @property
+    def types(self) -> list[str]:
+        """Those of the entries of the same tables, in C."""
+        return ["ratio" if is_llr else "weight" for is_llr in self.are_llrs]
 
     @property
     def sources(self) -> list[int]:
@@ -65,8 +77,20 @@ def form_of(routine: Routine, operation: StepOperation) -> StepForm:
     return StepForm(step, own.blocks, pitches, (*are_llrs, gives_llr), operation.zeros, is_scaled)
 
 
-def function_text(name: str, form: StepForm, *, is_straight: bool, total: str) -> str:
-    """`total` is the word for a sum in its comment."""
+def functions_of(work: Counter[StepForm], total: str) -> list[str]:
+    """Those of some steps, which do so much `work` each. Their comments call a sum `total`."""
+    budget, straight = _STRAIGHT_BUDGET, set()
+    for form, _ in work.most_common():
+        if form.blocks >= _FEWEST_BLOCKS and form.size <= min(budget, _LARGEST_STRAIGHT):
+            budget -= form.size
+            straight.add(form)
+    return [
+        _function(f"step_{number}", form, total, is_straight=form in straight)
+        for number, form in enumerate(work)
+    ]
+
+
+def _function(name: str, form: StepForm, total: str, *, is_straight: bool) -> str:
     factors = [_Factor(form, number) for number in range(len(form.step.views))]
     known = ["" if n in form.zeros else f"k{n}" for n in range(len(form.step.owners))]
     step: Any = form.step
@@ -74,17 +98,20 @@ def function_text(name: str, form: StepForm, *, is_straight: bool, total: str) -
     body = _joined_llrs(form, factors) or (
         _straight_lines(form, factors) if is_straight else _loops(form, factors, formula)
     )
-    kinds = ["ratio" if is_llr else "weight" for is_llr in form.are_llrs]
-    tables = [f"{kinds[-1]} *RESTRICT table"]
-    tables += [f"const {kinds[n]} *RESTRICT {factor.name}" for n, factor in enumerate(factors)]
+    tables = [f"{form.types[-1]} *RESTRICT table"]
+    tables += [f"const {form.types[n]} *RESTRICT {each.name}" for n, each in enumerate(factors)]
     sums = [f"const uint8_t *RESTRICT sum{n}" for n in form.sources]
     parameters = ",\n    ".join(", ".join(group) for group in (tables, sums) if group)
+    widening = []
+    if is_straight and form.blocks <= _MOST_WIDENED:
+        widening = [f"WIDENED(bits{n}, sum{n}, {form.blocks});" for n in form.sources]
     lines = [
         f"/* {formula.forward(total)} */",
         f"static void {name}({parameters})",
         "{",
+        *(f"    {line}" for line in widening),
         f"    for (int b = 0; b < {form.blocks}; b++) {{",
-        *(f"        const int k{n} = sum{n}[b];" for n in form.sources),
+        *(f"        const int k{n} = {'bits' if widening else 'sum'}{n}[b];" for n in form.sources),
         *(f"        {line}" for line in body),
         "    }",
     ]
@@ -98,7 +125,7 @@ class _Factor:
 
     def __init__(self, form: StepForm, number: int) -> None:
         step, view = form.step, form.step.views[number]
-        self.name, self.is_llr = "ABCDEFGH"[number], form.are_llrs[number]
+        self.name, self.is_llr = ascii_uppercase[number], form.are_llrs[number]
         self._pitch = form.pitches[number]
         self._open = _wires(view, OPEN) if view.states else _powers(view.entries)
         self.uniform = _wires(view, UNIFORM)
@@ -147,7 +174,7 @@ def _loops(form: StepForm, factors: list[_Factor], formula: Formula) -> list[str
     summed, values = list(formula.summed), []
     for number, factor in enumerate(factors):
         words = {name: factor.word(int(each[number])) for name, each in added.items()}
-        stars = {f"{factor.name.lower()}{n}": wire for n, wire in enumerate(factor.uniform)}
+        stars = {f"star_{factor.name}{n}": wire for n, wire in enumerate(factor.uniform)}
         summed += stars
         values.append(factor.at(_index(factor.moves | words | stars)))
     product, index = _combined("times", values), _index(entries)
