@@ -1,7 +1,8 @@
 """The examples of the README, the docs and the notebooks run.
 
 Blocks marked python, pycon and sh run in order. A python block that starts with `# NAME.py` is
-also saved under that name. Blocks marked console take minutes, or need other machines.
+also saved under that name, as is a C block that starts with `/* NAME.c */`.
+Blocks marked console take minutes, or need other machines.
 """
 
 import base64
@@ -19,12 +20,20 @@ import pytest
 from nbclient import NotebookClient
 from PIL import Image
 
+from tests import exported
 from tests.released.interface import public_names
 from tnpolar.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run_command(program, *arguments):
+    if program == "tnpolar":
+        assert main(arguments) == 0, arguments
+    else:
+        exported.run(exported.compiler(program) if program == "cc" else program, *arguments)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -44,9 +53,11 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, request):
             )
             assert not runner.run(example, clear_globs=False).failed
             names = example.globs
+        elif language == "c" and (saved := re.match(r"/\* (\w+\.c) \*/\n", block)):
+            Path(saved[1]).write_text(block, encoding="utf-8")
         elif language == "sh":
             for line in block.replace("\\\n", "").splitlines():
-                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+                run_command(*shlex.split(line, comments=True))
     prose = re.sub(r"^```.*?^```|`.*?`", "", text, flags=re.MULTILINE | re.DOTALL)
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / link).exists(), link

@@ -83,6 +83,43 @@ def test_saturated_sums_are_those_of_the_textbook(precision):
     assert 0 < (decoded != messages).any(axis=1).mean() < 0.3
 
 
+@pytest.mark.parametrize("width", range(4, 17))
+@pytest.mark.usefixtures("_quick_compiling")
+def test_each_width_clips_and_saturates_as_in_the_textbook(width):
+    code, largest = tp.design(tp.polar(32), 16, method="5g"), 2 ** (width - 1) - 1
+    kind, scale = np.int8 if width <= 8 else np.int16, 2.0 ** (width - 3)
+    llr = noisy(code, tp.AWGN(0.9), 200)[1].astype(np.float32)
+    rounded = np.rint(llr * scale).clip(np.iinfo(kind).min, np.iinfo(kind).max)
+    frozen = np.isin(np.arange(32), code.frozen)
+    expected = saturating_sc(rounded.clip(-largest, largest), frozen, largest)[0][:, code.info]
+    decoder = tp.SCDecoder(code, "min-sum", precision=f"int{width}", llr_scale=scale)
+    for values in (llr, rounded.astype(kind)):
+        np.testing.assert_array_equal(decoder.decode(values), expected)
+    np.testing.assert_array_equal(decoder.program.run(rounded.astype(kind)), expected)
+
+
+@pytest.mark.parametrize(("precision", "gain"), [("int4", 2), ("int8", 30)])
+@pytest.mark.usefixtures("_quick_compiling")
+def test_shortcuts_decide_as_the_saturating_steps_do_whatever_the_batch(precision, gain):
+    code = tp.design(zoo.scattered_swaps(128), 64, tp.AWGN(0.8))
+    llr = (gain * noisy(code, tp.AWGN(0.8), 300)[1]).clip(-128, 127).astype(np.int8)
+    decoder = tp.SCDecoder(code, "min-sum", precision=precision)
+    np.testing.assert_array_equal(decoder.decode(llr), decoder.program.run(llr))
+    np.testing.assert_array_equal(decoder.decode(llr[::-1])[::-1], decoder.decode(llr))
+
+
+@pytest.mark.usefixtures("_quick_compiling")
+def test_at_a_low_rate_the_narrowest_integers_keep_their_mean_though_many_round_to_0():
+    code = tp.design(tp.polar(256), 16, method="5g")
+    llr = noisy(code, tp.AWGN(2.5), 50)[1].astype(np.float32)
+    mean = (4 + 24 / 16) * 32**-0.5
+    rounded = np.rint(llr * mean / abs(llr).mean(axis=1, keepdims=True)).astype(np.int8)
+    assert (rounded == 0).mean() > 0.25
+    decoder = tp.SCDecoder(code, "min-sum", precision="int4")
+    np.testing.assert_array_equal(decoder.decode(llr), decoder.decode(rounded))
+    np.testing.assert_array_equal(decoder.program.run(llr), decoder.decode(rounded))
+
+
 @PRECISIONS
 @EACH_PROCESSOR
 @pytest.mark.usefixtures("_quick_compiling")

@@ -92,8 +92,8 @@ def _from_file(path: str) -> AnyCode:
         raise ValueError(f"{error}{matrix_specs.advice_on(path)}") from None
     if isinstance(saved, Program):
         raise ValueError(
-            f"{path} holds a program, and not a code; list it with 'tnpolar program', or run "
-            "it in Python with tp.load(path).run(llr)"
+            f"{path} holds a program, and not a code; give it to 'tnpolar program' or 'tnpolar "
+            "export', or run it in Python with tp.load(path).run(llr)"
         )
     return saved
 

@@ -18,6 +18,7 @@ from tnpolar.cli.commands import (
     draw,
     encode,
     explore,
+    export,
     find,
     merge,
     plot,
@@ -34,7 +35,7 @@ from tnpolar.drawing.characters import ASCII_STAND_INS
 
 _MODULES = (
     *(report, compare, catalogue, design, convert, encode, decode, analyze, search, find, draw),
-    *(explore, program, schedules, simulate, plot, merge, study, quantum),
+    *(explore, program, export, schedules, simulate, plot, merge, study, quantum),
 )
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 _LONGEST_ERROR = 800

@@ -32,7 +32,7 @@ MOST_TOGETHER, USUALLY_TOGETHER = 64, 8
 
 # That of a decoder which a user wrote. The keys of stored results hold it.
 OWN_LABEL = "own decoder"
-EXPORT = Hook[Callable[["Decoder", FilePath, bool], object]]("tnpolar.decoding.export")
+EXPORT = Hook[Callable[["Decoder", FilePath, bool], None]]("tnpolar.decoding.export")
 
 
 class Decoder(ABC):

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tnpolar.backends.c.source import ListStage, SourceFiles
+from tnpolar.backends.c.source import SIGNATURE, ListStage, SourceFiles
 from tnpolar.backends.numpy.quantizing import quantized
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath, require_writable, write_text
 from tnpolar.base.limits import format_count
 from tnpolar.channels.leaves import PLAIN
+from tnpolar.codes.circuit import Circuit
 from tnpolar.codes.code import Code, require_xor, with_all_sent
 from tnpolar.decoding.adaptive import PLAIN_SC, sizes_to_try
 from tnpolar.decoding.decoder import EXPORT, Decoder
@@ -25,24 +26,20 @@ from tnpolar.sweep.planners import plan_of
 
 SUFFIXES = (".c", ".cc", ".cpp", ".cxx")
 MAX_EXPORTED_LENGTH, MAX_EXPORTED_OPERATIONS = 2**16, 2**20
-_TEST_FRAMES = 12
-# The test vectors' noise grows to the level at which the code's rate is about the capacity.
-_LOWEST_RATE = 0.01
+_FIRST_LINE, _TEST_FRAMES = 100, 12
 
 
 @EXPORT.provide
-def export(decoder: Decoder, path: FilePath, test_vectors: bool) -> list[Path]:
-    """Returns the files that it wrote. All their texts are made before the first is written."""
-    source = Path(path)
+def export(decoder: Decoder, path: FilePath, test_vectors: bool) -> None:
+    """All the texts are made before the first file is written."""
+    exported, source = _exportable(decoder), Path(path)
     paths = paths_for(source, test_vectors)
-    exported = _exportable(decoder)
     files = SourceFiles(source.stem, exported.code, settings_of(exported), _stages(exported))
     texts = [files.decoder(), files.header()]
     if test_vectors:
         texts.append(files.test(*_test_vectors(exported)))
     for each, text in zip(paths, texts, strict=True):
         write_text(each, text)
-    return paths
 
 
 def paths_for(source: Path, test_vectors: bool) -> list[Path]:
@@ -54,15 +51,22 @@ def paths_for(source: Path, test_vectors: bool) -> list[Path]:
         paths.append(source.with_stem(f"{source.stem}_test"))
     for path in paths:
         require_writable(path)
+    for path in filter(Path.is_file, paths[1:]):  # The user named only the first.
+        with path.open("rb") as file:
+            if SIGNATURE.encode() not in file.read(_FIRST_LINE):
+                raise ValueError(
+                    f"{path} would be replaced, and tnpolar did not write it; move it, or choose "
+                    f"another name than {source.name}"
+                )
     return paths
 
 
-def require_exportable(code: Code) -> None:
-    require_xor(code.circuit, "a decoder in C", "decode this code in Python")
-    if code.circuit.length > MAX_EXPORTED_LENGTH:
+def require_exportable(circuit: Circuit) -> None:
+    require_xor(circuit, "a decoder in C", "decode this code in Python")
+    if circuit.length > MAX_EXPORTED_LENGTH:
         raise ValueError(
             f"a decoder in C takes circuits of up to {MAX_EXPORTED_LENGTH:,} wires, not "
-            f"{code.circuit.length:,}; use a shorter code"
+            f"{circuit.length:,}; use a shorter code"
         )
 
 
@@ -72,7 +76,7 @@ def _exportable(decoder: Decoder) -> SweepDecoder:
             f"{type(decoder).__name__} does not decode by a program, so it has no form in C; "
             "export an SCDecoder or a ListDecoder"
         )
-    require_exportable(decoder.code)
+    require_exportable(decoder.code.circuit)
     if settings_of(decoder).doubt is not None:
         raise ValueError(
             "a list that grows by its doubt needs error probabilities, which a decoder in C does "
@@ -112,7 +116,8 @@ def _test_vectors(decoder: SweepDecoder) -> tuple[Symbols, NDArray[Any], Symbols
     code, arithmetic, rng = decoder.code, settings_of(decoder).arithmetic, np.random.default_rng(0)
     messages = rng.integers(2, size=(_TEST_FRAMES, code.dimension), dtype=np.uint8)
     signs, noise = 1 - 2.0 * code.encode(messages), rng.normal(size=(_TEST_FRAMES, code.length))
-    sigma = (4 ** max(code.rate, _LOWEST_RATE) - 1) ** -0.5
+    # From frame to frame, the noise grows to where the capacity is about the code's rate.
+    sigma = (4 ** max(code.rate, 0.01) - 1) ** -0.5
     shares = np.sqrt(np.linspace(0, 1, _TEST_FRAMES))[:, None]
 
     def llrs() -> NDArray[np.float32]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tnpolar.base import checks
 from tnpolar.base.arrays import Symbols, chunks
+from tnpolar.base.files import FilePath
 from tnpolar.base.subclasses import reduced
 from tnpolar.decoding.lists import MAX_LIST_SIZE
 from tnpolar.quantum.choice import Choice
@@ -133,6 +134,18 @@ class Decoder:
             mask = None if erased is None else rows[2][part]
             found[0][part], found[1][part] = self._method.corrections(syndromes, mask)
         return found[0].reshape(*shape, length), found[1].reshape(*shape, length)
+
+    def export(self, path: FilePath, *, test_vectors: bool = False) -> None:
+        """Refused: only the decoders of classical binary linear codes can be written as C.
+
+        Args:
+            path: It is not written.
+            test_vectors: Nor are they.
+        """
+        raise TypeError(
+            "a quantum decoder has no form in C; export an SCDecoder or a ListDecoder of a "
+            "classical binary linear code"
+        )
 
 
 def changes_of(decoder: Decoder) -> list[str]:

@@ -11,6 +11,9 @@ from tnpolar.backends.c.steps import form_of
 from tnpolar.program.operations import Contract, Shortcut
 from tnpolar.program.routine import Routine
 
+# In a shorter array, GCC warns that the vector instructions of a loop might pass its end.
+SHORTEST_ARRAY = 128
+
 
 class ArrayLayout:
     """It serves all the routines of a decoder, which have the same sets as they are of one circuit.
@@ -18,7 +21,7 @@ class ArrayLayout:
     One path has so many `entries` of tables, `sums`, and `readings` for its next decision.
     """
 
-    def __init__(self, routines: Sequence[Routine]) -> None:
+    def __init__(self, routines: Sequence[Routine], wires: int) -> None:
         self.sets = sets = routines[0].tables
         widest = [1] * len(sets)
         self.readings = 2
@@ -27,7 +30,7 @@ class ArrayLayout:
                 if not form_of(routine, contract).are_llrs[-1]:
                     widest[contract.table] = max(widest[contract.table], contract.step.entries)
             for shortcut in routine.of_kind(Shortcut):
-                self.readings = max(self.readings, sets[shortcut.table].blocks)
+                self.readings = max(self.readings, sets[shortcut.table].blocks, SHORTEST_ARRAY)
 
         self.first_entry = [0] * len(sets)
         self.entries = leaves = 0
@@ -43,7 +46,9 @@ class ArrayLayout:
             each.blocks * max(routine.tables[number].wires for routine in routines)
             for number, each in enumerate(sets)
         ]
-        *self._first_sum, self.sums = accumulate(sizes, initial=0)
+        *self._first_sum, sums = accumulate(sizes, initial=0)
+        # The encoder borrows them, for up to two copies of the whole circuit's `wires`.
+        self.sums = max(sums, 2 * wires, SHORTEST_ARRAY)
 
     def sum(self, table: int, wire: int, block: int = 0) -> int:
         return self._first_sum[table] + int(wire) * self.sets[table].blocks + int(block)

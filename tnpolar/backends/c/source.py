@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 import tnpolar
 from tnpolar.backends.c.additions import END, encoding
-from tnpolar.backends.c.layout import ArrayLayout
+from tnpolar.backends.c.layout import SHORTEST_ARRAY, ArrayLayout
 from tnpolar.backends.c.schedule import SHORT_UPDATES, InstructionTable
 from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.codes.code import (
@@ -34,6 +35,8 @@ from tnpolar.program.settings import Settings
 
 # The decoder moves its memory up to a multiple of this, and no member takes more padding.
 _ALIGNMENT = 64
+# The first line of every file says this.
+SIGNATURE = "written by tnpolar"
 
 
 class ListStage(NamedTuple):
@@ -50,7 +53,8 @@ class SourceFiles:
         self, stem: str, code: Code, settings: Settings, stages: Sequence[ListStage]
     ) -> None:
         arithmetic = settings.arithmetic
-        layout = ArrayLayout([routine for stage in stages for routine in stage.routines])
+        routines = [routine for stage in stages for routine in stage.routines]
+        layout = ArrayLayout(routines, code.circuit.length)
         schedule = InstructionTable(layout)
         starts: dict[Routine, int] = {}
         for stage in stages:
@@ -60,7 +64,7 @@ class SourceFiles:
         integers = INTEGER_FORMATS.get(arithmetic.precision)
         channel = _channel_tables(code, stages[0].routines[0], layout)
         self._values: dict[str, Any] = {
-            "version": tnpolar.__version__,
+            "signature": f"{SIGNATURE} {tnpolar.__version__}",
             "name": identifier(stem),
             "header": f"{stem}.h" if re.fullmatch(r"[\w .+-]+", stem) else None,
             "title": _as_comment(title_of(code)),
@@ -74,7 +78,7 @@ class SourceFiles:
             # Whether sums of integer copies are scaled down if they crowd the range.
             "crowds": integers and channel["copies"] is not None and not arithmetic.llr_scale,
             "alignment": _ALIGNMENT,
-            # No sum of all the LLRs overflows a float.
+            "payload_room": max(len(code.info), SHORTEST_ARRAY),
             "largest_float": f"1e{38 - math.ceil(math.log10(code.length + code.circuit.length))}f",
             "stages": [(stage.size, [starts[each] for each in stage.routines]) for stage in stages],
             "has_list": stages[-1].size > 0,
@@ -107,17 +111,18 @@ class SourceFiles:
         """A bound on the bytes of the struct `memory`, on any machine. The C checks it."""
         integers, length = self._values["integers"], code.circuit.length
         weight = integers.bits // 8 if integers else 16 if self._values["sums"] else 4
-        path = max(layout.sums, 2 * length) + weight * (1 + layout.entries + layout.readings)
+        path = layout.sums + weight * (1 + layout.entries + layout.readings)
         if self._values["has_list"]:
             path += 2 * len(layout.first_entry) + _ALIGNMENT
         totals = 8 * length if self._values["copies"] is not None else 0
-        shared = weight * length + totals + len(code.info) * 9 // 8
+        shared = weight * length + totals + self._values["payload_room"] * 9 // 8
         return int(settings.list_size * path + shared + 2 * _ALIGNMENT)
 
 
 def identifier(stem: str) -> str:
     """Such as `code_5g_uplink` for "5g-uplink". C reserves names that begin with an underscore."""
-    name = "_".join(re.findall("[A-Za-z0-9]+", stem))
+    unaccented = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
+    name = "_".join(re.findall("[A-Za-z0-9]+", unaccented))
     return name if name[:1].isalpha() else f"code_{name}".rstrip("_")
 
 
@@ -175,7 +180,8 @@ def _templates() -> Any:
 
     templates = Environment(
         loader=PackageLoader("tnpolar.backends.c"),
-        line_statement_prefix="%",
+        trim_blocks=True,
+        lstrip_blocks=True,
         undefined=StrictUndefined,
         keep_trailing_newline=True,
     )

@@ -7,6 +7,8 @@ from tnpolar.program.formats import NumberFormat
 
 # An LLR of this size is as good as infinite.
 CERTAIN, LEAST_TOTAL = 1e32, 1e-28
+# Of ordinary LLRs with a mean size m, a share under this over m rounds to 0.
+USUAL_ZEROS = 0.45
 
 
 def quantized(
@@ -34,15 +36,16 @@ def _factor_for_total(frame: Floats, wanted: np.floating, numbers: NumberFormat)
     """A few huge values, as of bits that are known, would leave nothing of the others.
 
     So while a quarter of the frame comes out tiny but was not 0, the sizes above the mean are left
-    out of the total.
+    out of the total. In the narrowest integers, more than a quarter may be tiny in any frame.
     """
     sizes, least = np.abs(frame), int(wanted / len(frame) / 16 + 0.99)
+    most_tiny = len(frame) * max(0.25, USUAL_ZEROS * len(frame) / wanted)
     total = sizes[sizes < CERTAIN].sum()
     while True:
         factor: np.floating = wanted / np.maximum(total, np.float32(LEAST_TOTAL))
         whole = _rounded(frame, factor, numbers)
         tiny = np.count_nonzero((np.abs(whole) < least) & (frame != 0))
         rest = sizes[sizes < total / len(frame)].sum()
-        if 4 * tiny <= len(frame) or total <= LEAST_TOTAL or not 0 < rest < total:
+        if tiny <= most_tiny or total <= LEAST_TOTAL or not 0 < rest < total:
             return factor
         total = rest

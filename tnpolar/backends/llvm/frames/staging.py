@@ -11,12 +11,12 @@ from typing import NamedTuple
 from llvmlite import ir
 
 from tnpolar.backends.llvm.builder.function import Memory
-from tnpolar.backends.llvm.builder.ir import INT32, REALS, Value, bits_of, constant
+from tnpolar.backends.llvm.builder.ir import INT32, INT64, REALS, Value, bits_of, constant
 from tnpolar.backends.llvm.instructions import Start
 from tnpolar.backends.llvm.kernel import Main
 from tnpolar.backends.llvm.semirings.integers import Saturating
 from tnpolar.backends.llvm.spec import SCALE
-from tnpolar.backends.numpy.quantizing import CERTAIN, LEAST_TOTAL
+from tnpolar.backends.numpy.quantizing import CERTAIN, LEAST_TOTAL, USUAL_ZEROS
 
 # FrameRows of a power of two would share their sets of the cache.
 PADDING = 64
@@ -98,6 +98,7 @@ def _round(main: Main, start: Start, row: Memory, copy: Memory, frame: Value) ->
     with main.when((total[0] < CERTAIN) ^ 1):
         total[0] = total_size(main, row, length, given.constant(CERTAIN))
     least, tiny = (wanted / count / 16 + 0.99).converted(copy.type), main.variable(length)
+    most_tiny = (count * (count * USUAL_ZEROS / wanted).max(0.25)).converted(INT64)
     risk = total[0].is_nan(total[0]).select(given.constant(math.inf), 0)
     main.risk.viewed(main.real).wide(span)[frame * span] = risk.spread(span)
 
@@ -111,9 +112,9 @@ def _round(main: Main, start: Start, row: Memory, copy: Memory, frame: Value) ->
         scale, tiny[0] = (given > 0).select(given, wanted / total[0].max(LEAST_TOTAL)), 0
         main.rows.at(SCALE).viewed(main.real).wide(span)[frame * span] = scale.spread(span)
         _copy(main, row, copy, length, rounded)
-        leave_unless((tiny[0] * 4 > length) & given.compare("==", 0) & (total[0] > LEAST_TOTAL))
+        leave_unless((tiny[0] > most_tiny) & given.compare("==", 0) & (total[0] > LEAST_TOTAL))
         for wire, size in main.in_runs(length, _RUN):
             tiny[0] = tiny[0] - row.wide(size)[wire].compare("==", 0).count()
         rest = total_size(main, row, length, total[0] / count)
-        leave_unless((tiny[0] * 4 > length) & (rest < total[0]) & (rest > 0))
+        leave_unless((tiny[0] > most_tiny) & (rest < total[0]) & (rest > 0))
         total[0] = rest
