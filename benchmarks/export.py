@@ -52,7 +52,8 @@ def compiled_call(decoder, llr, folder):
 
 def speed(family, name, folder):
     decoder = decoder_of(family, name)
-    llr = frames(decoder.code, CHANNEL, 512)[1]["llr"]
+    count = 512 // (8 if decoder.rule == "sum-product" else 1) // decoder.program.list_size
+    llr = frames(decoder.code, CHANNEL, count)[1]["llr"]
     if decoder.precision == "int8":
         llr = np.rint(2 * llr).clip(-31, 31).astype(np.int8)
     in_c, messages = compiled_call(decoder, llr, folder)

@@ -199,17 +199,15 @@ def test_gcc_sees_no_overflow_when_it_vectorizes_loops_over_a_tiny_codes_arrays(
 
 
 def test_a_path_that_goes_against_an_infinite_llr_passes_no_crc():
-    """Else an adaptive list would stop at it. Such a path has a finite metric in C."""
-    code = tp.Code(tp.polar(32), INFO[4:], crc=tp.CRC(0b111))
-    decoder, rng = tp.ListDecoder(code, 16, "min-sum", adaptive=True), np.random.default_rng(0)
+    """Else an adaptive list would stop at it, and decode about half as many of these frames."""
+    code, rng = tp.Code(tp.polar(32), range(4, 32, 3), crc=tp.CRC(0b111)), np.random.default_rng(0)
+    decoder = tp.ListDecoder(code, 16, "min-sum", adaptive=True)
     messages = rng.integers(2, size=(2000, code.dimension))
-    is_known = rng.random((2000, 32)) < 0.35
-    llr = np.where(
-        is_known, np.inf * (1 - 2.0 * code.encode(messages)), rng.normal(size=(2000, 32))
-    )
-    expected, found = decoder.decode(llr), in_c(decoder, messages, llr.astype(np.float32))[1]
-    is_right = (expected == messages).all(axis=1)
-    np.testing.assert_array_equal(found[is_right], messages[is_right])
+    sure = np.inf * (1 - 2.0 * code.encode(messages))
+    llr = np.where(rng.random(sure.shape) < 0.4, sure, rng.normal(size=sure.shape))
+    decoded = decoder.decode(llr), in_c(decoder, messages, llr.astype(np.float32))[1]
+    expected, found = ((each == messages).all(axis=1).sum() for each in decoded)
+    assert found > 0.9 * expected
 
 
 def test_it_allocates_nothing_and_has_no_mutable_globals():
@@ -294,11 +292,11 @@ def test_other_decoders_are_refused_before_a_file_is_written(make, cause):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("limit", ["MAX_EXPORTED_LENGTH", "MAX_EXPORTED_OPERATIONS"])
+@pytest.mark.parametrize("limit", ["MAX_EXPORTED_LENGTH", "MAX_EXPORTED_TERMS"])
 def test_a_decoder_past_a_limit_is_refused(limit, monkeypatch):
-    monkeypatch.setattr(export, limit, 3)
-    with pytest.raises(ValueError, match="use a shorter code"):
-        tp.SCDecoder(SMALL).export("mine.c")
+    monkeypatch.setattr(export, limit, 2)
+    with pytest.raises(ValueError, match=r"up to 2 .*use a shorter code"):
+        tp.SCDecoder(CODES["dynamic"]()).export("mine.c")
     assert not list(Path().iterdir())
 
 

@@ -11,10 +11,9 @@ from tnpolar.backends.c.source import SIGNATURE, ListStage, SourceFiles
 from tnpolar.backends.numpy.quantizing import quantized
 from tnpolar.base.arrays import Symbols
 from tnpolar.base.files import FilePath, require_writable, write_text
-from tnpolar.base.limits import format_count
 from tnpolar.channels.leaves import PLAIN
 from tnpolar.codes.circuit import Circuit
-from tnpolar.codes.code import Code, require_xor, with_all_sent
+from tnpolar.codes.code import Code, dynamics_of, require_xor, with_all_sent
 from tnpolar.decoding.adaptive import PLAIN_SC, sizes_to_try
 from tnpolar.decoding.decoder import EXPORT, Decoder
 from tnpolar.decoding.fallback import formats_to_try
@@ -25,7 +24,7 @@ from tnpolar.program.routine import Routine
 from tnpolar.sweep.planners import plan_of
 
 SUFFIXES = (".c", ".cc", ".cpp", ".cxx")
-MAX_EXPORTED_LENGTH, MAX_EXPORTED_OPERATIONS = 2**16, 2**20
+MAX_EXPORTED_LENGTH, MAX_EXPORTED_TERMS = 2**16, 2**20
 _FIRST_LINE, _TEST_FRAMES = 100, 12
 
 
@@ -77,6 +76,14 @@ def _exportable(decoder: Decoder) -> SweepDecoder:
             "export an SCDecoder or a ListDecoder"
         )
     require_exportable(decoder.code.circuit)
+    dynamics = dynamics_of(decoder.code)
+    terms = sum(len(sources) for _, sources in dynamics.sums)
+    terms += len(dynamics.delays) * len(decoder.code.info)
+    if terms > MAX_EXPORTED_TERMS:
+        raise ValueError(
+            f"a decoder in C takes up to {MAX_EXPORTED_TERMS:,} terms in the sums of dynamic "
+            f"frozen inputs, not {terms:,}; use a shorter code"
+        )
     if settings_of(decoder).doubt is not None:
         raise ValueError(
             "a list that grows by its doubt needs error probabilities, which a decoder in C does "
@@ -92,13 +99,7 @@ def _stages(decoder: SweepDecoder) -> list[ListStage]:
     @cache
     def routine(block: Code, policy: Policy) -> Routine:
         numbers = formats_to_try(settings.arithmetic, plan_of(block.circuit, PLAIN), policy)[0]
-        found = routine_of(Blueprint(with_all_sent(block), policy, numbers))
-        if (count := sum(len(each.times) for each in found.operations)) > MAX_EXPORTED_OPERATIONS:
-            raise ValueError(
-                f"this decoder has {format_count(count)} operations, and one in C may have "
-                f"{MAX_EXPORTED_OPERATIONS:,}; use a shorter code, or fewer dynamic frozen inputs"
-            )
-        return found
+        return routine_of(Blueprint(with_all_sent(block), policy, numbers))
 
     stages = []
     for size in sizes_to_try(settings):

@@ -91,6 +91,8 @@ def _cnots(matrix: Mask) -> list[tuple[int, int]]:
 
 def _in_runs(targets: Ints, sources: Ints) -> list[Addition]:
     """Few rows for some additions that share no wire."""
+    if len(targets) == 1:  # A large gate has very many of these.
+        return [Addition(1, 0, 1, int(targets[0]), int(sources[0]))]
     is_first = (np.diff(targets, prepend=-2) != 1) | (np.diff(sources, prepend=-2) != 1)
     firsts = np.flatnonzero(is_first)
     widths = np.diff(firsts, append=len(targets))

@@ -200,7 +200,7 @@ def _straight_lines(form: StepForm, factors: list[_Factor]) -> list[str]:
             if passes:
                 bit, word = [*factor.moves.items(), *(("", w) for w in factor.uniform)][passes - 1]
                 own, other = (value(factor, each, passes - 1) for each in (index, index ^ word))
-                text = f"{bit} ? {other} : {own}" if bit else f"plus({own}, {other})"
+                text = f"either({bit}, {own}, {other})" if bit else f"plus({own}, {other})"
             names[key] = f"{factor.name.lower()}{index}_{passes}"
             lines.append(f"const weight {names[key]} = {text};")
         return names[key]
