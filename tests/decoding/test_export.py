@@ -151,6 +151,15 @@ def test_polar_sc_saturates_as_in_the_textbook(width):
     np.testing.assert_array_equal(in_c(decoder, messages, llr)[1], inputs[:, code.info])
 
 
+def test_a_lists_metrics_round_as_in_the_library_once_they_pass_24_bits():
+    code, rng = tp.design(tp.polar(4096), 256, tp.BEC(0.8)), np.random.default_rng(0)
+    decoder = decoder_of(code, 2, precision="int16")
+    llr = (rng.integers(32_700, 32_768, (40, 4096)) * rng.choice([-1, 1], (40, 4096))).astype("i2")
+    assert decoder.decode_list(llr).metrics.max() < -(2**24)
+    decoded = in_c(decoder, np.zeros((40, 256)), llr)[1]
+    np.testing.assert_array_equal(decoded, decoder.decode(llr))
+
+
 def test_steps_past_the_budget_of_straight_lines_decide_alike(monkeypatch):
     monkeypatch.setattr(steps, "_STRAIGHT_BUDGET", 0)
     check_against_library(decoder_of(CODES["convolutional"](), None, precision="int6"))
