@@ -152,11 +152,12 @@ def test_polar_sc_saturates_as_in_the_textbook(width):
 
 
 def test_a_lists_metrics_round_as_in_the_library_once_they_pass_24_bits():
-    code, rng = tp.design(tp.polar(4096), 256, tp.BEC(0.8)), np.random.default_rng(0)
+    code, rng = tp.design(tp.polar(16384), 256, tp.BEC(0.9)), np.random.default_rng(0)
     decoder = decoder_of(code, 2, precision="int16")
-    llr = (rng.integers(32_700, 32_768, (40, 4096)) * rng.choice([-1, 1], (40, 4096))).astype("i2")
+    signs = rng.choice(np.array([-1, 1], np.int16), (20, 16384))
+    llr = signs * rng.integers(32_760, 32_768, signs.shape, dtype=np.int16)
     assert decoder.decode_list(llr).metrics.max() < -(2**24)
-    decoded = in_c(decoder, np.zeros((40, 256)), llr)[1]
+    decoded = in_c(decoder, np.zeros((20, 256)), llr)[1]
     np.testing.assert_array_equal(decoded, decoder.decode(llr))
 
 
@@ -202,7 +203,7 @@ def test_each_compiler_takes_it_with_no_warning(name, level, size, options):
 
 def test_gcc_sees_no_overflow_when_it_vectorizes_loops_over_a_tiny_codes_arrays():
     code = tp.Code(tp.polar(16), [15], frozen_values=[1] * 15, sent=[0, 1, 2])
-    tp.ListDecoder(code, 1, "min-sum").export("list.c")
+    tp.ListDecoder(code, 8, "min-sum", precision="int8").export("list.c")
     tp.SCDecoder(code, "min-sum", precision="int8").export("sc.c")
     run(compiler(), "-O3", "-march=native", *WARNINGS, "-c", "list.c", "sc.c")
 

@@ -21,7 +21,7 @@ from tnpolar.codes.level import layers
 from tnpolar.program.operations import Undoing
 
 
-class Addition(NamedTuple):
+class BitAddition(NamedTuple):
     repeats: int
     step: int
     width: int
@@ -30,21 +30,21 @@ class Addition(NamedTuple):
 
 
 # It ends a list of additions.
-END = Addition(0, 0, 0, 0, 0)
+END = BitAddition(0, 0, 0, 0, 0)
 
 
-def encoding(code: Code) -> Iterator[Addition]:
+def encoding(code: Code) -> Iterator[BitAddition]:
     """From the information bits on their inputs to the outputs, less the code's zero word.
 
     A convolution reads a copy of the inputs, which follows the wires.
     """
     length, dynamics = code.circuit.length, dynamics_of(code)
     if dynamics.taps:
-        yield Addition(1, 0, length, length, 0)
+        yield BitAddition(1, 0, length, length, 0)
     for delay in dynamics.delays:
-        yield Addition(1, 0, max(0, length - delay), delay, length)
+        yield BitAddition(1, 0, max(0, length - delay), delay, length)
     for target, sources in dynamics.sums:
-        yield from (Addition(1, 0, 1, target, source) for source in sources)
+        yield from (BitAddition(1, 0, 1, target, source) for source in sources)
     cnots_of = cache(_cnots_of_gate)
     for copies in copies_in(branching_of(code.circuit)):
         size, level, _, wiring = copies.subtree
@@ -55,7 +55,7 @@ def encoding(code: Code) -> Iterator[Addition]:
                 yield from _in_runs(ports[target], ports[source])
 
 
-def undoing(levels: tuple[Undoing, ...]) -> Iterator[Addition]:
+def undoing(levels: tuple[Undoing, ...]) -> Iterator[BitAddition]:
     """From one wire of all the blocks of a shortcut back to its inputs."""
     places = np.arange(prod(map(len, levels)))
     blocks = len(places)
@@ -89,14 +89,14 @@ def _cnots(matrix: Mask) -> list[tuple[int, int]]:
     return done[::-1]
 
 
-def _in_runs(targets: Ints, sources: Ints) -> list[Addition]:
+def _in_runs(targets: Ints, sources: Ints) -> list[BitAddition]:
     """Few rows for some additions that share no wire."""
     if len(targets) == 1:  # A large gate has very many of these.
-        return [Addition(1, 0, 1, int(targets[0]), int(sources[0]))]
+        return [BitAddition(1, 0, 1, int(targets[0]), int(sources[0]))]
     is_first = (np.diff(targets, prepend=-2) != 1) | (np.diff(sources, prepend=-2) != 1)
     firsts = np.flatnonzero(is_first)
     widths = np.diff(firsts, append=len(targets))
-    rows: list[Addition] = []
+    rows: list[BitAddition] = []
     for width, target, source in np.c_[widths, targets[firsts], sources[firsts]].tolist():
         if rows and (last := rows[-1]).width == width:
             moved = target - last.target
@@ -104,5 +104,5 @@ def _in_runs(targets: Ints, sources: Ints) -> list[Addition]:
             if step > 0 and moved == source - last.source == step * last.repeats:
                 rows[-1] = last._replace(repeats=last.repeats + 1, step=step)
                 continue
-        rows.append(Addition(1, 0, width, target, source))
+        rows.append(BitAddition(1, 0, width, target, source))
     return rows

@@ -8,7 +8,7 @@ from collections import Counter
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from tnpolar.backends.c.additions import END, Addition, undoing
+from tnpolar.backends.c.additions import END, BitAddition, undoing
 from tnpolar.backends.c.layout import ArrayLayout
 from tnpolar.backends.c.steps import StepForm, form_of, functions_of
 from tnpolar.base.arrays import Ints
@@ -41,7 +41,7 @@ class InstructionTable:
 
     def __init__(self, layout: ArrayLayout) -> None:
         self.lines: list[ScheduleLine] = []
-        self.additions: list[Addition] = []
+        self.additions: list[BitAddition] = []
         self._layout = layout
         self._undoings: dict[tuple[ops.Undoing, ...], int] = {}
         self._calls: dict[StepCall, str] = {}

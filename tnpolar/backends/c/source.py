@@ -78,7 +78,7 @@ class SourceFiles:
             # Whether sums of integer copies are scaled down if they crowd the range.
             "crowds": integers and channel["copies"] is not None and not arithmetic.llr_scale,
             "alignment": _ALIGNMENT,
-            "payload_room": max(len(code.info), SHORTEST_ARRAY),
+            "shortest_array": SHORTEST_ARRAY,
             "largest_float": f"1e{38 - math.ceil(math.log10(code.length + code.circuit.length))}f",
             "stages": [(stage.size, [starts[each] for each in stage.routines]) for stage in stages],
             "has_list": stages[-1].size > 0,
@@ -115,7 +115,7 @@ class SourceFiles:
         if self._values["has_list"]:
             path += 2 * len(layout.first_entry) + _ALIGNMENT
         totals = 8 * length if self._values["copies"] is not None else 0
-        shared = weight * length + totals + self._values["payload_room"] * 9 // 8
+        shared = weight * length + totals + len(code.info) * 9 // 8 + 2 * SHORTEST_ARRAY
         return int(settings.list_size * path + shared + 2 * _ALIGNMENT)
 
 

@@ -91,7 +91,7 @@ def functions_of(work: Counter[StepForm], total: str) -> list[str]:
 
 
 def _function(name: str, form: StepForm, total: str, *, is_straight: bool) -> str:
-    factors = [_Factor(form, number) for number in range(len(form.step.views))]
+    factors = [_ReadTable(form, number) for number in range(len(form.step.views))]
     known = ["" if n in form.zeros else f"k{n}" for n in range(len(form.step.owners))]
     step: Any = form.step
     formula = formula_of(step, "table", [factor.name for factor in factors], known)
@@ -120,7 +120,7 @@ def _function(name: str, form: StepForm, total: str, *, is_straight: bool) -> st
     return "\n".join([*lines, "}"])
 
 
-class _Factor:
+class _ReadTable:
     """A table that a step reads. Its words are in the bits of the index that it is stored by."""
 
     def __init__(self, form: StepForm, number: int) -> None:
@@ -150,7 +150,7 @@ class _Factor:
         return f"{self.name}[{_place(index, self._pitch)}]"
 
 
-def _joined_llrs(form: StepForm, factors: list[_Factor]) -> list[str]:
+def _joined_llrs(form: StepForm, factors: list[_ReadTable]) -> list[str]:
     """No lines, if the step is not of this kind."""
     if not all(form.are_llrs) or set(form.step.views) != {View(2, 2)}:
         return []
@@ -164,7 +164,7 @@ def _joined_llrs(form: StepForm, factors: list[_Factor]) -> list[str]:
     return [f"table[b] = {join}({', '.join(llrs)});" for join in _JOINS if terms == _JOINS[join]]
 
 
-def _loops(form: StepForm, factors: list[_Factor], formula: Formula) -> list[str]:
+def _loops(form: StepForm, factors: list[_ReadTable], formula: Formula) -> list[str]:
     terms = form.step.terms[0]
     entries = dict(zip(re.findall(r"\w+", formula.result)[1:], _powers(len(terms)), strict=True))
     # What each variable adds to the entry of each view.
@@ -189,11 +189,11 @@ def _loops(form: StepForm, factors: list[_Factor], formula: Formula) -> list[str
     return lines
 
 
-def _straight_lines(form: StepForm, factors: list[_Factor]) -> list[str]:
+def _straight_lines(form: StepForm, factors: list[_ReadTable]) -> list[str]:
     lines: list[str] = []
     names: dict[tuple[str, int, int], str] = {}
 
-    def value(factor: _Factor, index: int, passes: int) -> str:
+    def value(factor: _ReadTable, index: int, passes: int) -> str:
         """An entry after some passes: one for each partial sum, and then for each uniform wire."""
         if (key := (factor.name, index, passes)) not in names:
             text = factor.at(index)
