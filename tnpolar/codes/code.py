@@ -349,6 +349,10 @@ def dynamics_of(code: Code) -> Dynamics:
     return code._dynamics  # noqa: SLF001
 
 
+def systematic_form_of(code: Code) -> SystematicForm | None:
+    return code._form  # noqa: SLF001
+
+
 def sends_all(code: Code) -> bool:
     """Whether a codeword is the circuit's outputs as they are."""
     return code._sent is None  # noqa: SLF001
@@ -424,7 +428,7 @@ def input_shift(code: Code, values: Symbols) -> Symbols:
 
 def _coset_inputs(code: Code, values: Symbols) -> Symbols:
     """The inputs with these frozen values whose message is that of `frozen_word`."""
-    field, form = require_affine(code.circuit, "frozen_values="), code._form  # noqa: SLF001
+    field, form = require_affine(code.circuit, "frozen_values="), systematic_form_of(code)
     payloads = np.zeros((*values.shape[:-1], len(code.info)), dtype=np.uint8)
     if form is not None:
         words = code.circuit.apply(circuit_inputs(code, payloads, frozen=values))
@@ -496,7 +500,7 @@ def payload_outputs(code: Code, payloads: Symbols) -> Symbols:
 
 def decided_payloads(code: Code, decisions: Symbols) -> Symbols:
     """The messages with their CRC that a binary linear decoder's decisions stand for."""
-    payloads, form = decisions.copy(), code._form  # noqa: SLF001
+    payloads, form = decisions.copy(), systematic_form_of(code)
     for source, target in dynamics_of(code).undoing(code.info, code.circuit.length).tolist():
         payloads[..., target] ^= payloads[..., source]
     return payloads if form is None else _outputs(code, payloads)[..., form.positions]
@@ -517,7 +521,7 @@ def information_of(code: Code, messages: Symbols) -> Symbols:
 
 
 def _information(code: Code, payloads: Symbols) -> Symbols:
-    form = code._form  # noqa: SLF001
+    form = systematic_form_of(code)
     return payloads if form is None else form.information(payloads)
 
 

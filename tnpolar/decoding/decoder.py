@@ -24,7 +24,7 @@ from tnpolar.channels.memory import leaves_of
 from tnpolar.codes.code import Code, checked_frozen_values, sends_all
 from tnpolar.decoding.demapping import as_demapped
 from tnpolar.decoding.received import Received, Unmatcher, checked_flips
-from tnpolar.program.formats import INTEGER_FORMATS
+from tnpolar.program.formats import INTEGER_FORMATS, NumberFormat
 
 _VALUES_AT_ONCE = 2**22
 # A compiled decoder takes several frames at once. Their number divides 64, and is mostly 8 or more.
@@ -77,7 +77,7 @@ class Decoder(ABC):
         self._unmatcher = None
         if self._reads_outputs and not sends_all(code):
             is_min_sum, is_free = settings.get("rule") == "min-sum", "llr_scale" not in settings
-            integers = INTEGER_FORMATS.get(settings.get("precision", ""))
+            integers = _integers_in(settings)
             self._unmatcher = Unmatcher(code, integers, best_only=is_min_sum, may_scale=is_free)
         per_frame = (
             max(code.length, code.circuit.length) * code.circuit.q * settings.get("list_size", 1)
@@ -238,7 +238,7 @@ class Decoder(ABC):
             )
         if flip is not None:
             flips = given.broadcast_with(mask, "flip")[1].view(bool)
-        integers = INTEGER_FORMATS.get(self._settings.get("precision", ""))
+        integers = _integers_in(self._settings)
         is_llr = code.circuit.q == 2 and given.leaves.is_plain
         return Received(
             given.values,
@@ -311,6 +311,11 @@ def as_decoder(value: object) -> Decoder:
     if "_code" not in vars(value):
         raise TypeError(_needs_code(value))
     return value
+
+
+def _integers_in(settings: dict[str, Any]) -> NumberFormat | None:
+    """The format of a decoder that computes in integers."""
+    return INTEGER_FORMATS.get(settings.get("precision", "float"))
 
 
 def _needs_decode(decoder: Decoder) -> str:

@@ -20,7 +20,7 @@ from tnpolar.codes.code import (
     input_shift,
     sent_outputs,
 )
-from tnpolar.program.formats import INT8, NumberFormat
+from tnpolar.program.formats import NumberFormat
 
 
 class Unmatcher:
@@ -32,7 +32,7 @@ class Unmatcher:
         self, code: Code, integers: NumberFormat | None, *, best_only: bool, may_scale: bool
     ) -> None:
         self._best_only, self._may_scale = best_only, may_scale
-        self._integers = integers or INT8  # Only a decoder in integers gives it any.
+        self._integers = integers
         self._rate = code.dimension / code.circuit.length
         sent, length = sent_outputs(code), code.circuit.length
         copies, order = np.bincount(sent, minlength=length), np.argsort(sent, kind="stable")
@@ -50,7 +50,7 @@ class Unmatcher:
 
     def __call__(self, llr: NDArray[Any]) -> NDArray[Any]:
         llr, is_integer = llr[:, : len(self._sent)], llr.dtype.kind == "i"
-        largest = self._integers.largest if is_integer else np.inf
+        largest = self._integers.largest if self._integers and is_integer else np.inf
         copies, sums = self._sums(llr)
         if is_integer and ((factors := self.factors(llr)[:, None]) < 1).any():
             llr, sums = np.rint(llr * factors).astype(llr.dtype), np.rint(sums * factors)
@@ -68,7 +68,9 @@ class Unmatcher:
         that are all at the end of the range stands for a known bit, and does not count.
         """
         factors = np.ones(len(llr))
-        if llr.dtype.kind != "i" or not self._may_scale or not self._repeated.size:
+        if self._integers is None or llr.dtype.kind != "i":
+            return factors
+        if not self._may_scale or not self._repeated.size:
             return factors
         largest = self._integers.largest
         crowded, usual = self._integers.sizes_of_sums(self._rate)

@@ -105,8 +105,11 @@ def _depths(code: Code, plan: Plan, numbers: NumberFormat) -> Iterator[_Depth]:
             return
         reads = action_of(Gate.linear(matrix)).inverse.reads
         undoing += (tuple(tuple(sorted(each)) for each in reads),)
-        # Sums that saturate depend on their order, and a shortcut adds LLRs in pairs.
-        adds_alike = size == 2 and plan.width == 1 if numbers.saturates else numbers.is_integer
+        # Whether a shortcut gets the same sum of LLRs as the steps. It adds them in pairs, and
+        # sums that saturate depend on their order.
+        adds_alike = numbers.is_integer
+        if numbers.saturates:
+            adds_alike = size == 2 and plan.width == 1
         holds = {
             FastNodeKind.RATE_1: True,
             FastNodeKind.PARITY_CHECK: len(reads[0]) == size and not numbers.sums,

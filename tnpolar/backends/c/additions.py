@@ -90,7 +90,10 @@ def _cnots(matrix: Mask) -> list[tuple[int, int]]:
 
 
 def _in_runs(targets: Ints, sources: Ints) -> list[BitAddition]:
-    """Few rows for some additions that share no wire."""
+    """Additions of single bits, merged into rows where they are evenly spaced.
+
+    No two of them share a wire, so their order does not matter.
+    """
     if len(targets) == 1:  # A large gate has very many of these.
         return [BitAddition(1, 0, 1, int(targets[0]), int(sources[0]))]
     is_first = (np.diff(targets, prepend=-2) != 1) | (np.diff(sources, prepend=-2) != 1)

@@ -16,9 +16,10 @@ SHORTEST_ARRAY = 128
 
 
 class ArrayLayout:
-    """It serves all the routines of a decoder, which have the same sets as they are of one circuit.
+    """The places in one path's arrays. All the routines of a decoder share them.
 
-    One path has so many `entries` of tables, `sums`, and `readings` for its next decision.
+    `entries`, `sums` and `readings` are the arrays' sizes. They hold the tables, the partial sums,
+    and the weights that the next decision is made from.
     """
 
     def __init__(self, routines: Sequence[Routine], wires: int) -> None:

@@ -81,7 +81,7 @@ class InstructionTable:
 
     @property
     def largest(self) -> int:
-        """A bound on the numbers in the table, of which names are some."""
+        """A bound on the values in the table, where each name is numbered as in a C enum."""
         names = len({line.name for line in self.lines})
         return max(names, *(max(line.numbers, default=0) for line in self.lines))
 

@@ -18,15 +18,13 @@ from tnpolar.base.arrays import Ints, Symbols
 from tnpolar.codes.code import (
     Code,
     as_sent,
-    circuit_inputs,
     constant_outputs,
     framing_of,
     frozen_word,
     sent_outputs,
+    systematic_form_of,
     title_of,
-    with_all_sent,
 )
-from tnpolar.codes.field import BITS
 from tnpolar.codes.framing import rows_of_bits
 from tnpolar.program.formats import INTEGER_FORMATS
 from tnpolar.program.operations import Load
@@ -160,17 +158,14 @@ def _channel_tables(code: Code, routine: Routine, layout: ArrayLayout) -> dict[s
 
 def _message_tables(code: Code) -> dict[str, Any]:
     """Between the message and the information inputs."""
-    framing, order, count = framing_of(code), _order(code), len(code.info)
+    framing, form, order = framing_of(code), systematic_form_of(code), _order(code)
     tables: dict[str, Any] = {"input_of": code.info[order], "payload_offset": None, "matrices": {}}
     if framing.basis:
         tables["matrices"]["basis"] = rows_of_bits(framing.basis, code.dimension)
         tables["matrices"]["inverse_basis"] = framing.inverse
-    if code.systematic and count:
-        units = circuit_inputs(code, np.eye(count + 1, count, dtype=np.uint8))
-        shown = code.circuit.apply(units)[:, with_all_sent(code).systematic_positions]
-        inverse = BITS.right_inverse(shown[:-1] ^ shown[-1])
-        tables["matrices"]["systematic"] = inverse[np.ix_(order, order)]
-        tables["payload_offset"] = shown[-1, order] if shown[-1].any() else None
+    if form is not None and order.size:
+        tables["matrices"]["systematic"] = form.inverse[np.ix_(order, order)]
+        tables["payload_offset"] = form.offset[order] if form.offset.any() else None
     return tables
 
 

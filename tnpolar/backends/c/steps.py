@@ -49,12 +49,12 @@ class StepForm(NamedTuple):
 
     @property
     def types(self) -> list[str]:
-        """Those of the entries of the same tables, in C."""
+        """The C type of each factor's entries, and then of the result's."""
         return ["ratio" if is_llr else "weight" for is_llr in self.are_llrs]
 
     @property
     def sources(self) -> list[int]:
-        """Those that may be 1."""
+        """The numbers of the partial sums that it must read, as they are not sure to be 0."""
         return [number for number in range(len(self.step.owners)) if number not in self.zeros]
 
     @property
@@ -78,7 +78,10 @@ def form_of(routine: Routine, operation: StepOperation) -> StepForm:
 
 
 def functions_of(work: Counter[StepForm], total: str) -> list[str]:
-    """Those of some steps, which do so much `work` each. Their comments call a sum `total`."""
+    """The C function of each step. `work` says how much each computes in a frame.
+
+    `total` is the word for a sum in their comments: "sum" or "max".
+    """
     budget, straight = _STRAIGHT_BUDGET, set()
     for form, _ in work.most_common():
         if form.blocks >= _FEWEST_BLOCKS and form.size <= min(budget, _LARGEST_STRAIGHT):
@@ -121,7 +124,11 @@ def _function(name: str, form: StepForm, total: str, *, is_straight: bool) -> st
 
 
 class _ReadTable:
-    """A table that a step reads. Its words are in the bits of the index that it is stored by."""
+    """A table that a step reads.
+
+    Each of its wires is one bit of the index that it is stored by. A "word" here is a number that
+    is XORed into that index: 0b101 flips the first and the last of three wires.
+    """
 
     def __init__(self, form: StepForm, number: int) -> None:
         step, view = form.step, form.step.views[number]
@@ -139,9 +146,12 @@ class _ReadTable:
             for source, word in (selecting | shifting).items()
             if word and source not in form.zeros
         }
+        # In straight lines, a pass pairs each entry with the one that differs by a word. A partial
+        # sum chooses one of the two. A uniform wire has none, and adds them up.
+        self.passes = [*self.moves.items(), *((None, wire) for wire in self.uniform)]
 
     def word(self, entry: int) -> int:
-        """That of an entry of the view."""
+        """The word that puts the bits of `entry` on the open wires, and 0 on the others."""
         return sum(wire for place, wire in enumerate(reversed(self._open)) if entry >> place & 1)
 
     def at(self, index: int | str) -> str:
@@ -151,7 +161,7 @@ class _ReadTable:
 
 
 def _joined_llrs(form: StepForm, factors: list[_ReadTable]) -> list[str]:
-    """No lines, if the step is not of this kind."""
+    """The one line of a step that is f, g or a copy of an LLR. Any other step gets no line."""
     if not all(form.are_llrs) or set(form.step.views) != {View(2, 2)}:
         return []
     terms = [sorted(each) for each in form.step.terms[0].tolist()]
@@ -165,6 +175,7 @@ def _joined_llrs(form: StepForm, factors: list[_ReadTable]) -> list[str]:
 
 
 def _loops(form: StepForm, factors: list[_ReadTable], formula: Formula) -> list[str]:
+    """A loop over each variable of the formula, and over each wire that it shows as a star."""
     terms = form.step.terms[0]
     entries = dict(zip(re.findall(r"\w+", formula.result)[1:], _powers(len(terms)), strict=True))
     # What each variable adds to the entry of each view.
@@ -190,15 +201,16 @@ def _loops(form: StepForm, factors: list[_ReadTable], formula: Formula) -> list[
 
 
 def _straight_lines(form: StepForm, factors: list[_ReadTable]) -> list[str]:
+    """A line for each value that the step needs, and then one for each of its entries."""
     lines: list[str] = []
     names: dict[tuple[str, int, int], str] = {}
 
     def value(factor: _ReadTable, index: int, passes: int) -> str:
-        """An entry after some passes: one for each partial sum, and then for each uniform wire."""
+        """The name of an entry after the table's first `passes`. Its line is written only once."""
         if (key := (factor.name, index, passes)) not in names:
             text = factor.at(index)
             if passes:
-                bit, word = [*factor.moves.items(), *(("", w) for w in factor.uniform)][passes - 1]
+                bit, word = factor.passes[passes - 1]
                 own, other = (value(factor, each, passes - 1) for each in (index, index ^ word))
                 text = f"either({bit}, {own}, {other})" if bit else f"plus({own}, {other})"
             names[key] = f"{factor.name.lower()}{index}_{passes}"
@@ -207,7 +219,7 @@ def _straight_lines(form: StepForm, factors: list[_ReadTable]) -> list[str]:
 
     def product(term: list[int]) -> str:
         values = [
-            value(factor, factor.word(entry), len(factor.moves) + len(factor.uniform))
+            value(factor, factor.word(entry), len(factor.passes))
             for factor, entry in zip(factors, term, strict=True)
         ]
         return _combined("times", values)

@@ -7,7 +7,7 @@ from tnpolar.program.formats import NumberFormat
 
 # An LLR of this size is as good as infinite.
 CERTAIN, LEAST_TOTAL = 1e32, 1e-28
-# Of ordinary LLRs with a mean size m, a share under this over m rounds to 0.
+# If ordinary LLRs are scaled to the mean size m, at most the share USUAL_ZEROS / m rounds to 0.
 USUAL_ZEROS = 0.45
 
 
