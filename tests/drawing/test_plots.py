@@ -1,8 +1,11 @@
 import io
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import tnpolar as tp
+from tnpolar.analysis.assessment import assess
+from tnpolar.drawing.plots.analysis_plots import comparable_bounds
 
 ERASURES = [0.9375, 0.4375, 0.5625, 0.0625]
 
@@ -32,3 +35,54 @@ def test_the_front_marks_a_known_code():
     ax = tp.plot.front(front, marked=front[:1]).axes[0]
     np.testing.assert_allclose(10 ** ax.lines[0].get_ydata(), [each.bound for each in front])
     assert [text.get_text() for text in ax.texts] == [front[0].circuit.name]
+
+
+def curve(levels, length=64):
+    code = tp.design(tp.polar(length), length // 2, method="5g")
+    return tp.simulate_curves(code, {"ebn0": levels}, max_frames=2000)
+
+
+def legend_of(figure):
+    (legend,) = [*figure.subfigs[0].legends] if figure.subfigs else [figure.axes[0].get_legend()]
+    return [text.get_text() for text in legend.get_texts()]
+
+
+def test_a_capacity_limit_is_drawn_if_it_is_near_named_if_it_is_far_and_can_be_left_out():
+    # For BPSK at rate 1/2, the limit is Eb/N0 = 0.187 dB.
+    near, far = curve([1, 2, 3]), curve([3, 3.5, 4])
+    figure = tp.plot.waterfall(near)
+    assert legend_of(figure) == ["polar (64, 32), SC sum-product", "capacity limit"]
+    assert figure.axes[0].get_xlim()[0] < 0.187
+    figure = tp.plot.waterfall(far)
+    assert legend_of(figure)[1] == "capacity limit: 0.19 dB, off the plot"
+    assert figure.axes[0].get_xlim()[0] > 2.9
+    figure = tp.plot.waterfall(near, capacity=False)
+    assert len(legend_of(figure)) == 1
+    assert figure.axes[0].get_xlim()[0] > 0.8
+
+
+def test_the_normal_approximation_reaches_each_measured_fer():
+    table = curve([2, 2.5, 3], length=256)
+    ax = tp.plot.waterfall(table, approximation=True).axes[0]
+    (limit,) = [line for line in ax.lines if line.get_gid() == "approximation"]
+    assert np.nanmax(limit.get_ydata()) >= max(row["fer"] for row in table)
+
+
+def test_a_long_legend_stands_below_its_plot():
+    ax = None
+    for number in range(6):
+        figure = tp.plot.polarization([0.1, 0.9], ax, label=f"curve {number}")
+        ax = figure.axes[0]
+    figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0 + 2
+
+
+def test_compared_bounds_end_above_the_limit_of_a_sample():
+    channel = tp.AWGN.from_ebn0(2.0, rate=0.5)
+    circuits = tp.polar(128), tp.convolutional_polar(128)
+    assessed = [(each.name, assess(each, channel, 2000, 0, False)) for each in circuits]
+    ax = Figure().add_subplot()
+    assert comparable_bounds(assessed, ax, 64)
+    # With no error in n frames, nothing below about 3 / n can be claimed.
+    assert ax.get_ylim()[0] > 3 / 2000

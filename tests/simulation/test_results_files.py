@@ -156,7 +156,7 @@ def test_our_curves_with_one_name_get_labels_that_differ():
     for first in (7, 8):
         code = tp.Code(tp.polar(16), [first, *range(9, 16)])
         tp.simulate(tp.SCDecoder(code), tp.AWGN(1), 50, save=FILE)
-    assert list(legend(FILE)) == ["polar (16, 8) #1", "polar (16, 8) #2"]
+    assert list(legend(FILE)) == [f"polar (16, 8), SC sum-product #{n}" for n in (1, 2)]
 
 
 def test_each_aff3ct_run_has_the_channel_that_it_names():

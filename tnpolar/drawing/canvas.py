@@ -2,6 +2,7 @@
 
 import io
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import rc_context
@@ -9,9 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Polygon
+from matplotlib.transforms import offset_copy
 
 from tnpolar.base import checks
 from tnpolar.drawing.shapes import FAINT, MARKERS, SERIES, Disc, Label, Polyline, Scene, shortened
+
+# A legend with more entries would cover curves.
+_LEGEND_INSIDE = 5
+# The room that the ticks and the label take under the axes.
+_X_LABEL_POINTS = 30
 
 
 class NotebookFigure(Figure):
@@ -99,8 +106,35 @@ def finish(ax: Axes, legend: bool = True, **settings: Any) -> Figure:
     ax.grid(color=FAINT, lw=0.5)
     ax.set_axisbelow(True)
     if legend and ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=8, framealpha=0.9, edgecolor=FAINT)
+        is_long = len(ax.get_legend_handles_labels()[0]) > _LEGEND_INSIDE
+        # Only a figure that lays itself out can make room below the axes.
+        if is_long and figure_of(ax).get_layout_engine() is not None:
+            legend_below(ax, *ax.get_legend_handles_labels())
+        else:
+            ax.legend(fontsize=8, framealpha=0.9, edgecolor=FAINT)
     return figure_of(ax)
+
+
+def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], size: float = 8) -> None:
+    """A legend under the x label, where it covers no curve. It replaces any earlier legend."""
+    below = offset_copy(ax.transAxes, figure_of(ax), y=-_X_LABEL_POINTS, units="points")
+    inches = ax.get_position(original=True).width * figure_of(ax).get_figwidth()
+    longest = max(map(len, labels), default=1)
+    ax.legend(
+        handles,
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=legend_columns(inches, longest, size),
+        fontsize=size,
+        frameon=False,
+    )
+
+
+def legend_columns(inches: float, longest: int, size: float = 8) -> int:
+    """How many entries with so many characters fit side by side."""
+    return max(1, min(4, int(inches // (0.6 + 0.0081 * size * longest))))
 
 
 def mark_interval(ax: Axes, x: float, interval: tuple[float, float], color: str) -> None:

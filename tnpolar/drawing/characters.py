@@ -6,6 +6,7 @@ from itertools import zip_longest
 from tnpolar.codes.gate import CNOT, SWAP
 from tnpolar.drawing.glyphs import Spot, Tags
 from tnpolar.drawing.shapes import TIMES, shortened
+from tnpolar.drawing.wording import gate_name
 
 SYMBOLS = {
     "known": "■",
@@ -18,7 +19,7 @@ SYMBOLS = {
 OTHER, DIFFERS = "◆", "*"
 # It joins the legs of one tensor of the channel.
 ONE_TENSOR = "═"
-ASCII_STAND_INS = str.maketrans(f"│─┼⊕●■▽◆·…┊≀═{TIMES}", "|-+@*#V%.~:!=x")
+ASCII_STAND_INS = str.maketrans(f"│─┼⊕●■▽◆·…┊≀═→{TIMES}", "|-+@*#V%.~:!=>x")
 
 
 def put_gate(row: list[str], spot: Spot, tags: Tags, differs: bool) -> dict[str, str]:
@@ -33,7 +34,7 @@ def put_gate(row: list[str], spot: Spot, tags: Tags, differs: bool) -> dict[str,
     if gate in (CNOT, SWAP):
         marks, name = ("⊕●", "CNOT") if gate == CNOT else (TIMES, "SWAP")
     else:
-        marks, name = tags[gate, gate.name], f"{gate.name} (port 0 in capitals)"
+        marks, name = tags[gate, gate.name], f"{gate_name(gate)} (its first wire in capitals)"
     for port, x in spot.ports.items():
         row[round(x)] = marks[0] if not port else marks[-1].lower()
     if not differs:
@@ -45,7 +46,7 @@ def put_gate(row: list[str], spot: Spot, tags: Tags, differs: bool) -> dict[str,
 def legend(key: dict[str, str]) -> list[str]:
     lines = [""]
     for mark, name in key.items():
-        entry = f"{mark} {shortened(name, 60)}   "
+        entry = f"{mark} {shortened(name, 90)}   "
         lines += [""] * (len(lines[-1] + entry) > 100)
         lines[-1] += entry
     return lines

@@ -29,6 +29,7 @@ from tnpolar.drawing.shapes import (
     paled,
     shortened,
 )
+from tnpolar.drawing.wording import gate_name, is_unnamed, removed_by
 
 _RULE_COLORS = {
     "all_known": SKY,
@@ -38,6 +39,12 @@ _RULE_COLORS = {
 }
 # The height of the text within a symbol, and the least of that within a gate.
 _LETTERS, GATE_LETTERS = 0.42, 0.5
+# How far a gate's box reaches beyond its outermost wires.
+BOX_OVERHANG = 0.37
+# The height of the text in a legend's samples.
+_KEY_LETTERS = 0.7
+# A and B come last, as they also name the shapes of a folded level.
+_SPARE_TAGS = ascii_uppercase[6:] + ascii_uppercase[5::-1]
 
 # A letter for each gate and name, for where the name has no room.
 Tags = dict[tuple[Gate, str], str]
@@ -65,7 +72,8 @@ def tags_of(gates: Iterable[Gate]) -> Tags:
     tags: Tags = {}
     for each in gates:
         if (each, each.name) not in tags and not has_symbol(each):
-            letters = [c for c in each.name.upper() + ascii_uppercase if c in ascii_uppercase]
+            own = "" if is_unnamed(each) else each.name.upper()
+            letters = [c for c in own + _SPARE_TAGS if c in ascii_uppercase]
             tags[each, each.name] = next((c for c in letters if c not in tags.values()), "?")
     return tags
 
@@ -111,16 +119,38 @@ def gate(spot: Spot, tags: Tags, color: str, letters: float) -> list[Shape]:
     if has_symbol(spot.gate):
         marks = [_cross, _cross] if spot.gate == SWAP else [_target, _control]
         return shapes + [s for port, x in spot.ports.items() for s in marks[port]((x, y), color)]
-    tag = tags[spot.gate, spot.gate.name]
     if spot.is_whole:
-        (low, high), name = spot.spans[0], shortened(spot.gate.name, 99)
-        at, width = ((low + high) / 2, y), high - low + 0.74
-        name = name if len(name) * CHARACTER * letters < width else tag
-        return [box(at, width, letters + 0.12, color, WHITE), Label(at, name, letters, color)]
+        low, high = spot.spans[0]
+        at = (low + high) / 2, y
+        frame = box(at, _box_width(spot), letters + 0.12, color, WHITE)
+        return [frame, Label(at, _box_text(spot, tags, letters), letters, color)]
+    tag = tags[spot.gate, spot.gate.name]
     for port, x in spot.ports.items():
-        text = f"{tag}{port}" if letters <= GATE_LETTERS else str(port or tag)
-        shapes += _port_box((x, y), text, color, letters)
+        shapes += _port_box((x, y), _port_text(tag, port, letters), color, letters)
     return shapes
+
+
+def _box_width(spot: Spot) -> float:
+    low, high = spot.spans[0]
+    return high - low + 2 * BOX_OVERHANG
+
+
+def _box_text(spot: Spot, tags: Tags, letters: float) -> str:
+    """The gate's name if that fits and tells it from the other gates, and else its letter."""
+    name = shortened(spot.gate.name, 99)
+    fits = len(name) * CHARACTER * letters < _box_width(spot)
+    if fits and not is_unnamed(spot.gate) and not _shares_its_name(spot.gate, tags):
+        return name
+    return tags[spot.gate, spot.gate.name]
+
+
+def _shares_its_name(each: Gate, tags: Tags) -> bool:
+    return sum(name == each.name for _, name in tags) > 1
+
+
+def _port_text(tag: str, port: int, letters: float) -> str:
+    """Large letters leave room for one character: the tag on port 0, and a number on the others."""
+    return f"{tag}{port}" if letters <= GATE_LETTERS else str(port or tag)
 
 
 def halo(spot: Spot) -> list[Shape]:
@@ -134,13 +164,15 @@ def highlight(at: Point, width: float = 0.95, height: float = 0.95) -> Shape:
 
 
 def key_of(spots: Iterable[Spot], tags: Tags, letters: float) -> dict[str, Sample]:
-    """The entries of a legend for these gates."""
+    """A legend for these gates, drawn with such `letters`. A box with its name needs no entry."""
 
     def own(each: Gate, at: Point) -> list[Shape]:
         left, right = at[0] - 0.25, at[0] + 0.35
-        return gate(
-            Spot(each, at[1], {0: left, 1: right}, ((left, right),), True), {}, INK, letters
-        )
+        spot = Spot(each, at[1], {0: left, 1: right}, ((left, right),), True)
+        return gate(spot, {}, INK, _KEY_LETTERS)
+
+    def boxed(text: str) -> Sample:
+        return partial(_port_box, text=text, color=INK, letters=_KEY_LETTERS)
 
     def wrap(at: Point) -> list[Shape]:
         return [Polyline([(at[0] - 0.45, at[1]), (at[0] + 0.45, at[1])], INK, dashed=True)]
@@ -152,9 +184,13 @@ def key_of(spots: Iterable[Spot], tags: Tags, letters: float) -> dict[str, Sampl
             key["CNOT" if each == CNOT else "SWAP"] = partial(own, each)
         else:
             tag = tags[each, each.name]
-            is_shared = sum(name == each.name for _, name in tags) > 1
-            name = each.name + f" ({tag})" * is_shared
-            key[name] = partial(_port_box, text=tag, color=INK, letters=letters)
+            name = gate_name(each)
+            if _shares_its_name(each, tags):
+                name += f" ({tag})"
+            if not spot.is_whole:
+                key[f"{name}, its first wire"] = boxed(_port_text(tag, 0, letters))
+            elif _box_text(spot, tags, letters) == tag:
+                key[name] = boxed(tag)
         if len(spot.spans) == 2:
             key["wraps around"] = wrap
     return key
@@ -164,7 +200,7 @@ def ghost_key(rules: Iterable[str]) -> dict[str, Sample]:
     def swatch(color: str, at: Point) -> list[Shape]:
         return [box(at, 0.6, 0.2, color, color)]
 
-    return {f"removed: {rule}": partial(swatch, ghost_color(rule)) for rule in rules}
+    return {removed_by(rule): partial(swatch, ghost_color(rule)) for rule in rules}
 
 
 DIFFERS: dict[str, Sample] = {"differs": lambda at: [highlight(at, 0.9, 0.6)]}

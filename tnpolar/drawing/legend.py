@@ -36,7 +36,7 @@ def with_legend(scene: Scene) -> Scene:
     x, y = start, scene.bottom + size
     entries = sorted(scene.key.items(), key=lambda entry: entry[0].startswith("removed"))
     for number, (name, sample) in enumerate(entries):
-        text = shortened(name, 44)
+        text = shortened(name, 60)
         width = 1.3 * zoom + scene.length_of(text) + 0.8 * size
         if x > start and x + width > max(scene.right, scene.left + 34 * size):
             x, y = start, y + max(0.9, 1.5 * size)

@@ -17,6 +17,7 @@ _TEX = str.maketrans(
         "|": r"\textbar{}",
         "…": r"\dots{}",
         TIMES: r"$\times$",
+        "→": r"$\to$",
         "⊗": r"$\otimes$",
         "⊕": r"$\oplus$",
     }

@@ -1,6 +1,7 @@
 """What a diagram can be of, and the layout that it gets."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -132,14 +133,16 @@ def layouts_for(subjects: Sequence[Wired], name: str | None) -> list[Layout] | N
     gap = NETWORK_GAP if is_network(subjects[0]) else CIRCUIT_GAP
     longest = max(circuit.length for circuit in circuits)
     fitting = [each for each, (most, _) in _LEGIBLE.items() if longest <= most]
-    if not all(leaves_in(subject).is_plain for subject in subjects):
+    in_time = not all(leaves_in(subject).is_plain for subject in subjects)
+    laid_out = partial(lay_out, in_time=in_time)
+    if in_time:
         # Only there are neighbours in time also neighbours in the picture.
         fitting = [each for each in fitting if each == "blocks"]
     for each in [name] if name else fitting:
         # The choice is made for the networks, so that a circuit gets the same as they do.
-        trials = [lay_out(circuit, each, gap if name else NETWORK_GAP) for circuit in circuits]
+        trials = [laid_out(circuit, each, gap if name else NETWORK_GAP) for circuit in circuits]
         if all(trial and (name or _is_legible(trial, each)) for trial in trials):
-            return list(filter(None, (lay_out(circuit, each, gap) for circuit in circuits)))
+            return list(filter(None, (laid_out(circuit, each, gap) for circuit in circuits)))
     if name:
         wires, gates = LIMITS[name]
         largest = max(circuits, key=lambda circuit: (circuit.length, circuit.gate_count))

@@ -15,6 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--quantity", choices=("both", "fer", "ber"), default="both", help="(both)")
     parser.add_argument("--x", choices=("ebn0", "esn0"), default="ebn0", help="(%(default)s)")
     parser.add_argument("--approximation", action="store_true", help="add the normal approximation")
+    parser.add_argument(
+        "--no-capacity", dest="capacity", action="store_false", help="leave out the capacity limit"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
 
@@ -23,6 +26,8 @@ def run(options: Namespace) -> None:
 
     require_picture(options.output)
     table = read_results(*options.files)
-    style = {name: getattr(options, name) for name in ("quantity", "x", "approximation")}
+    style = {
+        name: getattr(options, name) for name in ("quantity", "x", "approximation", "capacity")
+    }
     save_picture(waterfall(table, **style), options.output)
     print_points(table, options.json)

@@ -26,14 +26,17 @@ from tnpolar.drawing.shapes import (
     paled,
     reflect,
 )
+from tnpolar.drawing.wording import kind_name
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 _COLORS = {KNOWN: BLUE, OPEN: INK, UNIFORM: ORANGE, None: INK}
 _NAMES = {KNOWN: "known", OPEN: "open", UNIFORM: "summed"}
+# The strip that stands for a gap is this much narrower than its column.
+_GAP_MARGIN = 0.3
 _GAPS = {
-    Gap.IDLE: "that many wires with no gate left",
-    Gap.REPEATING: "that many wires, as beside them",
-    Gap.CUT: "that many wires, not shown",
+    Gap.IDLE: "wires with no gate left",
+    Gap.REPEATING: "wires that repeat the pattern",
+    Gap.CUT: "wires not shown",
 }
 
 
@@ -62,14 +65,22 @@ class Frame(NamedTuple):
         return self.end + 0.6
 
     def spot(self, gate: Shown, columns: Sequence[Column]) -> glyphs.Spot:
-        """A gate that reaches into a gap ends just inside it."""
-        inset = [max(0.0, columns[end].width / 2 - 0.5) for end in (gate.first, gate.last)]
-        low, high = self.xs[gate.first] + inset[0], self.xs[gate.last] - inset[1]
+        low = self.xs[gate.first] + _inset(gate, columns[gate.first])
+        high = self.xs[gate.last] - _inset(gate, columns[gate.last])
         spans = (
             ((low, self.width + 0.25), (-0.25, high)) if gate.first > gate.last else ((low, high),)
         )
         ports = {port.number: self.xs[port.column] for port in gate.ports}
         return glyphs.Spot(gate.gate, self.ys[gate.row], ports, spans, gate.is_whole)
+
+
+def _inset(gate: Shown, column: Column) -> float:
+    """How far from a column's middle a gate ends. A bar ends inside a gap, a box at its edge."""
+    if not column.gap:
+        return 0.0
+    if gate.is_whole and not glyphs.has_symbol(gate.gate):
+        return (column.width - _GAP_MARGIN) / 2 + glyphs.BOX_OVERHANG
+    return max(0.0, column.width / 2 - 0.5)
 
 
 def frame_of(cone: ShownCone) -> Frame:
@@ -184,14 +195,19 @@ def network_key() -> dict[str, Sample]:
         head = glyphs.symbol(_NAMES[state], (x - 0.3, y)) if state != OPEN else []
         return [wire(state, (x - 0.5, y), (x + 0.55, y)), *head]
 
-    key: dict[str, Sample] = {name: partial(sample, state) for state, name in _NAMES.items()}
-    return key | {kind: partial(glyphs.symbol, kind) for kind in ("probe", "channel")}
+    return {
+        "known": partial(sample, KNOWN),
+        "open": partial(sample, OPEN),
+        kind_name("uniform"): partial(sample, UNIFORM),
+        kind_name("probe"): partial(glyphs.symbol, "probe"),
+        "channel": partial(glyphs.symbol, "channel"),
+    }
 
 
 def _gap(column: Column, x: float, top: float, bottom: float) -> list[Shape]:
     color, middle = _COLORS[column.state], (top + bottom) / 2
     fill = paled(color, 0.08 if color == INK else 0.2)
-    shapes: list[Shape] = [box((x, middle), column.width - 0.3, bottom - top, fill, fill)]
+    shapes: list[Shape] = [box((x, middle), column.width - _GAP_MARGIN, bottom - top, fill, fill)]
     if column.gap is Gap.REPEATING:
         inset = min(0.2, middle - top)
         y = bottom - inset if column.state in (KNOWN, UNIFORM) else top + inset

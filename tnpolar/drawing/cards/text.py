@@ -10,14 +10,15 @@ from tnpolar.drawing.folding.excerpt import Gap
 from tnpolar.drawing.folding.fold import Floor, ShownShape, foot_labels, scattered
 from tnpolar.drawing.glyphs import Spot
 from tnpolar.drawing.shapes import shortened
+from tnpolar.drawing.wording import kind_name
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 _HEADS = {KNOWN: "known", OPEN: "probe", UNIFORM: "uniform"}
 _WIRES = {KNOWN: "┊", OPEN: "│", UNIFORM: "·", None: " "}
 _GAPS = {
     Gap.IDLE: (" ", ""),
-    Gap.REPEATING: ("…", "that many wires, as beside them"),
-    Gap.CUT: ("≀", "that many wires, not shown"),
+    Gap.REPEATING: ("…", "wires that repeat the pattern"),
+    Gap.CUT: ("≀", "wires not shown"),
 }
 _LINE, _CELLS, _CELL_ROWS = 100, 64, 16
 
@@ -79,7 +80,9 @@ def _card(
     rows = [wires()]
     for x, state in zip(xs, states, strict=True):
         if setting.is_network and state is not None and (state != OPEN or setting.is_first):
-            rows[0][x], key[SYMBOLS[_HEADS[state]]] = SYMBOLS[_HEADS[state]], _HEADS[state]
+            mark = SYMBOLS[_HEADS[state]]
+            rows[0][x] = mark
+            key[mark] = kind_name(_HEADS[state])
     for number in sorted({gate.row for gate in cone.gates}):
         rows.append(wires())
         for gate in (gate for gate in cone.gates if gate.row == number):

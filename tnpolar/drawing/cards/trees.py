@@ -27,6 +27,7 @@ from tnpolar.drawing.shapes import (
     box,
     paled,
 )
+from tnpolar.drawing.wording import kind_name
 
 _RISE, _TALLEST = 1.1, 75
 
@@ -117,8 +118,9 @@ def _tip(vertex: Vertex, names: Mapping[Vertex, str], scene: Scene) -> tuple[flo
         text = _short(vertex.total)
         scene.key["a subtree, with its whole cost"] = partial(_rest, "")
         return max(1.1, scene.length_of(text) + 0.3), "rest", partial(_rest, text)
-    scene.key[vertex.kind] = partial(leaf, vertex.kind)
-    return 0.95, vertex.kind, scene.key[vertex.kind]
+    sample = partial(leaf, vertex.kind)
+    scene.key[kind_name(vertex.kind)] = sample
+    return 0.95, vertex.kind, sample
 
 
 def leaf(kind: str, at: Point) -> list[Shape]:

@@ -26,6 +26,7 @@ from tnpolar.drawing.shapes import (
     box,
     reflect,
 )
+from tnpolar.drawing.wording import kind_name
 from tnpolar.network.tensor import Index
 
 # The characters of a level's label.
@@ -68,7 +69,7 @@ def diagram(
                 if node.legs
                 else glyphs.symbol(node.kind, at, node.text)
             )
-            scene.key[node.kind] = partial(glyphs.symbol, node.kind)
+            scene.key[kind_name(node.kind)] = partial(glyphs.symbol, node.kind)
         scene.add(f"{node.kind}-{number}", *shapes)
     if mirror:
         reflect(scene, (layout.length - 1) / 2)
@@ -76,7 +77,9 @@ def diagram(
         drawn, scene.parts = scene.parts, []
         backdrop(scene, layout, mirror)
         scene.parts += drawn
-    scene.key |= glyphs.key_of(layout.spots.values(), layout.tags, 0.7)
+    drawn_sites = [*shown, *(node.site for node in picture.nodes if node.site)]
+    spots = [layout.spots[site] for site in drawn_sites]
+    scene.key |= glyphs.key_of(spots, layout.tags, layout.letters)
     scene.key |= glyphs.ghost_key(shown.values())
     scene.key |= glyphs.DIFFERS if any(node.differs for node in picture.nodes) else {}
     return scene

@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tnpolar.codes.branching import Copies, copies_in, wires_by_block
+from tnpolar.base.arrays import Ints
+from tnpolar.codes.branching import copies_in, wires_by_block
 from tnpolar.codes.circuit import Circuit, Site, branching_of, is_freely_wired, placed_gates
 from tnpolar.codes.gate import Gate
+from tnpolar.codes.nesting import nesting_of
 from tnpolar.drawing.glyphs import GATE_LETTERS, Spot, Tags, has_symbol, tags_of
 from tnpolar.drawing.shapes import LEGIBLE, Point
 
@@ -61,42 +63,106 @@ class Layout:
         return [self.at(wire, y) for y in [top, *bends, bottom]]
 
 
-def lay_out(circuit: Circuit, name: str, gap: float) -> Layout | None:
-    """None if the circuit is past the limits of the layout."""
+class _BlockGates(NamedTuple):
+    """A block of a level: its first wire, its number of wires, and its gates in rows."""
+
+    first: int
+    size: int
+    rows: list[list[Site]]
+    can_wrap: bool
+
+
+class _LevelGates(NamedTuple):
+    """A level's blocks, and an order of all wires that keeps each of these blocks together."""
+
+    blocks: list[_BlockGates]
+    order: Ints
+
+
+def lay_out(circuit: Circuit, name: str, gap: float, *, in_time: bool = False) -> Layout | None:
+    """None if the circuit is past the limits of the layout.
+
+    With `in_time`, the layout "blocks" must end in the order in which the outputs are sent.
+    """
     if circuit.length > LIMITS[name][0] or circuit.gate_count > LIMITS[name][1]:
         return None
     gates = {site: gate for gate, site in placed_gates(circuit)}
     layout, y = Layout(circuit.length, tags=tags_of(gates.values())), 0.6
     if name == "blocks":  # Its boxes have room for larger names.
         layout.letters = min(0.95, max(GATE_LETTERS, LEGIBLE * (circuit.length + 6)))
-    if is_freely_wired(circuit):
+    if not is_freely_wired(circuit):
+        levels = _given_levels(circuit, list(gates)) if circuit.length > 1 else []
+        y = _add_levels(layout, levels, gates, y, gap, turns=name == "blocks")
+    elif name == "blocks" and not in_time and len(found := _found_levels(circuit, list(gates))) > 1:
+        y = _add_levels(layout, found, gates, y, gap, turns=True)
+    else:
         y = _add_rows(layout, [[row] for row in _packed(list(gates))], gates, y, gap, {})
-    elif circuit.length > 1:
-        y = _add_levels(layout, circuit, gates, y, gap, turns=name == "blocks")
     layout.bottom = y + 0.5
     return layout if y <= _MAX_HEIGHT else None
 
 
+def _given_levels(circuit: Circuit, sites: list[Site]) -> list[_LevelGates]:
+    branching = branching_of(circuit)
+    in_block: dict[tuple[int, int], list[Site]] = defaultdict(list)
+    for site in sites:
+        in_block[site.level, site.block].append(site)
+    levels = []
+    for depth, tier in groupby(copies_in(branching), lambda each: each.depth):
+        blocks = []
+        for copies in tier:
+            has_level = bool(copies.subtree.level)
+            for first in copies.firsts.tolist():
+                rows = (_by_rows if has_level else _packed)(in_block[depth, first])
+                blocks.append(_BlockGates(first, copies.subtree.size, rows, has_level))
+        blocks.sort(key=lambda block: block.first)
+        levels.append(_LevelGates(blocks, wires_by_block(branching, depth)))
+    return levels
+
+
+def _found_levels(circuit: Circuit, sites: list[Site]) -> list[_LevelGates]:
+    """The levels that a freely wired circuit's gates turn out to form, in whatever order given."""
+    nesting = nesting_of(circuit)
+    tier = [(nesting.top, np.arange(circuit.length))]
+    levels: list[_LevelGates] = []
+    while tier:
+        blocks = []
+        for block, wires in tier:
+            first = int(wires[0])
+            own = [sites[number] for number in nesting.members(len(levels), first)]
+            blocks.append(_BlockGates(first, block.size, _packed(own), can_wrap=False))
+        levels.append(_LevelGates(blocks, np.concatenate([wires for _, wires in tier])))
+        tier = [
+            (branch, wires[part])
+            for block, wires in tier
+            for branch, part in zip(block.branches, block.wires(block.size), strict=True)
+        ]
+    return levels
+
+
 def _add_levels(
-    layout: Layout, circuit: Circuit, gates: dict[Site, Gate], y: float, gap: float, *, turns: bool
+    layout: Layout,
+    levels: list[_LevelGates],
+    gates: dict[Site, Gate],
+    y: float,
+    gap: float,
+    *,
+    turns: bool,
 ) -> float:
     """If the wires take `turns`, the blocks of a level stand side by side, and else in strips."""
-    branching, whole = branching_of(circuit), range(circuit.length)
-    tiers = [list(tier) for _, tier in groupby(copies_in(branching), lambda each: each.depth)]
-    for depth, tier in enumerate(tiers):
+    whole = range(layout.length)
+    for depth, (blocks, order) in enumerate(levels):
         if turns and depth:
-            widest = max(copies.subtree.size for copies in tiers[depth - 1])
-            places = np.argsort(wires_by_block(branching, depth)).tolist()
-            layout.turns.append(Bend(y, y + 0.7 + 0.11 * widest, places))
+            widest = max(block.size for block in levels[depth - 1].blocks)
+            layout.turns.append(Bend(y, y + 0.7 + 0.11 * widest, np.argsort(order).tolist()))
             y = layout.turns[-1].bottom
-        top, rows = y, _rows_of(tier, [site for site in gates if site.level == depth])
-        spans = {
-            first: range(start, start + copies.subtree.size) if turns else whole
-            for copies in tier
-            for first in copies.firsts.tolist()
-            for start in [round(layout.at(first, y)[0])]
-        }
-        rings = {b: spans[b] for each in tier if each.subtree.level for b in each.firsts.tolist()}
+        top = y
+        # Each row has a strip for each block that has gates in it.
+        rows = [list(filter(None, row)) for row in zip_longest(*(each.rows for each in blocks))]
+        spans = {}
+        for block in blocks:
+            start = round(layout.at(block.first, y)[0])
+            spans[block.first] = range(start, start + block.size) if turns else whole
+        rings = {block.first: spans[block.first] for block in blocks if block.can_wrap}
         if turns:
             strips = [[[site for strip in row for site in strip]] for row in rows]
             y = max(y + 0.6, _add_rows(layout, strips, gates, y, gap, rings))
@@ -105,14 +171,6 @@ def _add_levels(
             y = _add_rows(layout, rows, gates, y, gap, rings)
             layout.levels[depth] = Band(top - gap / 2 * (top > 0.6), y - gap / 2, [whole])
     return y
-
-
-def _rows_of(tier: list[Copies], sites: list[Site]) -> list[list[list[Site]]]:
-    """The rows of one level. Each has a strip for each block that has gates in it."""
-    is_free = {b: not each.subtree.level for each in tier for b in each.firsts.tolist()}
-    by_block = groupby(sorted(sites, key=lambda site: site.block), lambda site: site.block)
-    rows = [(_packed if is_free[block] else _by_rows)(list(own)) for block, own in by_block]
-    return [list(filter(None, strips)) for strips in zip_longest(*rows)]
 
 
 def _add_rows(

@@ -2,6 +2,7 @@
 
 from tnpolar.drawing.characters import DIFFERS, ONE_TENSOR, OTHER, SYMBOLS, put_gate
 from tnpolar.drawing.diagrams.picture import Picture
+from tnpolar.drawing.wording import kind_name
 
 
 def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[str]:
@@ -32,7 +33,8 @@ def text_diagram(picture: Picture, mirror: bool, key: dict[str, str]) -> list[st
         if node.site is None:
             mark, x = SYMBOLS.get(node.kind, OTHER), column(layout.at(*node.at)[0])
             mark = node.text if node.kind == "frozen" and node.text else mark
-            row[x], key[mark] = mark, node.kind
+            row[x] = mark
+            key[mark] = kind_name(node.kind)
             if legs := sorted(column(layout.at(wire, node.at[1])[0]) for wire in node.legs):
                 if legs[-1] - legs[0] < pitch * len(legs):
                     row[legs[0] : legs[-1]] = ONE_TENSOR * (legs[-1] - legs[0])

@@ -12,6 +12,7 @@ from tnpolar.codes.nesting import Nesting
 from tnpolar.drawing.folding.blocks import FoldedBlock, copies_of, tiers_of
 from tnpolar.drawing.folding.excerpt import Excerpt, Gap, excerpt_of
 from tnpolar.drawing.shapes import TIMES, counted
+from tnpolar.drawing.wording import is_unnamed
 from tnpolar.network.network import TensorNetwork, origin_of, outline_of
 from tnpolar.network.paths import Path, merges
 from tnpolar.network.tensor import ChannelTensor, GateTensor, Probe
@@ -90,7 +91,7 @@ def scattered(form: ShownShape) -> Iterator[tuple[str, Ints]]:
     for start, (gate, wires, _) in zip(wiring.starts, wiring.ranks, strict=False):
         firsts = wires[is_left[start : start + len(wires)], 0]
         if firsts.size and not (len(firsts) > 3 and np.ptp(np.diff(firsts)) == 0):
-            found[gate.name].append(firsts)
+            found["other gates" if is_unnamed(gate) else gate.name].append(firsts)
     places = {name: np.concatenate(parts) for name, parts in found.items()}
     for name in sorted(places, key=lambda name: -len(places[name]))[:_MAX_SCATTERED]:
         if len(places[name]) > 1:

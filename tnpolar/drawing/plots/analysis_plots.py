@@ -6,7 +6,7 @@ Calls that share an `ax` add their curves to it, each in the next colour.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,9 +18,10 @@ from tnpolar.analysis.assessment import Assessment
 from tnpolar.analysis.bit_channels import BitChannels
 from tnpolar.analysis.bounds import as_probabilities, fer_bounds, fit_error_exponent
 from tnpolar.base import checks
+from tnpolar.base.arrays import Floats, Ints, Mask
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.drawing.canvas import axes, figure_of, finish, mark_interval, next_style, plain
-from tnpolar.drawing.shapes import INK, shortened
+from tnpolar.drawing.shapes import GREY, INK, shortened
 from tnpolar.finding.find import Found
 from tnpolar.finding.regular import Candidate
 
@@ -102,22 +103,62 @@ def bounds(
 
     >>> tp.plot.bounds(tp.erasure_probabilities(tp.polar(256), 0.5)).savefig("bounds.pdf")
     """
-    found, ax = fer_bounds(probabilities), axes(ax)
-    lower, upper = (bound[1:].clip(min=1e-300) for bound in found)
-    k, style = np.arange(1, len(upper) + 1), next_style(ax, label)
-    is_known = np.ones(len(k), dtype=bool)
-    if isinstance(probabilities, BitChannels):
-        is_known = Assessment(probabilities).resolved[1:]
-    solid = np.where(is_known, upper, np.nan)
-    ax.plot(k, solid, markevery=max(1, len(k) // 16), markersize=4, **style)
-    if not is_known.all():
+    band, ax = _BoundsByDimension.of(probabilities), axes(ax)
+    style = next_style(ax, label)
+    band.draw(ax, style)
+    if not band.is_resolved.all():
         note = f"{style['label']}: " * bool(label) + "unresolved, at most this"
-        ax.plot(k, np.where(is_known, np.nan, upper), ":", color=style["color"], label=note)
-    ax.fill_between(k, lower, upper, color=style["color"], alpha=0.25, lw=0)
+        unresolved = np.where(band.is_resolved, np.nan, band.upper)
+        ax.plot(band.k, unresolved, ":", color=style["color"], label=note)
     least = min(np.nan_to_num(line.get_ydata(), nan=1).min() for line in ax.lines)
-    ax.set(yscale="log", ylim=(float(np.clip(least / 3, 1e-15, 0.1)), 2))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return finish(ax, xlabel="message symbols k", ylabel="FER: union bound, and lower bound")
+    return _finish_bounds(ax, least / 3)
+
+
+def comparable_bounds(assessed: Sequence[tuple[str, Assessment]], ax: Axes, k: int) -> bool:
+    """Plot the bounds of several named circuits, down to the FER that all their samples resolve.
+
+    Below that, a sample's limit would make a good code look worse than one whose bounds are
+    known exactly. The dimension `k` is marked. Returns whether a sample has cut the plot short.
+    """
+    bands = [_BoundsByDimension.of(found.channels) for _, found in assessed]
+    for (name, _), band in zip(assessed, bands, strict=True):
+        band.draw(ax, next_style(ax, name))
+    ax.axvline(k, color=GREY, ls="--", lw=1, label="this code's k")
+    floors = [band.upper[~band.is_resolved].max() for band in bands if not band.is_resolved.all()]
+    _finish_bounds(ax, max(floors, default=min(band.upper.min() for band in bands) / 3))
+    bottom = ax.get_ylim()[0]
+    seen = np.concatenate([[k], *(b.k[(b.upper >= bottom) & (b.upper < 1)] for b in bands)])
+    margin = max(1, 0.1 * np.ptp(seen))
+    ax.set_xlim(seen.min() - margin, seen.max() + margin)
+    return bool(floors)
+
+
+class _BoundsByDimension(NamedTuple):
+    """Bounds on the FER for each k. Where `is_resolved` is False, `upper` is the sample's limit."""
+
+    k: Ints
+    lower: Floats
+    upper: Floats
+    is_resolved: Mask
+
+    @classmethod
+    def of(cls, probabilities: ArrayLike | BitChannels) -> _BoundsByDimension:
+        lower, upper = (bound[1:].clip(min=1e-300) for bound in fer_bounds(probabilities))
+        is_resolved = np.ones(len(upper), dtype=bool)
+        if isinstance(probabilities, BitChannels):
+            is_resolved = Assessment(probabilities).resolved[1:]
+        return cls(np.arange(1, len(upper) + 1), lower, upper, is_resolved)
+
+    def draw(self, ax: Axes, style: dict[str, Any]) -> None:
+        solid = np.where(self.is_resolved, self.upper, np.nan)
+        ax.plot(self.k, solid, markevery=max(1, len(self.k) // 16), markersize=4, **style)
+        ax.fill_between(self.k, self.lower, solid, color=style["color"], alpha=0.25, lw=0)
+
+
+def _finish_bounds(ax: Axes, bottom: float) -> Figure:
+    ax.set(yscale="log", ylim=(float(np.clip(bottom, 1e-15, 0.1)), 2))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    return finish(ax, xlabel="message symbols k", ylabel="FER: upper and lower bound")
 
 
 def exponent(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -13,9 +14,15 @@ from matplotlib.figure import Figure
 from tnpolar.analysis.distances import LowWeights
 from tnpolar.base import checks
 from tnpolar.channels.constellations import ORDERS
-from tnpolar.channels.kinds import capacity_limit
-from tnpolar.drawing.canvas import NotebookFigure, axes, finish, next_style, numbered
-from tnpolar.drawing.plots.theory import Theory, add_theory
+from tnpolar.drawing.canvas import (
+    NotebookFigure,
+    axes,
+    finish,
+    legend_columns,
+    next_style,
+    numbered,
+)
+from tnpolar.drawing.plots.theory import Theory, add_capacity_limits, add_theory
 from tnpolar.drawing.shapes import GREY
 from tnpolar.simulation.fer_estimate import STOPPED_EARLY
 
@@ -43,20 +50,23 @@ def waterfall(
     x: str = "ebn0",
     approximation: bool = False,
     weights: LowWeights | Iterable[LowWeights] = (),
+    capacity: bool = True,
 ) -> Figure:
-    """The rows of `simulate_curves` or `read_results`, with a panel for each kind of channel.
+    """Plot error rates against the noise, with a panel for each kind of channel.
 
-    Bars are 95 % intervals; the BER's is the FER's, scaled. A point with no error is an arrow at
-    its upper bound. An estimate of `estimate_fer` has a hollow marker, and a question mark if it is
-    in doubt. The dashed line is the capacity limit.
+    Bars are 95 % intervals. A bit error rate gets the interval of its frame error rate, scaled.
+    A point with no error is an arrow at its upper bound. An estimate from `estimate_fer` has a
+    hollow marker, and a question mark if it is in doubt.
 
     Args:
-        results: The rows.
+        results: The rows of `simulate_curves` or `read_results`.
         ax: The matplotlib axes to draw in; by default, new ones.
         quantity: "fer", "ber" or "both".
         x: "ebn0" or "esn0", for Gaussian noise.
         approximation: Whether to add the normal approximation for each size of code.
         weights: Results of `low_weights`, each of which adds its union bound.
+        capacity: Whether to mark the capacity limit with a dashed line. If the limit is far from
+            the curves, the legend gives its value instead.
 
     Returns:
         A matplotlib figure.
@@ -67,7 +77,8 @@ def waterfall(
     checks.one_of(quantity, "quantity", ("fer", "ber", "both"))
     checks.one_of(x, "x", _DECIBELS)
     listed = [weights] if isinstance(weights, LowWeights) else weights
-    theory = Theory(bool(approximation), checks.instances(listed, "weights", LowWeights))
+    weights = checks.instances(listed, "weights", LowWeights)
+    theory = Theory(bool(approximation), weights, bool(capacity))
     by_channel, quantities = (
         _by_channel(results),
         ["fer", "ber"] if quantity == "both" else [quantity],
@@ -88,7 +99,7 @@ def waterfall(
             _panel(panel, channel, rows, each, x, theory, legend=False)
         entries = part.axes[0].get_legend_handles_labels()
         longest = max(map(len, entries[1]), default=1)
-        columns = max(1, min(4, int(size[0] // (0.6 + 0.065 * longest))))
+        columns = legend_columns(size[0], longest)
         part.legend(*entries, loc="outside lower center", ncols=columns, fontsize=8, frameon=False)
     return figure
 
@@ -140,7 +151,9 @@ def _panel(
     if channel == "AWGN":
         kind, name, column = x, _DECIBELS[x], f"{x}_db"
     elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
-        name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
+        # A results file tells a user's own constellations apart by a hash, which no reader needs.
+        shown = re.sub(r"^(\d+ points) [0-9a-f]{4}$", r"\1", channel)
+        name, column = f"{_DECIBELS[x]}, {shown}", f"{x}_db"
         kind = "rayleigh" if (channel, x) == ("Rayleigh", "ebn0") else ""
         if channel in _QAM:
             kind = f"qam{'-esn0' * (x == 'esn0')}:{_QAM[channel]}"
@@ -156,16 +169,13 @@ def _panel(
         _curve(ax, sorted(points, key=lambda row: row[column]), column, quantity, label)
     if any(row.get("estimated") and row[quantity] for row in rows):
         ax.plot([], [], marker="o", color=GREY, label="hollow: estimated by splitting", **_HOLLOW)
-    rates = {(row["dimension"] / row["length"], row["q"]) for row in rows if row["dimension"]}
-    for number, (rate, q) in enumerate(sorted(rates) if kind else []):
-        if rate < 1:
-            label = "" if number else "capacity limit"
-            ax.axvline(capacity_limit(kind, rate, q), color=GREY, ls="--", lw=1, label=label)
     if any(row[quantity] or row["fer_high"] for row in rows):
         ax.set_yscale("log")
         ax.set_ylim(top=min(1.4, ax.get_ylim()[1]))
     if kind and quantity == "fer":
         add_theory(ax, theory, rows, kind, column)
+    if kind and theory.capacity:
+        add_capacity_limits(ax, rows, kind)
     ax.locator_params(axis="x", nbins=7)
     labels = _QUANTUM if channel.startswith("Pauli ") else {}
     return finish(ax, legend, xlabel=name, ylabel=labels.get(quantity, quantity.upper()))
@@ -211,18 +221,15 @@ def _estimates(ax: Axes, rows: list[Row], column: str, style: dict[str, Any]) ->
 
 
 def _names(firsts: list[Row]) -> list[str]:
-    """The code and its size, and whatever else tells the curves apart."""
-    ours = [row for row in firsts if row["length"]]
-    varying = [name for name in ("decoder", "design") if len({row[name] for row in ours}) > 1]
-    names = [
-        ", ".join(
-            [
-                f"{row['code']} ({row['length']}, {row['dimension']})",
-                *(row[name] for name in varying),
-            ]
-        )
-        if row["length"]
-        else row["code"]
-        for row in firsts
-    ]
-    return numbered(names)
+    """The code, its size and its decoder; and its design, if that differs between the curves."""
+    designs_differ = len({row["design"] for row in firsts if row["length"]}) > 1
+
+    def name_of(row: Row) -> str:
+        if not row["length"]:  # A table of AFF3CT may have nothing but a title.
+            return str(row["code"])
+        parts = [f"{row['code']} ({row['length']}, {row['dimension']})", row["decoder"]]
+        if designs_differ:
+            parts.append(row["design"])
+        return ", ".join(filter(None, parts))
+
+    return numbered([name_of(row) for row in firsts])
