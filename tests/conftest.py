@@ -1,7 +1,10 @@
+import os
+import shutil
 from dataclasses import replace
 
 import pytest
 
+from tests.browser import SCREENS, Visit
 from tnpolar.backends.llvm import loading
 from tnpolar.backends.llvm.builder import target
 from tnpolar.simulation import timing
@@ -42,3 +45,25 @@ def _quick_compiling(monkeypatch, request):
     """For tests that make many decoders and give each a few frames. `--optimized` turns it off."""
     if target.host() == HOST and not request.config.getoption("optimized"):
         monkeypatch.setattr(target, "host", lambda: replace(HOST, optimizes=False))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = "chromium", "chromium-browser", "google-chrome"
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        assert not os.environ.get("TNPOLAR_REQUIRE_CHROMIUM")
+        pytest.skip("Chromium is not installed, so no page can be opened")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, chromium_sandbox=os.geteuid() != 0)
+
+
+@pytest.fixture(params=SCREENS)
+def visit(browser, request):
+    """A tab on each screen. Parametrize it indirectly to have just one."""
+    tab = Visit(browser, request.param)
+    yield tab
+    tab.page.close()
+    assert not tab.trouble

@@ -47,7 +47,9 @@ def test_the_report_adds_the_code_that_the_catalogue_has_of_that_size(run):
 
 def test_the_report_opens_with_a_verdict(run):
     printed = run("report depth-breadth:3,2 -n 64 --channel bec:0.25 --html")
-    assert printed.startswith("Against the polar code, it trades cost for fewer errors.")
+    assert printed.startswith("Verdict: This code makes fewer errors than the polar code.")
+    assert "Against the polar code, it trades cost for fewer errors." in printed
+    assert "Gap to the limit: It has no value in dB" in printed
     page = Path("report.html").read_text(encoding="utf-8")
     order = ["Against the convolutional", "Error rates", "Polarization", "simplified", "<table"]
     assert sorted(order, key=page.index) == order

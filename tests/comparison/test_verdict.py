@@ -7,7 +7,7 @@ import pytest
 import tnpolar as tp
 from tnpolar.comparison.data_sheet import DataSheet
 from tnpolar.comparison.rivals import rivals_of
-from tnpolar.comparison.verdict import comparison, verdict
+from tnpolar.comparison.verdict import comparison, conclusion, verdict
 from tnpolar.simulation import timing
 from tnpolar.sweep.summary import Summary
 
@@ -81,3 +81,18 @@ def test_a_peer_that_is_too_wide_is_left_out():
     code = tp.Code(tp.polar(8, q=64), [6, 7])
     peers = rivals_of(tp.SCDecoder(code), tp.QaryErasure(0.3, 64), tp.SCDecoder, 0)
     assert peers == {"polar": code, "convolutional": None}
+
+
+def test_the_conclusion_ranks_the_code_only_where_the_counts_show_it():
+    peers = [("polar", sheet(900, 10)), ("other", sheet(105, 10)), ("found", sheet(9, 10))]
+    assert conclusion(sheet(100, 10), peers, tp.BEC(0.3)).errors.startswith(
+        "This code makes fewer errors than the polar code, but more errors than the found code. "
+        "This run cannot tell its errors from those of the other code."
+    )
+
+
+def test_with_no_error_the_gap_to_the_limit_is_bounded():
+    # The normal approximation for (128, 64) has a FER of 9e-4 at 2.5 dB.
+    clean = replace(sheet(0, 10, length=128), dimension=64, fer_interval=(0, 9e-4))
+    gap = conclusion(clean, [], tp.AWGN.from_ebn0(3.5, rate=0.5)).gap
+    assert gap.startswith("At most 1.00 dB.")

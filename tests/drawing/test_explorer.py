@@ -1,41 +1,24 @@
-import os
-import shutil
+"""The explorers show the right networks and tables. `test_pages.py` is about using them."""
+
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import tnpolar as tp
 from tests import zoo
 
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if found is None:
-        assert not os.environ.get("TNPOLAR_REQUIRE_CHROMIUM")
-        pytest.skip("Chromium is not installed, so the explorer cannot be driven")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, chromium_sandbox=os.geteuid() != 0)
+pytestmark = pytest.mark.parametrize("visit", ["laptop"], indirect=True)
 
 
 @pytest.fixture
-def explorer(browser):
-    page, trouble = browser.new_page(offline=True), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request))
-
+def explorer(visit):
     def open_page(circuit, **options):
         tp.explore(circuit, "page.html", **options)
-        page.goto(Path("page.html").resolve().as_uri())
-        return page
+        return visit.open("page.html")
 
-    yield open_page
-    page.close()
-    assert not trouble
+    return open_page
 
 
 def simplified(circuit, wire):
@@ -63,14 +46,13 @@ def test_the_keyboard_steps_through_rewrites_and_contraction(explorer):
     for key in ["Home", "ArrowDown", "ArrowRight"]:
         page.keyboard.press(key)
     assert page.input_value("#input") == "5"
-    assert "all_known at the CNOT on wires 0, 1" in page.inner_text("#status")
+    assert "CNOT on wires 0, 1 is removed. All its inputs are known" in page.inner_text("#status")
     assert page.locator(".ghost").count() == 1
     page.keyboard.press("s")
     assert "7 of 12 gates remain" in page.inner_text("#status")
     page.keyboard.press("End")
-    assert f"{tp.plan(simplified(circuit, 5)).cost} multiply-adds so far" in page.inner_text(
-        "#status"
-    )
+    total = tp.plan(simplified(circuit, 5)).cost
+    assert page.inner_text("#status").endswith(f"The total cost is {total} multiply-adds.")
     page.keyboard.press("n")
     assert "Indices" in page.inner_text("#detail")
 
@@ -81,8 +63,8 @@ def test_hovering_gives_indices_and_cost_and_a_name_stays_text(explorer):
     page = explorer(tp.Circuit(3, [(gate, (0, 1, 2))], name=name))
     page.click("#raw")
     page.hover("[data-kind=gate]")
-    assert page.inner_text("#detail").startswith(f"{name} (gate)")
-    assert "Indices 0, 1, 2, 3, 4, 5: 64 entries" in page.inner_text("#detail")
+    assert page.inner_text("#detail").startswith(f"The {name} on wires 0, 1, 2")
+    assert "64 entries. Indices: 0, 1, 2, 3, 4, 5." in page.inner_text("#detail")
     assert "multiply-adds" in page.inner_text("#detail")
     assert page.locator("i").count() == 0
 
@@ -134,17 +116,51 @@ def test_a_folded_block_opens_and_stays_open(explorer):
     page = explorer(tp.polar(1024))
     page.fill("#input", "600")
     page.click("[data-copies='8']")
-    page.mouse.move(0, 0)
-    assert copies(page) == [1, 1, 1, 4, 8, 16, 32, 64]
-    assert page.locator(".opened .wire").all_text_contents() == ["592", "600"]
+    assert page.locator("#block .wire").all_text_contents() == ["592", "600"]
     page.click("#next")
     assert "wires 1, 9, 17, …, 1017" in page.inner_text("#detail")
     page.fill("#input", "610")
-    assert page.locator(".opened .wire").all_text_contents() == ["609", "617"]
+    assert page.locator("#block .wire").all_text_contents() == ["609", "617"]
     page.keyboard.press("Escape")
-    assert "level 2 with wires 1, 5, 9" in page.inner_text("#detail")
+    assert page.inner_text("#block-name") == "Level 2, block 1"
+    assert "wires 1, 5, 9" in page.inner_text("#detail")
     page.click("#close")
-    assert copies(page) == [2**level for level in range(10)]
+    assert page.is_hidden("#block")
+
+
+def test_each_block_of_a_circuit_whose_branches_differ_opens(explorer):
+    level = tp.convolutional_polar(4).levels[0]
+    page = explorer(level.into(tp.Circuit(4, []), tp.polar(4)), layout="folded")
+    found = []
+    for chip, blocks in [(1, 2), (2, 2)]:
+        page.click(f"#chip-{chip}")
+        for _ in range(blocks):
+            found.append(page.inner_text("#detail").split(":")[0].removeprefix("It has the wires "))
+            page.click("#next")
+    assert found == ["0, 2, 4, 6", "1, 3, 5, 7", "1, 5", "3, 7"]
+
+
+@pytest.mark.parametrize("circuit", [tp.polar(1), tp.polar(2), zoo.toffoli(3, "open")], ids=repr)
+def test_each_step_of_each_input_has_a_sentence(explorer, circuit):
+    page = explorer(circuit)
+    sentences = page.evaluate(
+        """data.inputs.flatMap((_, input) => [...Array(lastStep(input) + 1)].map((_, step) => {
+            show(input, step);
+            const details = [...everything().values()].map((tensor) => tensorWords(state, tensor));
+            return [byId("status").textContent, ...details].join(" ");
+        }))"""
+    )
+    assert sum("The total cost is" in each for each in sentences) == circuit.length
+    assert not [each for each in sentences if re.search("undefined|NaN|_|(ite|ion) 0", each)]
+
+
+def test_a_ghost_says_which_rewrite_removed_it_and_why(explorer):
+    page = explorer(tp.polar(4))
+    page.fill("#input", "0")
+    page.hover(".ghost")
+    assert "wires 2, 3 was removed by rewrite 1. All its inputs are summed" in page.inner_text(
+        "#detail"
+    )
 
 
 def test_a_folded_circuit_with_no_sweep_says_so_and_a_name_stays_text(explorer):
@@ -153,4 +169,4 @@ def test_a_folded_circuit_with_no_sweep_says_so_and_a_name_stays_text(explorer):
     page = explorer(tp.Circuit(99, [(gate, range(n, n + 3)) for n in range(97)], name=name))
     assert "no sweep" in page.inner_text("#status")
     assert name in page.inner_text("#legend")
-    assert page.locator("aside i").count() == 0
+    assert page.locator("#legend i, header i").count() == 0

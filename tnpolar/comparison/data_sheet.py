@@ -30,6 +30,7 @@ _PLANNERS = ("bottom-up", "opt_einsum:greedy", "cotengra:greedy")
 _MAX_NETWORK_GATES = 100_000
 _DISTANCE_WORK, _MOST_PATHS = 2**31, 2**17
 _BOUND = "  their union bound on maximum likelihood"
+TABLE_NOTE = "Higher is better for the distance and the speed. For costs and errors, lower is."
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,7 @@ def _figures(sheet: DataSheet, shared_weight: int | None) -> list[tuple[str, obj
     """Where the codes' distances differ, further rows count the same weights in all of them."""
     shared_method = "exact" if sheet.shared_is_exact else "as found"
     shared: list[tuple[str, object]] = [
-        (f"Words up to weight {shared_weight}", sheet.shared_words and shared_method),
+        (f"Codewords up to weight {shared_weight}", sheet.shared_words and shared_method),
         ("  their number", sheet.shared_words),
         (_BOUND, sheet.shared_union_bound),
     ]
@@ -207,24 +208,24 @@ def _figures(sheet: DataSheet, shared_weight: int | None) -> list[tuple[str, obj
         ("Network of input", sheet.probed_input),
         ("  gates before simplification", sheet.gates),
         ("  gates after", sheet.gates_simplified),
-        *((f"  cost of {name}", sheet.schedule_costs.get(name)) for name in _PLANNERS),
-        ("Sweep over all inputs", ""),
+        *((f"  multiply-adds with {name}", sheet.schedule_costs.get(name)) for name in _PLANNERS),
+        ("Decoder for all inputs (the sweep)", ""),
         ("  tree", sweep and sweep.tree),
         ("  width", sweep and sweep.width),
         ("  steps", sweep and sweep.step_count),
         ("  products per frame", sweep and sweep.operations),
         ("  memory per frame", sweep and format_bytes(sweep.memory)),
-        ("Lightest words", None if sheet.distance is None else method),
+        ("Lowest-weight codewords", None if sheet.distance is None else method),
         ("  distance", sheet.distance),
-        ("  words of that weight", sheet.lightest_words),
+        ("  codewords of that weight", sheet.lightest_words),
         (_BOUND, sheet.union_bound),
         *(shared if shared_weight else []),
-        ("Normal approximation", sheet.normal_approximation),
+        ("Limit on the FER (normal approximation)", sheet.normal_approximation),
         ("Measured", ""),
         ("  frame errors / frames", f"{sheet.frame_errors:,} / {sheet.frames:,}"),
         ("  frame error rate (FER)", sheet.fer),
         ("    95 % interval", "{:.2g} to {:.2g}".format(*sheet.fer_interval)),
-        ("    gap to the normal approximation, in dB", sheet.gap_db),
+        ("    gap to the limit, in dB", sheet.gap_db),
         ("  bit error rate (BER)", sheet.ber),
         ("  frames per second", sheet.frames_per_second),
     ]

@@ -2,7 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from tnpolar.analysis.approximation import gap_in_decibels
+from tnpolar.base.limits import format_bytes
+from tnpolar.channels.channel import Channel
 from tnpolar.comparison.data_sheet import DataSheet
 from tnpolar.simulation.tally import Tally
 
@@ -19,6 +23,89 @@ _OUTCOMES = {
     (1, 0): "it is worse",
     (1, 1): "it is worse in both",
 }
+
+
+# A family's name, and the sheet of its code. That is None if it cannot be decoded in this setting.
+Peers = Sequence[tuple[str, DataSheet | None]]
+
+
+class Conclusion(NamedTuple):
+    """The sentences that a report opens with."""
+
+    errors: str
+    cost: str
+    gap: str
+
+    def labelled(self) -> list[tuple[str, str]]:
+        return [("Verdict", self.errors), ("Cost", self.cost), ("Gap to the limit", self.gap)]
+
+
+def conclusion(sheet: DataSheet, peers: Peers, channel: Channel) -> Conclusion:
+    return Conclusion(_rank(sheet, peers), _cost(sheet), _gap(sheet, channel))
+
+
+def _rank(sheet: DataSheet, peers: Peers) -> str:
+    """Its error rate, and which of its peers have more errors or fewer, at 95 % confidence."""
+    if sheet.frame_errors:
+        low, high = sheet.fer_interval
+        rate = (
+            f"Its frame error rate (FER) is about {sheet.fer:.2g}, and between {low:.2g} and "
+            f"{high:.2g} at 95 % confidence."
+        )
+    else:
+        rate = (
+            f"None of {sheet.frames:,} frames was wrong, so its frame error rate (FER) is below "
+            f"{sheet.fer_interval[1]:.2g}, at 95 % confidence."
+        )
+    families: dict[str, list[str]] = {"fewer errors than": [], "more errors than": [], "": []}
+    for family, peer in peers:
+        if peer is not None and peer is not sheet:
+            low, high = error_ratio(sheet, peer)
+            relation = "fewer errors than" if high < 1 else "more errors than" if low > 1 else ""
+            families[relation].append(f"the {family} code")
+    unclear = families.pop("")
+    clear = [f"{relation} {' or '.join(names)}" for relation, names in families.items() if names]
+    sentences = [f"This code makes {', but '.join(clear)}."] if clear else []
+    if unclear:
+        sentences.append(f"This run cannot tell its errors from those of {' or '.join(unclear)}.")
+    return " ".join([*sentences, rate])
+
+
+def _cost(sheet: DataSheet) -> str:
+    speed = f"One core of this machine decodes about {sheet.frames_per_second:,} frames a second."
+    if sheet.sweep is None:
+        return speed
+    return (
+        f"{speed} Successive cancellation of one frame takes {sheet.sweep.operations:,} "
+        f"products and {format_bytes(sheet.sweep.memory)} of memory."
+    )
+
+
+def _gap(sheet: DataSheet, channel: Channel) -> str:
+    """The limit is the normal approximation: about the least FER of any code of this size."""
+    best = "By the normal approximation, the best possible code of this size"
+    least, most = (
+        gap_in_decibels(channel, sheet.length, sheet.dimension, fer) for fer in sheet.fer_interval
+    )
+    if sheet.gap_db is not None:
+        spread = "" if least is None or most is None else f" ({least:.2f} to {most:.2f})"
+        if sheet.gap_db <= 0:
+            return (
+                f"None: the FER is {-sheet.gap_db:.2f} dB better than the normal approximation, "
+                "which is only rough for a short code."
+            )
+        return (
+            f"About {sheet.gap_db:.2f} dB{spread}. {best} would reach the same FER with that "
+            "much less signal."
+        )
+    if not sheet.frame_errors and most is not None and most > 0:
+        return f"At most {most:.2f} dB. {best} would be no further ahead than that."
+    if sheet.normal_approximation is None:
+        return "Unknown, as the limit is not computed for a channel with memory."
+    return (
+        f"It has no value in dB for this channel and FER. {best} would have a FER of about "
+        f"{sheet.normal_approximation:.2g} here."
+    )
 
 
 def comparison(ours: DataSheet, theirs: DataSheet, peer: str) -> str:
@@ -68,8 +155,8 @@ def _errors(ours: DataSheet, theirs: DataSheet, low: float, high: float) -> str:
     return f"It has {ratio} the frame errors ({_number(low)} to {_number(high)})."
 
 
-def verdict(sheet: DataSheet, peers: Sequence[tuple[str, DataSheet | None]]) -> list[str]:
-    """A line for each family. Its sheet is None if it cannot be decoded in this setting."""
+def verdict(sheet: DataSheet, peers: Peers) -> list[str]:
+    """A paragraph for each family."""
     return [
         f"The {family} code cannot be decoded in this setting, so it is left out."
         if peer is None

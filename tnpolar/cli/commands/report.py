@@ -11,9 +11,9 @@ from tnpolar.cli import channel_specs, decoder_specs
 from tnpolar.cli import options as shared
 from tnpolar.cli.output import print_json, print_table
 from tnpolar.codes.code import Code
-from tnpolar.comparison.data_sheet import measure, spectra, table
+from tnpolar.comparison.data_sheet import TABLE_NOTE, measure, spectra, table
 from tnpolar.comparison.rivals import catalogue_rival, list_to_design_for, rivals_of
-from tnpolar.comparison.verdict import verdict
+from tnpolar.comparison.verdict import conclusion, verdict
 from tnpolar.decoding.decoder import Decoder, require_channel
 from tnpolar.finding.catalogue import entry_of
 from tnpolar.simulation.curves import simulate_curves, stand_in
@@ -67,9 +67,8 @@ def run(options: Namespace) -> None:
     found, decoders = spectra(codes), [decoder, *map(make, codes[1:])]
     measured, compared, diagnosis = measure(decoders, found, setting.channel, **limits)
     sheets = dict(zip(codes, measured, strict=True))
-    lines = verdict(
-        sheets[code], [(name, sheets[rival] if rival else None) for name, rival in rivals.items()]
-    )
+    peers = [(name, sheets[rival] if rival else None) for name, rival in rivals.items()]
+    lines, summary = verdict(sheets[code], peers), conclusion(sheets[code], peers, setting.channel)
     sentences = [*lines, str(diagnosis), designs]
     heading = f"{setting.channel_label}, decoder: {sheets[code].decoder}"
     rows = table(list(sheets.values()))
@@ -84,6 +83,7 @@ def run(options: Namespace) -> None:
         weights = [each.shared for each in found if each]
         report = Report(
             heading,
+            summary,
             sentences,
             cells,
             codes,
@@ -97,13 +97,20 @@ def run(options: Namespace) -> None:
         write_text(options.html, sheet_page(report))
     if options.json:
         figures = list(map(asdict, sheets.values()))
-        head = {"channel": setting.channel_label, "verdict": lines, "designs": designs}
+        head: dict[str, object] = {
+            "channel": setting.channel_label,
+            "verdict": lines,
+            "designs": designs,
+        }
+        head |= {"summary": summary._asdict()}
         print_json(head | {"diagnosis": _as_json(diagnosis), "codes": figures})
         return
-    print(*(textwrap.fill(line, 100) for line in sentences), "", heading, "", sep="\n")
+    opening = [f"{name}: {sentence}" for name, sentence in summary.labelled()]
+    for paragraphs in opening, sentences, [heading, TABLE_NOTE]:
+        print(*(textwrap.fill(line, 100) for line in paragraphs), "", sep="\n")
     print_table(rows)
     if options.html:
-        print(f"\ndata sheet saved to {options.html}")
+        print(f"\nreport saved to {options.html}")
 
 
 def _as_json(diagnosis: Diagnosis) -> dict[str, object]:

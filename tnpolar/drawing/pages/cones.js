@@ -1,180 +1,182 @@
+// Draws all levels for one input, and one opened block beside them. It answers the controls.
 const [GAP, OPEN_END] = [0, 1];
-const UNIT = 16, MAX_CARDS = 32;
+// Pixels between two wires: on a card, at least and at most, and in the opened block.
+const SMALLEST = 12, LARGEST = 18, OPENED = 26;
+// A level's height, in distances between wires, if its cards have two rows of gates.
+const LEVEL_HEIGHT = 4.7;
+const MAX_CARDS = 32, PLAY_MILLISECONDS = 400;
 const lastInput = data.inputs.length - 1;
-// `opened` lists the branches that lead from the whole circuit to the block that is open, if any.
-let input = data.first, opened = null, player = null, shown = [];
-
-const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
-const sizeOf = (block) => block.edges.at(-1);
-
-// A block with its wires in the circuit.
-function blockAt(path) {
-  let block = data.blocks[data.inputs[input]], wires = data.inputs.map((_, wire) => wire);
-  for (const branch of path) {
-    wires = data.wirings[block.wiring][branch].map((wire) => wires[wire]);
-    block = data.blocks[block.branches[branch]];
-  }
-  return { block, wires };
-}
-
-// The cards of each level from one block down. Equal blocks share a card, but for the branches of
-// an open block. A card keeps the path to its first block, and the card of each branch.
-function tiersFrom(path, isOpen) {
-  const tiers = [[{ block: blockAt(path).block, copies: 1, path, isSingle: isOpen }]];
-  for (;;) {
-    const cards = new Map(), isSingle = isOpen && tiers.length === 1 && tiers[0][0].block.branches.length <= MAX_CARDS;
-    for (const parent of tiers.at(-1)) {
-      parent.below = parent.block.branches.map((number, branch) => {
-        const key = isSingle ? branch : number;
-        if (!cards.has(key)) {
-          cards.set(key, { block: data.blocks[number], copies: 0, path: [...parent.path, branch], isSingle });
-        }
-        cards.get(key).copies += parent.copies;
-        return cards.get(key);
-      });
-    }
-    if (!cards.size) return tiers;
-    tiers.push([...cards.values()]);
-    tiers.at(-1).forEach((card, n) => { card.letter = cards.size > 1 && n < 26 ? String.fromCharCode(65 + n) : ""; });
-  }
-}
+let input = data.first, opened = null, player = null, tiers = [];
 
 const text = (x, y, label, style = "") =>
   `<text transform="translate(${x} ${y}) scale(.04) ${style && "rotate(-90)"}" font-size="20" dy="7"
     ${style || 'text-anchor="middle"'}>${label}</text>`;
 
-// A card that stands for a single block has its wires' numbers above them.
-function cardMarkup(card, number) {
-  const { block, below, copies, isSingle } = card, drawn = data.cards[block.card];
-  const wires = isSingle ? blockAt(card.path).wires : null, branches = data.wirings[block.wiring];
+// A card's picture. If it is of one block, that block's `wires` are numbered.
+function drawingMarkup({ shape, below }, unit, wires = null) {
+  const drawn = data.cards[shape.card], branches = data.wirings[shape.wiring];
   const labels = drawn.ends.map((end, column) => {
-    const x = drawn.xs[column], [first, next] = block.edges.slice(column);
+    const x = drawn.xs[column], [first, next] = shape.edges.slice(column);
     if (end === GAP) return text(x, drawn.foot, next - first);
     const goesTo = end === OPEN_END ? below[branches.findIndex((own) => own.includes(first))] : null;
     return text(x, drawn.foot, goesTo?.letter ?? "") + (wires ? text(x, -0.5, wires[first], 'class="wire" fill="#555"') : "");
   });
   const [left, top, width, height] = drawn.view, more = wires ? 0.3 + 0.55 * `${lastInput}`.length : 0;
-  const unit = card === shown[0] && isSingle ? 1.5 * UNIT : UNIT;
-  const caption = [card.letter, isSingle ? `block ${wires[0]}` : `×${count(copies)}`, drawn.omitted && `+${drawn.omitted} rows`];
-  return `<button class="card ${copies > 1 ? "many" : ""} ${unit > UNIT ? "opened" : ""}" data-card="${number}"
-    data-copies="${copies}"><span>${caption.filter(Boolean).join("\n")}</span><svg aria-hidden="true"
-    viewBox="${left} ${top - more} ${width} ${height + more}" width="${width * unit}" height="${(height + more) * unit}"
-    >${drawn.elements.map((element) => data.elements[element]).join("")}${labels.join("")}</svg></button>`;
+  return `<svg aria-hidden="true" viewBox="${left} ${top - more} ${width} ${height + more}" width="${width * unit}"
+    height="${(height + more) * unit}">${drawn.elements.map((n) => data.elements[n]).join("")}${labels.join("")}</svg>`;
 }
 
-const lastMade = (level) => data.tables[level].made.findLast(([time]) => time <= input) ?? [-1];
+// Whether a card stands for the opened block, or for one of the blocks that it lies in.
+function relationOf({ shape, first: { level } }) {
+  if (!opened || level > opened.level || shapeAt(input, opened.path.slice(0, level)) !== shape) return "";
+  return level === opened.level ? "opened" : "above";
+}
 
-function tablesMarkup(level) {
-  if (!data.tables?.[level].count) return "";
-  const [time, made, products] = lastMade(level), all = data.tables[level].count;
-  const scope = opened?.length ? "whole level: " : "";
-  if (time < input) return `<span class="tables reused">${scope}${plural(all, "table")} reused, from input ${count(time)}</span>`;
-  const share = made < all ? `${count(made)} of ${plural(all, "table")} new` : `${plural(all, "new table")}`;
-  return `<span class="tables new" data-products="${products}">${scope}${share}, ${count(products)}&nbsp;products</span>`;
+function cardMarkup(card, number) {
+  const { shape, copies, letter, first: { level } } = card, { omitted } = data.cards[shape.card];
+  const unit = Math.max(SMALLEST, Math.min(LARGEST, innerHeight / levels.length / LEVEL_HEIGHT));
+  const caption = [letter, `×${count(copies)}`, omitted && `+${omitted} rows`].filter(Boolean).join("\n");
+  return `<button id="card-${level}-${number}" class="card ${copies > 1 ? "many" : ""} ${relationOf(card)}"
+    data-copies="${copies}" aria-label="Open a block of level ${level}: ${caption}"
+    ><span>${caption}</span>${drawingMarkup(card, unit)}</button>`;
 }
 
 // The cards stand as far to the right as their open wires do in their blocks.
-function tierMarkup(cards, level) {
-  const blocks = cards.reduce((sum, card) => sum + card.copies, 0), { place } = cards[0].block;
-  const drawn = cards.slice(0, MAX_CARDS).map((card) => cardMarkup(card, shown.push(card) - 1));
+function drawLevel(cards, level) {
+  const tables = tablesOf(input, level), { place } = cards[0].shape;
+  const sizes = cards.map(({ shape }) => sizeOf(shape)), range = new Set([Math.min(...sizes), Math.max(...sizes)]);
+  const work = `<span class="tables ${tables.made ? "new" : "reused"}" data-products="${tables.products}">${tableWords(tables)}</span>`;
   const rest = cards.length > MAX_CARDS ? `and ${plural(cards.length - MAX_CARDS, "other shape")}` : "";
-  return `<div class="level"><p><b>level ${level}</b>: ${count(blocks)} × ${count(sizeOf(cards[0].block))} wires
-    ${tablesMarkup(level)}</p><div class="track"><i style="flex: ${100 * place}"></i>
-    <div class="cards">${drawn.join("")}${rest}</div><i style="flex: ${100 - 100 * place}"></i></div></div>`;
+  byId(`level-${level}`).innerHTML = `<p><b>level ${level}</b>: ${count(levels[level].length)} × ${[...range].map(count).join(" to ")} wires
+    ${tables.all ? work : ""}</p><div class="track"><i style="flex: ${100 * place}"></i><div class="cards"
+    >${cards.slice(0, MAX_CARDS).map(cardMarkup).join("")}${rest}</div><i style="flex: ${100 - 100 * place}"></i></div>`;
+  for (const id of [`level-${level}`, `chip-${level}`]) byId(id).classList.toggle("recomputed", tables.made > 0);
+  byId(`chip-${level}`).ariaLabel = `Open level ${level}${tables.all ? `, ${tableWords(tables)}` : ""}`;
+  cards.slice(0, MAX_CARDS).forEach((card, number) => {
+    card.element = byId(`card-${level}-${number}`);
+    card.element.onclick = () => openBlock(card.first);
+  });
 }
 
 function drawLinks() {
   const origin = byId("links").getBoundingClientRect();
-  const boxes = [...document.querySelectorAll(".card")].map((card) => card.getBoundingClientRect());
+  const boxes = new Map(tiers.flat().filter(({ element }) => element).map((card) => [card, card.element.getBoundingClientRect()]));
+  const obstacles = [...boxes.values(), ...(isWide.matches ? [] : [byId("block").getBoundingClientRect()])];
   const middle = (box) => box.left + box.width / 2 - origin.left;
-  byId("links").innerHTML = shown.flatMap((card, n) => [...new Set(card.below)].map((child) => {
-    const from = boxes[n], to = boxes[shown.indexOf(child)];
+  byId("links").innerHTML = [...boxes].flatMap(([card, from]) => [...new Set(card.below)].map((child) => {
+    const to = boxes.get(child);
     // A level may take several rows, and a line through one would mislead.
-    const crosses = (box) => box.top > from.bottom && box.bottom < to.top;
-    return to && !boxes.some(crosses) ? `<line x1="${middle(from)}" y1="${from.bottom - origin.top}" x2="${middle(to)}" y2="${to.top - origin.top}"/>` : "";
+    if (!to || obstacles.some((box) => box.top > from.bottom && box.bottom < to.top)) return "";
+    return `<line x1="${middle(from)}" y1="${from.bottom - origin.top}" x2="${middle(to)}" y2="${to.top - origin.top}"/>`;
   })).join("");
 }
 
-function status() {
-  const cards = tiersFrom([], false).flat();
-  const gates = cards.reduce((sum, { block, copies }) => sum + copies * block.gates, 0);
-  const left = `${count(gates)} of ${count(data.gates)} gates remain, in ${plural(cards.length, "shape")} of block.`;
-  if (!data.tables) return `${left}\nThe circuit has no sweep, so no table is reused.`;
-  const fresh = data.tables.map((_, level) => lastMade(level)).filter(([time]) => time === input);
-  const [made, products] = [1, 2].map((n) => fresh.reduce((sum, each) => sum + each[n], 0));
-  const all = data.tables.reduce((sum, level) => sum + level.count, 0);
-  if (!made) return `${left}\nThe sweep reuses all its tables.`;
-  return `${left}\nThe sweep makes ${plural(made, "table")} with ${plural(products, "product")}, and reuses ${count(all - made)}.`;
-}
-
-function describe(card, isOpen) {
-  const { block, wires } = blockAt(card.path), [known, open, summed] = block.states;
-  const listed = wires.length > 4 ? `${wires.slice(0, 3).join(", ")}, …, ${wires.at(-1)}` : wires.join(", ");
-  byId("detail").textContent = [
-    card.copies > 1 ? `${count(card.copies)} blocks of level ${card.path.length}. The first has wires ${listed}.`
-      : `The block of level ${card.path.length} with wires ${listed}.`,
-    `${count(known)} known, ${count(open)} open and ${count(summed)} summed; ${plural(block.gates, "gate")} left.`,
-    isOpen ? "" : "Click to open it.",
-  ].join("\n");
-}
-
-function show(newInput = input, path = opened) {
-  input = Math.max(0, Math.min(lastInput, Math.round(newInput) || 0));
-  opened = path;
-  shown = [];
-  const tiers = tiersFrom(path ?? [], Boolean(path));
-  byId("tiers").innerHTML = tiers.map((cards, n) => tierMarkup(cards, n + (path?.length ?? 0))).join("");
-  byId("input").value = input;
-  if (byId("number").valueAsNumber !== input && document.activeElement !== byId("number")) byId("number").value = input;
-  byId("status").textContent = status();
-  byId("path").hidden = !path;
-  if (path) describe(shown[0], true);
-  else byId("detail").textContent = "Each card stands for all blocks of one shape. Click one to open it.";
-  drawLinks();
-}
-
-// Counts through the blocks of a level, with the first branch as the lowest digit.
-function nextBlock(by) {
+// The opened block stands beside the levels. On a narrow screen it goes under its own level.
+function drawBlock() {
+  const pane = byId("block");
+  pane.hidden = !opened;
   if (!opened) return;
-  const path = [...opened];
-  for (let level = 0; level < path.length; level++) {
-    const branches = blockAt(path.slice(0, level)).block.branches.length, wanted = path[level] + by;
-    path[level] = (wanted + branches) % branches;
-    if (path[level] === wanted) break;
+  const { level, number, wires, parent, branches } = opened, last = levels[level].length - 1;
+  if (isWide.matches && byId("guide").firstChild !== pane) byId("guide").prepend(pane);
+  if (!isWide.matches && byId(`level-${level}`).nextSibling !== pane) byId(`level-${level}`).after(pane);
+  byId("block-name").textContent = `Level ${level}, block ${number}`;
+  byId("drawing").innerHTML = drawingMarkup(tiers[level].find((card) => relationOf(card)), OPENED, wires);
+  byId("detail").textContent = blockWords(input, opened);
+  byId("block-number").max = last;
+  setUsable("up", Boolean(parent));
+  setUsable("down", branches.length > 0);
+  for (const id of ["previous", "next"]) setUsable(id, last > 0);
+}
+
+// The field that the reader is `typingIn` keeps its text.
+function draw(typingIn = null) {
+  const focused = document.activeElement.id;
+  tiers = cardsOf(input);
+  tiers.forEach(drawLevel);
+  drawBlock();
+  drawLinks();
+  for (const [id, value] of [["input", input], ["number", input], ["block-number", opened?.number ?? 0]]) {
+    if (byId(id) !== typingIn) byId(id).value = value;
   }
-  show(input, path);
+  setUsable("previous-input", input > 0);
+  setUsable("next-input", input < lastInput);
+  byId("status").textContent = inputWords(input, tiers);
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+  keepPlace({ input, level: opened?.level, block: opened?.number });
+}
+
+function goToInput(wanted, typingIn = null) {
+  input = clamp(wanted, lastInput);
+  draw(typingIn);
+}
+
+function openBlock(block, typingIn = null) {
+  opened = block;
+  draw(typingIn);
+  reveal(byId(`level-${block.level}`));
+  reveal(byId("block"));
+}
+
+function closeBlock() {
+  const hadFocus = byId("block").contains(document.activeElement), card = document.querySelector(".opened");
+  opened = null;
+  draw();
+  if (hadFocus && card) byId(card.id).focus();
+}
+
+function nextBlock(by) {
+  const blocks = levels[opened?.level ?? 0];
+  openBlock(blocks.at(((opened?.number ?? 0) + by) % blocks.length));
 }
 
 function play() {
-  player = player ? clearInterval(player) : setInterval(() => (input < lastInput ? show(input + 1) : play()), 150);
+  if (!player && input === lastInput) goToInput(0);
+  player = player ? clearInterval(player) : setInterval(() => (input < lastInput ? goToInput(input + 1) : play()), PLAY_MILLISECONDS);
   byId("play").textContent = player ? "Pause" : "Play";
 }
 
 const stride = Math.max(1, Math.round(data.inputs.length / 16));
+const goUp = () => opened?.parent && openBlock(opened.parent);
 const keys = {
-  arrowright: () => show(input + 1),
-  arrowleft: () => show(input - 1),
-  arrowup: () => show(input + stride),
-  arrowdown: () => show(input - stride),
-  home: () => show(0),
-  end: () => show(lastInput),
+  arrowright: () => goToInput(input + 1),
+  arrowleft: () => goToInput(input - 1),
+  arrowup: () => goToInput(input + stride),
+  arrowdown: () => goToInput(input - stride),
+  home: () => goToInput(0),
+  end: () => goToInput(lastInput),
   n: () => nextBlock(1),
   p: () => nextBlock(-1),
-  escape: () => show(input, opened?.length > 1 ? opened.slice(0, -1) : null),
+  d: () => openBlock(opened ? opened.branches[0] ?? opened : levels[0][0]),
+  u: goUp,
+  escape: () => (opened?.parent ? goUp() : closeBlock()),
+  c: closeBlock,
 };
-const cardOf = ({ target }) => shown[target.closest(".card")?.dataset.card];
 onKeys(keys);
-for (const field of [byId("input"), byId("number")]) {
+onClicks({
+  "previous-input": keys.arrowleft, "next-input": keys.arrowright, play,
+  previous: keys.p, next: keys.n, up: goUp, down: keys.d, close: closeBlock,
+});
+const fields = {
+  input: goToInput,
+  number: goToInput,
+  "block-number": (number, field) => openBlock(levels[opened.level][clamp(number, Number(field.max))], field),
+};
+for (const [id, go] of Object.entries(fields)) {
+  const field = byId(id);
   field.max = lastInput;
-  field.oninput = () => show(field.valueAsNumber);
+  field.oninput = () => Number.isNaN(field.valueAsNumber) || go(field.valueAsNumber, field);
+  field.onchange = () => { field.value = id === "block-number" ? opened?.number ?? 0 : input; };
 }
-byId("number").onchange = () => { byId("number").value = input; };
-byId("play").onclick = play;
-byId("close").onclick = () => show(input, null);
-byId("previous").onclick = keys.p;
-byId("next").onclick = keys.n;
-byId("tiers").onclick = (event) => cardOf(event) && show(input, cardOf(event).path);
-byId("tiers").onmouseover = (event) => cardOf(event) && describe(cardOf(event), opened && cardOf(event) === shown[0]);
-window.onresize = drawLinks;
+levels.forEach((blocks, level) => {
+  byId("tiers").insertAdjacentHTML("beforeend", `<div id="level-${level}" class="level"></div>`);
+  byId("strip").insertAdjacentHTML("beforeend", `<button id="chip-${level}">${level}</button>`);
+  byId(`chip-${level}`).onclick = () => openBlock(blocks[0]);
+});
 showLegend(data.legend);
-show();
+addEventListener("resize", () => draw(document.activeElement));
+followPlace((place) => {
+  input = clamp(place.input ?? data.first, lastInput);
+  const blocks = levels[place.level];
+  if (blocks) openBlock(blocks[clamp(place.block ?? 0, blocks.length - 1)]);
+  else closeBlock();
+});

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import json
-from html import escape
-from importlib import resources
-from string import Template
-
 from tnpolar.base.files import FilePath, require_writable, write_text
 from tnpolar.codes.circuit import Circuit, as_circuit
 from tnpolar.drawing.pages.cones import cone_data
 from tnpolar.drawing.pages.replay import replay_data
+from tnpolar.drawing.pages.templates import filled
 from tnpolar.drawing.subjects import Blank, layouts_for
 
 MAX_LENGTH = 4096
@@ -21,8 +17,8 @@ _USUAL_REPLAY, _MAX_REPLAY = 50_000, 200_000
 def explore(circuit: Circuit, path: FilePath, *, layout: str | None = None) -> None:
     """Write a page for looking through the circuit's decoder networks. It needs no network access.
 
-    The `layout` is as in `draw`. A "folded" page shows each input's cones, and the tables that the
-    sweep makes or reuses for it. The others replay every rewrite and every contraction.
+    A small circuit's page steps through every rewrite and every contraction. A large circuit is
+    folded: its page shows which tables the decoder recomputes for each input, and which it reuses.
 
     Args:
         circuit: The encoding circuit.
@@ -43,13 +39,5 @@ def explore(circuit: Circuit, path: FilePath, *, layout: str | None = None) -> N
         kind, data = "replay", replay_data(circuit, layouts[0])
     else:
         kind, data = "cones", cone_data(circuit)
-    page = Template(_asset("explorer.html").replace("$body", _asset(f"{kind}.html"))).substitute(
-        title=escape(f"{circuit.name}, length {circuit.length}"),
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        script=_asset("explorer.js") + _asset(f"{kind}.js"),
-    )
-    write_text(path, page)
-
-
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+    title = f"{circuit.name}, length {circuit.length}"
+    write_text(path, filled(f"{kind}.html", title=title, data=data))

@@ -1,9 +1,15 @@
-const inputSlider = byId("input"), stepSlider = byId("step");
-let input = data.first, step = 0, shown = new Map(), selected = null;
+// Draws the network of one input at one step, and answers the controls.
+// Pixels between two wires: the least at which a tall picture is legible, and the most.
+const SMALLEST = 14, LARGEST = 40;
+// A picture that has fewer pixels between two wires opens zoomed in.
+const CRAMPED = 9;
+// How far from a tensor, in pixels, a finger may land.
+const REACH = 24;
+let state = null, selected = null, isZoomed = false;
 
-const current = () => data.inputs[input];
-const lastRewrite = () => current().rewrites.length;
-const lastStep = () => lastRewrite() + current().steps.length;
+const lastRewrite = (input) => data.inputs[input].rewrites.length;
+const lastStep = (input) => lastRewrite(input) + data.inputs[input].steps.length;
+const everything = () => new Map([...state.tensors, ...state.ghosts]);
 
 // From a wire and a height to a point, as the wires may turn between the levels.
 const at = ([wire, y]) => [data.turns.findLast((turn) => turn[1] <= y)?.[2][wire] ?? wire, y];
@@ -13,160 +19,166 @@ function course(a, b) {
   return [...[a.y, ...bends, ...last].map((y) => at([a.x, y])), at([b.x, b.y])].join("L");
 }
 
-// A tensor's legs are [index, wire, y], and its points are where it can be pointed at.
-function unpack([id, kindNumber, place, ...indices]) {
-  const kind = data.kinds[kindNumber];
-  if (kind === "gate" || kind === "shift") {
-    const site = data.sites[place];
-    const points = site.wires.map((wire) => [wire, site.y]);
-    const legs = indices.map((index, port) => [index, ...points[port % points.length]]);
-    return { id, kind, site, points, legs: legs.filter(([index]) => index !== null) };
-  }
-  const y = kind === "channel" ? data.bottom : data.origins[indices.at(-1)];
-  return { id, kind, points: [[place, y]], legs: indices.map((index) => [index, place, y]) };
-}
-
-function afterRewrites(done) {
-  const tensors = new Map(current().tensors.map((packed) => [packed[0], unpack(packed)]));
-  const ghosts = [];
-  let touched = [];
-  for (const [rule, removed, added, joined] of current().rewrites.slice(0, done)) {
-    const gate = tensors.get(removed[0]);
-    removed.forEach((id) => tensors.delete(id));
-    added.forEach((packed) => tensors.set(packed[0], unpack(packed)));
-    for (const [kept, dropped] of joined) {
-      tensors.forEach(({ legs }) => legs.forEach((leg) => { if (leg[0] === dropped) leg[0] = kept; }));
-    }
-    if (!tensors.has(gate.id)) ghosts.push([gate.site, rule]);
-    touched = [gate, rule];
-  }
-  return { tensors, ghosts, touched };
-}
-
-// For each tensor the part that it is in by now, and the newest part.
-function afterContractions(done) {
-  const parts = current().leaves.map((id) => [id]);
-  const partOf = new Map();
-  for (const [left, right] of current().steps.slice(0, done)) {
-    parts.push([...parts[left], ...parts[right]]);
-    parts.at(-1).forEach((id) => partOf.set(id, parts.length));
-  }
-  return { partOf, newest: parts.length };
-}
-
-function edgeMarkup(tensors, { partOf, newest }) {
+function edgeMarkup({ tensors, groupOf, newest }) {
   const ends = new Map();
   tensors.forEach(({ id, legs }) => legs.forEach(([index, x, y]) => {
     ends.set(index, [...(ends.get(index) ?? []), { id, x, y }]);
   }));
   return [...ends.values()].map(([a, b = { x: a.x, y: a.y - 0.62 }]) => {
-    const part = partOf.get(a.id);
-    const state = !part || part !== partOf.get(b.id) ? "" : part === newest ? "active" : "summed";
-    return `<path class="edge ${state}" d="M${a.y < b.y ? course(a, b) : course(b, a)}"/>`;
+    const group = groupOf.get(a.id), isSummed = group && group === groupOf.get(b.id);
+    const look = !isSummed ? "" : group === newest ? "newest" : "summed";
+    return `<path class="edge ${look}" d="M${a.y < b.y ? course(a, b) : course(b, a)}"/>`;
   }).join("");
 }
 
-function tensorMarkup({ id, kind, site, points }, active) {
+function tensorMarkup({ id, kind, site, points }) {
   const place = site ? "" : `transform="translate(${at(points[0])})"`;
-  const body = site ? site.svg : data.symbols[kind];
-  return `<g class="tensor ${site ? "gate" : ""} ${active ? "active" : ""}" data-id="${id}"
-    data-kind="${kind}" ${place}>${body}</g>`;
+  return `<g class="tensor ${site ? "gate" : ""} ${state.newest.includes(id) ? "active" : ""}" data-id="${id}"
+    data-kind="${kind}" ${place}>${site ? site.svg : data.symbols[kind]}</g>`;
 }
 
+const ghostMarkup = ({ id, site, rule }) => `<g class="ghost" data-id="${id}" color="${rule.color}">${site.svg}</g>`;
 const circles = (points, radius, name = "") =>
   points.map(at).map(([x, y]) => `<circle class="${name}" cx="${x}" cy="${y}" r="${radius}"/>`).join("");
 
-function status(tensors, touched) {
-  const gates = [...tensors.values()].filter(({ kind }) => kind === "gate").length;
-  const left = `${count(gates)} of ${count(data.sites.length)} gates remain.`;
-  if (step > lastRewrite()) {
-    const done = current().steps.slice(0, step - lastRewrite());
-    const [, , cost, size] = done.at(-1), total = done.reduce((sum, each) => sum + each[2], 0);
-    return `Contraction ${done.length} of ${current().steps.length}: ${count(cost)} multiply-adds ` +
-      `make a tensor of ${count(size)} entries.\n${count(total)} multiply-adds so far.`;
-  }
-  if (step === 0) return `The raw network.\n${left}`;
-  const [{ site }, rule] = touched;
-  return `Rewrite ${step} of ${lastRewrite()}: ${data.rules[rule][0]} at the ${site.name} ` +
-    `on wires ${site.wires.join(", ")}.\n${left}`;
+// Where the step took place: at a rewrite's gate, or at the single tensors that a contraction took.
+// If it joined two results, that is where they meet.
+function pointsOfStep({ contractions, touched, replay, groups, tensors }) {
+  if (!contractions) return touched?.points ?? [];
+  const [left, right] = replay.steps[contractions - 1].slice(0, 2).map((n) => groups[n].map((id) => tensors.get(id)));
+  const singles = [left, right].filter((group) => group.length === 1);
+  if (singles.length) return singles.flatMap(([tensor]) => tensor.points);
+  const theirs = new Set(right.flatMap(({ legs }) => legs.map(([index]) => index)));
+  return left.flatMap(({ legs }) => legs).filter(([index]) => theirs.has(index)).map((leg) => leg.slice(1));
 }
 
-function describe(id) {
-  const tensor = shown.get(id);
+function select(id) {
+  const tensor = everything().get(id);
   selected = tensor ? id : null;
   byId("ring").innerHTML = tensor ? circles(tensor.points, 0.5) : "";
-  if (!tensor) {
-    byId("detail").textContent = "Point at a tensor, or press N, for its indices and cost.";
-    return;
-  }
-  const { kind, site, legs, points } = tensor, leaf = current().leaves.indexOf(id);
-  const first = current().steps.findIndex(([left, right]) => left === leaf || right === leaf);
-  byId("detail").textContent = [
-    site ? `${site.name} (${kind}), level ${site.level}, wires ${site.wires.join(", ")}`
-      : `${kind}, wire ${points[0][0]}`,
-    `Indices ${legs.map(([index]) => index).join(", ")}: ${count(data.q ** legs.length)} entries`,
-    first < 0 ? "A rewrite removes it, at no cost."
-      : `Contraction ${first + 1} takes it, for ${count(current().steps[first][2])} multiply-adds.`,
-  ].join("\n");
+  byId("detail").hidden = !tensor;
+  byId("detail").textContent = tensor ? tensorWords(state, tensor) : "";
+  keepPlace({ input: state.input, step: state.step, tensor: selected });
 }
 
-function show(newInput, newStep) {
-  // A new input keeps the stage: raw, simplified or contracted.
-  const stage = newStep ?? (step === 0 ? () => 0 : step === lastStep() ? lastStep : lastRewrite);
-  const before = input;
-  input = Math.max(0, Math.min(data.inputs.length - 1, newInput));
-  step = Math.max(0, Math.min(lastStep(), typeof stage === "function" ? stage() : stage));
-  const { tensors, ghosts, touched } = afterRewrites(Math.min(step, lastRewrite()));
-  const contraction = afterContractions(Math.max(0, step - lastRewrite()));
-  const isActive = ({ id }) => contraction.partOf.get(id) === contraction.newest;
-  const gatesFirst = [...tensors.values()].sort((a, b) => !a.site - !b.site);
-  shown = tensors;
+function show(input, step, tensor = null) {
+  state = stateOf(input, clamp(step, lastStep(input)));
+  const gatesFirst = [...state.tensors.values()].sort((a, b) => !a.site - !b.site);
+  byId("halo").innerHTML = circles(pointsOfStep(state), 0.55, "halo");
   byId("scene").innerHTML = [
-    step > 0 && step < lastRewrite() ? circles(touched[0].points, 0.55, "halo") : "",
-    ...ghosts.map(([site, rule]) => `<g class="ghost" color="${data.rules[rule][1]}">${site.svg}</g>`),
-    edgeMarkup(tensors, contraction),
-    ...gatesFirst.map((tensor) => tensorMarkup(tensor, isActive(tensor))),
+    ...[...state.ghosts.values()].map(ghostMarkup), edgeMarkup(state), ...gatesFirst.map(tensorMarkup),
   ].join("");
-  Object.assign(inputSlider, { max: data.inputs.length - 1, value: input });
-  Object.assign(stepSlider, { max: lastStep(), value: step });
-  byId("input-value").value = input;
-  byId("step-value").value = `${step} of ${lastStep()}`;
-  byId("status").textContent = status(tensors, touched);
-  describe(input === before ? selected : null);
+  for (const [name, most] of [["input", data.inputs.length - 1], ["step", lastStep(input)]]) {
+    Object.assign(byId(name), { max: most, value: state[name] });
+    byId(`${name}-value`).value = state[name];
+    setUsable(`previous-${name}`, state[name] > 0);
+    setUsable(`next-${name}`, state[name] < most);
+  }
+  byId("status").textContent = stepWords(state);
+  select(tensor);
+}
+
+function goToStep(step) {
+  show(state.input, step);
+  if (byId("halo").firstChild) reveal(byId("halo").firstChild);
+}
+
+// A new input keeps the stage: at the start, simplified, or at the end.
+function goToInput(wanted) {
+  const input = clamp(wanted, data.inputs.length - 1);
+  if (input === state.input) return;
+  const isAtEnd = state.step === lastStep(state.input);
+  const isAtStart = state.step === 0 && lastRewrite(state.input) > 0;
+  show(input, isAtStart ? 0 : isAtEnd ? lastStep(input) : lastRewrite(input));
+  if (isZoomed) reveal(document.querySelector("[data-kind=probe]"));
 }
 
 function cycle(by) {
-  const ids = [...shown.keys()], now = ids.indexOf(selected);
-  describe(ids.at(now < 0 ? Math.min(0, by) : (now + by) % ids.length));
-  byId("ring").scrollIntoView({ block: "nearest", inline: "nearest" });
+  const ids = [...everything().keys()], now = ids.indexOf(selected);
+  select(ids.at(now < 0 ? Math.min(0, by) : (now + by) % ids.length));
+  reveal(byId("ring").firstChild);
+}
+
+// The id of the tensor or ghost under the pointer, or else of the nearest within reach.
+function pointedAt({ target, clientX, clientY }) {
+  const hit = target.closest("[data-id]");
+  if (hit) return Number(hit.dataset.id);
+  const toScreen = byId("picture").getScreenCTM();
+  let best = { id: null, distance: REACH };
+  for (const { id, points } of everything().values()) {
+    for (const point of points) {
+      const { x, y } = new DOMPoint(...at(point)).matrixTransform(toScreen);
+      const distance = Math.hypot(x - clientX, y - clientY);
+      if (distance < best.distance) best = { id, distance };
+    }
+  }
+  return best.id;
+}
+
+// The whole width always fits, and the whole height if that stays legible. Zooming enlarges it.
+function resize() {
+  const [, , width, height] = data.view;
+  const byHeight = isWide.matches ? Math.max(SMALLEST, (innerHeight - 12) / height) : LARGEST;
+  const fitting = Math.min(LARGEST, byHeight, byId("stage").clientWidth / width);
+  byId("picture").style.width = `${width * (isZoomed ? Math.max(24, 1.6 * fitting) : fitting)}px`;
+  byId("zoom").textContent = isZoomed ? "Zoom out" : "Zoom in";
+}
+
+const centreOfInterest = () =>
+  byId("ring").firstChild ?? byId("halo").firstChild ?? document.querySelector("[data-kind=probe]");
+
+function zoom() {
+  isZoomed = !isZoomed;
+  resize();
+  reveal(centreOfInterest());
 }
 
 const keys = {
-  arrowright: () => show(input, step + 1),
-  arrowleft: () => show(input, step - 1),
-  arrowup: () => show(input + 1),
-  arrowdown: () => show(input - 1),
-  home: () => show(input, 0),
-  s: () => show(input, lastRewrite),
-  end: () => show(input, lastStep),
+  arrowright: () => goToStep(state.step + 1),
+  arrowleft: () => goToStep(state.step - 1),
+  arrowup: () => goToInput(state.input + 1),
+  arrowdown: () => goToInput(state.input - 1),
+  home: () => goToStep(0),
+  s: () => goToStep(lastRewrite(state.input)),
+  end: () => goToStep(lastStep(state.input)),
   n: () => cycle(1),
   p: () => cycle(-1),
+  escape: () => select(null),
+  z: zoom,
 };
 onKeys(keys);
-inputSlider.oninput = () => show(Number(inputSlider.value));
-stepSlider.oninput = () => show(input, Number(stepSlider.value));
-byId("raw").onclick = keys.home;
-byId("simplified").onclick = keys.s;
-byId("contracted").onclick = keys.end;
-byId("scene").onmouseover = ({ target }) => {
-  const group = target.closest(".tensor");
-  if (group) describe(Number(group.dataset.id));
+onClicks({
+  "next-step": keys.arrowright, "previous-step": keys.arrowleft,
+  "next-input": keys.arrowup, "previous-input": keys.arrowdown,
+  raw: keys.home, simplified: keys.s, contracted: keys.end, zoom,
+});
+byId("input").oninput = ({ target }) => goToInput(target.valueAsNumber);
+byId("step").oninput = ({ target }) => goToStep(target.valueAsNumber);
+byId("picture").onclick = (event) => {
+  select(pointedAt(event));
+  if (selected !== null) reveal(byId("ring").firstChild);
 };
+// Only a pointer that moves selects, and not a picture that moves under it.
+byId("picture").onpointermove = (event) => {
+  const id = event.pointerType === "mouse" ? pointedAt(event) : null;
+  if (id !== null && id !== selected) select(id);
+};
+
+const edgeSample = (look) => `<path class="edge-sample ${look}" d="M-.5 0H.5"/>`;
 showLegend([
-  ...Object.entries(data.symbols),
-  ...data.rules.map(([name, color]) => [name, `<path d="M-.4 0H.4" stroke="${color}" stroke-width=".3"/>`]),
+  ...data.legend,
+  ["where this step took place", '<circle class="halo" r=".45"/>'],
+  ["wires summed in the newest result", edgeSample("newest")],
+  ["wires summed in earlier results", edgeSample("summed")],
 ]);
 byId("backdrop").innerHTML = data.backdrop;
 byId("picture").setAttribute("viewBox", data.view.join(" "));
-Object.assign(byId("picture").style, { minWidth: `${12 * data.view[2]}px`, maxWidth: `${40 * data.view[2]}px` });
-show(input, lastRewrite);
+new ResizeObserver(() => requestAnimationFrame(resize)).observe(byId("stage"));
+addEventListener("resize", resize);
+isZoomed = byId("stage").clientWidth / data.view[2] < CRAMPED;
+resize();
+followPlace((place) => {
+  const input = clamp(place.input ?? data.first, data.inputs.length - 1);
+  show(input, place.step ?? lastRewrite(input), place.tensor);
+  if (isZoomed) reveal(centreOfInterest());
+});

@@ -1,6 +1,7 @@
 """The data of the explorer that replays the rewrites and the contraction of every input."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 from tnpolar.codes.circuit import Circuit, Site
@@ -9,6 +10,8 @@ from tnpolar.drawing.diagrams.diagram import backdrop, blank_scene, faint_wires
 from tnpolar.drawing.diagrams.layout import Layout
 from tnpolar.drawing.diagrams.picture import origins
 from tnpolar.drawing.markup import svg
+from tnpolar.drawing.shapes import Sample
+from tnpolar.drawing.wording import RULE_WORDS, gate_name, is_unnamed, kind_name
 from tnpolar.network.build import decoder_network, typical_input
 from tnpolar.network.network import KINDS, outline_of
 from tnpolar.network.paths import merges
@@ -18,6 +21,7 @@ from tnpolar.network.tensor import GateTensor, Tensor
 from tnpolar.planning.schedule import plan
 
 _RULES = [rule.__name__ for rule in RULES]
+_SYMBOLS = ("known", "uniform", "probe", "channel")
 
 
 def replay_data(circuit: Circuit, layout: Layout) -> dict[str, Any]:
@@ -26,6 +30,7 @@ def replay_data(circuit: Circuit, layout: Layout) -> dict[str, Any]:
     backdrop(scene, layout, mirror=False)
     sites = {site: number for number, site in enumerate(layout.spots)}
     starts = origins(decoder_network(circuit, bit=0), layout)
+    replays = [_replay(circuit, wire, sites) for wire in range(circuit.length)]
     return {
         "view": [round(n, 2) for n in (scene.left, scene.top, scene.width, scene.height)],
         "backdrop": svg([shape for _, part in scene.parts for shape in part] + faint_wires(layout)),
@@ -34,23 +39,32 @@ def replay_data(circuit: Circuit, layout: Layout) -> dict[str, Any]:
         "first": typical_input(circuit.length),
         "bottom": layout.bottom,
         "kinds": KINDS,
-        "rules": [[name, glyphs.ghost_color(name)] for name in _RULES],
-        "symbols": {
-            k: svg(glyphs.symbol(k, (0, 0))) for k in ("known", "uniform", "probe", "channel")
-        },
+        "rules": [
+            {"color": glyphs.ghost_color(name), "reason": RULE_WORDS[name].reason}
+            for name in _RULES
+        ],
+        "symbols": {kind: svg(glyphs.symbol(kind, (0, 0))) for kind in _SYMBOLS},
+        "legend": [[name, svg(sample((0, 0)))] for name, sample in _key(layout, replays).items()],
         "origins": {index: round(y, 2) for index, (_, y) in starts.items()},
         "sites": [
             {
-                "name": spot.gate.name,
-                "level": site.level,
+                "name": f"gate {gate_name(spot.gate)}" if is_unnamed(spot.gate) else spot.gate.name,
                 "wires": site.wires,
                 "y": round(spot.y, 2),
                 "svg": svg(glyphs.gate(spot, layout.tags, "currentColor", layout.letters)),
             }
             for site, spot in layout.spots.items()
         ],
-        "inputs": [_replay(circuit, wire, sites) for wire in range(circuit.length)],
+        "inputs": replays,
     }
+
+
+def _key(layout: Layout, replays: list[dict[str, Any]]) -> dict[str, Sample]:
+    """The legend. It has only the rules that some input uses."""
+    used = sorted({rule for replay in replays for rule, *_ in replay["rewrites"]})
+    symbols: dict[str, Sample] = {kind_name(k): partial(glyphs.symbol, k) for k in _SYMBOLS}
+    gates = glyphs.key_of(layout.spots.values(), layout.tags, layout.letters)
+    return symbols | gates | glyphs.ghost_key(_RULES[rule] for rule in used)
 
 
 def _replay(circuit: Circuit, wire: int, sites: dict[Site, int]) -> dict[str, Any]:
