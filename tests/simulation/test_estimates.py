@@ -136,7 +136,7 @@ def test_a_floor_of_many_words_is_completed_or_else_in_doubt(monkeypatch):
     monkeypatch.setattr(guard, "USUAL_WORDS", 100)  # Of 120 words of weight 2.
     assert estimate().doubts == ()
     monkeypatch.setattr(guard, "MOST_WORDS", 119)
-    with pytest.warns(UserWarning, match="not all of the lightest words were found"):
+    with pytest.warns(UserWarning, match="not all lowest-weight words were found"):
         assert_near(estimate(), 1e-5)
 
 

@@ -19,9 +19,13 @@ def add_arguments(parser: ArgumentParser, usual_length: int) -> None:
     shared.add_size(parser)
     add = parser.add_argument
     add("--channel", help="the channel that a circuit is designed for, as in 'tnpolar design'")
-    add("--decoder", default="sc", help="sc, list:SIZE or adaptive:SIZE (%(default)s)")
+    add(
+        "--decoder",
+        default="sc",
+        help="the decoder: sc, list:SIZE or adaptive:SIZE (default: %(default)s)",
+    )
     shared.add_arithmetic(parser)
-    add("--seed", type=int, default=0, help="(%(default)s)")
+    add("--seed", type=int, default=0, help="the seed of all random choices (default: %(default)s)")
     add("--quiet", action="store_true", help="show no progress bar")
 
 

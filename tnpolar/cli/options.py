@@ -41,70 +41,113 @@ def count(text: str) -> int:
 
 def add_code(parser: ArgumentParser, usual_length: int = USUAL_LENGTH) -> None:
     parser.add_argument(
-        "code", nargs="?", default="convolutional", help=f"{code_specs.FORMS} (%(default)s)"
+        "code",
+        nargs="?",
+        default="convolutional",
+        help=f"the code: {code_specs.FORMS} (default: %(default)s)",
     )
     _add_family(parser, usual_length, None)
 
 
 def add_codes(parser: ArgumentParser, usual_length: int, forms: str = code_specs.FORMS) -> None:
     usual = ["polar", "convolutional"]
-    parser.add_argument("codes", nargs="*", default=usual, help=f"{forms} (the first two)")
+    parser.add_argument(
+        "codes", nargs="*", default=usual, help=f"the codes: {forms} (default: polar convolutional)"
+    )
     _add_family(parser, usual_length, "+")
 
 
 def _add_family(parser: ArgumentParser, usual_length: int, count: Any) -> None:
     parser.add_argument(
-        "--length", "-n", type=int, nargs=count, help=f"a family's length ({usual_length})"
+        "--length",
+        "-n",
+        type=int,
+        nargs=count,
+        help=f"the length of a code family, such as polar (default: {usual_length})",
     )
-    parser.add_argument("--q", type=int, help="a family's alphabet size (2)")
+    parser.add_argument("--q", type=int, help="the alphabet size of a code family (default: 2)")
     parser.set_defaults(usual_length=usual_length)
 
 
 def add_size(parser: ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--rate", type=fraction, help="a saved code's own, else 1/2")
-    size.add_argument("--dimension", "-k", type=int, help="the message symbols, instead of a rate")
+    size.add_argument(
+        "--rate",
+        type=fraction,
+        help="the code rate, such as 1/2 (default: a saved code's own, or 1/2)",
+    )
+    size.add_argument(
+        "--dimension", "-k", type=int, help="the number of message symbols, in place of --rate"
+    )
 
 
 def add_encoding(parser: ArgumentParser, list_size: int | None = 1) -> None:
     """With no usual `list_size`, a design is for the decoder's own."""
-    parser.add_argument("--crc", help="a name such as CRC16, or a polynomial such as 0x11021")
     parser.add_argument(
-        "--systematic", action="store_true", help="show the message in the codeword"
+        "--crc", help="add a CRC: a name such as CRC16, or a polynomial such as 0x11021"
+    )
+    parser.add_argument(
+        "--systematic",
+        action="store_true",
+        help="encode so that the message appears in the codeword",
     )
     add = parser.add_argument
     add("--sent-length", type=count, metavar="E", help="shorten, puncture or repeat to this length")
-    about = f"design for a list of this size ({list_size or 'that of the decoder'})"
-    add("--list-size", type=count, default=list_size, metavar="L", help=about)
+    add(
+        "--list-size",
+        type=count,
+        default=list_size,
+        metavar="L",
+        help="design the code for a list of this size "
+        f"(default: {list_size or 'that of the decoder'})",
+    )
 
 
 def add_arithmetic(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--rule", choices=DECODING_RULES, help="(sum-product; min-sum in integers)")
-    about = "float, or integers of a width from int4 to int16 (%(default)s)"
-    add("--precision", choices=PRECISIONS, default=PRECISIONS[0], metavar="KIND", help=about)
+    add(
+        "--rule",
+        choices=DECODING_RULES,
+        help="how the decoder adds likelihoods (default: sum-product, or min-sum in integers)",
+    )
+    add(
+        "--precision",
+        choices=PRECISIONS,
+        default=PRECISIONS[0],
+        metavar="KIND",
+        help="the decoder's numbers: float, or int4 to int16 (default: %(default)s)",
+    )
     add(
         "--llr-scale",
         type=float,
-        help="the integer for an LLR of 1 (set for each frame)",
+        help="in integers, the factor that LLRs are multiplied by (default: chosen for each frame)",
     )
     add(
         "--doubt",
         type=float,
-        help="an adaptive list grows while its error probability is over this (the CRC, or 1e-4)",
+        help="an adaptive list grows while its error probability is over this (default: until "
+        "the CRC holds, or 1e-4 with no CRC)",
     )
-    add("--planner", help="to choose the sweep's tree: a name, or my_planner.py:name (none)")
+    add(
+        "--planner",
+        help="a contraction planner that chooses the decoder's tree: a name, or "
+        "my_planner.py:name (default: none)",
+    )
 
 
 def add_setting(parser: ArgumentParser) -> None:
     add_code(parser)
     add_size(parser)
-    parser.add_argument("--channel", help=f"{channel_specs.FORMS} ({channel_specs.usual(2)})")
+    parser.add_argument(
+        "--channel", help=f"the channel: {channel_specs.FORMS} (default: {channel_specs.usual(2)})"
+    )
     add_common(parser)
 
 
 def add_common(parser: ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=0, help="(%(default)s)")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="the seed of all random choices (default: %(default)s)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--quiet", action="store_true", help="show no progress bar")
 

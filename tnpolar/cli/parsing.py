@@ -39,15 +39,19 @@ def with_its_phrases(message: str) -> str:
 class CommandLine:
     def __init__(self, commands: Mapping[str, ModuleType]) -> None:
         self._top = _Parser(
-            prog="tnpolar", description="Design, decode and judge branching-MERA codes."
+            prog="tnpolar",
+            description="Design, decode and judge polar codes and other branching-MERA codes.",
+            epilog="To begin, try: tnpolar report. Each command has its own --help.",
         )
         self._top.add_argument("--version", action="version", version=metadata.version("tnpolar"))
-        listed = self._top.add_subparsers(dest="command", required=True)
+        listed = self._top.add_subparsers(dest="command", required=True, metavar="COMMAND")
         self._parsers: dict[str, _Parser] = {}
         self._options: Mapping[str, Action] = {}
         for name, module in commands.items():
-            about = module.__doc__
-            parser = listed.add_parser(name, help=about, description=about, allow_abbrev=False)
+            about, _, example = (module.__doc__ or "").partition("\n\n")
+            parser = listed.add_parser(
+                name, help=about, description=about, epilog=example, allow_abbrev=False
+            )
             module.add_arguments(parser)
             parser.add_argument(_END_OF_LIST, action="store_true", help=SUPPRESS)
             self._parsers[name] = parser

@@ -17,9 +17,17 @@ _RARE = ("min_fer", "estimate", "relative_error", "max_decodings", "max_seconds"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="of design (auto)")
     parser.add_argument(
-        "--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)"
+        "--method",
+        choices=METHODS,
+        default=METHODS[0],
+        help="how to choose the information set (default: auto)",
+    )
+    parser.add_argument(
+        "--max-errors",
+        type=shared.count,
+        default=defaults.MAX_ERRORS,
+        help="stop each point at this many wrong frames (default: %(default)s)",
     )
     add_place(parser, 1, "1")
     shared.add_common(parser)
@@ -28,8 +36,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def add_rare_errors(parser: ArgumentParser, has_curves: bool = True) -> None:
     add = parser.add_argument_group("low error rates").add_argument
     if has_curves:
-        about = "end a curve once it is below"
-        add("--min-fer", type=float, default=0.0, metavar="FER", help=about)
+        add(
+            "--min-fer",
+            type=float,
+            default=0.0,
+            metavar="FER",
+            help="end a curve once its frame error rate is below this",
+        )
     add(
         "--estimate",
         action="store_true",
@@ -41,16 +54,21 @@ def add_rare_errors(parser: ArgumentParser, has_curves: bool = True) -> None:
         type=float,
         default=defaults.RELATIVE_ERROR,
         metavar="SHARE",
-        help="(0.2, for 20 %%)",
+        help="the precision that an estimate aims for (default: 0.2, which is 20 %%)",
     )
     add(
         "--max-decodings",
         type=shared.count,
         default=defaults.MAX_DECODINGS,
         metavar="N",
-        help="(1e8)",
+        help="stop an estimate after this many decoded frames (default: 1e8)",
     )
-    add("--max-seconds", type=float, metavar="S", help="for each estimate (no limit)")
+    add(
+        "--max-seconds",
+        type=float,
+        metavar="S",
+        help="stop an estimate after this many seconds (default: no limit)",
+    )
 
 
 def rare_errors(options: Namespace) -> dict[str, Any]:
@@ -61,7 +79,7 @@ def rare_errors(options: Namespace) -> dict[str, Any]:
 def add_place(parser: ArgumentParser, cores: int, told: str) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
-        "--workers", type=int, default=cores, help=f"the local cores to use ({told})"
+        "--workers", type=int, default=cores, help=f"the number of cores to use (default: {told})"
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 

@@ -1,4 +1,7 @@
-"""Print a code's bit channels in summary, and the bounds on its frame error rate."""
+"""Predict a code's errors from its bit channels, with bounds on the frame error rate.
+
+Example: tnpolar analyze polar --length 256 --channel bec:0.3
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -14,7 +17,12 @@ from tnpolar.codes.code import sends_all
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_setting(parser)
-    parser.add_argument("--frames", type=shared.count, help="sample this many frames")
+    parser.add_argument(
+        "--frames",
+        type=shared.count,
+        help="sample this many frames (default: exact analysis if possible, or a few thousand "
+        "frames)",
+    )
 
 
 def run(options: Namespace) -> None:

@@ -1,4 +1,7 @@
-"""List the found codes that come with tnpolar. Other commands take them as catalogue:NAME."""
+"""List the found codes that come with tnpolar. Other commands take them as catalogue:NAME.
+
+Example: tnpolar catalogue sc_256_128
+"""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -15,7 +18,11 @@ _LISTED = "name length dimension list_size distance ebn0_db fer floor_ebn0_db fl
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", help="one code, and how to confirm its figures (all)")
+    parser.add_argument(
+        "name",
+        nargs="?",
+        help="show this code's figures, and how to confirm them (default: list all codes)",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
 

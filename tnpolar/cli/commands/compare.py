@@ -1,4 +1,7 @@
-"""Set codes side by side at one noise level: errors, time, and the gap to the best possible."""
+"""Compare codes at one noise level, by their errors, their time and their gap to the limit.
+
+Example: tnpolar compare polar catalogue:sc_256_128 --channel ebn0:3
+"""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -21,11 +24,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_codes(parser, shared.USUAL_LENGTH)
     shared.add_size(parser)
     add = parser.add_argument
-    add("--channel", help=f"{channel_specs.FORMS} ({channel_specs.usual(2)})")
-    add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
+    add("--channel", help=f"the channel: {channel_specs.FORMS} (default: {channel_specs.usual(2)})")
+    add(
+        "--decoder",
+        nargs="+",
+        action="extend",
+        help=f"the decoders: {decoder_specs.FORMS} (default: sc)",
+    )
     shared.add_arithmetic(parser)
-    add("--max-frames", type=shared.count, default=defaults.MAX_FRAMES, help="(1e6)")
-    add("--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)")
+    add(
+        "--max-frames",
+        type=shared.count,
+        default=defaults.MAX_FRAMES,
+        help="stop each code after this many frames (default: 1e6)",
+    )
+    add(
+        "--max-errors",
+        type=shared.count,
+        default=defaults.MAX_ERRORS,
+        help="stop each code at this many wrong frames (default: %(default)s)",
+    )
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the errors against the time: .png, .svg or .pdf")
     running.add_place(parser, 1, "1")

@@ -1,4 +1,7 @@
-"""Make a code from a matrix or from the 5G standard, estimate the list it needs, and save it."""
+"""Make a code from a matrix or from the 5G standard, estimate the list it needs, and save it.
+
+Example: tnpolar convert parity-check:H.txt -o code.json
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -14,9 +17,18 @@ from tnpolar.quantum.code import CSSCode
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("code", help=f"{matrix_specs.FORMS}, or {code_specs.NR_FORM}")
-    add("--circuit", help="a family, a saved file or my_code.py:name (it picks one)")
-    add("--length", "-n", type=int, help="the length of that family (the least power of two)")
+    add("code", help=f"the code: {matrix_specs.FORMS}, or {code_specs.NR_FORM}")
+    add(
+        "--circuit",
+        help="the circuit to place the code on: a family, a saved file or my_code.py:name "
+        "(default: polar or convolutional, whichever suits)",
+    )
+    add(
+        "--length",
+        "-n",
+        type=int,
+        help="the length of that family (default: the least power of two that fits)",
+    )
     add("--keep-order", action="store_true", help="send position j on output j of the circuit")
     add("--output", "-o", metavar="FILE", help="where to save the code")
     add("--json", action="store_true", help="print JSON instead of text")
@@ -49,7 +61,7 @@ def run(options: Namespace) -> None:
 
 def _code(options: Namespace) -> Code | CSSCode:
     if options.length and not options.circuit:
-        raise ValueError("--length is that of the family in --circuit; give that too")
+        raise ValueError("--length is the length of a family in --circuit; give --circuit too")
     code = matrix_specs.code_from(options.code, _circuit(options), reorder=not options.keep_order)
     if code is not None:
         return code

@@ -1,4 +1,7 @@
-"""Turn LLRs into messages, in files or on a pipe. A positive LLR speaks for 0."""
+"""Turn LLRs into messages, in files or on a pipe. A positive LLR means that 0 is likelier.
+
+Example: tnpolar decode code.json llr.txt --decoder list:8 -o messages.txt
+"""
 
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -36,7 +39,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_arguments(
         parser, "LLRs, or for q > 2 each symbol's q log-likelihoods", "messages"
     )
-    parser.add_argument("--decoder", default="sc", help=f"{decoder_specs.FORMS} (%(default)s)")
+    parser.add_argument(
+        "--decoder", default="sc", help=f"the decoder: {decoder_specs.FORMS} (default: %(default)s)"
+    )
     shared.add_arithmetic(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--hard", action="store_true", help="the input is symbols, not soft values")

@@ -1,4 +1,7 @@
-"""Choose a code's information set, and save the code."""
+"""Choose a code's information set, and save the code.
+
+Example: tnpolar design polar --length 256 -k 128 --crc CRC11 -o code.json
+"""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
@@ -22,21 +25,48 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_setting(parser)
     shared.add_encoding(parser)
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--method", choices=METHODS, default=METHODS[0], help="(%(default)s)")
     source.add_argument(
-        "--order", metavar="FILE", help="a reliability order: a list, or a .pc file"
+        "--method",
+        choices=METHODS,
+        default=METHODS[0],
+        help="how to choose the information set (default: %(default)s)",
     )
     source.add_argument(
-        "--frozen", metavar="FILE", help="the frozen inputs: a list, or a mask with 1 for each"
+        "--order",
+        metavar="FILE",
+        help="take a reliability order from this file: a list, or AFF3CT's .pc",
     )
-    source.add_argument("--info", metavar="FILE", help="the information inputs, likewise")
-    parser.add_argument("--first-index", type=int, default=0, help="1 if the file counts from 1")
-    parser.add_argument(
-        "--most-reliable-first", action=BooleanOptionalAction, help="the order's direction"
+    source.add_argument(
+        "--frozen",
+        metavar="FILE",
+        help="take the frozen inputs from this file: a list, or a mask with 1 for each",
     )
-    parser.add_argument("--frames", type=shared.count, help="the frames to sample")
+    source.add_argument(
+        "--info",
+        metavar="FILE",
+        help="take the information inputs from this file: a list, or a mask with 1 for each",
+    )
     parser.add_argument(
-        "--pattern", choices=PATTERNS, default=PATTERNS[0], help="for --sent-length (%(default)s)"
+        "--first-index",
+        type=int,
+        default=0,
+        help="the number that the file gives the first input (default: 0)",
+    )
+    parser.add_argument(
+        "--most-reliable-first",
+        action=BooleanOptionalAction,
+        help="whether the file of --order begins with the most reliable input",
+    )
+    parser.add_argument(
+        "--frames",
+        type=shared.count,
+        help="the number of frames that a Monte Carlo design samples (default: a few thousand)",
+    )
+    parser.add_argument(
+        "--pattern",
+        choices=PATTERNS,
+        default=PATTERNS[0],
+        help="how --sent-length shortens, punctures or repeats (default: %(default)s)",
     )
     parser.add_argument(
         "--taps", metavar="BITS", help="make a PAC code with this convolution, such as 1011011"

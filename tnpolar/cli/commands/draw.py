@@ -1,4 +1,7 @@
-"""Draw a circuit, a decoder network, a schedule, the sweep or an analysis."""
+"""Draw a circuit, a decoder network, a schedule, the sweep or an analysis.
+
+Example: tnpolar draw convolutional --length 16 --bit 9 -o network.svg
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -29,20 +32,56 @@ _SUFFIXES = {".png": _ALL, ".svg": _ALL, ".pdf": _ALL, ".tex": _IN_TIKZ, ".txt":
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_code(parser, usual_length=16)
-    parser.add_argument("--view", choices=_ALL, help="(circuit; with --bit, simplified)")
-    parser.add_argument("--bit", type=int, help="the input whose network is drawn")
-    parser.add_argument("--layout", choices=LAYOUTS, help="(the first that is legible)")
-    parser.add_argument("--beside", metavar="CODE", help="a second code, with what differs marked")
-    parser.add_argument("--planner", choices=PLANNERS, default=PLANNERS[0], help="(%(default)s)")
-    parser.add_argument("--channel", default="erasure:0.5", help="for the plots (%(default)s)")
-    parser.add_argument("--states", type=int, default=1, help="of a channel with memory (1)")
     parser.add_argument(
-        "--legs", type=int, default=1, help="the outputs in one symbol, as in QAM (1)"
+        "--view",
+        choices=_ALL,
+        help="what to draw (default: circuit, or simplified if --bit is given)",
     )
-    parser.add_argument("--mirror", action="store_true", help="use the paper's order")
+    parser.add_argument("--bit", type=int, help="the input whose network is drawn")
+    parser.add_argument(
+        "--layout",
+        choices=LAYOUTS,
+        help="how to arrange the wires (default: the first layout that is legible)",
+    )
+    parser.add_argument(
+        "--beside",
+        metavar="CODE",
+        help="draw this second code beside the first, and mark what differs",
+    )
+    parser.add_argument(
+        "--planner",
+        choices=PLANNERS,
+        default=PLANNERS[0],
+        help="the contraction planner, for the views schedule and tree (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--channel",
+        default="erasure:0.5",
+        help="the channel, for the views polarization, sorted and bounds (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--states",
+        type=int,
+        default=1,
+        help="draw a channel with memory that has this many states (default: 1)",
+    )
+    parser.add_argument(
+        "--legs",
+        type=int,
+        default=1,
+        help="draw a channel with this many outputs in one symbol, as in QAM (default: 1)",
+    )
+    parser.add_argument(
+        "--mirror",
+        action="store_true",
+        help="reverse the order of the wires, as in arXiv:1704.00715",
+    )
     parser.add_argument("--no-ghosts", action="store_true", help="hide the cancelled gates")
     parser.add_argument(
-        "--output", "-o", metavar="FILE", help=f"{', '.join(_SUFFIXES)} (print text)"
+        "--output",
+        "-o",
+        metavar="FILE",
+        help=f"the picture's file: {', '.join(_SUFFIXES)} (default: print it as text)",
     )
 
 

@@ -1,4 +1,7 @@
-"""Turn messages into codewords, in files or on a pipe."""
+"""Turn messages into codewords, in files or on a pipe.
+
+Example: tnpolar encode code.json messages.txt -o codewords.txt
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -11,7 +14,9 @@ from tnpolar.cli.frames.writing import writing
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_arguments(parser, "messages", "codewords")
     parser.add_argument(
-        "--block-order", action="store_true", help="for QAM, or a channel with memory"
+        "--block-order",
+        action="store_true",
+        help="write the outputs in the order that QAM and channels with memory need",
     )
 
 

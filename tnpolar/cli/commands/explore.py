@@ -1,4 +1,7 @@
-"""Write an HTML page for stepping through a circuit's decoder networks."""
+"""Write an HTML page for stepping through a circuit's decoder networks.
+
+Example: tnpolar explore convolutional --length 1024
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,8 +13,17 @@ from tnpolar.drawing.subjects import LAYOUTS
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_code(parser, usual_length=16)
-    parser.add_argument("--layout", choices=LAYOUTS, help="(the first that is legible)")
-    parser.add_argument("--output", "-o", default="explorer.html", help="(%(default)s)")
+    parser.add_argument(
+        "--layout",
+        choices=LAYOUTS,
+        help="how to arrange the wires (default: the first layout that is legible)",
+    )
+    parser.add_argument(
+        "--output",
+        "-o",
+        default="explorer.html",
+        help="the HTML file to write (default: %(default)s)",
+    )
 
 
 def run(options: Namespace) -> None:

@@ -1,4 +1,7 @@
-"""Write a binary linear code's encoder and decoder as plain C, for use without Python."""
+"""Write a binary linear code's encoder and decoder as plain C, for use without Python.
+
+Example: tnpolar export code.json --rule min-sum -o mine.c
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

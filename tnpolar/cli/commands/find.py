@@ -1,4 +1,7 @@
-"""Search irregular circuits for the codes with the fewest errors at each cost."""
+"""Search for the codes with the fewest errors at each decoding cost, gate by gate.
+
+Example: tnpolar find --length 128 --channel ebn0:3 --budget 1 -o found
+"""
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -23,27 +26,64 @@ def _budget(text: str) -> float | list[float]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--length", "-n", type=int, help=f"(that of --start, else {_USUAL_LENGTH})")
+    add(
+        "--length",
+        "-n",
+        type=int,
+        help=f"the length of the code (default: that of --start, or {_USUAL_LENGTH})",
+    )
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--rate", type=shared.fraction, default=0.5, help="(%(default)s)")
-    size.add_argument("--dimension", "-k", type=int, help="the message bits, instead of a rate")
-    add("--channel", default=channel_specs.usual(2), help=f"{channel_specs.FORMS} (%(default)s)")
-    add("--floor-channel", metavar="CHANNEL", help="one with less noise, against an error floor")
-    add("--decoder", default="sc", help="sc, list:SIZE or adaptive:SIZE (%(default)s)")
+    size.add_argument(
+        "--rate", type=shared.fraction, default=0.5, help="the code rate (default: %(default)s)"
+    )
+    size.add_argument(
+        "--dimension", "-k", type=int, help="the number of message bits, in place of --rate"
+    )
+    add(
+        "--channel",
+        default=channel_specs.usual(2),
+        help=f"the channel: {channel_specs.FORMS} (default: %(default)s)",
+    )
+    add(
+        "--floor-channel",
+        metavar="CHANNEL",
+        help="a second channel with less noise, to guard against an error floor",
+    )
+    add(
+        "--decoder",
+        default="sc",
+        help="the decoder to search for: sc, list:SIZE or adaptive:SIZE (default: %(default)s)",
+    )
     shared.add_arithmetic(parser)
     add(
         "--budget",
         type=_budget,
         default=1.0,
-        help="the most cost, relative to the convolutional code (1); or the budgets, as 0.6,1.1",
+        help="the highest decoding cost, relative to the convolutional polar code; or several "
+        "budgets, such as 0.6,1.1 (default: 1)",
     )
     add("--start", metavar="CODE", help="a circuit to improve, named as in other commands")
-    add("--rounds", type=int, default=16, help="of moves, for each budget (%(default)s)")
-    add("--max-errors", type=shared.count, default=200, help="to confirm a code (%(default)s)")
-    add("--max-frames", type=shared.count, default=10**6, help="likewise (%(default)s)")
+    add(
+        "--rounds",
+        type=int,
+        default=16,
+        help="the rounds of search for each budget; more find better codes (default: %(default)s)",
+    )
+    add(
+        "--max-errors",
+        type=shared.count,
+        default=200,
+        help="simulate each found code up to this many wrong frames (default: %(default)s)",
+    )
+    add(
+        "--max-frames",
+        type=shared.count,
+        default=10**6,
+        help="simulate each found code for at most this many frames (default: %(default)s)",
+    )
     running.add_place(parser, os.cpu_count() or 1, "all")
     add("--output", "-o", metavar="FOLDER", help="where to save the codes, and to resume from")
-    add("--plot", metavar="FILE", help="draw the front: .png, .svg or .pdf")
+    add("--plot", metavar="FILE", help="plot the errors against the cost: .png, .svg or .pdf")
     shared.add_common(parser)
 
 

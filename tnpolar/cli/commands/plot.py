@@ -1,4 +1,7 @@
-"""Draw the curves in results files and in AFF3CT's tables, and print their points."""
+"""Draw the curves in results files and in AFF3CT's tables, and print their points.
+
+Example: tnpolar plot runs.csv -o curves.png
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -8,13 +11,32 @@ from tnpolar.simulation.results import read_results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument(
-        "--output", "-o", default="curves.png", help=".png, .svg or .pdf (%(default)s)"
+        "files", nargs="+", metavar="FILE", help="results files, or tables of AFF3CT"
     )
-    parser.add_argument("--quantity", choices=("both", "fer", "ber"), default="both", help="(both)")
-    parser.add_argument("--x", choices=("ebn0", "esn0"), default="ebn0", help="(%(default)s)")
-    parser.add_argument("--approximation", action="store_true", help="add the normal approximation")
+    parser.add_argument(
+        "--output",
+        "-o",
+        default="curves.png",
+        help="the picture's file: .png, .svg or .pdf (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--quantity",
+        choices=("both", "fer", "ber"),
+        default="both",
+        help="plot the frame error rate, the bit error rate, or both (default: both)",
+    )
+    parser.add_argument(
+        "--x",
+        choices=("ebn0", "esn0"),
+        default="ebn0",
+        help="the x axis for Gaussian noise (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--approximation",
+        action="store_true",
+        help="also plot the best possible error rate, by the normal approximation",
+    )
     parser.add_argument(
         "--no-capacity", dest="capacity", action="store_false", help="leave out the capacity limit"
     )

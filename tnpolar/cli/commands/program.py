@@ -1,4 +1,7 @@
-"""List the operations that a code's decoder runs, or save them as a program."""
+"""List the operations that a code's decoder runs, or save them as a program.
+
+Example: tnpolar program polar --length 8
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,7 +13,13 @@ from tnpolar.cli.options import Setting
 def add_arguments(parser: ArgumentParser) -> None:
     one_decoder.add_arguments(parser, usual_length=8)
     add = parser.add_argument
-    add("--inputs", type=int, nargs=2, metavar=("START", "STOP"), help="list these in full")
+    add(
+        "--inputs",
+        type=int,
+        nargs=2,
+        metavar=("START", "STOP"),
+        help="list the operations of the inputs from START up to STOP in full",
+    )
     add("--output", "-o", metavar="FILE", help="save the program as JSON, instead of listing it")
 
 

@@ -1,4 +1,7 @@
-"""Design quantum CSS codes, and measure their logical error rates."""
+"""Design quantum CSS codes, and measure their logical error rates.
+
+Example: tnpolar quantum polar --length 64 --channel depolarizing:0.05,0.1
+"""
 
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -29,22 +32,58 @@ _USUAL_FRAMES = 10**5
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_codes(parser, _USUAL_LENGTH)
     add = parser.add_argument
-    add("--dimension", "-k", type=int, help=f"the logical qubits of a design ({_USUAL_QUBITS})")
+    add(
+        "--dimension",
+        "-k",
+        type=int,
+        help=f"the number of logical qubits (default: {_USUAL_QUBITS})",
+    )
     add(
         "--channel",
         nargs="+",
         action="extend",
-        help=f"{_FORMS}; the middle one is designed for ({_USUAL_CHANNEL})",
+        help=f"the noise: {_FORMS}; a circuit is designed for the middle level "
+        f"(default: {_USUAL_CHANNEL})",
     )
-    add("--method", choices=METHODS, default=METHODS[0], help="of design (%(default)s)")
-    add("--list-size", type=shared.count, default=1, metavar="L", help="(1, which is SC)")
-    add("--classes", action="store_true", help="choose the likeliest class in a list")
+    add(
+        "--method",
+        choices=METHODS,
+        default=METHODS[0],
+        help="how to choose the logical qubits and the stabilizers (default: %(default)s)",
+    )
+    add(
+        "--list-size",
+        type=shared.count,
+        default=1,
+        metavar="L",
+        help="the decoder's list size (default: 1, which is successive cancellation)",
+    )
+    add(
+        "--classes",
+        action="store_true",
+        help="in a list, add up the errors that differ by a stabilizer",
+    )
     add("--joint", action="store_true", help="decode X and Z errors together, and design for that")
-    add("--rule", choices=DECODING_RULES, default=DECODING_RULES[0], help="(%(default)s)")
-    add("--max-frames", type=shared.count, default=_USUAL_FRAMES, help="(1e5)")
-    add("--max-errors", type=shared.count, default=defaults.MAX_ERRORS, help="(%(default)s)")
-    add("--save", metavar="FILE", help="save the one code as JSON")
-    add("--stim", metavar="FILE", help="save its encoder as a Stim circuit")
+    add(
+        "--rule",
+        choices=DECODING_RULES,
+        default=DECODING_RULES[0],
+        help="how the decoder adds likelihoods (default: %(default)s)",
+    )
+    add(
+        "--max-frames",
+        type=shared.count,
+        default=_USUAL_FRAMES,
+        help="stop each point after this many shots (default: 1e5)",
+    )
+    add(
+        "--max-errors",
+        type=shared.count,
+        default=defaults.MAX_ERRORS,
+        help="stop each point at this many logical errors (default: %(default)s)",
+    )
+    add("--save", metavar="FILE", help="save the code as JSON, if there is just one")
+    add("--stim", metavar="FILE", help="save the code's encoder as a Stim circuit")
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
     running.add_place(parser, 1, "1")
@@ -65,7 +104,9 @@ def run(options: Namespace) -> None:
     if len(sources) > 1 and (options.save or options.stim):
         raise ValueError("--save and --stim are for one code; name just one")
     if options.classes and options.list_size == 1:
-        raise ValueError("--classes weighs them within a list; give a --list-size over 1")
+        raise ValueError(
+            "--classes compares the errors of a list, so it needs a --list-size over 1"
+        )
     codes = [_designed(each, channels[len(channels) // 2], options) for each in sources]
     if options.save:
         codes[0].save(options.save)
@@ -94,7 +135,7 @@ def _channels(spec: str) -> list[Pauli]:
     if kind == "pauli" and len(levels) == 3 and ":" not in text:
         return [Pauli(*levels)]
     if kind not in _KINDS or not levels:
-        raise ValueError(f"{spec!r} is no quantum channel; write one of {_FORMS}")
+        raise ValueError(f"{spec!r} is not a known quantum channel; write one of {_FORMS}")
     return list(map(_KINDS[kind], levels))
 
 

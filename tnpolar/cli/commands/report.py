@@ -1,4 +1,7 @@
-"""Say how a code compares with the polar, convolutional and catalogue codes of its size."""
+"""Say how a code compares with the polar, convolutional and catalogue codes of its size.
+
+Example: tnpolar report convolutional --length 256 --channel ebn0:2.5 --html
+"""
 
 import textwrap
 from argparse import ArgumentParser, Namespace
@@ -23,16 +26,28 @@ from tnpolar.simulation.diagnosis import Diagnosis
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_setting(parser)
     shared.add_encoding(parser, list_size=None)
-    parser.add_argument("--decoder", default="sc", help=f"{decoder_specs.FORMS} (%(default)s)")
+    parser.add_argument(
+        "--decoder", default="sc", help=f"the decoder: {decoder_specs.FORMS} (default: %(default)s)"
+    )
     shared.add_arithmetic(parser)
-    parser.add_argument("--max-frames", type=shared.count, default=20_000, help="(%(default)s)")
-    parser.add_argument("--max-errors", type=shared.count, default=200, help="(%(default)s)")
+    parser.add_argument(
+        "--max-frames",
+        type=shared.count,
+        default=20_000,
+        help="stop each code after this many frames (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-errors",
+        type=shared.count,
+        default=200,
+        help="stop each code at this many wrong frames (default: %(default)s)",
+    )
     parser.add_argument(
         "--html",
         nargs="?",
         const="report.html",
         metavar="FILE",
-        help="also write a data sheet with pictures (%(const)s)",
+        help="also write the report as a web page, with plots (default: %(const)s)",
     )
 
 

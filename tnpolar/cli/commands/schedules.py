@@ -1,4 +1,7 @@
-"""Compare contraction planners on any networks; or whole decodes, or the rewrite rules."""
+"""Benchmark contraction planners, the decoders that they give, or the rewrite rules.
+
+Example: tnpolar schedules convolutional --length 32
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -26,28 +29,82 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--compare",
         choices=("planners", "sweeps", "rules"),
         default="planners",
-        help="sweeps with --planners times each one's decoder (planners)",
+        help="what to compare: planners on single networks, whole decoders (sweeps), or the "
+        "rewrite rules (default: planners)",
     )
-    add("--bits", type=int, nargs="+", help="the inputs (three, spread over each code)")
-    names = (
-        f"{', '.join(PLANNERS)}, a saved schedule or path, or my_planner.py:name (all installed)"
+    add(
+        "--bits",
+        type=int,
+        nargs="+",
+        help="the inputs whose networks are planned (default: three, spread over each code)",
     )
-    add("--planners", nargs="+", metavar="PLANNER", help=names)
-    add("--networks", nargs="+", choices=NETWORKS, default=NETWORKS[:1], help="(simplified)")
-    add("--sizes", nargs="+", help="of an einsum's indices: one number, or such as a=2 b=8 (2)")
-    add("--states", type=int, default=1, help="of a channel with memory, in a code's networks (1)")
-    add("--legs", type=int, default=1, help="the outputs in one symbol, as in QAM (1)")
-    add("--time-limit", type=float, default=30, help="seconds to plan or contract (%(default)s)")
-    add("--memory-limit", type=shared.count, default=MEMORY_LIMIT, help="bytes to contract (2^31)")
-    add("--search-time", type=float, help="seconds for the planners that sample (a fixed effort)")
-    add("--seeds", type=shared.count, default=3, help="runs of each that samples (%(default)s)")
+    add(
+        "--planners",
+        nargs="+",
+        metavar="PLANNER",
+        help=f"the planners: {', '.join(PLANNERS)}, a saved schedule or path, or "
+        "my_planner.py:name (default: all that are installed)",
+    )
+    add(
+        "--networks",
+        nargs="+",
+        choices=NETWORKS,
+        default=NETWORKS[:1],
+        help="plan each network after simplifying, before, or both (default: simplified)",
+    )
+    add(
+        "--sizes",
+        nargs="+",
+        help="the sizes of an einsum's indices: one number, or such as a=2 b=8 (default: 2)",
+    )
+    add(
+        "--states",
+        type=int,
+        default=1,
+        help="use a channel with memory that has this many states (default: 1)",
+    )
+    add(
+        "--legs",
+        type=int,
+        default=1,
+        help="use a channel with this many outputs in one symbol, as in QAM (default: 1)",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        default=30,
+        help="the most seconds to plan or to contract one network (default: %(default)s)",
+    )
+    add(
+        "--memory-limit",
+        type=shared.count,
+        default=MEMORY_LIMIT,
+        help="the most bytes that a contraction may use (default: 2^31)",
+    )
+    add(
+        "--search-time",
+        type=float,
+        help="let each random planner search for this many seconds (default: a fixed number of "
+        "trials)",
+    )
+    add(
+        "--seeds",
+        type=shared.count,
+        default=3,
+        help="run each random planner with this many seeds (default: %(default)s)",
+    )
     add("--save-paths", metavar="FOLDER", help="where to save the schedules")
     add("--replay", metavar="FOLDER", help="take the schedules from here instead of planning")
     add("--export", metavar="FOLDER", help="save the networks as OMEinsum's JSON, and do no more")
     add("--output", "-o", metavar="FILE", help="save the table: .csv or .json")
     add("--plot", metavar="FILE", help="plot against the length: .png, .svg or .pdf")
     add("--plot-time", metavar="FILE", help="plot against the time to plan")
-    add("--quantity", choices=_QUANTITIES, default="cost", help="what to plot (%(default)s)")
+    add(
+        "--quantity",
+        choices=_QUANTITIES,
+        default="cost",
+        help="the column to plot (default: %(default)s)",
+    )
     shared.add_common(parser)
 
 
@@ -57,7 +114,7 @@ def run(options: Namespace) -> None:
         require_picture(path)
     is_simple = options.compare == "sweeps" and options.quantity in ("cost", "width")
     if options.compare != "planners" and (options.plot_time or (options.plot and not is_simple)):
-        raise ValueError("that plot is of a comparison of planners; leave out one of the two")
+        raise ValueError("only --compare planners has that plot; leave out the plot, or --compare")
     if options.output:
         require_table_path(options.output)
     sources, sizes = network_specs.sources(options), network_specs.sizes(options.sizes)
@@ -109,7 +166,9 @@ def _table(options: Namespace, sources: list[Any], sizes: Any) -> Table:
         name = "--states" if options.legs == 1 else "--legs"
         raise ValueError(f"{name} is for a comparison of planners")
     if not all(isinstance(source, code_specs.AnyCode) for source in sources):
-        raise ValueError(f"--compare {options.compare} needs codes, and a network is none")
+        raise ValueError(
+            f"--compare {options.compare} needs codes, and does not take a single network"
+        )
     circuits = list(map(code_specs.circuit_of, sources))
     if options.compare == "rules":
         parts = [compare_rules(c, bit) for c in circuits for bit in options.bits or [None]]

@@ -1,4 +1,7 @@
-"""Search for binary circuits, and print the front of error bound against decoding cost."""
+"""Search among regular circuits for the lowest error bound at each decoding cost.
+
+Example: tnpolar search --length 64 --channel bec:0.25 --trials 50
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -11,14 +14,42 @@ from tnpolar.finding.regular import Candidate, landmarks, search
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--length", "-n", type=int, default=256, help="(%(default)s)")
-    parser.add_argument("--rate", type=shared.fraction, default=0.5, help="(%(default)s)")
-    parser.add_argument("--channel", default="bec:0.3", help=f"{channel_specs.FORMS} (%(default)s)")
-    parser.add_argument("--max-width", type=int, default=4, help="(%(default)s)")
-    parser.add_argument("--max-operations", type=shared.count, help="products per frame")
-    parser.add_argument("--trials", type=shared.count, default=200, help="(%(default)s)")
+    parser.add_argument(
+        "--length",
+        "-n",
+        type=int,
+        default=256,
+        help="the length of the code (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--rate", type=shared.fraction, default=0.5, help="the code rate (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--channel",
+        default="bec:0.3",
+        help=f"the channel: {channel_specs.FORMS} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-width",
+        type=int,
+        default=4,
+        help="the most wires that a decoder may treat jointly (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-operations",
+        type=shared.count,
+        help="the most products that decoding a frame may take (default: no limit)",
+    )
+    parser.add_argument(
+        "--trials",
+        type=shared.count,
+        default=200,
+        help="the number of circuits to try (default: %(default)s)",
+    )
     parser.add_argument("--output", "-o", metavar="FOLDER", help="where to save the circuits")
-    parser.add_argument("--plot", metavar="FILE", help="draw the front: .png, .svg or .pdf")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="plot the error bound against the cost: .png, .svg or .pdf"
+    )
     shared.add_common(parser)
 
 

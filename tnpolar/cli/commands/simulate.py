@@ -1,4 +1,7 @@
-"""Measure error rates over codes, decoders and noise levels. With --output, a rerun resumes."""
+"""Measure error rates over codes, decoders and noise levels. With --output, a rerun resumes.
+
+Example: tnpolar simulate polar --length 256 --channel ebn0:1:3:0.5
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -16,19 +19,43 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_size(parser)
     shared.add_encoding(parser)
     add = parser.add_argument
-    forms = f"{channel_specs.FORMS}; noise levels as A,B,C or FIRST:LAST:BY (ebn0:1:3:0.5)"
-    add("--channel", nargs="+", action="extend", help=forms)
-    add("--decoder", nargs="+", action="extend", help=f"{decoder_specs.FORMS} (sc)")
+    add(
+        "--channel",
+        nargs="+",
+        action="extend",
+        help=f"the channels: {channel_specs.FORMS}; give noise levels as A,B,C or FIRST:LAST:BY "
+        "(default: ebn0:1:3:0.5)",
+    )
+    add(
+        "--decoder",
+        nargs="+",
+        action="extend",
+        help=f"the decoders: {decoder_specs.FORMS} (default: sc)",
+    )
     shared.add_arithmetic(parser)
-    add("--design-at", type=float, metavar="NOISE", help="design once (anew at each point)")
-    add("--max-frames", type=shared.count, default=defaults.MAX_FRAMES, help="(1e6)")
+    add(
+        "--design-at",
+        type=float,
+        metavar="NOISE",
+        help="design each circuit once, at this noise level (default: anew at each point)",
+    )
+    add(
+        "--max-frames",
+        type=shared.count,
+        default=defaults.MAX_FRAMES,
+        help="stop each point after this many frames (default: 1e6)",
+    )
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
-    add("--approximation", action="store_true", help="plot the normal approximation too")
+    add(
+        "--approximation",
+        action="store_true",
+        help="also plot the best possible error rate, by the normal approximation",
+    )
     add(
         "--union-bound",
         action="store_true",
-        help="plot that of each saved code's lightest words too",
+        help="also plot each saved code's union bound, from its low-weight codewords",
     )
     running.add_arguments(parser)
     running.add_rare_errors(parser)
@@ -55,7 +82,7 @@ def run(options: Namespace) -> None:
     decoders = decoder_specs.resolve_all(options.decoder or ["sc"], options)
     if options.union_bound and not all(isinstance(code, Code) for code in codes):
         raise ValueError(
-            "--union-bound needs codes that stay the same; save each with design first"
+            "--union-bound needs fixed codes, not circuits; save each with tnpolar design first"
         )
     weights = [
         low_weights(code) for code in codes if options.union_bound and isinstance(code, Code)

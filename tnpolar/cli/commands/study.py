@@ -1,4 +1,7 @@
-"""Redo the paper's Monte Carlo study: polar against convolutional on three channels."""
+"""Repeat the study of arXiv:1704.00715: polar against convolutional polar codes.
+
+Example: tnpolar study --length 256 --symbols 1e6
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -11,9 +14,27 @@ from tnpolar.simulation.study import LENGTHS, SYMBOLS, paper_study
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--length", "-n", type=int, nargs="+", default=LENGTHS, help="(256 1024 8192)")
-    add("--symbols", type=shared.count, default=SYMBOLS, help="the most bits per point (2e8)")
-    add("--output", "-o", default="study", metavar="FOLDER", help="(%(default)s)")
+    add(
+        "--length",
+        "-n",
+        type=int,
+        nargs="+",
+        default=LENGTHS,
+        help="the lengths of the codes (default: 256 1024 8192)",
+    )
+    add(
+        "--symbols",
+        type=shared.count,
+        default=SYMBOLS,
+        help="the most bits to send at each point (default: 2e8)",
+    )
+    add(
+        "--output",
+        "-o",
+        default="study",
+        metavar="FOLDER",
+        help="the folder for the results and the plot (default: %(default)s)",
+    )
     running.add_arguments(parser)
 
 

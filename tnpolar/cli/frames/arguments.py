@@ -10,12 +10,12 @@ from tnpolar.codes.code import Code
 
 def add_arguments(parser: ArgumentParser, given: str, made: str) -> None:
     add, types = parser.add_argument, ", ".join(RAW_TYPES)
-    add("code", help="a saved code, nr:K,LENGTH, or my_code.py:name")
+    add("code", help="the code: a saved file, nr:K,LENGTH, or my_code.py:name")
     add(
         "input",
         nargs="?",
         default="-",
-        help=f"the {given}: text, JSON, .npy, .npz or .mat (standard input)",
+        help=f"the {given}: text, JSON, .npy, .npz or .mat (default: standard input)",
     )
     add("--variable", metavar="NAME", help="which array of an .npz or .mat file to read")
     add("--raw-input", choices=RAW_TYPES, metavar="TYPE", help=f"read raw values: {types}")
@@ -24,7 +24,8 @@ def add_arguments(parser: ArgumentParser, given: str, made: str) -> None:
         "-o",
         default="-",
         metavar="FILE",
-        help=f"the {made}: text, or .csv, .tsv, .json, .npy, .npz or .mat (standard output)",
+        help=f"the file for the {made}: text, or .csv, .tsv, .json, .npy, .npz or .mat "
+        "(default: standard output)",
     )
     binary = parser.add_mutually_exclusive_group()
     binary.add_argument("--npy", action="store_true", help="write a .npy array, also on a pipe")
