@@ -22,7 +22,9 @@ _REACHES = (2, 6, 20)
 
 
 def normal_approximation(channel: Channel, length: int, k: int) -> float:
-    """Q((N C - k log2 q + log2(N) / 2) / sqrt(N V)), for N = `length` uses with uniform inputs.
+    """Estimate the lowest frame error rate that any code of this size can have on a channel.
+
+    It is Q((N C - k log2 q + log2(N) / 2) / sqrt(N V)), for N = `length` uses with uniform inputs.
 
     C and V are the mean and the variance of the information of one use, in bits. A channel
     that only erases has no term in log N. It is close from about N = 100 on, but it is no bound.

@@ -29,8 +29,9 @@ EXACT_BUDGET = 2**28
 @hides_private_arguments("bit_channels")
 @dataclass(frozen=True, eq=False, repr=False)
 class BitChannels:
-    """For each input, given the true earlier ones: the probability that it is decided wrongly,
-    its capacity in bits, and its Bhattacharyya parameter. `frames` is None if they are exact.
+    """How reliable each input is under successive cancellation: the result of `bit_channels`.
+
+    Each figure is for one input, given the true inputs before it.
 
     On an erasure channel a linear code's Bhattacharyya parameters are its erasure probabilities.
 
@@ -100,9 +101,11 @@ def bit_channels(
     seed: Seed = 0,
     progress: bool = False,
 ) -> BitChannels:
-    """Exact for a linear code on an erasure channel, unless it is very wide or `frames` is given.
-    All else is sampled. If the circuit is binary and of width 1, as the polar one is, density
-    evolution supplies the errors that are too rare for the sample.
+    """Compute how reliable each input is under successive cancellation, for any code and channel.
+
+    The result is exact for a linear code on an erasure channel, unless the code is very wide or
+    `frames` is given. Otherwise it is sampled. For a binary circuit of width 1, such as the polar
+    one, density evolution supplies the errors that are too rare for the sample.
 
     Args:
         circuit: The encoding circuit.

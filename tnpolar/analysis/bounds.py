@@ -28,7 +28,7 @@ class Bounds(NamedTuple):
 
 
 class ErrorExponent(NamedTuple):
-    """The two numbers of the fit FER = 2^(-gamma N^beta).
+    """How fast errors fall with the length: beta and gamma of the fit FER = 2^(-gamma N^beta).
 
     Attributes:
         beta: The power of the length.
@@ -43,7 +43,7 @@ class ErrorExponent(NamedTuple):
 
 
 def fer_bounds(probabilities: ArrayLike | BitChannels, log: bool = False) -> Bounds:
-    """Bounds on the frame error rate of the best k inputs, at position k for k = 0..N.
+    """Bound the frame error rate of SC for each dimension k = 0..N, with the best k inputs.
 
     `probabilities` says how often each input fails, given the true earlier ones. A frame fails at
     least as often as its worst input, and at most as often as all of them together. With `log`,
@@ -80,7 +80,7 @@ def failures_of(channels: BitChannels) -> Floats:
 
 
 def fit_error_exponent(lengths: ArrayLike, fers: ArrayLike, log: bool = False) -> ErrorExponent:
-    """The least-squares fit of FER = 2^(-gamma N^beta).
+    """Fit how fast errors fall with the length: FER = 2^(-gamma N^beta), by least squares.
 
     Args:
         lengths: The length of each code.
@@ -127,7 +127,7 @@ def unpolarized_fraction(probabilities: ArrayLike, margin: float = 0.01) -> floa
 
 
 def fit_scaling_exponent(lengths: ArrayLike, fractions: ArrayLike) -> float:
-    """The mu of the least-squares fit of unpolarized fraction = c N^(-1/mu). Smaller is better.
+    """Fit the scaling exponent mu in: unpolarized fraction = c N^(-1/mu). Smaller is better.
 
     Args:
         lengths: The length of each code.

@@ -27,10 +27,11 @@ _FIRST_PATHS, _MOST_PATHS, _GROWTH = 2**14, 2**22, 8
 
 @dataclass(frozen=True)
 class LowWeights:
-    """`counts` has the number of words of each of the lowest weights, but for the word 0.
+    """A code's minimum distance and its low-weight codewords: the result of `low_weights`.
 
-    If `exact`, no word is lighter than `distance`, and each count is complete. Otherwise they are
-    only what was found, and the true distance lies from `least_distance` to `distance`.
+    `counts` has the number of nonzero codewords of each of the lowest weights. If `exact`, no
+    codeword has a lower weight than `distance`, and each count is complete. Otherwise the counts
+    are only what was found, and the true distance lies from `least_distance` to `distance`.
 
     Attributes:
         distance: The least weight that was found.
@@ -50,9 +51,9 @@ class LowWeights:
     code: Code = field(repr=False)
 
     def union_bound(self, channel: Channel) -> float:
-        """The sum of the chances that one of these words is taken for the word that was sent.
+        """Estimate the frame error rate of maximum likelihood by the union bound over these words.
 
-        It leaves out the heavier words, so it tells the FER of maximum likelihood at low noise.
+        It leaves out the codewords of higher weight, so it is good only at low noise.
 
         Args:
             channel: A binary channel with no memory, and one bit to a symbol.
@@ -65,7 +66,9 @@ class LowWeights:
 
 
 def low_weights(code: Code, up_to: int | None = None, *, paths: int | None = None) -> LowWeights:
-    """The lightest words of a binary linear code, as it is sent and with any CRC.
+    """Find a binary linear code's minimum distance, and count its low-weight codewords.
+
+    The code is taken as it is sent, with any CRC.
 
     It keeps every prefix of a word that may still have a low weight, and is exact if they all fit
     in `paths`. By default that is what takes about half a minute. It counts the words of the least

@@ -55,7 +55,7 @@ class _Work(NamedTuple):
 
 
 def erasure_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floats:
-    """For each input, the chance that it stays unknown given the earlier inputs.
+    """Analyse a linear circuit on erasures: the chance that each input stays unknown under SC.
 
     Each output is erased with probability p. The result is exact. With `log` it is the natural
     log, which stays accurate far below the smallest float.

@@ -26,7 +26,9 @@ _ITERATIONS = 300
 @hides_private_arguments("analyze_kernel")
 @dataclass(frozen=True)
 class KernelFigures:
-    """Partial distance i is the least weight of a word whose first input that is not 0 is i.
+    """How well a kernel polarizes: the result of `analyze_kernel`.
+
+    Partial distance i is the least weight of a word whose first input that is not 0 is i.
 
     At length N the error rate falls like 2^(-N^`polarization_rate`), so larger is better.
 
@@ -44,7 +46,7 @@ class KernelFigures:
 
     @cached_property
     def scaling_exponent(self) -> float:
-        """On erasures, a gap g to capacity takes a length of g^-`scaling_exponent`.
+        """The scaling exponent mu: on erasures, a gap g to capacity takes a length of g^-mu.
 
         Smaller is better. It is found at its first use, by exact erasure analysis.
         """
@@ -54,7 +56,7 @@ class KernelFigures:
 
 
 def analyze_kernel(kernel: Gate | Circuit) -> KernelFigures:
-    """The partial distances, polarization rate and scaling exponent of a linear gate or circuit.
+    """Tell how well a linear gate or circuit would polarize if every level were made of it.
 
     Args:
         kernel: A linear gate, or a short linear circuit.

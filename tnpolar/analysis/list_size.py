@@ -40,11 +40,12 @@ _FEWEST_RIVALS = -10.0  # As a log.
 
 
 def estimate_list_size(code: Code) -> int:
-    """About the least list with which a code comes near maximum likelihood.
+    """Estimate the list size with which a code comes near maximum likelihood.
 
-    It is for Gaussian noise at which the best code of this size would lose 1 % of the frames. That
-    list then loses about 2 % of the frames more than maximum likelihood does. With less noise a
-    smaller list serves. It is an estimate, mostly right within a factor of 3. A CRC does not enter.
+    The estimate is for Gaussian noise at which the best code of this size would lose 1 % of the
+    frames. That list then loses about 2 % of the frames more than maximum likelihood does. With
+    less noise, a smaller list is enough. It is mostly right within a factor of 3, and it ignores a
+    CRC.
 
     Args:
         code: A binary linear code.

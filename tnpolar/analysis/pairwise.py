@@ -18,7 +18,7 @@ def pairwise_errors(channel: Channel, weights: Floats) -> Floats:
     if legs_of(channel) > 1:
         raise ValueError(
             f"on {channel!r} the distance of two words depends on more than their number of "
-            "different bits, so weights give no union bound; use simulate or estimate_fer"
+            "different bits, so Hamming weights give no union bound; use simulate or estimate_fer"
         )
     if isinstance(channel, AWGN) and is_built_in(channel):
         return np.asarray(ndtr(-np.sqrt(weights) / channel.sigma))

@@ -13,7 +13,10 @@ from tnpolar.decoding.exact_sweep import log_posteriors
 
 
 def zero_word_probabilities(circuit: Circuit, p: float, log: bool = False) -> Floats:
-    """P(u_i is not 0 | the earlier inputs are 0), if each output is not 0 with probability p.
+    """Rank the inputs by the rule of arXiv:1704.00715, which looks at the all-zero word.
+
+    For each input i it gives P(u_i is not 0 | the earlier inputs are 0), if each output is not 0
+    with probability p.
 
     Args:
         circuit: The encoding circuit.

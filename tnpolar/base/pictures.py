@@ -29,7 +29,7 @@ class Pictured:
     """Has a `draw` method, and shows that picture in a notebook."""
 
     def draw(self, ax: Axes | None = None, *, layout: str | None = None) -> Figure:
-        """A matplotlib figure: the one that holds `ax`, or a new one.
+        """Draw the tree or the steps as a matplotlib figure: the one that holds `ax`, or a new one.
 
         With `layout="folded"`, the parts of a tree that have the same shape are drawn once.
 
@@ -47,7 +47,7 @@ class Pictured:
 
 
 class Diagram(Pictured):
-    """What is drawn as a circuit diagram: a circuit, a code or a network.
+    """The base class of all that is drawn as a circuit diagram: circuits, codes and networks.
 
     >>> isinstance(tp.polar(4), tp.Diagram)
     True
@@ -61,7 +61,7 @@ class Diagram(Pictured):
         layout: str | None = None,
         beside: Diagram | None = None,
     ) -> Figure:
-        """A matplotlib figure: the one that holds `ax`, or a new one.
+        """Draw the diagram as a matplotlib figure: the one that holds `ax`, or a new one.
 
         Args:
             ax: The matplotlib axes to draw in; by default, new ones.
@@ -77,7 +77,7 @@ class Diagram(Pictured):
     def to_text(
         self, *, mirror: bool = False, layout: str | None = None, beside: Diagram | None = None
     ) -> str:
-        """What `draw` shows, for a terminal.
+        """Draw the diagram in characters, for a terminal.
 
         Args:
             mirror: Whether to use the paper's order, in which input j is N - j.
@@ -92,7 +92,7 @@ class Diagram(Pictured):
     def to_tikz(
         self, *, mirror: bool = False, layout: str | None = None, beside: Diagram | None = None
     ) -> str:
-        """What `draw` shows, as a `tikzpicture` that needs no TikZ library.
+        """Draw the diagram as a `tikzpicture` for LaTeX. It needs no TikZ library.
 
         Args:
             mirror: Whether to use the paper's order, in which input j is N - j.

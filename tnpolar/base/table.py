@@ -21,7 +21,7 @@ _LEVELS = ("noise", "ebn0_db", "esn0_db")
 
 @dataclass(frozen=True, repr=False)
 class Table(Sequence[dict[str, Any]]):
-    """A list of dicts with the same keys. It prints aligned, and shows itself in a notebook.
+    """A table of results, as a list of dicts. It prints aligned, and shows itself in a notebook.
 
     Args:
         rows: A dict for each row.

@@ -28,7 +28,7 @@ class Moments(NamedTuple):
 
 
 class Channel(ABC):
-    """A channel whose inputs are the symbols 0..q-1.
+    """The base class of all channels, and of your own. Its inputs are the symbols 0..q-1.
 
     For a memoryless one of your own, write `transmit` and `log_likelihoods`, and set `q` unless it
     is 2. Its other figures then come from a sample, to about three digits.
@@ -61,7 +61,7 @@ class Channel(ABC):
 
     @abstractmethod
     def transmit(self, codewords: ArrayLike, rng: Seed) -> NDArray[Any]:
-        """What is received, in the shape of `codewords`.
+        """Send codewords over the channel, and return what is received, in the same shape.
 
         Args:
             codewords: The symbols to send.
@@ -73,7 +73,7 @@ class Channel(ABC):
 
     @abstractmethod
     def log_likelihoods(self, received: ArrayLike) -> Floats:
-        """log P(received | symbol), with one more axis that runs over the q symbols.
+        """Turn received values into log P(received | symbol), on a new last axis for the q symbols.
 
         A term that all the symbols share may be left out.
 
@@ -85,7 +85,7 @@ class Channel(ABC):
         """
 
     def llr(self, received: ArrayLike) -> Floats:
-        """log P(received | 0) / P(received | 1), for a binary-input channel.
+        """Turn received values into LLRs of bits: log P(received | 0) / P(received | 1).
 
         Args:
             received: What `transmit` gave, or a real channel.
@@ -110,7 +110,10 @@ class Channel(ABC):
 
     @property
     def bhattacharyya(self) -> float:
-        """The sum over y of sqrt(P(y | a) P(y | b)), averaged over the pairs of inputs a != b."""
+        """The Bhattacharyya parameter, from 0 for a perfect channel to 1 for a useless one.
+
+        It is the sum over y of sqrt(P(y | a) P(y | b)), averaged over the pairs of inputs a != b.
+        """
         return float((np.sqrt(self._posteriors()).sum(axis=1) ** 2 - 1).mean()) / (self.q - 1)
 
     @property

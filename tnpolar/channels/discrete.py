@@ -96,7 +96,7 @@ class _NoiseLevel(DiscreteChannel):
 
 @dataclass(frozen=True)
 class QarySymmetric(_NoiseLevel):
-    """With probability p, replaces the symbol by one of the q-1 others, chosen evenly.
+    """The symmetric channel for q symbols. With probability p, a symbol becomes any of the others.
 
     Args:
         p: The chance of a wrong symbol.
@@ -116,7 +116,7 @@ class QarySymmetric(_NoiseLevel):
 
 @dataclass(frozen=True)
 class QaryErasure(_NoiseLevel):
-    """With probability p, replaces the symbol by the erasure mark, which is the number q.
+    """The erasure channel for q symbols. With probability p, a symbol is received as the number q.
 
     Args:
         p: The chance of an erasure.
@@ -136,7 +136,7 @@ class QaryErasure(_NoiseLevel):
 
 @dataclass(frozen=True)
 class BSC(QarySymmetric):
-    """Flips each bit with probability p.
+    """The binary symmetric channel, which flips each bit with probability p.
 
     Args:
         p: The chance of a flip.
@@ -150,7 +150,9 @@ class BSC(QarySymmetric):
 
 @dataclass(frozen=True)
 class BEC(QaryErasure):
-    """Erases each bit with probability p. An erased bit is received as 2.
+    """The binary erasure channel, which erases each bit with probability p.
+
+    An erased bit is received as 2.
 
     Args:
         p: The chance of an erasure.
@@ -164,7 +166,7 @@ class BEC(QaryErasure):
 
 @dataclass(frozen=True, init=False, repr=False)
 class DMC(DiscreteChannel):
-    """The channel with `matrix[a][y]` = P(output y | input a).
+    """Any discrete memoryless channel, given by `matrix[a][y]` = P(output y | input a).
 
     Args:
         matrix: P(output | input), with a row for each input.

@@ -22,7 +22,7 @@ class DiscreteMemory(MemoryChannel):
     @property
     @abstractmethod
     def law(self) -> Floats:
-        """[x, s, s', y] is P(next state s', output y | symbol x, state s)."""
+        """The channel's law: [x, s, s', y] is P(next state s', output y | symbol x, s)."""
 
     def transmit(self, codewords: ArrayLike, rng: Seed) -> Ints:
         sent, generator = checks.symbols(codewords, "the codeword", self.q), checks.generator(rng)
@@ -56,7 +56,9 @@ class DiscreteMemory(MemoryChannel):
 
 @dataclass(frozen=True)
 class GilbertElliott(DiscreteMemory):
-    """Bursts of errors: a bit flips with `p_good` in state 0, and with `p_bad` in state 1.
+    """A channel with bursts of errors, which switches between a good and a bad state.
+
+    A bit flips with `p_good` in the good state 0, and with `p_bad` in the bad state 1.
 
     After each bit the state turns bad with the chance `to_bad`, or good with `to_good`. A frame
     starts in the steady state. `p` is the mean chance of a flip, so an ideal interleaver makes this
@@ -105,7 +107,9 @@ class GilbertElliott(DiscreteMemory):
 
 @dataclass(frozen=True, init=False, repr=False)
 class FiniteStateChannel(DiscreteMemory):
-    """A channel that is the `DMC` of `matrices[s]` in state s, and then moves by `transitions`.
+    """Any channel with memory that has finitely many states.
+
+    In state s it acts as the `DMC` of `matrices[s]`, and then it moves by `transitions`.
 
     `transitions[s][s']` is the chance of the next state s'. It may have a first axis for the symbol
     that is sent. With no `matrices`, `transitions[x][s][s'][y]` is P(s', output y | symbol x, s).

@@ -29,7 +29,7 @@ class Gaussian(Channel):
 
     @classmethod
     def from_esn0(cls, esn0_db: float) -> Self:
-        """The channel whose energy per sent symbol over N0 is `esn0_db` decibels.
+        """Make the channel from Es/N0: the energy per sent symbol over N0, in decibels.
 
         Args:
             esn0_db: The energy per sent symbol over N0, in decibels.
@@ -41,7 +41,7 @@ class Gaussian(Channel):
 
     @classmethod
     def from_ebn0(cls, ebn0_db: float, rate: float) -> Self:
-        """The channel whose energy per message bit over N0 is `ebn0_db` decibels.
+        """Make the channel from Eb/N0: the energy per message bit over N0, in decibels.
 
         Args:
             ebn0_db: The energy per message bit over N0, in decibels.
@@ -69,7 +69,9 @@ class Gaussian(Channel):
 
 @dataclass(frozen=True)
 class AWGN(Gaussian):
-    """Sends 0 as +1 and 1 as -1, and adds Gaussian noise of standard deviation `sigma`.
+    """The binary-input channel with additive white Gaussian noise.
+
+    Sends 0 as +1 and 1 as -1, and adds Gaussian noise of standard deviation `sigma`.
 
     Args:
         sigma: The standard deviation of the noise.
@@ -112,9 +114,10 @@ class AWGN(Gaussian):
 
 @dataclass(frozen=True)
 class Rayleigh(Gaussian):
-    """BPSK with a Rayleigh gain h of mean square 1, new for each bit and known to the receiver.
+    """A fading channel: BPSK with a random gain h for each bit, which the receiver knows.
 
-    What is received is h y, for the sample y = ±h + noise: that is all which tells of the bit.
+    The gain has a Rayleigh distribution of mean square 1. For the sample y = ±h + noise, the
+    channel returns h y, which holds all that h and y tell about the bit.
 
     Args:
         sigma: The standard deviation of the noise.

@@ -18,7 +18,9 @@ from tnpolar.channels.memory import MemoryChannel, require_time_axis
 
 @dataclass(frozen=True, init=False)
 class ISI(MemoryChannel):
-    """Sends 0 as +1 and 1 as -1. At time t it receives the sum over k of taps[k] times the signal
+    """A channel with intersymbol interference and Gaussian noise.
+
+    Sends 0 as +1 and 1 as -1. At time t it receives the sum over k of taps[k] times the signal
     of time t - k, plus Gaussian noise of standard deviation `sigma`.
 
     The state is the earlier bits that still count, with the latest as its lowest bit. Those before
@@ -49,7 +51,7 @@ class ISI(MemoryChannel):
 
     @classmethod
     def from_ebn0(cls, taps: ArrayLike, ebn0_db: float, rate: float) -> Self:
-        """The channel whose received energy per message bit over N0 is `ebn0_db` decibels.
+        """Make the channel from Eb/N0: the received energy per message bit over N0, in decibels.
 
         Args:
             taps: As in `ISI`.

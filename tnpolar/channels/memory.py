@@ -60,7 +60,9 @@ class MemoryChannel(Channel):
         """As `log_transitions`, but with no start."""
 
     def log_transitions(self, received: ArrayLike) -> Floats:
-        """[..., t, x, s, s'] is log P(output of time t, next state s' | symbol x, state s).
+        """Turn received values into the soft values that a decoder takes as `log_transitions=`.
+
+        Entry [..., t, x, s, s'] is log P(output of time t, next state s' | symbol x, state s).
 
         The first time's entries include the starting distribution.
 
@@ -78,7 +80,7 @@ class MemoryChannel(Channel):
         return logs
 
     def information_rate(self, symbols: int | None = None, seed: Seed = 0) -> Estimate:
-        """The bits that each use carries with uniform inputs, sampled from so many `symbols`.
+        """Estimate the bits that each use carries with uniform inputs, from so many `symbols`.
 
         Args:
             symbols: The size of the sample; by default two million, or fewer with many states.

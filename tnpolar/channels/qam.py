@@ -27,7 +27,7 @@ from tnpolar.channels.leaves import marginals, padded, products
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class QAM(Channel):
-    """Sends several bits as one complex point, and adds Gaussian noise to both of its parts.
+    """A QAM channel: it sends several bits as one complex point, and adds Gaussian noise.
 
     The points of an `order` have the Gray labels of 3GPP TS 38.211, and the mean energy 1. A symbol
     carries bits that are neighbours in `code.block_order`, and zeros fill up the last symbol.
@@ -102,7 +102,7 @@ class QAM(Channel):
         labels: ArrayLike | None = None,
         joint: bool = True,
     ) -> Self:
-        """The channel whose mean energy per point over N0 is `esn0_db` decibels.
+        """Make the channel from Es/N0: the mean energy per point over N0, in decibels.
 
         Args:
             esn0_db: The energy per point over N0, in decibels.
@@ -131,7 +131,7 @@ class QAM(Channel):
         labels: ArrayLike | None = None,
         joint: bool = True,
     ) -> Self:
-        """The channel whose energy per message bit over N0 is `ebn0_db` decibels.
+        """Make the channel from Eb/N0: the energy per message bit over N0, in decibels.
 
         Args:
             ebn0_db: The energy per message bit over N0, in decibels.
@@ -158,11 +158,11 @@ class QAM(Channel):
 
     @property
     def legs(self) -> int:
-        """The bits of one symbol."""
+        """The number of bits in one symbol."""
         return self.order.bit_length() - 1
 
     def transmit(self, codewords: ArrayLike, rng: Seed) -> Points:
-        """A noisy point for every few bits.
+        """Map each few bits to their point, add noise, and return the complex samples.
 
         Args:
             codewords: The bits (..., length), in the order of time: `codewords[..., block_order]`.
@@ -178,7 +178,7 @@ class QAM(Channel):
         return np.asarray(sent + self.sigma * noise)
 
     def log_factors(self, received: ArrayLike) -> Floats:
-        """log P(sample | label), for `decode(log_factors=)`.
+        """Turn samples into log P(sample | label), which a decoder takes as `log_factors=`.
 
         Unless the channel is `joint`, it is the sum of the logs that each bit has alone.
 
@@ -197,7 +197,7 @@ class QAM(Channel):
         return np.asarray(logs) if self.joint else products(marginals(logs, 2), self.legs)
 
     def log_likelihoods(self, received: ArrayLike) -> Floats:
-        """Those of each bit alone, summed over the other bits of its symbol.
+        """Demap each bit alone to its two log-likelihoods, summed over its symbol's other bits.
 
         Args:
             received: Complex samples (..., symbols).
@@ -208,7 +208,7 @@ class QAM(Channel):
         return marginals(self.log_factors(received), 2)
 
     def llr(self, received: ArrayLike) -> Floats:
-        """The LLR of each bit alone: log P(sample | 0) / P(sample | 1).
+        """Demap each bit alone to its LLR, log P(sample | 0) / P(sample | 1).
 
         Args:
             received: Complex samples (..., symbols).

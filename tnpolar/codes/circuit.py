@@ -59,7 +59,7 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Circuit(Diagram):
-    """Reversible gates on `length` wires, applied in the order given.
+    """An encoding circuit: reversible gates on `length` wires, applied in the order given.
 
     This makes a freely wired circuit. `branching_mera` makes those that have `levels`, and
     `Level.into` those whose branches differ.
@@ -103,7 +103,7 @@ class Circuit(Diagram):
 
     @classmethod
     def from_matrix(cls, generator: ArrayLike, *, q: int = 2, name: str = "matrix") -> Self:
-        """The circuit with outputs = inputs @ generator over GF(q). It is one large gate.
+        """Make a circuit of one large gate, with outputs = inputs @ generator over GF(q).
 
         Args:
             generator: An invertible square matrix.
@@ -148,7 +148,9 @@ class Circuit(Diagram):
         return None if self._pairs is None else as_tree(self._pairs)
 
     def with_tree(self, tree: Tree | None) -> Self:
-        """The same linear circuit, to be decoded along a tree: an output, or a pair of trees.
+        """Choose the tree along which a linear circuit is decoded, and return that circuit.
+
+        A tree is an output's number, or a pair of trees.
 
         The tree changes what decoding costs, and no decision.
 
@@ -173,7 +175,7 @@ class Circuit(Diagram):
         return gate_counts(branching_of(self))[-1]
 
     def apply(self, inputs: ArrayLike) -> Symbols:
-        """The outputs for `inputs` of shape (..., length).
+        """Run the circuit on `inputs` of shape (..., length), and return its outputs.
 
         Args:
             inputs: Symbols (..., length).
@@ -184,7 +186,7 @@ class Circuit(Diagram):
         return outputs_of(self, checked_symbols(self, inputs, "inputs", self.length))
 
     def generator_matrix(self) -> Symbols:
-        """G with outputs = inputs @ G over GF(q), if the gates are linear."""
+        """The generator matrix G of a linear circuit: outputs = inputs @ G over GF(q)."""
         for gate in distinct_gates(self):
             action = action_of(gate)
             if not isinstance(action, Affine) or action.constant.any():
@@ -207,7 +209,9 @@ class Circuit(Diagram):
 def branching_mera(
     levels: Iterable[Level], *, q: int | None = None, name: str = "branching MERA"
 ) -> Circuit:
-    """The circuit of `levels`, listed from the input side. Its length is the product of branches.
+    """Make a custom circuit by stacking `levels`, which are listed from the input side.
+
+    Its length is the product of the levels' numbers of branches.
 
     Args:
         levels: The levels.

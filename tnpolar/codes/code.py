@@ -43,7 +43,9 @@ FROM_MATRIX = Hook[Callable[..., "Code"]]("tnpolar.construction.embedding.from_m
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Code(Diagram):
-    """The code that puts a message on the inputs `info` of a circuit, in increasing order.
+    """A code: a circuit, and the inputs `info` that carry the message.
+
+    The message goes on those inputs in increasing order. The other inputs are frozen.
 
     Args:
         circuit: The encoding circuit.
@@ -122,7 +124,9 @@ class Code(Diagram):
         reorder: bool = True,
         name: str | None = None,
     ) -> Code:
-        """The binary code whose words x have H @ x = 0 mod 2, in H's own order of positions.
+        """Make a binary code from its parity-check matrix H.
+
+        Its words x are those with H @ x = 0 mod 2, in H's own order of positions.
 
         It is a circuit with dynamic frozen inputs, so every decoder takes it. A code that needs a
         very large list, such as an LDPC code, gets a warning; see `estimate_list_size`.
@@ -149,7 +153,9 @@ class Code(Diagram):
         reorder: bool = True,
         name: str | None = None,
     ) -> Code:
-        """The binary code that encodes m as m @ G mod 2. The rest is as in `from_parity_check`.
+        """Make a binary code from its generator matrix G, so that it encodes m as m @ G mod 2.
+
+        Everything else is as in `from_parity_check`.
 
         Args:
             matrix: G, with independent rows: a dense or sparse array, or a file.
@@ -221,7 +227,7 @@ class Code(Diagram):
 
     @property
     def systematic_positions(self) -> Ints | None:
-        """Where a systematic codeword holds the message and its CRC: `info`, if that serves."""
+        """The places at which a systematic codeword holds the message and its CRC."""
         if self._form is None or self._sent is None:
             return None if self._form is None else self._form.positions
         outputs, firsts = np.unique(self._sent, return_index=True)
@@ -239,11 +245,11 @@ class Code(Diagram):
 
     @property
     def rate(self) -> float:
-        """The message symbols for each one that is sent."""
+        """The dimension divided by the length."""
         return self.dimension / self.length
 
     def encode(self, messages: ArrayLike, *, frozen_values: ArrayLike | None = None) -> Symbols:
-        """Codewords (..., length) for messages (..., dimension).
+        """Encode messages of shape (..., dimension) as codewords of shape (..., length).
 
         Args:
             messages: Symbols (..., dimension).
@@ -260,7 +266,10 @@ class Code(Diagram):
         return require_affine(self.circuit, "frozen_values=").plus(words, coset_shift(self, values))
 
     def generator_matrix(self) -> Symbols:
-        """G (dimension, length) of a linear code: encode(m) = m @ G + encode(0) over GF(q)."""
+        """The generator matrix G of a linear code, of shape (dimension, length).
+
+        Over GF(q), encode(m) = m @ G + encode(0).
+        """
         field = require_affine(self.circuit, "a generator matrix")
         size = (self.dimension + 1) * max(self.length, self.circuit.length)
         require_memory(4 * size, "the generator matrix", "use encode()")
@@ -268,7 +277,10 @@ class Code(Diagram):
         return field.subtract(words[:-1], words[-1])
 
     def parity_check_matrix(self) -> Symbols:
-        """H with independent rows and G @ H.T = 0 over GF(q). It includes the checks of a CRC."""
+        """The parity-check matrix H of a linear code, with the checks of any CRC.
+
+        Its rows are independent, and G @ H.T = 0 over GF(q).
+        """
         checks.integer(self.length, "the length of a parity-check matrix", 1, MAX_CHECKED_LENGTH)
         field = require_affine(self.circuit, "a parity-check matrix")
         return checks_of(self.generator_matrix(), field)
@@ -306,7 +318,9 @@ def pac_code(
     systematic: bool = False,
     sent: ArrayLike | None = None,
 ) -> Code:
-    """A code with a convolution before any binary linear circuit. The rest is as in `Code`.
+    """Make a PAC code: a convolution, followed by any binary linear circuit.
+
+    The other arguments are as in `Code`.
 
     A word v has the message at `info`. Input i is the sum over t of taps[t] v[i - t].
 

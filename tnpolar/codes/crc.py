@@ -38,7 +38,10 @@ _WITHOUT_LEAD = {n ^ 1 << n.bit_length() - 1: (name, n) for name, n in _WELL_KNO
 
 @dataclass(frozen=True, init=False, repr=False)
 class CRC:
-    """The remainder of message(x) x^width over a polynomial: zero initial value, no reflection.
+    """A cyclic redundancy check, which adds check bits to a message.
+
+    The check bits are the remainder of message(x) x^width divided by a polynomial. The initial
+    value is zero, and no bits are reflected.
 
     Give a name (CRC6, CRC11, CRC16, CRC24A, CRC24B, CRC24C, CRC32), or the polynomial's
     coefficients as a number. That includes the leading term, unless `width` is given.

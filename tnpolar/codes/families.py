@@ -16,7 +16,7 @@ MAX_DEPTH = 1024
 
 
 def polar(length: int, *, q: int = 2) -> Circuit:
-    """Arikan's circuit, G = [[1, 0], [1, 1]]^(x)n without bit reversal.
+    """Make Arikan's polar circuit, G = [[1, 0], [1, 1]]^(x)n, without bit reversal.
 
     Args:
         length: A power of two.
@@ -33,7 +33,9 @@ def polar(length: int, *, q: int = 2) -> Circuit:
 
 
 def convolutional_polar(length: int, boundary: str = "open", *, q: int = 2) -> Circuit:
-    """The circuit of arXiv:1704.00715: each level has CNOTs at offset 1, then at offset 0.
+    """Make the convolutional polar circuit of arXiv:1704.00715.
+
+    Each level has a row of CNOTs at offset 1, and then a row at offset 0.
 
     Args:
         length: A power of two.
@@ -55,7 +57,9 @@ def convolutional_polar(length: int, boundary: str = "open", *, q: int = 2) -> C
 def depth_breadth(
     length: int, depth: int = 2, breadth: int = 2, boundary: str = "open", *, q: int = 2
 ) -> Circuit:
-    """The family of arXiv:1805.09306: `depth` rows of the gate v_j = u_j + u_{j+1}.
+    """Make a circuit of the family in arXiv:1805.09306, which has wider and deeper levels.
+
+    A level has `depth` rows of the gate v_j = u_j + u_{j+1}.
 
     The gate has `breadth` wires and a level as many branches. The rows have offsets
     depth-1, ..., 0 mod `breadth`; the last level has one row, at offset 0.

@@ -20,9 +20,10 @@ from tnpolar.codes.field import foreign_modulus, galois_field, multiplies
 @hides_private_arguments("Gate.linear, Gate.from_function or Gate.from_table")
 @dataclass(frozen=True, repr=False)
 class Gate:
-    """A bijection on `arity` symbols from 0..q-1. Gates that do the same are equal.
+    """A reversible gate: a bijection on `arity` symbols from 0..q-1.
 
     Make one with `Gate.linear`, `Gate.from_function` or `Gate.from_table`.
+    Gates that do the same are equal.
 
     Attributes:
         arity: The number of wires.
@@ -42,7 +43,7 @@ class Gate:
     def from_table(
         cls, table: ArrayLike | Mapping[tuple[int, ...], Any], q: int = 2, *, name: str = "gate"
     ) -> Self:
-        """The gate whose outputs for inputs (0,..,0,0), (0,..,0,1), ... are the rows of `table`.
+        """Make a gate from a table of its outputs, for the inputs (0,..,0,0), (0,..,0,1) and so on.
 
         A flat list gives each output as its row number; a dict maps inputs to outputs.
 
@@ -79,7 +80,7 @@ class Gate:
     def from_function(
         cls, function: Callable[..., Any], arity: int, q: int = 2, *, name: str | None = None
     ) -> Self:
-        """Tabulate `function`, which takes `arity` integers and returns as many.
+        """Make a gate from a `function` that takes `arity` integers and returns as many.
 
         Args:
             function: A bijection.
@@ -107,7 +108,9 @@ class Gate:
     def linear(
         cls, matrix: ArrayLike, q: int = 2, *, constant: ArrayLike | None = None, name: str = "gate"
     ) -> Self:
-        """outputs = inputs @ matrix + constant over GF(q). It needs no table, so it may be large.
+        """Make a gate from a matrix: outputs = inputs @ matrix + constant over GF(q).
+
+        It stores no table, so it may be large.
 
         Args:
             matrix: An invertible square matrix.

@@ -25,7 +25,10 @@ INTO = Hook[Callable[["Level", Sequence["Circuit"], str], "Circuit"]]("tnpolar.c
 
 @dataclass(frozen=True, repr=False)
 class Row:
-    """`gate` on wires s..s+arity-1 of a block, for s = offset, offset + arity, ..., or s in `at`.
+    """A row of a level: copies of one gate, side by side.
+
+    A copy acts on the wires s..s+arity-1 of a block, for s = offset, offset + arity, and so on; or
+    for each s in `at`.
 
     Args:
         gate: The gate.
@@ -66,7 +69,9 @@ class Row:
 
 @dataclass(frozen=True, repr=False)
 class Level:
-    """Rows of gates on a block, after which wire j goes to branch j mod `branches`.
+    """One level of a branching MERA: rows of gates on a block, and then a split into branches.
+
+    After the rows, wire j goes to branch j mod `branches`.
 
     A gate that runs past the block's end is dropped if the boundary is "open". If it is
     "periodic" the gate wraps around, unless it has more wires than the block. A gate
@@ -99,7 +104,7 @@ class Level:
         return f"Level([{rows}{more}], branches={self.branches}, boundary={self.boundary!r})"
 
     def into(self, *circuits: Circuit, name: str = "branching MERA") -> Circuit:
-        """The circuit that has this level, and then a circuit of its own on each branch.
+        """Make a circuit that has this level, and then a circuit of its own on each branch.
 
         Wire j of the level becomes wire j // `branches` of the circuit on branch j mod `branches`.
 

@@ -118,7 +118,7 @@ def _code(document: dict[str, Any]) -> Code:
     entries = _records(document, "dynamic", ["input", "adds"]) if "dynamic" in document else []
     dynamic = {checks.whole(each["input"], "input"): _wholes(each, "adds") for each in entries}
     if len(dynamic) < len(entries):
-        raise ValueError("an input is twice in dynamic")
+        raise ValueError("dynamic lists an input twice; keep one entry")
     return Code(_with_tree(document), document["info"], dynamic=dynamic, **options)
 
 

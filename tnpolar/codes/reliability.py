@@ -31,7 +31,7 @@ class _Word(NamedTuple):
 def read_reliability(
     path: FilePath, *, first_index: int = 0, most_reliable_first: bool | None = None
 ) -> Ints:
-    """The inputs that a file ranks, least reliable first and counted from 0.
+    """Read a reliability order from a file: the inputs, least reliable first, counted from 0.
 
     A plain list holds each index once, least reliable first, alone or in rows of a rank and an
     index. An AFF3CT file holds N, a channel word, a noise value or "*", and then N indices, most

@@ -47,7 +47,9 @@ def systematic_form(
         np.hstack([generator[:, order], np.eye(count, dtype=np.uint8)])
     )
     if pivots and pivots[-1] >= len(order):
-        raise ValueError("the outputs that are sent do not tell the message, so none can show it")
+        raise ValueError(
+            "the sent outputs do not determine the message, so it cannot be systematic"
+        )
     rank = np.argsort(order[pivots])
     positions = read_only(order[pivots][rank])
     return SystematicForm(positions, offset[positions], reduced[rank, len(order) :], field)

@@ -57,12 +57,14 @@ def compare_codes(
     max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
 ) -> Table:
-    """Each code's frame error rate at one noise level, and its decoding time.
+    """Compare codes at one noise level, by their frame error rate (FER) and their decoding time.
 
     `fer_low` and `fer_high` are the ends of the 95 % interval. `gap_db` tells how many decibels
-    less the normal approximation needs for the same FER; it is None unless the channel is `AWGN` or
-    `Rayleigh`. `time` is for each sent symbol, relative to the first code: 0.5 is twice as fast.
-    The decoders are timed in turns, on one core. `plot.codes` draws the errors against the time.
+    less the normal approximation needs for the same FER. It is None unless the channel is `AWGN`,
+    `Rayleigh` or `QAM`.
+
+    `time` is for each sent symbol, relative to the first code: 0.5 is twice as fast. The decoders
+    are timed in turns, on one core. `plot.codes` draws the errors against the time.
 
     Args:
         codes: Codes, or their files, or names such as "catalogue:sc_256_128". A decoder in their
@@ -92,7 +94,8 @@ def compare_codes(
     """
     if not callable(decoder):
         raise TypeError(
-            "decoder must be a function of a code, such as SCDecoder; a decoder goes among codes"
+            "decoder must be a function of a code, such as SCDecoder; to compare finished "
+            "decoders, put them in codes"
         )
     goal = goal_if(estimate, relative_error, max_decodings, max_seconds)
     named = _named(codes)

@@ -14,7 +14,7 @@ from tnpolar.planning.schedule import plan
 
 
 def compare_rules(circuit: Circuit, bit: int | None = None, rules: Iterable[Rule] = RULES) -> Table:
-    """The network of one input, and its bottom-up schedule, with each rule left out in turn.
+    """Show what each rewrite rule is worth, by planning one input's network without it.
 
     Args:
         circuit: The encoding circuit.

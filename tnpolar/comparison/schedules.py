@@ -45,7 +45,7 @@ def compare_schedules(
     states: int = 1,
     legs: int = 1,
 ) -> Table:
-    """A row for each network and planner, with its cost, width, writes and times.
+    """Benchmark contraction planners, in a table with a row for each network and planner.
 
     A planner that passes a limit or fails gets a row whose `status` says so.
 

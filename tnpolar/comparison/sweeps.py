@@ -52,7 +52,9 @@ def compare_sweeps(
     trees: str | Iterable[str] | Mapping[str, Tree] = (),
     planners: Iterable[Planner] | Mapping[str, Planner] = (),
 ) -> Table:
-    """One frame's N posteriors by N contractions, by the shared sweep, and by the compiled sweep.
+    """Compare ways to decode a whole frame, by their cost and their time.
+
+    One frame's N posteriors by N contractions, by the shared sweep, and by the compiled sweep.
 
     Each of `trees` adds a row for the shared sweep of a linear circuit along that tree. They are
     "all", or some of "even-odd", "halves", "strides", "wide strides", "chain" and "reversed chain";

@@ -55,22 +55,23 @@ def design(
     pattern: str = "auto",
     list_size: int = 1,
 ) -> Code:
-    """The code whose k message symbols are on the inputs that `channel` serves best.
+    """Design a code: put k message symbols on the inputs that are most reliable on `channel`.
 
-    "erasure" ranks exactly, on the erasure channel of the same capacity. "monte-carlo" samples
-    `frames` frames, and suits every code and channel. "zero-word" is the paper's rule. "5g" is
-    the standard's order for polar codes, and needs no channel. "auto" is "erasure" where that is
-    exact for the channel, and "monte-carlo" elsewhere. The same arguments give the same code.
-    A `crc` takes further inputs, beside the k. `QAM` and a channel with memory get a codeword in
-    its `block_order`. Sampling then shares the rate among a symbol's bits by itself. It also
-    tries another order of those bits: the code may then have the circuit's last levels written as
-    one, which keeps the generator matrix and changes only `block_order`.
+    The method "monte-carlo" samples `frames` frames, and suits every code and channel. "erasure"
+    ranks exactly, on the erasure channel of the same capacity. "auto" takes "erasure" where that is
+    exact for the channel, and otherwise "monte-carlo". "zero-word" is the rule of arXiv:1704.00715.
+    "5g" is the standard's order for polar codes, and needs no channel. The same arguments give the
+    same code. A `crc` takes further inputs, beside the k.
 
-    The rest is for binary linear circuits. "distance" ranks by partial distance, which gives
-    Reed-Muller codes, and breaks ties on the channel if there is one. A `length` shortens,
-    punctures or repeats: by the best `pattern`, or by "shorten", "puncture", "shorten blocks" or
-    "puncture blocks". A `list_size` weighs distance against reliability, and may add dynamic frozen
-    inputs.
+    On `QAM`, the design shares the rate among the bits of a symbol. It also tries another order of
+    those bits, so take `block_order` from the code, and not from the circuit. The codewords stay
+    the same.
+
+    Three options need a binary linear circuit. The method "distance" ranks by partial distance,
+    which gives Reed-Muller codes, and breaks ties on the channel if there is one. A `length`
+    shortens, punctures or repeats the code, by the best `pattern` or by one of "shorten",
+    "puncture", "shorten blocks" and "puncture blocks". A `list_size` weighs distance against
+    reliability, and may add dynamic frozen inputs.
 
     Args:
         circuit: The encoding circuit.

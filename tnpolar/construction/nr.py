@@ -32,7 +32,7 @@ class _MotherCode(NamedTuple):
 
 
 def nr_code(k: int, length: int, *, link: str = "uplink", rnti: int = 0) -> Code:
-    """The 5G code from k message bits to `length` bits, with its CRC and its rate matching.
+    """Make the 5G polar code from k message bits to `length` bits, with its CRC and rate matching.
 
     The "uplink" takes 12 to 1706 bits, and sends a long message in two `blocks`. The "downlink"
     control channel takes 1 to 140 bits. The "broadcast" channel takes its scrambled payload of 32

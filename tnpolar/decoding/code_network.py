@@ -46,7 +46,7 @@ class _Contraction(NamedTuple):
 @hides_private_arguments("code_network")
 @dataclass(frozen=True, eq=False, repr=False)
 class CodeNetwork(TensorNetwork):
-    """What `code_network` gives: a `TensorNetwork` that also has each output's posterior.
+    """The tensor network of a whole code, for bitwise MAP decoding. `code_network` makes it.
 
     Attributes:
         tensors: The tensors.
@@ -143,7 +143,9 @@ def code_network(
     log_transitions: ArrayLike | None = None,
     log_factors: ArrayLike | None = None,
 ) -> CodeNetwork:
-    """The network of a whole code. Its value is the sum of the likelihoods of all codewords.
+    """Build the tensor network of a whole code, for bitwise MAP decoding.
+
+    Its value is the sum of the likelihoods of all codewords.
 
     Frozen inputs are known, and the others are uniform. A CRC, dynamic frozen inputs and a
     convolution become CNOTs before the circuit. The soft values are those that a decoder takes,

@@ -23,7 +23,7 @@ MAX_LENGTH = 16_384
 
 
 class Solution(NamedTuple):
-    """Messages (..., dimension), and for each frame whether another message fits as well.
+    """The result of `ErasureDecoder.solve`: the messages, and in which frames another one fits too.
 
     Attributes:
         messages: (..., dimension).
@@ -38,7 +38,9 @@ class Solution(NamedTuple):
 
 
 class ErasureDecoder(Decoder):
-    """Solves for the message of a binary linear code, of any wiring. A CRC adds its equations.
+    """A maximum-likelihood decoder for a binary linear code on the erasure channel.
+
+    It solves for the message by Gaussian elimination. A CRC adds its equations.
 
     An LLR of 0 is an erasure, and any other gives its bit by its sign.
 
@@ -75,7 +77,7 @@ class ErasureDecoder(Decoder):
         log_likelihoods: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> Solution:
-        """What `decode` gives, and which frames were ambiguous.
+        """Decode as `decode` does, and also say in which frames several messages fit.
 
         Args:
             llr: log P(0) / P(1) of each bit, of shape (..., length).

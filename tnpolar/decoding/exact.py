@@ -33,7 +33,7 @@ def bit_llrs(
     log_transitions: ArrayLike | None = None,
     log_factors: ArrayLike | None = None,
 ) -> Floats:
-    """The exact LLR of each input u_i, given the soft values and the true `inputs` before it.
+    """Compute each input's exact LLR, given the soft values and the true `inputs` before it.
 
     For q > 2 the result has one more axis, and holds log P(u_i = a) for each symbol a. The first
     call for a circuit compiles its sweep.

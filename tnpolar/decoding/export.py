@@ -44,7 +44,9 @@ def export(decoder: Decoder, path: FilePath, test_vectors: bool) -> None:
 def paths_for(source: Path, test_vectors: bool) -> list[Path]:
     """The source, its header, and the test if one is wanted. Each can be written."""
     if source.suffix not in SUFFIXES:
-        raise ValueError(f"{source} is no name for C source; end it with .c, or with .cpp for C++")
+        raise ValueError(
+            f"{source} is not the name of a C file; end it with .c, or with .cpp for C++"
+        )
     paths = [source, source.with_suffix(".h")]
     if test_vectors:
         paths.append(source.with_stem(f"{source.stem}_test"))
@@ -86,7 +88,8 @@ def _exportable(decoder: Decoder) -> SweepDecoder:
         )
     if settings_of(decoder).doubt is not None:
         raise ValueError(
-            "a list that grows by its doubt needs error probabilities, which a decoder in C does "
+            "an adaptive list with no CRC, or with a doubt, needs "
+            "error probabilities, which a decoder in C does "
             "not have; export a list of fixed size, or an adaptive one that grows by a CRC alone"
         )
     return decoder

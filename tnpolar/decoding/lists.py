@@ -28,7 +28,7 @@ USUAL_DOUBT = 1e-4
 
 
 class DecodedList(NamedTuple):
-    """Each frame's paths, likeliest first.
+    """The result of `decode_list`: all the paths of each frame, likeliest first.
 
     A metric is log P(inputs | received), frozen inputs included; under min-sum it is the
     log-likelihood relative to the likeliest word of the whole circuit. A place that no path fills
@@ -53,7 +53,7 @@ class DecodedList(NamedTuple):
 
 
 class ListDecoder(SweepDecoder):
-    """Successive cancellation that keeps the `list_size` likeliest paths.
+    """The list decoder: successive cancellation that keeps the `list_size` likeliest paths.
 
     `decode` gives the likeliest that passes the CRC, or else the likeliest. If `adaptive`, it
     tries plain SC first, and grows the list only for the frames that are in doubt. Those are the
@@ -119,7 +119,7 @@ class ListDecoder(SweepDecoder):
         log_factors: ArrayLike | None = None,
         frozen_values: ArrayLike | None = None,
     ) -> DecodedList:
-        """The whole list of each frame, at the full size even if the decoder is adaptive.
+        """Decode, and return every path of each frame. An adaptive decoder uses its full list here.
 
         Args:
             llr: log P(0) / P(1) of each bit, of shape (..., length).

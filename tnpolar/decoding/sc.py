@@ -20,7 +20,9 @@ from tnpolar.program.settings import Settings
 
 
 class SCDecoder(SweepDecoder):
-    """Decides the inputs in order, each given the earlier decisions. A tie decides 0.
+    """The successive-cancellation (SC) decoder of any code.
+
+    It decides the inputs in order, each given the earlier decisions. A tie decides 0.
 
     It runs as a compiled sweep. A nonlinear circuit that is freely wired has none, and takes one
     contraction for each message symbol. A CRC is stripped, not checked.

@@ -162,7 +162,7 @@ class SweepDecoder(Decoder):
         stages, own = self._prepare(PLAIN), self._program_settings
         if stages.per_input is not None:
             raise ValueError(
-                f"soft output is the reverse of a sweep, and {self.code.circuit!r} has none that "
+                f"soft output needs a compiled sweep, and {self.code.circuit!r} has none that "
                 "is narrow enough; use fewer or narrower gates"
             )
         stages.replay(own.list_size)  # A list that does not fit is refused before any work.

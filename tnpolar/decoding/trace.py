@@ -15,7 +15,9 @@ from tnpolar.decoding.soft_values import scale_missing
 @hides_private_arguments("decoder.trace(llr)")
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
-    """What a decoder decided in each frame, and how sure it is. For a list, that is its answer.
+    """The result of `trace`: what a decoder decided in each frame, and how sure it is.
+
+    For a list decoder, it describes the path that `decode` returns.
 
     Attributes:
         messages: What `decode` gives: (..., dimension).

@@ -23,7 +23,7 @@ LIST_SIZE = 32
 
 
 def catalogue() -> Table:
-    """The best codes that `find_codes` has found for Gaussian noise, with their figures.
+    """List the codes that come with tnpolar: the best that `find_codes` found for Gaussian noise.
 
     `load("catalogue:NAME")` gives a code. Its figures are for sum-product decoding with a list of
     `list_size`, where 1 is SC. `fer` is at `ebn0_db`, for which it was found, and `floor_fer` at

@@ -50,7 +50,7 @@ _FLOOR_PRECISION = 0.5
 
 @dataclass(frozen=True)
 class Found:
-    """A code of `find_codes`, with its errors on noise that the search did not see.
+    """One result of `find_codes`: a code, its cost, and its errors on noise the search did not see.
 
     Attributes:
         code: The code.
@@ -90,7 +90,9 @@ def find_codes(
     client: Any = None,
     progress: bool = False,
 ) -> list[Found]:
-    """The front of frame errors against decoding cost among irregular circuits, cheapest first.
+    """Search for the codes with the fewest errors at each decoding cost, gate by gate.
+
+    The result is the Pareto front of errors against cost, cheapest first.
 
     Costs are multiples of that of the convolutional code, with the same decoder. One number as the
     `budget` is the most that a code may cost, and four budgets up to it are searched. The code of

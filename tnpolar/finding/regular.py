@@ -39,9 +39,7 @@ _LEAST_GAIN = 0.01
 
 @dataclass(frozen=True)
 class Candidate:
-    """A circuit with its decoding cost and its union bound on the erasure channel.
-
-    `bound` is the sum of the k least erasure probabilities.
+    """One result of `search`: a circuit, its decoding cost, and its union bound on erasures.
 
     Attributes:
         circuit: The encoding circuit.
@@ -75,12 +73,13 @@ def search(
     seed: Seed = 0,
     progress: bool = False,
 ) -> list[Candidate]:
-    """The front of error bound against decoding cost, cheapest first, among `trials` structures.
+    """Search among regular circuits for those with the lowest error bound at each decoding cost.
 
-    Each is binary and linear, and is scored exactly on the erasure channel that has the capacity
-    of `channel`. The plain stacks of CNOTs come first, the paper's code among them. Then come
-    random structures, and changed and spliced members of the front. One whose last levels lose to
-    a plain row, in both cost and errors, is dropped before it is planned at full length.
+    The result is the Pareto front among `trials` circuits, cheapest first. Each circuit is binary
+    and linear, and is scored exactly on the erasure channel that has the capacity of `channel`.
+
+    Plain stacks of CNOTs are tried first, the convolutional polar code among them. Then come random
+    circuits, and changed and spliced members of the front.
 
     Args:
         length: The number of outputs, N.

@@ -46,7 +46,9 @@ def decoder_network(
     states: int | None = None,
     legs: int | None = None,
 ) -> TensorNetwork:
-    """The network for the `probes` inputs that follow the `known` ones. Later inputs are uniform.
+    """Build the tensor network that decides the next input, or the next `probes` inputs.
+
+    The earlier inputs are `known`, and the later ones are summed over.
 
     Leading axes of the soft values and of `known` make a batch of frames that share the network.
     The network's value is a sum of likelihoods. LLRs have no scale, so with them each output's

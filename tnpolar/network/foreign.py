@@ -36,7 +36,7 @@ class _Filler(Tensor):
 
 
 def as_network(source: Any, sizes: Any = None) -> TensorNetwork:
-    """Any network as a `TensorNetwork`, to plan, to draw or to contract.
+    """Convert a network from another library or a file, so that you can plan, draw or contract it.
 
     `source` is a `TensorNetwork`; a quimb network; the name of a .json file of OMEinsum or
     cotengra; (inputs, output, size_dict), or what cotengra's `rand_equation` returns; an einsum; or

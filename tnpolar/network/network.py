@@ -51,7 +51,7 @@ class HasPath(Protocol):
 @hides_private_arguments("decoder_network")
 @dataclass(frozen=True, eq=False, repr=False)
 class TensorNetwork(Diagram):
-    """The product of `tensors`, summed over every index that is not in `output`.
+    """A tensor network: the product of `tensors`, summed over every index that is not in `output`.
 
     An index may be on any number of tensors.
 
@@ -95,7 +95,7 @@ class TensorNetwork(Diagram):
         return f"TensorNetwork({', '.join(counts)})"
 
     def count(self, kind: str | None = None) -> int:
-        """How many tensors there are of a kind, or in all.
+        """Count the tensors of one kind, or all of them.
 
         The kinds are "gate", "shift", "channel", "known", "uniform" and "probe".
 
@@ -112,7 +112,7 @@ class TensorNetwork(Diagram):
         return kinds.count(kind)
 
     def posterior(self, schedule: HasPath | None = None) -> Floats:
-        """The network's value over its open indices, scaled to sum to 1 in each frame.
+        """Contract the network, and return its value scaled to sum to 1 in each frame.
 
         Evidence that is impossible, so that every weight is 0, gives the uniform distribution.
 
@@ -126,7 +126,7 @@ class TensorNetwork(Diagram):
         return posterior_of(self, schedule)
 
     def log_value(self, schedule: HasPath | None = None) -> Floats:
-        """The natural logs of the network's value, which keep the odds that underflow a float.
+        """Contract the network, and return the natural logs of its value. They never underflow.
 
         Args:
             schedule: The order of contraction; by default a quick one is found.
@@ -184,7 +184,7 @@ class TensorNetwork(Diagram):
         layout: str | None = None,
         beside: Diagram | None = None,
     ) -> Figure:
-        """The network on its circuit's wires, as a matplotlib figure. See also `Circuit.draw`.
+        """Draw the network on its circuit's wires, as a matplotlib figure. See also `Circuit.draw`.
 
         `ghosts` shows the cancelled gates in the colour of the rule that removed them. With a
         `schedule`, each edge's colour says when it is summed; a folded block shows what it costs.
@@ -213,7 +213,7 @@ class TensorNetwork(Diagram):
         layout: str | None = None,
         beside: Diagram | None = None,
     ) -> str:
-        """What `draw` shows, as a `tikzpicture`.
+        """Draw the network as a `tikzpicture` for LaTeX.
 
         Args:
             mirror: Whether to use the paper's order, in which input j is N - j.
@@ -230,7 +230,9 @@ class TensorNetwork(Diagram):
         )
 
     def to_networkx(self) -> Any:
-        """A `networkx.MultiGraph` with node n for `tensors[n]`, and an edge for each shared index.
+        """Export the network as a `networkx.MultiGraph`.
+
+        Node n stands for `tensors[n]`, and each shared index is an edge.
 
         Nodes have the attributes `kind` and `tensor`, and gates also `name`, `wires` and `level`.
         An edge's key is its index. An index on three or more tensors joins each pair of them.
@@ -252,7 +254,7 @@ class TensorNetwork(Diagram):
         return graph
 
     def to_einsum(self, *, scaled: bool = True) -> list[Any]:
-        """Arrays and index lists in turn, then the output: `opt_einsum.contract(*operands)`.
+        """Export the network as operands for `opt_einsum.contract(*operands)`.
 
         These are plain weights, so the contraction of a long code may underflow. A scale or a
         weight that is too far from 1 for a float gets a warning.
@@ -269,7 +271,7 @@ class TensorNetwork(Diagram):
         return exports.as_einsum(self.tensors, self._outline, scale)
 
     def to_equation(self) -> tuple[str, list[tuple[int, ...]]]:
-        """The network's einsum, and each tensor's shape. The arrays are those of `to_einsum`."""
+        """Export the network as an einsum and each tensor's shape. `to_einsum` has the arrays."""
         return as_equation(self._outline)
 
     def save_shape(self, path: FilePath) -> None:
@@ -281,7 +283,7 @@ class TensorNetwork(Diagram):
         save_einsum(path, self._outline)
 
     def to_quimb(self) -> Any:
-        """A `quimb.tensor.TensorNetwork` with the kinds as tags, and strings as indices.
+        """Export the network to quimb, with the kinds of tensor as tags and strings as indices.
 
         Its outer indices are `output`. A scale too large for the arrays becomes its `exponent`.
         """

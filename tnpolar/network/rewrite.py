@@ -11,7 +11,9 @@ from tnpolar.network.tensor import Index, Tensor, renamed
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Rewrite:
-    """Replace the tensors `removed` by `added`, and make one index of each pair in `joined`.
+    """One step of simplification, as a rewrite rule returns it.
+
+    Replace the tensors `removed` by `added`, and make one index of each pair in `joined`.
 
     Args:
         removed: The tensors to take out.
@@ -35,7 +37,7 @@ class Rewrite:
 
 
 class Graph:
-    """What a rule may ask of a network while it is being rewritten.
+    """A rewrite rule's view of the network, in which it can look up a tensor's neighbours.
 
     >>> def looking(tensor, graph):
     ...     print(graph.neighbor(tensor, "a").kind)
@@ -52,7 +54,7 @@ class Graph:
         return f"Graph(indices={len(self._holders)})"
 
     def neighbor(self, tensor: Tensor, index: Index) -> Tensor | None:
-        """The one other tensor on `index`; None if the index is open, or has none or several.
+        """Find the one other tensor on `index`; None if it is open, or has none or several.
 
         Args:
             tensor: A tensor of the network.

@@ -22,7 +22,9 @@ _REWRITES_PER_INDEX = 20
 def simplify(
     network: TensorNetwork, rules: Iterable[Rule] = RULES, *, check: bool = False
 ) -> TensorNetwork:
-    """A smaller network of the same value. Its `rewrites` say what each rule removed.
+    """Simplify a network by rewrite rules, to a smaller one of the same value.
+
+    The result's `rewrites` say what each rule removed.
 
     A rule of your own sees one frame of a batch at a time. If it loses a weight by underflow, that
     is an error.

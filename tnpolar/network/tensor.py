@@ -34,7 +34,7 @@ shown_frame: ContextVar[OneFrame | None] = ContextVar("shown_frame", default=Non
 
 
 class Tensor:
-    """An array of weights with a name for each axis.
+    """One tensor of a network: an array of weights, with a name for each axis.
 
     Args:
         data: Weights that are finite and not negative.
@@ -56,7 +56,9 @@ class Tensor:
         self.indices, self.shape = _checked_indices(indices, array.shape), array.shape
         self.kind = checks.instance(kind, "kind", str)
         if not array.size or not (np.isfinite(array) & (array >= 0)).all():
-            raise ValueError("a tensor must hold weights: at least one, all finite and >= 0")
+            raise ValueError(
+                "a tensor must hold weights that are finite and >= 0, and at least one"
+            )
         self._array = read_only(array)
 
     def __repr__(self) -> str:
@@ -64,7 +66,7 @@ class Tensor:
 
     @staticmethod
     def from_logs(logs: ArrayLike, indices: Iterable[Index], kind: str = "tensor") -> Tensor:
-        """The tensor whose weights have these natural logs. No weight is too small for it.
+        """Make a tensor from the natural logs of its weights, so that none can underflow.
 
         Args:
             logs: The logs, with -inf for a weight of 0.
@@ -79,7 +81,9 @@ class Tensor:
         """
         array = checks.numeric(logs, "a tensor's logs").astype(np.float64)
         if not array.size or not (array < np.inf).all():
-            raise ValueError("a tensor's logs must be at least one number, and no NaN or +inf")
+            raise ValueError(
+                "a tensor needs at least one log, and none of its logs may be NaN or +inf"
+            )
         return LogTensor(array[None], _checked_indices(indices, array.shape), kind)
 
     @property

@@ -15,9 +15,10 @@ _MOST_OPERANDS, _MOST_TERMS = 31, 2**30
 
 
 class BottomUp(PathOptimizer):  # type: ignore[misc]
-    """Gives a valid path for any network, and a good one if its tensors are in a circuit's order.
+    """Our contraction planner, to pass as `optimize=` to opt_einsum, cotengra or quimb.
 
-    It keeps opt_einsum's `memory_limit`, or refuses it.
+    It gives a valid path for any network, and a good one if the tensors are in a circuit's order.
+    If it cannot keep opt_einsum's `memory_limit`, it raises an error.
 
     >>> import opt_einsum
     >>> small = tp.simplify(tp.decoder_network(tp.polar(4), [0.0] * 4))

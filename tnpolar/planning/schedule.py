@@ -29,7 +29,7 @@ Planner = FilePath | Callable[..., Any] | Iterable[Sequence[int]] | Any
 @hides_private_arguments("plan")
 @dataclass(frozen=True)
 class Schedule(Pictured):
-    """An order of pairwise contractions. `draw` shows it as a tree.
+    """A contraction schedule: the order in which a network's tensors are contracted, pair by pair.
 
     Attributes:
         planner: The name of what made it.
@@ -63,7 +63,7 @@ class Schedule(Pictured):
         save_path(path, outline_of(self._network), self.planner, self.path)
 
     def to_cotengra(self) -> Any:
-        """A `cotengra.ContractionTree`, which contracts the arrays of `network.to_einsum()`."""
+        """Export it as a `cotengra.ContractionTree`, for the arrays of `network.to_einsum()`."""
         import cotengra
 
         if not self._network.tensors:
@@ -84,7 +84,7 @@ def plan(
     seed: int = 0,
     search_time: float | None = None,
 ) -> Schedule:
-    """A schedule for `network.posterior`. The network is anything that `as_network` takes.
+    """Find a contraction schedule for a network, which may be anything that `as_network` takes.
 
     The planner is "bottom-up", "exact", "opt_einsum:greedy", "opt_einsum:random-greedy",
     "opt_einsum:dp", "cotengra:greedy", "cotengra:hyper", "cotengra:anneal" or "cgreedy". Or it is a

@@ -96,7 +96,7 @@ class Program:
 
     @property
     def precision(self) -> str:
-        """As the decoder's."""
+        """The numbers that it computes in: "float", or "int4" to "int16"."""
         return self._settings.arithmetic.precision
 
     def run(
@@ -109,7 +109,7 @@ class Program:
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> Symbols:
-        """What `decode` gives, from the NumPy interpreter. It compiles nothing, and is far slower.
+        """Decode with the NumPy interpreter, to the same messages as `decode`. It is far slower.
 
         Args:
             llr: log P(0) / P(1) of each bit, of shape (..., length).
@@ -143,7 +143,7 @@ class Program:
         frozen_values: ArrayLike | None = None,
         flip: ArrayLike | None = None,
     ) -> SoftOutput:
-        """What `decode_soft` gives, from the NumPy interpreter.
+        """Compute the soft output of `decode_soft` with the NumPy interpreter.
 
         Args:
             llr: log P(0) / P(1) of each bit, of shape (..., length).
@@ -160,7 +160,7 @@ class Program:
         return RUNNER()(self).decode_soft(soft, frozen_values, flip)
 
     def to_text(self, start: int = 0, stop: int | None = None, *, soft: bool = False) -> str:
-        """The listing of some inputs, however long it is.
+        """List the operations of some inputs, however long that listing is.
 
         Args:
             start: The first input.

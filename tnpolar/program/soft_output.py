@@ -7,7 +7,9 @@ from tnpolar.base.arrays import Floats, Mask, Symbols
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SoftOutput:
-    """What `decode_soft` gives. The LLRs are estimates, and exact if a list holds every codeword.
+    """The result of `decode_soft`: the messages, and an LLR for each bit that was sent.
+
+    The LLRs are estimates. They are exact if a list holds every codeword.
 
     They are float32 if the given LLRs are, and else float64. If the decoder finds that no codeword
     is possible, the frame's extrinsic LLRs are 0 and its error probability is 1.

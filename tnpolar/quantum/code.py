@@ -32,7 +32,9 @@ FROM_CHECKS = Hook[Callable[..., "CSSCode"]]("tnpolar.quantum.from_checks")
 
 
 class Distances(NamedTuple):
-    """The least weights of a logical X and Z operator. Unless `exact`, they are the least found.
+    """A CSS code's distances: the least weights of a logical X and of a logical Z operator.
+
+    Unless `exact`, they are only the least that were found.
 
     Attributes:
         x: The X distance.
@@ -89,7 +91,7 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class CSSCode(Diagram):
-    """The code whose encoder maps `|u>` to `|u G>`, for the matrix G of a binary linear circuit.
+    """A quantum CSS code, whose encoder is a binary linear circuit: it maps `|u>` to `|u G>`.
 
     Args:
         circuit: A binary circuit of linear gates.
@@ -128,7 +130,7 @@ class CSSCode(Diagram):
         reorder: bool = True,
         name: str | None = None,
     ) -> CSSCode:
-        """The code with these stabilizers. Its `hx`, `hz` and syndromes are those of these rows.
+        """Make a code from its stabilizers. Its `hx`, `hz` and syndromes are those of these rows.
 
         For a short code, or one with local checks, it picks an encoder with which SC sums over all
         stabilizers, and so needs no list. Any other is decoded as a code on the polar circuit is.
@@ -200,7 +202,7 @@ class CSSCode(Diagram):
         return self._sides[1].rows(self._sides[1].data)
 
     def syndromes(self, x: ArrayLike, z: ArrayLike) -> tuple[Symbols, Symbols]:
-        """x @ hz.T and z @ hx.T mod 2, for the X and the Z part (..., length) of some errors.
+        """Compute the syndromes x @ hz.T and z @ hx.T mod 2 of errors with these X and Z parts.
 
         Args:
             x: The X part of each error.
@@ -218,7 +220,7 @@ class CSSCode(Diagram):
         return first, second
 
     def distances(self, *, paths: int | None = None) -> Distances:
-        """The X and the Z distance. Stabilizers do not count, however light.
+        """Find the X and the Z distance. Stabilizers do not count, however low their weight.
 
         Args:
             paths: The most beginnings of words to keep; by default, what takes about half a minute.
@@ -232,7 +234,7 @@ class CSSCode(Diagram):
         return Distances(x, z, is_x and is_z)
 
     def to_stim(self) -> Any:
-        """The encoder as a `stim.Circuit`: H on the inputs `plus`, and then layers of CNOTs.
+        """Export the encoder as a `stim.Circuit`: H on the inputs `plus`, then layers of CNOTs.
 
         No qubit is used twice in a layer, and a TICK follows each layer.
         """

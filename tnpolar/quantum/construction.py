@@ -55,7 +55,7 @@ def design(
     progress: bool = False,
     joint: bool = False,
 ) -> CSSCode:
-    """A code of k logical qubits for a channel.
+    """Design a CSS code of k logical qubits for some Pauli noise.
 
     "reliability" ranks the inputs as SC sees them. "distance" ranks by partial distance first.
     "gong-renes" is the order of polarization weights, for a length that is a power of two, and
@@ -87,7 +87,9 @@ def design(
     )
     if method == "gong-renes":
         if length & (length - 1):
-            raise ValueError(f"that order needs a length that is a power of two, not {length}")
+            raise ValueError(
+                f"the method 'gong-renes' needs a length that is a power of two, not {length}"
+            )
         return _by_weight(circuit, k, _BASES[0], (length - k + 1) // 2)
     if method == "auto":
         checks.integer(

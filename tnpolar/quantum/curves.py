@@ -42,7 +42,7 @@ def simulate_curves(
     max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
 ) -> Table:
-    """`simulate` for each code, each channel, and each function from those two to a decoder.
+    """Measure logical error-rate curves: `simulate` for each code, channel and decoder.
 
     Args:
         codes: The codes.

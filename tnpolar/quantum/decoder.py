@@ -24,7 +24,7 @@ _VALUES, _LISTED = 2**21, 2**24
 
 
 class Decoder:
-    """SC or a list on the syndromes, which takes the `channel` as what it knows beforehand.
+    """A decoder for a CSS code: SC or a list, on the syndromes of noise from `channel`.
 
     By default it finds the X and the Z part in two passes, and the second is told what the first
     found. If it is `joint`, it finds both together. That doubles the width, and makes fewer
@@ -71,7 +71,7 @@ class Decoder:
         self._channel = as_pauli(channel, self._code.length)
         size = checks.integer(list_size, "list_size", 1, MAX_LIST_SIZE)
         if classes and size == 1:
-            raise ValueError("classes are weighed within a list; give a list_size over 1")
+            raise ValueError("classes=True compares the errors of a list; give a list_size over 1")
         self._settings = {"list_size": size, "rule": rule, "classes": bool(classes)}
         self._settings |= {"joint": True} if joint else {}
         self._threads = checks.integer(threads, "threads", 1)
@@ -103,7 +103,7 @@ class Decoder:
     def decode(
         self, hz_syndrome: ArrayLike, hx_syndrome: ArrayLike, *, erased: ArrayLike | None = None
     ) -> tuple[Symbols, Symbols]:
-        """A correction that has these syndromes.
+        """Find a correction that has these syndromes.
 
         Args:
             hz_syndrome: The outcomes (..., rows) of `code.hz`, which sees the X errors.

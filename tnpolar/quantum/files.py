@@ -20,7 +20,7 @@ _CHECKS = ("hx", "hz")
 
 
 def load(path: FilePath) -> Code | Circuit | CSSCode | Program:
-    """The circuit, code or program that its `save` method wrote to `path`.
+    """Load a circuit, a code or a program that its `save` method wrote, or a code of the catalogue.
 
     Args:
         path: The file; or "catalogue:NAME", for a code of the `catalogue`.

@@ -16,7 +16,7 @@ from tnpolar.channels.discrete import DMC
 
 @dataclass(frozen=True, repr=False)
 class Pauli:
-    """Each qubit gets an X, a Y or a Z error with these chances.
+    """Pauli noise: each qubit gets an X, a Y or a Z error with these chances.
 
     With the chance `erasure` it gets one of I, X, Y and Z at random instead, and that is known.
     Each chance is one number for all qubits, or a list with a number for each, which is kept as a
@@ -59,7 +59,7 @@ class Pauli:
 
     @classmethod
     def depolarizing(cls, p: ArrayLike) -> Self:
-        """X, Y and Z each have the chance p / 3.
+        """Make depolarizing noise, in which X, Y and Z each have the chance p / 3.
 
         Args:
             p: The chance of any error, or one for each qubit.
@@ -73,7 +73,7 @@ class Pauli:
         return cls(*[np.asarray(_checked_chance(p, "the probability p")) / 3] * 3)
 
     def sample(self, shape: int | tuple[int, ...], rng: Seed) -> tuple[Symbols, Symbols, Mask]:
-        """The X part and the Z part of random errors, and which qubits are erased.
+        """Draw random errors: their X part, their Z part, and which qubits are erased.
 
         Args:
             shape: Such as (shots, qubits).

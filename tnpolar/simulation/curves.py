@@ -60,7 +60,7 @@ def simulate_curves(
     max_decodings: int = defaults.MAX_DECODINGS,
     max_seconds: float | None = None,
 ) -> Table:
-    """`simulate` for each code, each channel and each decoder.
+    """Measure error-rate curves: `simulate` for each code, each channel and each decoder.
 
     The kinds of channel are "ebn0" and "esn0" (in dB), "sigma", "bec", "bsc", "erasure" and
     "symmetric"; "rayleigh" and "isi:TAPS", by Eb/N0; and "gilbert:TO_BAD,TO_GOOD,P_GOOD", by its

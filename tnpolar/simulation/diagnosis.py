@@ -49,7 +49,7 @@ _NOTABLE_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Diagnosis(Tally):
-    """The counts of a simulation, and who is to blame for its errors. `print` gives the answer.
+    """The result of `diagnose`: whether the code or the decoder causes the errors. Print it to see.
 
     Attributes:
         frames: The frames that were sent.
@@ -97,12 +97,12 @@ class Diagnosis(Tally):
 
     @property
     def code_errors(self) -> int:
-        """`ml_errors`, and the frames in which the larger list found such a word."""
+        """The frames in which either decoder found a word at least as likely as the sent one."""
         return int(self.first_errors_by_cause[_CODE].sum())
 
     @property
     def decoder_errors(self) -> int:
-        """The other wrong frames that the larger list got right."""
+        """The wrong frames that are no `code_errors`, and that the larger list got right."""
         return int(self.first_errors_by_cause[_DECODER].sum())
 
     def draw(self, ax: Axes | None = None) -> Figure:

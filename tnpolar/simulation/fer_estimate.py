@@ -58,5 +58,5 @@ class FEREstimate:
 
     @property
     def relative_error(self) -> float:
-        """Half the width of the interval, over the estimate."""
+        """Half the width of the interval, divided by the estimate."""
         return Spread(self.fer, *self.interval).relative_error

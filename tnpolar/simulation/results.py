@@ -20,7 +20,7 @@ from tnpolar.simulation.tally import Tally
 
 
 def read_results(*paths: FilePath) -> Table:
-    """The points in results files, and in AFF3CT's tables. No frame counts twice.
+    """Read results files and AFF3CT's tables, with one row for each point. No frame counts twice.
 
     Runs with different seeds add up. `fer_low` and `fer_high` are the exact 95 % interval. An
     estimate of `estimate_fer` is a row of its own, in which `estimated` is true.
@@ -83,7 +83,7 @@ def _named(paths: Iterable[FilePath]) -> dict[FilePath, str]:
 
 
 def merge_results(paths: Iterable[FilePath], output: FilePath) -> None:
-    """Add to the results file `output` whatever it lacks of the others.
+    """Merge results files into `output`, which gets whatever it lacks. No frame counts twice.
 
     Args:
         paths: The results files to read.

@@ -34,7 +34,9 @@ def simulate(
     client: Any = None,
     progress: bool = False,
 ) -> Tally:
-    """Send random messages until `max_errors` frames are wrong or `max_frames` are sent.
+    """Measure a decoder's error rates on a channel, by sending random messages.
+
+    It stops when `max_errors` frames are wrong, or `max_frames` are sent.
 
     The seed fixes the counts, whatever the `workers`, the Dask `client` or the interruptions.
     A channel with memory gets each codeword in the code's `block_order`.

@@ -22,7 +22,7 @@ _CHANNELS = {
 
 
 def paper_study(lengths: Sequence[int] = LENGTHS, symbols: int = SYMBOLS, **options: Any) -> Table:
-    """The paper's Monte Carlo study: polar against convolutional, on three channels.
+    """Repeat the Monte Carlo study of arXiv:1704.00715: polar against convolutional polar codes.
 
     Args:
         lengths: The lengths of the codes.

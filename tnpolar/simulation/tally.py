@@ -10,7 +10,7 @@ from tnpolar.base import checks
 
 @dataclass(frozen=True)
 class Tally:
-    """The counts of a simulation. Two of them add up.
+    """The result of a simulation: its counts of frames and errors. Two tallies can be added.
 
     Attributes:
         frames: The frames that were sent.
@@ -50,11 +50,11 @@ class Tally:
 
     @property
     def ber(self) -> float:
-        """The share of the message symbols that were wrong."""
+        """The bit error rate: the share of the message symbols that were wrong."""
         return self.bit_errors / (self.frames * max(1, self.dimension)) if self.frames else math.nan
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The exact binomial interval of Clopper and Pearson.
+        """A confidence interval for the frame error rate: the exact one of Clopper and Pearson.
 
         Args:
             confidence: The chance that the interval holds the true rate.

@@ -24,7 +24,9 @@ TENSORS = Hook[Callable[[Circuit, Evidence, Symbols], tuple[list[Tensor], Path]]
 @hides_private_arguments("Sweep.to_network")
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepNetwork(TensorNetwork):
-    """A tree of "step" tensors over the channel's, in which each edge is a table of the sweep.
+    """The network that a decoder contracts for one input: the result of `Sweep.to_network`.
+
+    It is a tree of "step" tensors over the channel's tensors. Each edge is a table of the sweep.
 
     `posterior` and `log_value` follow its `schedule`, unless they are given another.
 

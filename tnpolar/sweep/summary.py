@@ -13,7 +13,7 @@ from tnpolar.sweep.planners import draft_of
 
 @dataclass(frozen=True)
 class Summary:
-    """The cost of a circuit's sweep.
+    """What it costs to decode a circuit: the result of `summarize`.
 
     Attributes:
         name: The circuit's name.
@@ -49,7 +49,7 @@ class Summary:
 def summarize(
     circuit: Circuit, *, tree: Tree | None = None, states: int = 1, legs: int = 1
 ) -> Summary:
-    """The cost of decoding a circuit, even one too wide to decode.
+    """Tell what it would cost to decode a circuit. It is quick, even for one that is too wide.
 
     Args:
         circuit: The encoding circuit.

@@ -21,7 +21,7 @@ from tnpolar.sweep.step import TooWideError
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Pictured):
-    """The successive-cancellation schedule of a whole circuit.
+    """The contraction plan that all inputs of a circuit share, from which decoders are compiled.
 
     Attributes:
         circuit: The encoding circuit.
@@ -65,7 +65,9 @@ class Sweep(Pictured):
         states: int | None = None,
         legs: int | None = None,
     ) -> SweepNetwork:
-        """The contraction that the decoder runs for the input after the `known` ones.
+        """Show the contraction that the decoder runs for one input, as a tensor network.
+
+        The input is the one after the `known` ones.
 
         It has the value of `decoder_network`, and takes the same arguments.
 
@@ -92,7 +94,9 @@ class Sweep(Pictured):
 def plan_sweep(
     circuit: Circuit, *, tree: Tree | None = None, planner: Planner | None = None
 ) -> Sweep:
-    """Derive the sweep of a circuit, or refuse one that is too wide.
+    """Derive a circuit's sweep: the contraction plan that all its inputs share.
+
+    A circuit that is too wide to decode is refused.
 
     A `planner` gets the simplified network of a typical input, once. The order in which its
     schedule joins the outputs becomes the tree.

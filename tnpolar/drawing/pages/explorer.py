@@ -32,7 +32,8 @@ def explore(circuit: Circuit, path: FilePath, *, layout: str | None = None) -> N
     if circuit.length > MAX_LENGTH or (layouts and layout and replayed > _MAX_REPLAY):
         raise ValueError(
             f"{circuit!r} is too large to explore: the limit is {MAX_LENGTH:,} wires when folded, "
-            f"and otherwise {_MAX_REPLAY:,} for wires times gates; fold it, or draw one input"
+            f"and otherwise {_MAX_REPLAY:,} for wires times gates; use the layout 'folded', "
+            "or draw one input"
         )
     require_writable(path)
     if layouts and (layout or replayed <= _USUAL_REPLAY):

@@ -30,7 +30,7 @@ _MAX_MATRIX = 8192
 
 
 def generator_matrix(circuit: Circuit, ax: Axes | None = None, *, mirror: bool = False) -> Figure:
-    """G as a bitmap: row i is the codeword of input i.
+    """Plot a linear circuit's generator matrix as a bitmap. Row i is the codeword of input i.
 
     Args:
         circuit: The encoding circuit.
@@ -59,7 +59,7 @@ def generator_matrix(circuit: Circuit, ax: Axes | None = None, *, mirror: bool =
 def polarization(
     probabilities: ArrayLike, ax: Axes | None = None, *, sort: bool = False, label: str = ""
 ) -> Figure:
-    """Each input's erasure probability, or any other figure between 0 and 1.
+    """Plot how the inputs polarize: each one's erasure probability, or any figure from 0 to 1.
 
     Args:
         probabilities: A number for each input.
@@ -89,7 +89,7 @@ def polarization(
 def bounds(
     probabilities: ArrayLike | BitChannels, ax: Axes | None = None, *, label: str = ""
 ) -> Figure:
-    """The band between the two bounds of `fer_bounds`, against k.
+    """Plot the band between the two bounds of `fer_bounds`, against the dimension k.
 
     For the result of `bit_channels`, the line is dotted where it only shows the sample's limit.
 
@@ -169,7 +169,7 @@ def exponent(
     log: bool = False,
     label: str = "",
 ) -> Figure:
-    """-log2 FER against the length, with the line of `fit_error_exponent`.
+    """Plot how fast errors fall with the length: -log2 FER, with the fit of `fit_error_exponent`.
 
     Args:
         lengths: The length of each code.
@@ -203,7 +203,7 @@ def front(
     *,
     marked: Sequence[Candidate] = (),
 ) -> Figure:
-    """The result of `find_codes` or `search`. The latter's `marked` get a star and their name.
+    """Plot the Pareto front that `find_codes` or `search` gives: errors against decoding cost.
 
     Args:
         candidates: The result of a search.
@@ -218,7 +218,7 @@ def front(
     listed = checks.instances(candidates, "candidates", object)
     if listed and isinstance(listed[0], Found):
         if marked:
-            raise ValueError("marked is for the candidates of search, which have other axes")
+            raise ValueError("marked= works only with the results of search; leave it out")
         return _simulated_front(checks.instances(listed, "candidates", Found), axes(ax))
     found, ax = checks.instances(listed, "candidates", Candidate), axes(ax)
     costs, logs = (

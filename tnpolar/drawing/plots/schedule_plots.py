@@ -35,12 +35,16 @@ Curves = dict[str, dict[int, list[Row]]]
 def schedules(
     table: Iterable[Row], ax: Axes | None = None, *, quantity: str = "cost", x: str = "length"
 ) -> Figure:
-    """Plots "cost", "writes", "width", "peak_bytes", "plan_seconds" or "contract_seconds".
+    """Plot the result of `compare_schedules`, to see which planner is best.
+
+    The `quantity` is "cost", "writes", "width", "peak_bytes", "plan_seconds" or "contract_seconds".
+    Lower is better for each.
 
     Against the "length", each planner has a curve through the mean over the inputs. Each code and
     kind of network has a panel, unless `ax` is given. A table of `compare_sweeps` will do too.
-    With `x="plan_seconds"`, each row is a point, whose quantity is over the least on its network.
-    Bars show the spread of the cost over the seeds.
+
+    With `x="plan_seconds"`, each row is a point, and its quantity is relative to the best on its
+    network. Bars show the spread of the cost over the seeds.
 
     Args:
         table: The result of `compare_schedules`.
@@ -160,5 +164,5 @@ def _against_time(ax: Axes, rows: list[Row], quantity: str) -> Figure:
         ax.set(xscale="log", yscale="log" if highest > 10 else "linear")
     if points:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
-    ylabel = f"{QUANTITIES[quantity]}, over the least"
+    ylabel = f"{QUANTITIES[quantity]}, relative to the best"
     return finish(ax, legend=False, xlabel=QUANTITIES["plan_seconds"], ylabel=ylabel)

@@ -16,7 +16,7 @@ _COLUMNS = ("code", "length", "dimension", "decoder", "fer", "fer_low", "fer_hig
 
 
 def codes(table: Iterable[Mapping[str, Any]], ax: Axes | None = None) -> Figure:
-    """The result of `compare_codes`: each code's FER against its time. The best is at lower left.
+    """Plot the result of `compare_codes`: errors against time. The best code is at the lower left.
 
     Bars are 95 % intervals. A code with no error is an arrow at its upper bound.
 

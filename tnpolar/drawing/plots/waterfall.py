@@ -85,7 +85,10 @@ def waterfall(
     )
     if ax is not None:
         if len(by_channel) * len(quantities) > 1:
-            raise ValueError("one ax holds one quantity on one kind of channel; filter the rows")
+            raise ValueError(
+                "one ax can show only one quantity on one kind of channel; leave out ax, or pass "
+                "fewer rows"
+            )
         ((channel, rows),) = by_channel.items()
         return _panel(axes(ax), channel, rows, quantity, x, theory)
     curves = max(len({row["curve"] for row in rows}) for rows in by_channel.values())
@@ -120,8 +123,8 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
         groups[named[0]] += groups.pop("EP")
     if not groups:
         raise ValueError(
-            "the results hold no point that has a noise level; a channel of your own gives that "
-            "as its attribute noise"
+            "the results hold no point that has a noise level; give a custom channel an "
+            "attribute named noise"
         )
     return groups
 
@@ -163,7 +166,9 @@ def _panel(
         name = f"mean flip probability, {channel}"
     for row in rows:
         if row[column] is None:
-            raise ValueError(f"{row['code']} has no {name}; choose the other x")
+            raise ValueError(
+                f"{row['code']} has no {name}; plot it against the other of ebn0 and esn0"
+            )
         curves[row["curve"]].append(row)
     for points, label in zip(curves.values(), _names([c[0] for c in curves.values()]), strict=True):
         _curve(ax, sorted(points, key=lambda row: row[column]), column, quantity, label)

@@ -35,7 +35,7 @@ def doubts_at(run: Splitting, number: int, counted: Tally | None) -> Iterator[Do
     elif floor.applies_at(model):
         unknown = floor.unknown_share(model) * run.mean_at(number, "near")
         if unknown > _MOST_UNKNOWN * spread.mean:
-            yield Doubt("not all of the lightest words were found, so the floor may be higher")
+            yield Doubt("not all lowest-weight words were found, so the floor may be higher")
     if min(run.mean_at(each, "overlap") for each in range(number + 1)) < _LEAST_OVERLAP:
         yield Doubt("the decoder fails on frames that it decodes with more noise")
     if counted is None:

@@ -65,7 +65,11 @@ class LogSum(MinSum):
         return MinSum(min_sum_logs(self.numbers.bits))
 
     def first_rounding_bound(self, length: int) -> int:
-        """Times `near_tie`, it is ten times one sum's error, times the root of the length."""
+        """Times `near_tie`, it is ten times one sum's error, times the root of the length.
+
+        That is an estimate, and no proof. With rough sums, the largest error that was measured is
+        0.4 of it.
+        """
         return (2**15 if self.numbers.rough else 32) * math.isqrt(length)
 
     def plus(self, first: Value, second: Value) -> Value:
