@@ -19,9 +19,10 @@ test: .venv/.installed-test
 test-optimized: .venv/.installed-test
 	$(PYTEST) --optimized
 
-# The site is build/site/index.html. Any warning, such as a broken link, fails the build.
+# The site is build/site/index.html. A dead link, a missing picture or any warning fails the build.
 docs: .venv/.installed-docs
-	$(BIN)/sphinx-build -q -E -W -c docs . build/site
+	rm -rf build/site
+	$(BIN)/sphinx-build -q -W -c docs . build/site
 
 # `make benchmark AGAINST=COMMIT` compares with another commit than the last release.
 # `make benchmark ONLY="speed schedules"` runs just those.

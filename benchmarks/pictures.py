@@ -30,6 +30,15 @@ def simplified(circuit):
     return tp.simplify(tp.decoder_network(circuit, bit=circuit.length * 3 // 5))
 
 
+def photograph_the_explorer(browser, folder):
+    """For the manual."""
+    path = Path(folder, "small.html")
+    tp.explore(tp.convolutional_polar(16), path)
+    page = browser.new_page(offline=True, viewport={"width": 1200, "height": 600})
+    page.goto(f"{path.as_uri()}#input=11&step=50")
+    page.screenshot(path="docs/images/explorer.png")
+
+
 def main():
     header(
         "N", "s to build and simplify", "s to draw", "s to write the explorer", "MB", "ms a move"
@@ -38,6 +47,7 @@ def main():
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0
         )
+        photograph_the_explorer(browser, folder)
         for length in (1024, 4096):
             circuit, path = tp.convolutional_polar(length), Path(folder, f"{length}.html")
             small, page = simplified(circuit), browser.new_page(offline=True)

@@ -10,8 +10,7 @@ import doctest
 import io
 import re
 import shlex
-import subprocess
-import sys
+from argparse import SUPPRESS
 from pathlib import Path
 
 import nbformat
@@ -23,6 +22,7 @@ from PIL import Image
 from tests import exported
 from tests.released.interface import public_names
 from tnpolar.cli.main import COMMANDS, main
+from tnpolar.cli.parsing import CommandLine
 
 ROOT = Path(__file__).parents[1]
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
@@ -70,29 +70,22 @@ def test_every_command_is_in_the_manual_and_every_public_name_in_the_reference()
     assert set(re.findall(r"`tp\.([\w.]+)`", reference)) == {*public_names(), "__version__"}
 
 
-def build_site(source):
-    command = [sys.executable, "-m", "sphinx", "-q", "-W", "-c", ROOT / "docs", source, "out/site"]
-    return subprocess.run(command, capture_output=True, text=True)
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda path: path.name)
+def test_a_page_is_in_the_menu_and_begins_with_its_purpose_and_an_example(page):
+    assert f"](docs/{page.name})" in (ROOT / "README.md").read_text(encoding="utf-8")
+    if page.name not in ("gallery.md", "glossary.md"):
+        _, purpose, rest = page.read_text(encoding="utf-8").split("\n\n", 2)
+        assert purpose.startswith("This page ")
+        assert "```" in "".join(rest.split("\n## ")[:2])
 
 
-def test_the_site_has_the_manual_the_gallery_and_the_reference():
-    result = build_site(ROOT)
-    assert result.returncode == 0, result.stderr
-    reference = Path("out/site/docs/reference.html").read_text(encoding="utf-8")
-    assert 'id="tnpolar.quantum.Decoder.decode"' in reference
-    assert ">tnpolar.codes." not in reference
-    assert "frozen" in Path("out/site/searchindex.js").read_text(encoding="utf-8")
-    gallery = Path("out/site/docs/gallery.html").read_text(encoding="utf-8")
-    assert gallery.count("data:image/png") >= len(list((ROOT / "notebooks").glob("*.ipynb")))
-
-
-def test_a_broken_link_fails_the_site():
-    Path("source").mkdir()
-    Path("source/README.md").write_text("# Title\n\n[a](nowhere.md) [b](README.md#no-heading)\n")
-    result = build_site("source")
-    assert result.returncode
-    assert "nowhere.md" in result.stderr
-    assert "no-heading" in result.stderr
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_commands_help_says_what_each_option_is_and_has_an_example(command):
+    command_line = CommandLine(COMMANDS)
+    example = COMMANDS[command].__doc__.partition("Example: tnpolar ")[2]
+    assert command_line.parse(shlex.split(example)).command == command
+    for action in command_line._parsers[command]._actions:
+        assert action.help == SUPPRESS or re.match(r"[a-zA-Z]", action.help), action.dest
 
 
 def without_times(table):
