@@ -3,6 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 from matplotlib import rc_context
@@ -15,10 +16,13 @@ from matplotlib.transforms import offset_copy
 from tnpolar.base import checks
 from tnpolar.drawing.shapes import FAINT, MARKERS, SERIES, Disc, Label, Polyline, Scene, shortened
 
-# A legend with more entries would cover curves.
-_LEGEND_INSIDE = 5
+# A legend with more entries, or with more characters in all, would cover curves.
+_ENTRIES_INSIDE, _CHARACTERS_INSIDE = 5, 160
+LONGEST_LABEL = 70
 # The room that the ticks and the label take under the axes.
 _X_LABEL_POINTS = 30
+# The width of a legend's sample, and that of a character for each point of its size.
+_HANDLE_INCHES, _CHARACTER_INCHES = 0.6, 0.0081
 
 
 class NotebookFigure(Figure):
@@ -97,7 +101,7 @@ def next_style(ax: Axes, label: str) -> dict[str, Any]:
     """The colour and marker of the next curve. Markers tell curves apart where colours cannot."""
     number = sum(line.get_gid() == "series" for line in ax.lines)
     marker = MARKERS[(number + number // len(SERIES)) % len(MARKERS)]
-    name = plain(shortened(label, 60))
+    name = plain(shortened(label, LONGEST_LABEL))
     return {"color": SERIES[number % len(SERIES)], "marker": marker, "label": name, "gid": "series"}
 
 
@@ -105,11 +109,12 @@ def finish(ax: Axes, legend: bool = True, **settings: Any) -> Figure:
     ax.set(**settings)
     ax.grid(color=FAINT, lw=0.5)
     ax.set_axisbelow(True)
-    if legend and ax.get_legend_handles_labels()[0]:
-        is_long = len(ax.get_legend_handles_labels()[0]) > _LEGEND_INSIDE
+    handles, labels = ax.get_legend_handles_labels()
+    if legend and labels:
+        is_long = len(labels) > _ENTRIES_INSIDE or sum(map(len, labels)) > _CHARACTERS_INSIDE
         # Only a figure that lays itself out can make room below the axes.
         if is_long and figure_of(ax).get_layout_engine() is not None:
-            legend_below(ax, *ax.get_legend_handles_labels())
+            legend_below(ax, handles, labels)
         else:
             ax.legend(fontsize=8, framealpha=0.9, edgecolor=FAINT)
     return figure_of(ax)
@@ -118,7 +123,9 @@ def finish(ax: Axes, legend: bool = True, **settings: Any) -> Figure:
 def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], size: float = 8) -> None:
     """A legend under the x label, where it covers no curve. It replaces any earlier legend."""
     below = offset_copy(ax.transAxes, figure_of(ax), y=-_X_LABEL_POINTS, units="points")
-    inches = ax.get_position(original=True).width * figure_of(ax).get_figwidth()
+    inches = figure_of(ax).get_figwidth() / _columns_of_axes(ax)
+    room = max(20, int((inches - _HANDLE_INCHES / 2) / (_CHARACTER_INCHES * size)))
+    labels = [fill(label, room, break_long_words=False) for label in labels]
     longest = max(map(len, labels), default=1)
     ax.legend(
         handles,
@@ -132,9 +139,14 @@ def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], size: 
     )
 
 
+def _columns_of_axes(ax: Axes) -> int:
+    grid = ax.get_gridspec()
+    return grid.ncols if grid else 1
+
+
 def legend_columns(inches: float, longest: int, size: float = 8) -> int:
     """How many entries with so many characters fit side by side."""
-    return max(1, min(4, int(inches // (0.6 + 0.0081 * size * longest))))
+    return max(1, min(4, int(inches // (_HANDLE_INCHES + _CHARACTER_INCHES * size * longest))))
 
 
 def mark_interval(ax: Axes, x: float, interval: tuple[float, float], color: str) -> None:

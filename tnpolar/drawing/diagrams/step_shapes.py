@@ -51,7 +51,7 @@ def step_shapes(sweep: Sweep) -> Scene:
     for number, (key, count) in enumerate(shown):
         panel = examples[key].panel()
         caption = f"{count:,} {TIMES} {examples[key].products:,} products"
-        width = max(panel.width, scene.length_of(caption) + 0.6)
+        width = max(panel.width, scene.length_of(caption) + 0.9)
         if x and x + width > _PAGE:
             x, y = 0.0, scene.bottom + 0.3
         scene.add(

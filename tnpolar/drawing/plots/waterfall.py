@@ -15,6 +15,7 @@ from tnpolar.analysis.distances import LowWeights
 from tnpolar.base import checks
 from tnpolar.channels.constellations import ORDERS
 from tnpolar.drawing.canvas import (
+    LONGEST_LABEL,
     NotebookFigure,
     axes,
     finish,
@@ -188,7 +189,9 @@ def _panel(
 
 def _curve(ax: Axes, points: list[Row], column: str, quantity: str, label: str) -> None:
     # A label is cut in its middle, as its end may be all that tells it from another.
-    label = label if len(label) <= 60 else f"{label[:30]}…{label[-29:]}"
+    if len(label) > LONGEST_LABEL:
+        half = LONGEST_LABEL // 2
+        label = f"{label[:half]}…{label[1 - half :]}"
     style, seen = next_style(ax, label), [row for row in points if row[quantity]]
     xs, ys = [row[column] for row in seen], [row[quantity] for row in seen]
     counted = [number for number, row in enumerate(seen) if not row.get("estimated")]
