@@ -6,6 +6,7 @@ import pytest
 
 import tnpolar as tp
 from tests import zoo
+from tnpolar.drawing.glyphs import tags_of
 from tnpolar.drawing.shapes import Label, Polyline
 from tnpolar.drawing.views import scene_of
 
@@ -60,6 +61,12 @@ def test_gates_with_one_name_get_different_letters():
     scene = scene_of(tp.Circuit(2, [(gate, (0, 1)) for gate in gates]))
     assert "gate" not in texts(scene, False)
     assert len({text for text in texts(scene, True) if text.startswith("gate")}) == 2
+
+
+def test_each_gate_of_the_most_varied_found_code_has_a_letter_of_its_own():
+    gates = {gate for gate, _ in tp.load("catalogue:sc_1024_256").circuit.gates}
+    gates -= {tp.CNOT, tp.SWAP}
+    assert len(set(tags_of(gates).values())) == len(gates) > 26
 
 
 def test_no_box_lies_on_a_strip():

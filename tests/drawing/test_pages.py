@@ -35,6 +35,14 @@ def test_the_small_explorer_explains_itself_and_has_buttons(visit, pages):
     assert "_" not in legend
 
 
+@pytest.mark.parametrize("visit", ["laptop"], indirect=True)
+def test_the_keyboard_reaches_the_end_of_the_help(visit, pages):
+    page = visit.open(pages / "16.html")
+    visit.tab_to("#guide")
+    page.keyboard.press("PageDown")
+    assert visit.shows("#keys li:last-child")
+
+
 def test_a_button_stays_under_the_finger_while_the_sentences_change(visit, pages):
     page = visit.open(pages / "16.html", "#input=11&step=17")
     place = page.locator("#next-step").bounding_box()

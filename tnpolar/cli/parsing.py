@@ -1,11 +1,12 @@
 """Reading the command line, with options in any place, and saying errors in its words."""
 
 import re
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Mapping, Sequence
 from importlib import metadata
+from textwrap import wrap
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tnpolar.cli import code_specs
 
@@ -13,7 +14,20 @@ from tnpolar.cli import code_specs
 _END_OF_LIST = "--end-of-list"
 
 
+class _WholeWords(HelpFormatter):
+    """Help that never breaks a line at a hyphen, as options and names of codes have those."""
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return wrap(" ".join(text.split()), width, break_on_hyphens=False)
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return "\n".join(indent + line for line in self._split_lines(text, width))
+
+
 class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=_WholeWords, **settings)
+
     @property
     def options(self) -> Mapping[str, Action]:
         return self._option_string_actions

@@ -13,7 +13,7 @@ from tnpolar.simulation.tally import Tally
 # Times within this factor count as the same, as their ratio repeats no better.
 _LEVEL = 1.15
 _OUTCOMES = {
-    (-1, -1): "it is better in both",
+    (-1, -1): "it is better in both errors and cost",
     (-1, 0): "it is better",
     (-1, 1): "it trades cost for fewer errors",
     (0, -1): "it is cheaper",
@@ -21,7 +21,7 @@ _OUTCOMES = {
     (0, 1): "it costs more, for no gain that this run shows",
     (1, -1): "it trades errors for a lower cost",
     (1, 0): "it is worse",
-    (1, 1): "it is worse in both",
+    (1, 1): "it is worse in both errors and cost",
 }
 
 
@@ -64,11 +64,17 @@ def _rank(sheet: DataSheet, peers: Peers) -> str:
             relation = "fewer errors than" if high < 1 else "more errors than" if low > 1 else ""
             families[relation].append(f"the {family} code")
     unclear = families.pop("")
-    clear = [f"{relation} {' or '.join(names)}" for relation, names in families.items() if names]
+    clear = [f"{relation} {_listed(names, 'and')}" for relation, names in families.items() if names]
     sentences = [f"This code makes {', but '.join(clear)}."] if clear else []
     if unclear:
-        sentences.append(f"This run cannot tell its errors from those of {' or '.join(unclear)}.")
+        others = _listed(unclear, "or")
+        sentences.append(f"This run cannot tell its errors from those of {others}.")
     return " ".join([*sentences, rate])
+
+
+def _listed(names: Sequence[str], conjunction: str) -> str:
+    *first, last = names
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
 def _cost(sheet: DataSheet) -> str:

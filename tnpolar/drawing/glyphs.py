@@ -10,6 +10,7 @@ from tnpolar.codes.gate import CNOT, SWAP, Gate
 from tnpolar.drawing.shapes import (
     BLUE,
     CHARACTER,
+    GREEK_CAPITALS,
     GREEN,
     GREY,
     INK,
@@ -43,8 +44,9 @@ _LETTERS, GATE_LETTERS = 0.42, 0.5
 BOX_OVERHANG = 0.37
 # The height of the text in a legend's samples.
 _KEY_LETTERS = 0.7
-# A and B come last, as they also name the shapes of a folded level.
-_SPARE_TAGS = ascii_uppercase[6:] + ascii_uppercase[5::-1]
+# A and B come late, as they also name the shapes of a folded level. A found code can have more
+# kinds of gate than there are Latin letters.
+_SPARE_TAGS = ascii_uppercase[6:] + ascii_uppercase[5::-1] + "".join(GREEK_CAPITALS)
 
 # A letter for each gate and name, for where the name has no room.
 Tags = dict[tuple[Gate, str], str]
@@ -73,7 +75,7 @@ def tags_of(gates: Iterable[Gate]) -> Tags:
     for each in gates:
         if (each, each.name) not in tags and not has_symbol(each):
             own = "" if is_unnamed(each) else each.name.upper()
-            letters = [c for c in own + _SPARE_TAGS if c in ascii_uppercase]
+            letters = [c for c in own + _SPARE_TAGS if c in _SPARE_TAGS]
             tags[each, each.name] = next((c for c in letters if c not in tags.values()), "?")
     return tags
 

@@ -1,6 +1,7 @@
 """What goes around a picture: its title, its legend, and a second picture."""
 
 import textwrap
+from collections.abc import Iterable
 
 from tnpolar.drawing.shapes import CHARACTER, GREY, INK, Label, Scene, moved, shortened
 
@@ -30,12 +31,17 @@ def abreast(scenes: list[Scene]) -> Scene:
     return both
 
 
+def in_reading_order(names: Iterable[str]) -> list[str]:
+    """The tensors and wires, then the rules, and last the gates that have only a formula."""
+    return sorted(names, key=lambda name: (name.startswith("("), name.startswith("removed")))
+
+
 def with_legend(scene: Scene) -> Scene:
     size = scene.letters
     zoom, start = max(1, size / 0.7), scene.left + 0.3 * size
     x, y = start, scene.bottom + size
-    entries = sorted(scene.key.items(), key=lambda entry: entry[0].startswith("removed"))
-    for number, (name, sample) in enumerate(entries):
+    for number, name in enumerate(in_reading_order(scene.key)):
+        sample = scene.key[name]
         text = shortened(name, 60)
         width = 1.3 * zoom + scene.length_of(text) + 0.8 * size
         if x > start and x + width > max(scene.right, scene.left + 34 * size):

@@ -4,10 +4,11 @@ import unicodedata
 from collections.abc import Iterable
 from html import escape
 
-from tnpolar.drawing.shapes import TIMES, Disc, Label, Point, Polyline, Scene, Shape
+from tnpolar.drawing.shapes import GREEK_CAPITALS, TIMES, Disc, Label, Point, Polyline, Scene, Shape
 
 _TEX = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
+    | {letter: rf"$\{name}$" for letter, name in GREEK_CAPITALS.items()}
     | {
         "\\": r"\textbackslash{}",
         "^": r"\textasciicircum{}",

@@ -32,7 +32,12 @@ function visibleHeight() {
   return getComputedStyle(byId("panel")).position === "sticky" ? byId("panel").getBoundingClientRect().top : innerHeight;
 }
 
-const scrollPage = (direction) => scrollBy(0, 0.8 * direction * visibleHeight());
+// Scrolls the guide or the sentences if the focus is there and they overflow, and else the picture.
+function scrollPage(direction) {
+  const box = document.activeElement.closest("#guide, #words");
+  if (box && box.scrollHeight > box.clientHeight) box.scrollBy(0, 0.8 * direction * box.clientHeight);
+  else scrollBy(0, 0.8 * direction * visibleHeight());
+}
 
 // Scrolls as little as it takes to show an element.
 function reveal(element) {
