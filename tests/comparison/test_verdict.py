@@ -87,7 +87,7 @@ def test_the_conclusion_ranks_the_code_only_where_the_counts_show_it():
     peers = [("polar", sheet(900, 10)), ("other", sheet(105, 10)), ("found", sheet(9, 10))]
     assert conclusion(sheet(100, 10), peers, tp.BEC(0.3)).errors.startswith(
         "This code makes fewer errors than the polar code, but more errors than the found code. "
-        "This run cannot tell its errors from those of the other code."
+        "This run cannot tell this code's errors from those of the other code."
     )
 
 

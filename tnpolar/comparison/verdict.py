@@ -12,6 +12,8 @@ from tnpolar.simulation.tally import Tally
 
 # Times within this factor count as the same, as their ratio repeats no better.
 _LEVEL = 1.15
+# Below this length, the normal approximation is not close.
+_SHORT = 100
 _OUTCOMES = {
     (-1, -1): "it is better in both errors and cost",
     (-1, 0): "it is better",
@@ -49,12 +51,12 @@ def _rank(sheet: DataSheet, peers: Peers) -> str:
     if sheet.frame_errors:
         low, high = sheet.fer_interval
         rate = (
-            f"Its frame error rate (FER) is about {sheet.fer:.2g}, and between {low:.2g} and "
+            f"The frame error rate (FER) is about {sheet.fer:.2g}, and between {low:.2g} and "
             f"{high:.2g} at 95 % confidence."
         )
     else:
         rate = (
-            f"None of {sheet.frames:,} frames was wrong, so its frame error rate (FER) is below "
+            f"None of {sheet.frames:,} frames was wrong, so the frame error rate (FER) is below "
             f"{sheet.fer_interval[1]:.2g}, at 95 % confidence."
         )
     families: dict[str, list[str]] = {"fewer errors than": [], "more errors than": [], "": []}
@@ -68,7 +70,7 @@ def _rank(sheet: DataSheet, peers: Peers) -> str:
     sentences = [f"This code makes {', but '.join(clear)}."] if clear else []
     if unclear:
         others = _listed(unclear, "or")
-        sentences.append(f"This run cannot tell its errors from those of {others}.")
+        sentences.append(f"This run cannot tell this code's errors from those of {others}.")
     return " ".join([*sentences, rate])
 
 
@@ -95,14 +97,12 @@ def _gap(sheet: DataSheet, channel: Channel) -> str:
     )
     if sheet.gap_db is not None:
         spread = "" if least is None or most is None else f" ({least:.2f} to {most:.2f})"
+        caveat = " For so short a code, that is only rough." if sheet.length < _SHORT else ""
         if sheet.gap_db <= 0:
-            return (
-                f"None: the FER is {-sheet.gap_db:.2f} dB better than the normal approximation, "
-                "which is only rough for a short code."
-            )
+            return "Unknown. The code beats the normal approximation, which is too rough here."
         return (
             f"About {sheet.gap_db:.2f} dB{spread}. {best} would reach the same FER with that "
-            "much less signal."
+            f"much less signal.{caveat}"
         )
     if not sheet.frame_errors and most is not None and most > 0:
         return f"At most {most:.2f} dB. {best} would be no further ahead than that."

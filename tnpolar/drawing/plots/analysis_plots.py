@@ -123,7 +123,7 @@ def comparable_bounds(assessed: Sequence[tuple[str, Assessment]], ax: Axes, k: i
     bands = [_BoundsByDimension.of(found.channels) for _, found in assessed]
     for (name, _), band in zip(assessed, bands, strict=True):
         band.draw(ax, next_style(ax, name))
-    ax.axvline(k, color=GREY, ls="--", lw=1, label="this code's k")
+    ax.axvline(k, color=GREY, ls="--", lw=1, label="this code's k, with any CRC")
     floors = [band.upper[~band.is_resolved].max() for band in bands if not band.is_resolved.all()]
     _finish_bounds(ax, max(floors, default=min(band.upper.min() for band in bands) / 3))
     bottom = ax.get_ylim()[0]
