@@ -91,6 +91,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _checked_output(), warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning, module="tnpolar")
+            # loky renews a worker that has grown, and suspects a leak. A search does grow.
+            warnings.filterwarnings("ignore", "A worker was restarted", UserWarning, "loky")
             warnings.showwarning = _print_warning  # type: ignore[assignment]
             options = command_line.parse(sys.argv[1:] if arguments is None else arguments)
             COMMANDS[options.command].run(options)
