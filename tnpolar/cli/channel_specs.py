@@ -42,7 +42,7 @@ def family(spec: str) -> dict[str, list[float]] | Channel:
         given = numbers[0] if numbers else text
         kind, text = f"{kind}:{given}", text[len(given) + 1 :]
     if kind.partition(":")[0] not in KINDS or not (values := levels(spec, kind, text)):
-        raise ValueError(f"{spec!r} is not a known channel; write one of {FORMS}")
+        raise ValueError(f"there is no channel {spec!r}; write one of {FORMS}")
     return {kind: values}
 
 

@@ -47,7 +47,7 @@ def _built_in(spec: str, options: Namespace) -> MakeDecoder:
         size, adaptive = int(match[2]), match[1] != "list"
         doubt = options.doubt if adaptive else None
         return partial(ListDecoder, list_size=size, adaptive=adaptive, doubt=doubt, **settings)
-    raise ValueError(f"{spec!r} is not a known decoder; write {FORMS}")
+    raise ValueError(f"there is no decoder {spec!r}; write {FORMS}")
 
 
 def _from_script(spec: str, options: Namespace, decoders: int) -> MakeDecoder:

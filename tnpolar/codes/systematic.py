@@ -48,7 +48,7 @@ def systematic_form(
     )
     if pivots and pivots[-1] >= len(order):
         raise ValueError(
-            "the sent outputs do not determine the message, so it cannot be systematic"
+            "the sent outputs do not tell the message, so the code cannot be systematic"
         )
     rank = np.argsort(order[pivots])
     positions = read_only(order[pivots][rank])

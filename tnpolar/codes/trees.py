@@ -36,7 +36,7 @@ def as_pairs(tree: Any, leaves: int) -> Pairs:
         else:
             made.append(checks.integer(item, "each output in the tree", 0, leaves - 1))
             if made[-1] in seen:
-                raise ValueError(f"output {made[-1]} occurs twice in the tree")
+                raise ValueError(f"output {made[-1]} is twice in the tree; list each output once")
             seen.add(made[-1])
     if len(seen) < leaves:
         raise ValueError(f"output {min(set(range(leaves)) - seen)} is missing from the tree")

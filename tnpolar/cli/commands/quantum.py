@@ -135,7 +135,7 @@ def _channels(spec: str) -> list[Pauli]:
     if kind == "pauli" and len(levels) == 3 and ":" not in text:
         return [Pauli(*levels)]
     if kind not in _KINDS or not levels:
-        raise ValueError(f"{spec!r} is not a known quantum channel; write one of {_FORMS}")
+        raise ValueError(f"there is no quantum channel {spec!r}; write one of {_FORMS}")
     return list(map(_KINDS[kind], levels))
 
 
