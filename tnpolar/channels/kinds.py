@@ -5,7 +5,7 @@ Some have further numbers, which follow the name: "isi:0.7,-0.7", or "qam:16".
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from tnpolar.base import checks
@@ -95,6 +95,7 @@ def levels_around(kind: str, level: float) -> list[float]:
     return sorted({min(1.0, level * (1 + step / 8)) for step in steps})
 
 
+@lru_cache(maxsize=256)  # A waterfall asks for each limit several times.
 def capacity_limit(kind: str, rate: float, q: int) -> float:
     """The level at which a memoryless channel's capacity equals the rate."""
     worst = 1 - (kind in ("bsc", "symmetric")) / q

@@ -135,6 +135,22 @@ def add_arithmetic(parser: ArgumentParser) -> None:
     )
 
 
+def add_stopping(parser: ArgumentParser, max_frames: int, max_errors: int) -> None:
+    """For a command that simulates several codes at one noise level."""
+    about = f"stop each code after this many frames (default: {max_frames:,})"
+    parser.add_argument("--max-frames", type=count, default=max_frames, help=about)
+    about = f"stop each code at this many wrong frames (default: {max_errors:,})"
+    parser.add_argument("--max-errors", type=count, default=max_errors, help=about)
+
+
+def add_channel_shape(parser: ArgumentParser) -> None:
+    """For a command that builds networks with blank channel tensors."""
+    about = "use a channel with memory that has this many states (default: 1)"
+    parser.add_argument("--states", type=int, default=1, help=about)
+    about = "use a channel with this many outputs in one symbol, as in QAM (default: 1)"
+    parser.add_argument("--legs", type=int, default=1, help=about)
+
+
 def add_setting(parser: ArgumentParser) -> None:
     add_code(parser)
     add_size(parser)

@@ -43,35 +43,44 @@ class Conclusion(NamedTuple):
 
 
 def conclusion(sheet: DataSheet, peers: Peers, channel: Channel) -> Conclusion:
-    return Conclusion(_rank(sheet, peers), _cost(sheet), _gap(sheet, channel))
+    errors = " ".join([*_rank(sheet, peers), _error_rate(sheet)])
+    return Conclusion(errors, _cost(sheet), _gap(sheet, channel))
 
 
-def _rank(sheet: DataSheet, peers: Peers) -> str:
-    """Its error rate, and which of its peers have more errors or fewer, at 95 % confidence."""
-    if sheet.frame_errors:
-        low, high = sheet.fer_interval
-        rate = (
-            f"The frame error rate (FER) is about {sheet.fer:.2g}, and between {low:.2g} and "
-            f"{high:.2g} at 95 % confidence."
-        )
-    else:
-        rate = (
-            f"None of {sheet.frames:,} frames was wrong, so the frame error rate (FER) is below "
-            f"{sheet.fer_interval[1]:.2g}, at 95 % confidence."
-        )
-    families: dict[str, list[str]] = {"fewer errors than": [], "more errors than": [], "": []}
+def _rank(sheet: DataSheet, peers: Peers) -> list[str]:
+    """Sentences on which peers have more errors than the code, and which have fewer."""
+    by_order: dict[int, list[str]] = {-1: [], 0: [], 1: []}
     for family, peer in peers:
         if peer is not None and peer is not sheet:
-            low, high = error_ratio(sheet, peer)
-            relation = "fewer errors than" if high < 1 else "more errors than" if low > 1 else ""
-            families[relation].append(f"the {family} code")
-    unclear = families.pop("")
-    clear = [f"{relation} {_listed(names, 'and')}" for relation, names in families.items() if names]
-    sentences = [f"This code makes {', but '.join(clear)}."] if clear else []
-    if unclear:
-        others = _listed(unclear, "or")
+            by_order[_order(*error_ratio(sheet, peer))].append(f"the {family} code")
+    claims = [
+        f"{amount} errors than {_listed(by_order[order], 'and')}"
+        for order, amount in [(-1, "fewer"), (1, "more")]
+        if by_order[order]
+    ]
+    sentences = [f"This code makes {', but '.join(claims)}."] if claims else []
+    if by_order[0]:
+        others = _listed(by_order[0], "or")
         sentences.append(f"This run cannot tell this code's errors from those of {others}.")
-    return " ".join([*sentences, rate])
+    return sentences
+
+
+def _order(low: float, high: float) -> int:
+    """-1 if a ratio's interval lies below 1, 1 if it lies above, and 0 if it includes 1."""
+    return (low > 1) - (high < 1)
+
+
+def _error_rate(sheet: DataSheet) -> str:
+    low, high = sheet.fer_interval
+    if not sheet.frame_errors:
+        return (
+            f"None of {sheet.frames:,} frames was wrong, so the frame error rate (FER) is below "
+            f"{high:.2g}, at 95 % confidence."
+        )
+    return (
+        f"The frame error rate (FER) is about {sheet.fer:.2g}, and between {low:.2g} and "
+        f"{high:.2g} at 95 % confidence."
+    )
 
 
 def _listed(names: Sequence[str], conjunction: str) -> str:
@@ -120,7 +129,7 @@ def comparison(ours: DataSheet, theirs: DataSheet, peer: str) -> str:
     The cost is the measured time.
     """
     low, high = error_ratio(ours, theirs)
-    errors = (low > 1) - (high < 1)
+    errors = _order(low, high)
     # Costs are for each output, as the lengths may differ.
     shorter = theirs.length / ours.length
     time = shorter * theirs.frames_per_second / ours.frames_per_second

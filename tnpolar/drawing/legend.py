@@ -1,9 +1,10 @@
 """What goes around a picture: its title, its legend, and a second picture."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from tnpolar.drawing.shapes import CHARACTER, GREY, INK, Label, Scene, moved, shortened
+from tnpolar.drawing.markup import svg
+from tnpolar.drawing.shapes import CHARACTER, GREY, INK, Label, Sample, Scene, moved, shortened
 
 _LINE = 1.35
 
@@ -31,16 +32,21 @@ def abreast(scenes: list[Scene]) -> Scene:
     return both
 
 
-def in_reading_order(names: Iterable[str]) -> list[str]:
+def _in_reading_order(names: Iterable[str]) -> list[str]:
     """The tensors and wires, then the rules, and last the gates that have only a formula."""
     return sorted(names, key=lambda name: (name.startswith("("), name.startswith("removed")))
+
+
+def legend_in_svg(key: Mapping[str, Sample]) -> list[tuple[str, str]]:
+    """Each entry's name and sample, for a page that sets the legend itself."""
+    return [(name, svg(key[name]((0, 0)))) for name in _in_reading_order(key)]
 
 
 def with_legend(scene: Scene) -> Scene:
     size = scene.letters
     zoom, start = max(1, size / 0.7), scene.left + 0.3 * size
     x, y = start, scene.bottom + size
-    for number, name in enumerate(in_reading_order(scene.key)):
+    for number, name in enumerate(_in_reading_order(scene.key)):
         sample = scene.key[name]
         text = shortened(name, 60)
         width = 1.3 * zoom + scene.length_of(text) + 0.8 * size

@@ -24,13 +24,18 @@ _WIDTHS = {
     **dict.fromkeys("mMW…%@", 1.0),
 }
 # Those that look like no Latin letter, with their names in TeX.
-GREEK_CAPITALS = dict(
-    zip(
-        "ΓΔΘΛΞΠΣΦΨΩ",
-        ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"],
-        strict=True,
-    )
-)
+GREEK_CAPITALS = {
+    "Γ": "Gamma",
+    "Δ": "Delta",
+    "Θ": "Theta",
+    "Λ": "Lambda",
+    "Ξ": "Xi",
+    "Π": "Pi",
+    "Σ": "Sigma",
+    "Φ": "Phi",
+    "Ψ": "Psi",
+    "Ω": "Omega",
+}
 TIMES = "\N{MULTIPLICATION SIGN}"
 # The height of text over the width of a picture that gives 6.5 points in a column of 3.4 inches.
 LEGIBLE = 6.5 / (3.4 * 72)

@@ -1,4 +1,4 @@
-"""What legends and pages call a tensor, a rule and a gate. A reader need not know our Python."""
+"""What legends and pages call a tensor, a rule, a gate and a gap, in a reader's words."""
 
 import re
 from string import ascii_lowercase
@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from tnpolar.codes.action import Affine
 from tnpolar.codes.gate import Gate, action_of
+from tnpolar.drawing.folding.excerpt import Gap
+from tnpolar.finding.structures import name_from_rows
 
 
 class RuleWords(NamedTuple):
@@ -34,6 +36,11 @@ RULE_WORDS = {
         "that output is summed over too.",
     ),
 }
+GAP_WORDS = {
+    Gap.IDLE: "wires with no gate left",
+    Gap.REPEATING: "wires that repeat the pattern",
+    Gap.CUT: "wires not shown",
+}
 _KINDS = {"uniform": "summed over", "probe": "input to decide"}
 
 
@@ -53,8 +60,7 @@ def is_unnamed(gate: Gate) -> bool:
     action = action_of(gate)
     if not (gate.q == 2 and isinstance(action, Affine) and re.fullmatch("G[0-9a-f]+", gate.name)):
         return False
-    rows = (int("".join(map(str, row)), 2) for row in action.matrix.tolist())
-    return gate.name == "G" + "".join(f"{row:x}" for row in rows)
+    return gate.name == name_from_rows(action.matrix)
 
 
 def gate_name(gate: Gate) -> str:

@@ -138,10 +138,14 @@ def _block_counts(levels: Levels) -> dict[int, int]:
     return {count: depth for depth, count in enumerate(counts)}
 
 
+def name_from_rows(matrix: ArrayLike) -> str:
+    """A "G", and then each row of a binary matrix in hexadecimal."""
+    return "G" + "".join(f"{int(''.join(map(str, row)), 2):x}" for row in np.array(matrix, int))
+
+
 def small_gate(matrix: ArrayLike) -> Gate:
-    """Its name has the rows in hexadecimal, unless it has a name already."""
-    name = "G" + "".join(f"{int(''.join(map(str, row)), 2):x}" for row in np.array(matrix, int))
-    gate = Gate.linear(matrix, name=name)
+    """It is named by its rows, unless it has a name already."""
+    gate = Gate.linear(matrix, name=name_from_rows(matrix))
     return next((named for named in (CNOT, SWAP) if named == gate), gate)
 
 

@@ -32,18 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"the decoders: {decoder_specs.FORMS} (default: sc)",
     )
     shared.add_arithmetic(parser)
-    add(
-        "--max-frames",
-        type=shared.count,
-        default=defaults.MAX_FRAMES,
-        help="stop each code after this many frames (default: 1e6)",
-    )
-    add(
-        "--max-errors",
-        type=shared.count,
-        default=defaults.MAX_ERRORS,
-        help="stop each code at this many wrong frames (default: %(default)s)",
-    )
+    shared.add_stopping(parser, defaults.MAX_FRAMES, defaults.MAX_ERRORS)
     add("--output", "-o", metavar="FILE", help="the CSV file that the counts are appended to")
     add("--plot", metavar="FILE", help="draw the errors against the time: .png, .svg or .pdf")
     running.add_place(parser, 1, "1")

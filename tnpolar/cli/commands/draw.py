@@ -59,18 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="erasure:0.5",
         help="the channel, for the views polarization, sorted and bounds (default: %(default)s)",
     )
-    parser.add_argument(
-        "--states",
-        type=int,
-        default=1,
-        help="draw a channel with memory that has this many states (default: 1)",
-    )
-    parser.add_argument(
-        "--legs",
-        type=int,
-        default=1,
-        help="draw a channel with this many outputs in one symbol, as in QAM (default: 1)",
-    )
+    shared.add_channel_shape(parser)
     parser.add_argument(
         "--mirror",
         action="store_true",

@@ -30,18 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--decoder", default="sc", help=f"the decoder: {decoder_specs.FORMS} (default: %(default)s)"
     )
     shared.add_arithmetic(parser)
-    parser.add_argument(
-        "--max-frames",
-        type=shared.count,
-        default=20_000,
-        help="stop each code after this many frames (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--max-errors",
-        type=shared.count,
-        default=200,
-        help="stop each code at this many wrong frames (default: %(default)s)",
-    )
+    shared.add_stopping(parser, max_frames=20_000, max_errors=200)
     parser.add_argument(
         "--html",
         nargs="?",
@@ -111,14 +100,16 @@ def run(options: Namespace) -> None:
         )
         write_text(options.html, sheet_page(report))
     if options.json:
-        figures = list(map(asdict, sheets.values()))
-        head: dict[str, object] = {
-            "channel": setting.channel_label,
-            "verdict": lines,
-            "designs": designs,
-        }
-        head |= {"summary": summary._asdict()}
-        print_json(head | {"diagnosis": _as_json(diagnosis), "codes": figures})
+        print_json(
+            {
+                "channel": setting.channel_label,
+                "verdict": lines,
+                "designs": designs,
+                "summary": summary._asdict(),
+                "diagnosis": _as_json(diagnosis),
+                "codes": list(map(asdict, sheets.values())),
+            }
+        )
         return
     opening = [f"{name}: {sentence}" for name, sentence in summary.labelled()]
     for paragraphs in opening, sentences, [heading, TABLE_NOTE]:

@@ -57,18 +57,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         help="the sizes of an einsum's indices: one number, or such as a=2 b=8 (default: 2)",
     )
-    add(
-        "--states",
-        type=int,
-        default=1,
-        help="use a channel with memory that has this many states (default: 1)",
-    )
-    add(
-        "--legs",
-        type=int,
-        default=1,
-        help="use a channel with this many outputs in one symbol, as in QAM (default: 1)",
-    )
+    shared.add_channel_shape(parser)
     add(
         "--time-limit",
         type=float,

@@ -26,18 +26,13 @@ from tnpolar.drawing.shapes import (
     paled,
     reflect,
 )
-from tnpolar.drawing.wording import kind_name
+from tnpolar.drawing.wording import GAP_WORDS, kind_name
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 _COLORS = {KNOWN: BLUE, OPEN: INK, UNIFORM: ORANGE, None: INK}
-_NAMES = {KNOWN: "known", OPEN: "open", UNIFORM: "summed"}
+_NAMES = {KNOWN: "known", UNIFORM: "summed"}
 # The strip that stands for a gap is this much narrower than its column.
 _GAP_MARGIN = 0.3
-_GAPS = {
-    Gap.IDLE: "wires with no gate left",
-    Gap.REPEATING: "wires that repeat the pattern",
-    Gap.CUT: "wires not shown",
-}
 
 
 class ConePlace(NamedTuple):
@@ -106,7 +101,7 @@ def cone_scene(cone: ShownCone, setting: ConePlace, labels: Sequence[str]) -> Sc
         if column.gap:
             scene.add("gap", *_gap(column, x, 0, frame.end))
             sample = Column(KNOWN if column.gap is Gap.IDLE else OPEN, column.gap, 1.2)
-            scene.key[_GAPS[column.gap]] = partial(_gap_sample, sample)
+            scene.key[GAP_WORDS[column.gap]] = partial(_gap_sample, sample)
     for number, gate in enumerate(cone.gates):
         if gate.differs:
             scene.add(f"differs-{number}", *glyphs.halo(spots[gate]))

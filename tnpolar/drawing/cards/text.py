@@ -10,15 +10,15 @@ from tnpolar.drawing.folding.excerpt import Gap
 from tnpolar.drawing.folding.fold import Floor, ShownShape, foot_labels, scattered
 from tnpolar.drawing.glyphs import Spot
 from tnpolar.drawing.shapes import shortened
-from tnpolar.drawing.wording import kind_name
+from tnpolar.drawing.wording import GAP_WORDS, kind_name
 from tnpolar.sweep.timeline import KNOWN, OPEN, UNIFORM
 
 _HEADS = {KNOWN: "known", OPEN: "probe", UNIFORM: "uniform"}
 _WIRES = {KNOWN: "┊", OPEN: "│", UNIFORM: "·", None: " "}
 _GAPS = {
     Gap.IDLE: (" ", ""),
-    Gap.REPEATING: ("…", "wires that repeat the pattern"),
-    Gap.CUT: ("≀", "wires not shown"),
+    Gap.REPEATING: ("…", GAP_WORDS[Gap.REPEATING]),
+    Gap.CUT: ("≀", GAP_WORDS[Gap.CUT]),
 }
 _LINE, _CELLS, _CELL_ROWS = 100, 64, 16
 

@@ -134,7 +134,7 @@ def _found_levels(circuit: Circuit, sites: list[Site]) -> list[_LevelGates]:
         tier = [
             (branch, wires[part])
             for block, wires in tier
-            for branch, part in zip(block.branches, block.wires(block.size), strict=True)
+            for branch, part in zip(block.branches, block.branch_wires, strict=True)
         ]
     return levels
 

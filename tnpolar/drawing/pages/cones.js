@@ -129,9 +129,14 @@ function nextBlock(by) {
   openBlock(blocks.at(((opened?.number ?? 0) + by) % blocks.length));
 }
 
-function play() {
-  if (!player && input === lastInput) goToInput(0);
-  player = player ? clearInterval(player) : setInterval(() => (input < lastInput ? goToInput(input + 1) : play()), PLAY_MILLISECONDS);
+function togglePlaying() {
+  if (player) {
+    clearInterval(player);
+    player = null;
+  } else {
+    if (input === lastInput) goToInput(0);
+    player = setInterval(() => (input < lastInput ? goToInput(input + 1) : togglePlaying()), PLAY_MILLISECONDS);
+  }
   byId("play").textContent = player ? "Pause" : "Play";
 }
 
@@ -153,20 +158,29 @@ const keys = {
 };
 onKeys(keys);
 onClicks({
-  "previous-input": keys.arrowleft, "next-input": keys.arrowright, play,
+  "previous-input": keys.arrowleft, "next-input": keys.arrowright, play: togglePlaying,
   previous: keys.p, next: keys.n, up: goUp, down: keys.d, close: closeBlock,
 });
-const fields = {
-  input: goToInput,
-  number: goToInput,
-  "block-number": (number, field) => openBlock(levels[opened.level][clamp(number, Number(field.max))], field),
-};
-for (const [id, go] of Object.entries(fields)) {
+
+// The page follows a field as the reader types. Once that ends, the field shows where the page is.
+function onNumber(id, go, current) {
   const field = byId(id);
-  field.max = lastInput;
-  field.oninput = () => Number.isNaN(field.valueAsNumber) || go(field.valueAsNumber, field);
-  field.onchange = () => { field.value = id === "block-number" ? opened?.number ?? 0 : input; };
+  field.oninput = () => {
+    if (!Number.isNaN(field.valueAsNumber)) go(field.valueAsNumber, field);
+  };
+  field.onchange = () => { field.value = current(); };
 }
+
+function goToBlock(number, typingIn) {
+  const blocks = levels[opened.level];
+  openBlock(blocks[clamp(number, blocks.length - 1)], typingIn);
+}
+
+for (const id of ["input", "number"]) {
+  byId(id).max = lastInput;
+  onNumber(id, goToInput, () => input);
+}
+onNumber("block-number", goToBlock, () => opened?.number ?? 0);
 levels.forEach((blocks, level) => {
   byId("tiers").insertAdjacentHTML("beforeend", `<div id="level-${level}" class="level"></div>`);
   byId("strip").insertAdjacentHTML("beforeend", `<button id="chip-${level}">${level}</button>`);

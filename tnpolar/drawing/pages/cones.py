@@ -13,7 +13,7 @@ from tnpolar.drawing import glyphs
 from tnpolar.drawing.cards.cones import ConePlace, cone_scene, frame_of, network_key, tails_of
 from tnpolar.drawing.folding.blocks import FoldedBlock, Folder, heads_for
 from tnpolar.drawing.folding.excerpt import ShownCone, excerpt_of
-from tnpolar.drawing.legend import in_reading_order
+from tnpolar.drawing.legend import legend_in_svg
 from tnpolar.drawing.markup import svg
 from tnpolar.drawing.shapes import Shape
 from tnpolar.network.build import typical_input
@@ -57,7 +57,7 @@ def cone_data(circuit: Circuit) -> dict[str, Any]:
         "wirings": [wiring.branch_wires.tolist() for wiring in wirings],
         "cards": cards.drawn,
         "elements": list(cards.elements),
-        "legend": [[name, svg(cards.key[name]((0, 0)))] for name in in_reading_order(cards.key)],
+        "legend": legend_in_svg(cards.key),
         "tables": _tables(circuit, [tier[0].wiring.size for tier in tiers]),
     }
 

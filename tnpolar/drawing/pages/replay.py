@@ -9,6 +9,7 @@ from tnpolar.drawing import glyphs
 from tnpolar.drawing.diagrams.diagram import backdrop, blank_scene, faint_wires
 from tnpolar.drawing.diagrams.layout import Layout
 from tnpolar.drawing.diagrams.picture import origins
+from tnpolar.drawing.legend import legend_in_svg
 from tnpolar.drawing.markup import svg
 from tnpolar.drawing.shapes import Sample
 from tnpolar.drawing.wording import RULE_WORDS, gate_name, is_unnamed, kind_name
@@ -44,7 +45,7 @@ def replay_data(circuit: Circuit, layout: Layout) -> dict[str, Any]:
             for name in _RULES
         ],
         "symbols": {kind: svg(glyphs.symbol(kind, (0, 0))) for kind in _SYMBOLS},
-        "legend": [[name, svg(sample((0, 0)))] for name, sample in _key(layout, replays).items()],
+        "legend": legend_in_svg(_key(layout, replays)),
         "origins": {index: round(y, 2) for index, (_, y) in starts.items()},
         "sites": [
             {
