@@ -134,6 +134,17 @@ def test_an_opened_block_hides_no_level_and_the_pointer_does_not_change_it(visit
         assert page.evaluate("document.activeElement.id") == "card-2-0"
 
 
+def test_play_runs_to_the_last_input_and_stops(visit, pages):
+    page = visit.open(pages / "1024.html", "#input=1022")
+    visit.press("#play")
+    page.wait_for_url("**#input=1023")
+    page.wait_for_selector("#play:text-is('Play')")
+    visit.press("#play")
+    page.wait_for_function("() => byId('input').valueAsNumber < 1000")
+    visit.press("#play")
+    assert page.inner_text("#play") == "Play"
+
+
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"

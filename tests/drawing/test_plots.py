@@ -86,3 +86,10 @@ def test_compared_bounds_end_above_the_limit_of_a_sample():
     assert comparable_bounds(assessed, ax, 64)
     # With no error in n frames, nothing below about 3 / n can be claimed.
     assert ax.get_ylim()[0] > 3 / 2000
+
+
+def test_two_constellations_of_one_size_get_numbers_and_no_hashes():
+    channels = [tp.QAM(0.5, points=[-3, -1, 3, last]) for last in (1, 2)]
+    table = tp.simulate_curves(tp.Code(tp.polar(4), [2, 3]), channels, max_frames=50)
+    labels = [ax.get_xlabel() for ax in tp.plot.waterfall(table).axes]
+    assert labels == ["Eb/N0 (dB), 4 points #1", "Eb/N0 (dB), 4 points #2"]

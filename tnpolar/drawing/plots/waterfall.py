@@ -127,7 +127,9 @@ def _by_channel(results: Iterable[Row]) -> dict[str, list[Row]]:
             "the results hold no point that has a noise level; give a custom channel an "
             "attribute named noise"
         )
-    return groups
+    # A results file tells a user's own constellations apart by a hash. A reader gets a number.
+    names = numbered([re.sub(r"^(\d+ points) [0-9a-f]{4}$", r"\1", name) for name in groups])
+    return dict(zip(names, groups.values(), strict=True))
 
 
 def _spread_noiseless_points(groups: dict[str, list[Row]]) -> None:
@@ -155,9 +157,7 @@ def _panel(
     if channel == "AWGN":
         kind, name, column = x, _DECIBELS[x], f"{x}_db"
     elif all(row["noise"] is None or row["esn0_db"] is not None for row in rows):
-        # A results file tells a user's own constellations apart by a hash, which no reader needs.
-        shown = re.sub(r"^(\d+ points) [0-9a-f]{4}$", r"\1", channel)
-        name, column = f"{_DECIBELS[x]}, {shown}", f"{x}_db"
+        name, column = f"{_DECIBELS[x]}, {channel}", f"{x}_db"
         kind = "rayleigh" if (channel, x) == ("Rayleigh", "ebn0") else ""
         if channel in _QAM:
             kind = f"qam{'-esn0' * (x == 'esn0')}:{_QAM[channel]}"
